@@ -1,0 +1,125 @@
+"""Clear an auction from typed records, without Dagster or files."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from datetime import date
+from typing import Any
+
+from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.ingest.schema import FileKind, TextTable
+from bbcm_pipeline.intake import kinds
+from bbcm_pipeline.market.bids import Bid, InvalidBid
+from bbcm_pipeline.market.calendar import DeliveryDay
+from bbcm_pipeline.market.inputs import Demand, Markup, Ntc, ZoneForecast
+from bbcm_pipeline.market.products import Auction
+from bbcm_pipeline.market.results import (
+    AuctionSummary,
+    BidResult,
+    ClearingPrice,
+    CzcAllocation,
+    DemandCoverage,
+    EnergyForecast,
+    ReserveFlow,
+)
+from bbcm_pipeline.market.settings import Settings
+from bbcm_pipeline.pipeline.stages import auction as stages
+from bbcm_pipeline.pipeline.state import DayRun
+
+
+@dataclass(frozen=True)
+class AuctionResult:
+    """Each field holds the rows of the table of the same name."""
+
+    auction_summary: AuctionSummary
+    invalid_bids: tuple[InvalidBid, ...]
+    bid_results: tuple[BidResult, ...]
+    clearing_prices: tuple[ClearingPrice, ...]
+    demand_coverage: tuple[DemandCoverage, ...]
+    reserve_flows: tuple[ReserveFlow, ...]
+    czc_allocations: tuple[CzcAllocation, ...]
+    energy_forecast: tuple[EnergyForecast, ...]
+    run_warnings: tuple[str, ...]
+
+
+def clear_auction(
+    auction: Auction | str,
+    day: date,
+    *,
+    bids: Iterable[Bid],
+    demand: Iterable[Demand],
+    ntc: Iterable[Ntc] = (),
+    forecast: Iterable[ZoneForecast] = (),
+    markups: Iterable[Markup] = (),
+    settings: Settings | None = None,
+) -> AuctionResult:
+    """Clear the "FCR" or the "FRR" auction of a day. FRR also needs `ntc` and `forecast`.
+
+    The records meet the same rules as files do. An invalid bid is set aside and listed in the
+    result. Any other bad input raises `InputError`.
+    """
+    if auction not in tuple(Auction):
+        raise InputError(f"'{auction}' is not an auction. Use FCR or FRR.")
+    settings = settings or Settings()
+    rows = {
+        kinds.BIDS: [_values(bid) | _values(offer) for bid in bids for offer in bid.offers],
+        kinds.DEMAND: [_values(record) for record in demand],
+        kinds.NTC: [_values(record) for record in ntc],
+        kinds.FORECAST: [
+            _values(record) | ({"alpha": 0} if record.net_position_mw is None else {})
+            for record in forecast
+        ],
+        kinds.MARKUPS: [_values(record) for record in markups],
+    }
+    source = _Records(DeliveryDay.of(day, settings.market.mtu_minutes), settings, rows)
+    run = DayRun(day, source, [Auction(auction)])
+    with run.con:
+        stages.PRICES.run(run)
+    [result] = run.auctions
+    if result.error:
+        raise result.error
+    if result.skipped:
+        raise InputError(f"There is no demand for {auction}, so there is nothing to clear.")
+    return AuctionResult(
+        result.clearing.summary,
+        result.invalid_bids,
+        result.allocation.bids,
+        result.prices,
+        result.allocation.coverage,
+        result.flows,
+        result.allocation.czc,
+        result.clearing.energy,
+        tuple(note.message for note in run.notes),
+    )
+
+
+def _values(record: Any) -> dict[str, Any]:
+    return {field.name: getattr(record, field.name) for field in fields(record)}
+
+
+@dataclass(frozen=True)
+class _Records:
+    """Records as the cells that a file would have, numbered from 1."""
+
+    day: DeliveryDay
+    given_settings: Settings
+    rows: Mapping[FileKind, list[dict[str, Any]]]
+
+    def settings(self) -> Settings:
+        return self.given_settings
+
+    def has(self, kind: FileKind) -> bool:
+        return bool(self.rows.get(kind))
+
+    def tables(self, kind: FileKind) -> Iterator[tuple[str, TextTable]]:
+        rows = [
+            row | {"start": f"{self.day.start_of(row['mtu']).isoformat()}Z"}
+            for row in self.rows.get(kind, ())
+        ]
+        header = [field.name for field in kind.fields]
+        columns = [
+            ["" if row.get(name) is None else str(row[name]) for row in rows] for name in header
+        ]
+        yield kind.prefix, TextTable(header, columns, range(1, len(rows) + 1))
+
+    def warnings(self) -> list[str]:
+        return []

@@ -1,0 +1,1 @@
+"""The pipeline's stages as Dagster assets, checks and jobs."""

@@ -1,0 +1,49 @@
+"""What the UI shows of a table: its schema, rows, totals and first rows."""
+
+import dagster as dg
+
+from bbcm_pipeline.pipeline.state import DayRun
+from bbcm_pipeline.pipeline.tables.results import AUCTION_SUMMARY
+from bbcm_pipeline.sql import identifier
+from bbcm_pipeline.warehouse.table import Table
+
+_PREVIEW_ROWS = 10
+_NUMBERS = ("INTEGER", "BIGINT", "HUGEINT", "DOUBLE", "DECIMAL")
+
+Metadata = dict[str, int | float | str | dg.TableMetadataValue]
+
+
+def column_schema(table: Table) -> dg.TableSchema:
+    return dg.TableSchema([dg.TableColumn(c.name, c.type, c.comment) for c in table.columns])
+
+
+def table_metadata(run: DayRun, table: Table) -> Metadata:
+    name = identifier(table.name)
+    figures = {"dagster/row_count": "count(*)"}
+    for column in table.columns:
+        if column.type.startswith(_NUMBERS):
+            if column.name.endswith(("_mw", "_eur")):
+                figures[f"total_{column.name}"] = f"sum({identifier(column.name)})::DOUBLE"
+            elif column.name.endswith(("_eur_mw_h", "_eur_mwh")):
+                figures[f"mean_{column.name}"] = f"avg({identifier(column.name)})"
+    if table is AUCTION_SUMMARY:
+        figures["status"] = "string_agg(auction || ' ' || status, ', ' ORDER BY auction)"
+        figures["gap_eur"] = "sum(objective_eur - bound_eur)::DOUBLE"
+        figures["gap_pct_of_bid_cost"] = (
+            "max(100 * (objective_eur - bound_eur) / nullif(bid_cost_eur, 0))"
+        )
+    [values] = run.con.sql(f"SELECT {', '.join(figures.values())} FROM {name}").fetchall()
+    metadata: Metadata = {
+        label: round(value, 4) if isinstance(value, float) else value
+        for label, value in zip(figures, values, strict=True)
+        if value is not None
+    }
+    rows = run.con.sql(f"SELECT COLUMNS(*)::VARCHAR FROM {name} LIMIT {_PREVIEW_ROWS}").fetchall()
+    if rows:
+        metadata["preview"] = dg.MetadataValue.table(
+            [dg.TableRecord(dict(zip(table.column_names, row, strict=True))) for row in rows],
+            dg.TableSchema([dg.TableColumn(column) for column in table.column_names]),
+        )
+    if run.problems:
+        metadata["stopped"] = "\n".join(run.problems)
+    return metadata

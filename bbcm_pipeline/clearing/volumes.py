@@ -1,0 +1,163 @@
+"""Build the volume problem, solve its five steps, and read the solution."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import pyomo.environ as pyo
+
+from bbcm_pipeline.clearing.model import objectives
+from bbcm_pipeline.clearing.model.balances import add_balances
+from bbcm_pipeline.clearing.model.capacity import add_capacity_allocation
+from bbcm_pipeline.clearing.model.durations import add_durations
+from bbcm_pipeline.clearing.model.energy import add_energy_market
+from bbcm_pipeline.clearing.model.sell_orders import add_sell_orders, local_supply
+from bbcm_pipeline.market.inputs import AuctionInput
+from bbcm_pipeline.market.results import (
+    NOISE_MW,
+    AuctionSummary,
+    Clearing,
+    EnergyFlow,
+    EnergyForecast,
+    UnroundedFlow,
+)
+from bbcm_pipeline.solver.compiled import CompiledModel, Model, Variable
+from bbcm_pipeline.solver.lexicographic import Step, solve
+from bbcm_pipeline.solver.program import LINKING, Floats, Objective
+
+# Where the bids cost nothing, a relative gap could never be met.
+_LEAST_GAP_EUR = 0.005
+
+
+@dataclass(frozen=True)
+class VolumeProblem:
+    model: Model
+    compiled: CompiledModel
+    steps: tuple[Step, ...]
+    tie_breaks: tuple[Objective, ...]
+    bid_cost: Objective
+
+
+def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
+    model, lots = pyo.ConcreteModel(), auction.lots
+    add_sell_orders(model, lots)
+    add_durations(model, lots)
+    add_balances(model, auction, local_supply(model, lots))
+    add_energy_market(model, auction)
+    add_capacity_allocation(model, auction)
+
+    blocks = {i for i, lot in enumerate(lots) if len(lot.slots[0].mtus) > 1}
+    spanning = blocks | {i for i, lot in enumerate(lots) if lot.has_durations}
+    linking = {"accepted": blocks, "selected": spanning, "started": spanning}
+
+    def period_of(variable: Variable) -> int:
+        index = variable.index()
+        links = index[0] in linking.get(variable.parent_component().local_name, ())
+        return LINKING if links else int(index[-1])
+
+    compiled = CompiledModel(model, period_of)
+    of = compiled.objective
+    bid_cost, czc_cost = (
+        of(objectives.bid_cost(model, auction)),
+        of(objectives.czc_cost(model, auction)),
+    )
+
+    def allowed_gap(x: Floats) -> float:
+        return max(auction.settings.solver.gap * bid_cost.value(x), _LEAST_GAP_EUR)
+
+    steps = (
+        Step("curtailment", of(objectives.curtailment(model))),
+        Step("reverse substitution", of(objectives.reverse_substitution(model))),
+        Step("backup", of(objectives.backup_volume(model, auction))),
+        Step("second-level CZC", of(objectives.second_level_czc(model))),
+        Step("welfare", replace(czc_cost, cost=czc_cost.cost + bid_cost.cost), allowed_gap),
+    )
+    tie_breaks = (
+        of(objectives.accepted_volume(model, auction)),
+        of(objectives.shared_volume(model)),
+        of(objectives.substitution(model)),
+        of(objectives.lateness(model, auction)),
+    )
+    return VolumeProblem(model, compiled, steps, tie_breaks, bid_cost)
+
+
+def clear_volumes(
+    auction: AuctionInput, progress: Callable[[str], None] = lambda _: None
+) -> Clearing:
+    began = time.monotonic()
+    problem = build_volume_problem(auction)
+    solution = solve(
+        problem.compiled.program,
+        problem.steps,
+        problem.tie_breaks,
+        seconds=auction.settings.solver.time_limit_s,
+        progress=progress,
+    )
+    problem.compiled.load(solution.x)
+    model = problem.model
+    curtailed, reverse, backup, second_level, cost = (
+        step.objective.value(solution.x) for step in problem.steps
+    )
+    summary = AuctionSummary(
+        auction.auction,
+        "optimal" if solution.proven else "feasible",
+        _mw(curtailed),
+        _mw(reverse),
+        _mw(backup),
+        _mw(second_level),
+        _eur(problem.bid_cost.value(solution.x)),
+        _eur(cost),
+        _eur(solution.bounds[-1]),
+        round(time.monotonic() - began, 3),
+        solution.timed_out,
+    )
+    return Clearing(
+        summary,
+        tuple(
+            tuple(_mw(model.accepted[i, slot.mtus[0]].value) for slot in lot.slots)
+            for i, lot in enumerate(auction.lots)
+        ),
+        tuple(UnroundedFlow(m, n, p, t, _mw(f.value)) for (m, n, p, t), f in model.flow.items()),
+        _energy_forecast(model, auction),
+        # Without a mark-up, opposite flows cost nothing; only their difference has a meaning.
+        tuple(
+            EnergyFlow(m, n, t, _mw(max(0.0, flow.value - model.energy_flow[n, m, t].value)))
+            for (m, n, t), flow in model.energy_flow.items()
+        ),
+    )
+
+
+def _energy_forecast(model: Model, auction: AuctionInput) -> tuple[EnergyForecast, ...]:
+    limits = auction.settings.forecast
+    curves = {(curve.zone, curve.mtu): curve for curve in auction.forecast}
+    rows = []
+    for key, shift in model.shift.items():
+        curve = curves[key]
+        # POF 5: the price moves along the zone's curve.
+        price = round(curve.price_eur_mwh + curve.alpha * shift.value, 4)
+        reported = min(max(price, limits.price_floor_eur_mwh), limits.price_cap_eur_mwh)
+        position = _mw((curve.net_position_mw or 0.0) + shift.value)
+        rows.append(
+            EnergyForecast(
+                curve.zone,
+                curve.mtu,
+                curve.alpha,
+                curve.price_eur_mwh,
+                curve.net_position_mw,
+                reported,
+                position,
+                reported != price,
+            )
+        )
+    return tuple(rows)
+
+
+def _mw(value: float) -> float:
+    whole = round(value)
+    return float(whole) if math.isclose(value, whole, abs_tol=NOISE_MW) else round(value, 6)
+
+
+def _eur(value: float) -> Decimal:
+    return Decimal(f"{round(value, 4) + 0.0:.4f}")

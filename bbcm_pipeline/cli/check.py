@@ -1,0 +1,34 @@
+"""`bbcm check`: every stage before the clearing, with nothing written."""
+
+import sys
+from argparse import Namespace
+
+from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.progress import show_progress
+from bbcm_pipeline.cli.report import findings
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.pipeline.source import Folders
+from bbcm_pipeline.pipeline.stages import energy, orders
+from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    with show_progress(f"{args.day}: checking") as progress:
+        run = DayRun(args.day, Folders(data, args.day), progress=progress)
+        with run.con:
+            orders.BIDS.run(run)
+            energy.CURVES.run(run)
+    states = "\n".join(f"{args.day} {a.auction}: {_state(a)}" for a in run.auctions)
+    print("\n\n".join([states, *findings(run)]), flush=True)
+    for problem in run.problems:
+        print(text.printable(f"error: {args.day}: {problem}"), file=sys.stderr)
+    return int(bool(run.problems))
+
+
+def _state(auction: AuctionRun) -> str:
+    if auction.error:
+        return "cannot be cleared"
+    if auction.skipped:
+        return "no demand, so it would be skipped"
+    set_aside = len({(bid.bsp, bid.bid_id) for bid in auction.invalid_bids})
+    return f"ready, with {len(auction.input.bids):,} valid bid(s) and {set_aside:,} set aside"

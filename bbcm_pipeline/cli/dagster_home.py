@@ -1,0 +1,31 @@
+"""The Dagster instance that `bbcm run` and `bbcm ui` share, so that every run shows in the UI."""
+
+import os
+from pathlib import Path
+
+from bbcm_pipeline.data_directory import DataDirectory
+
+_CONFIG = """\
+telemetry:
+  enabled: false
+concurrency:
+  runs:
+    max_concurrent_runs: 2
+"""
+
+
+def dagster_home(data: DataDirectory) -> Path:
+    if given := os.environ.get("DAGSTER_HOME"):
+        return Path(given).expanduser().absolute()
+    if not data.root.is_dir():
+        raise FileNotFoundError(
+            f"The data directory {data.root} does not exist. Name yours with --data-dir, "
+            "or start with `bbcm demo`."
+        )
+    data.dagster_home.mkdir(exist_ok=True)
+    config = data.dagster_home / "dagster.yaml"
+    if not config.exists():
+        draft = config.with_suffix(f".{os.getpid()}")
+        draft.write_text(_CONFIG)
+        draft.replace(config)
+    return data.dagster_home

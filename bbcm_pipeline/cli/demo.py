@@ -1,0 +1,36 @@
+"""`bbcm demo`."""
+
+import shlex
+from argparse import Namespace
+
+from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.run import run_days
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.demo.sample import demo_directory, write_day
+from bbcm_pipeline.warehouse.store import Warehouse
+
+_QUERY = "SELECT * FROM bsp_statements ORDER BY amount_eur DESC"
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    target = demo_directory(data)
+    if target != data:
+        print(f"{data.root} has files of your own, so the demo keeps to {target.root}.")
+    folder = target.day(args.day)
+    if folder.exists():
+        print(f"The synthetic day in {folder} is run as it is. Remove it to get a new one.\n")
+    else:
+        write_day(folder, args.day, args.bids, args.seed)
+        print(f"Wrote a synthetic day of {args.bids:,} bids, with history, to {folder}.\n")
+    if status := run_days(target, [args.day]):
+        return status
+    with Warehouse(target.warehouse).reader() as con:
+        for header, query in (
+            (["best-paid BSPs", "EUR"], "SELECT bsp, amount_eur FROM bsp_statements"),
+            (["TSO", "net cost EUR"], "SELECT area, net_cost_eur FROM tso_statements"),
+        ):
+            rows = con.sql(f"{query} WHERE delivery_day = '{args.day}' ORDER BY 2 DESC, 1 LIMIT 5")
+            print(text.table(header, rows.fetchall(), grouped=True), end="\n\n")
+    where = "" if target == DataDirectory.find() else f" --data-dir {shlex.quote(str(target.root))}"
+    print(f'Next:\n  bbcm sql{where} "{_QUERY}"\n  bbcm ui{where}')
+    return 0

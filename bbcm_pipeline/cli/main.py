@@ -1,0 +1,96 @@
+"""Arguments and exit codes. A command's module is imported only when it runs."""
+
+import argparse
+import importlib
+import os
+import re
+import sys
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.errors import BbcmError
+
+
+def _day(text: str) -> date:
+    try:
+        if re.fullmatch(r"20\d\d-\d\d-\d\d", text):
+            return date.fromisoformat(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a day. Write it like 2026-01-15.")
+
+
+def _between(low: int, high: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        if not (text.isdecimal() and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(f"'{text}' is not a number from {low} to {high}.")
+        return int(text)
+
+    return number
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bbcm",
+        description="Clear the Baltic Balancing Capacity Market's FCR and FRR auctions.",
+        epilog="Start with `bbcm demo`. Exit status: 0 done, 1 failed, 2 wrong usage.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        sub.add_argument(
+            "--data-dir", metavar="DIR", help="the data directory (BBCM_DATA_DIR, else ./data)"
+        )
+        return sub
+
+    demo = command("demo", "write a synthetic day, clear it, and print prices and payments")
+    demo.add_argument("--day", type=_day, default=date(2026, 1, 15), help="default: %(default)s")
+    demo.add_argument("--bids", type=_between(60, 10_000), default=150, help="default: %(default)s")
+    demo.add_argument("--seed", type=_between(0, 2**32), default=1, help="default: %(default)s")
+
+    run = command("run", "clear delivery days and publish their tables")
+    run.add_argument("day", metavar="DAY", type=_day, help="the delivery day, such as 2026-01-15")
+    run.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
+    run.add_argument("--jobs", metavar="N", type=_between(1, 256), default=1, help="days at once")
+
+    check = command("check", "validate a day's files without clearing")
+    check.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+
+    sql = command("sql", "query the results")
+    sql.add_argument("query", metavar="QUERY", help="a SELECT; SHOW TABLES lists what there is")
+    sql.add_argument("--format", choices=("table", "csv", "json"), default="table")
+
+    ui = command("ui", "start the Dagster UI and daemon")
+    ui.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    ui.add_argument("--port", type=_between(1, 65535), default=3000, help="default: %(default)s")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if args.version:
+        print(importlib.import_module("importlib.metadata").version("bbcm-pipeline"))
+        return 0
+    if args.command is None:
+        parser.error("name a command: demo, run, check, sql or ui")
+    if args.command == "run" and args.to and args.to < args.day:
+        parser.error(f"--to {args.to} is before {args.day}")
+    try:
+        module = importlib.import_module(f"bbcm_pipeline.cli.{args.command}")
+        status: int = module.execute(DataDirectory.find(args.data_dir), args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has what it wanted, as with `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (BbcmError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Results that were published before are whole.", file=sys.stderr)
+        return 1
+    return status

@@ -1,0 +1,82 @@
+"""`bbcm sql`. Only data goes to standard output."""
+
+import csv
+import json
+import math
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import chain
+
+import duckdb
+
+from bbcm_pipeline.cli import text
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.warehouse.store import Warehouse
+
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+Rows = Iterable[Sequence[object]]
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    try:
+        with Warehouse(data.warehouse).reader() as con:
+            statements = con.extract_statements(args.query)
+            if (
+                not statements
+                or statements[-1].type not in _READING
+                or any(
+                    # DuckDB runs a PIVOT as a CREATE of its own, and then the SELECT.
+                    s.type not in (*_READING, duckdb.StatementType.CREATE)
+                    for s in statements
+                )
+            ):
+                raise BbcmError("`bbcm sql` only reads. Give it one SELECT.")
+            result = con.execute(args.query)
+            header = [column[0] for column in result.description]
+            rows = chain.from_iterable(iter(lambda: result.fetchmany(10_000), []))
+            {"table": _table, "csv": _csv, "json": _json}[args.format](header, rows)
+    except duckdb.Error as error:
+        raise BbcmError(str(error)) from None
+    return 0
+
+
+def _table(header: list[str], rows: Rows) -> None:
+    print(text.table(header, rows))
+
+
+def _csv(header: list[str], rows: Rows) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(text.cell, row) for row in rows)
+
+
+def _json(header: list[str], rows: Rows) -> None:
+    keys: list[str] = []
+    for name in header:
+        # An object would silently keep only the last of two equal keys.
+        keys.append(name if name not in keys else f"{name}_{len(keys) + 1}")
+    sys.stdout.write("[")
+    for n, row in enumerate(rows):
+        sys.stdout.write(",\n" * bool(n) + _json_value(dict(zip(keys, row, strict=True))))
+    sys.stdout.write("]\n")
+
+
+def _json_value(value: object) -> str:
+    match value:
+        case Decimal():
+            # With all its digits: a float would lose some.
+            return format(value, "f")
+        case float() if not math.isfinite(value):
+            return "null"
+        case date():
+            return json.dumps(value.isoformat())
+        case dict():
+            pairs = (f"{json.dumps(str(k))}: {_json_value(v)}" for k, v in value.items())
+            return "{" + ", ".join(pairs) + "}"
+        case list() | tuple():
+            return "[" + ", ".join(map(_json_value, value)) + "]"
+    return json.dumps(value, default=str)

@@ -1,0 +1,43 @@
+"""Plain tables for the terminal."""
+
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return format(value, "f") if isinstance(value, Decimal) else str(value)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], grouped: bool = False) -> str:
+    """Numbers stand to the right, `grouped` in thousands. Nothing is cut off."""
+    numeric = [False] * len(header)
+    lines = [[printable(name) for name in header]]
+    for row in rows:
+        texts = []
+        for i, value in enumerate(row):
+            is_number = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+            numeric[i] |= is_number
+            text = f"{value:,}" if is_number and grouped else cell(value)
+            texts.append(printable(text).replace("\n", "\\n"))
+        lines.append(texts)
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(
+        "  ".join(
+            text.rjust(width) if right else text.ljust(width)
+            for text, width, right in zip(line, widths, numeric, strict=True)
+        ).rstrip()
+        for line in lines
+    )

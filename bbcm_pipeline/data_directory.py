@@ -1,0 +1,49 @@
+"""Where things are in a data directory."""
+
+import os
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+ENVIRONMENT_VARIABLE = "BBCM_DATA_DIR"
+
+
+@dataclass(frozen=True)
+class DataDirectory:
+    root: Path
+
+    @classmethod
+    def find(cls, given: str | Path | None = None) -> "DataDirectory":
+        root = given or os.environ.get(ENVIRONMENT_VARIABLE) or "data"
+        return cls(Path(root).expanduser().resolve())
+
+    @property
+    def raw(self) -> Path:
+        return self.root / "raw"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.root / "warehouse"
+
+    @property
+    def dagster_home(self) -> Path:
+        return self.root / "dagster"
+
+    def day(self, day: date) -> Path:
+        return self.raw / day.isoformat()
+
+    def history(self, day: date) -> Path:
+        """A day's own history replaces the general one. The two never mix."""
+        own = self.day(day) / "history"
+        return own if own.is_dir() else self.raw / "history"
+
+    def settings_files(self, day: date) -> list[Path]:
+        return [self.root / "bbcm.toml", self.day(day) / "bbcm.toml"]
+
+    @property
+    def model_folders(self) -> list[Path]:
+        """The product's SQL models, in a wheel or in a checkout, and the user's own."""
+        package = Path(__file__).resolve().parent
+        shipped = package / "dbt_like_sql"
+        ours = shipped if shipped.is_dir() else package.parent / "dbt_like_sql"
+        return list(dict.fromkeys([ours, self.root / "dbt_like_sql"]))

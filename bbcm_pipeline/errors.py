@@ -1,0 +1,20 @@
+"""Errors that are shown to the user as a message, never as a traceback."""
+
+
+class BbcmError(Exception):
+    """Something stopped the work. The message says what, and what to do about it."""
+
+
+class InputError(BbcmError):
+    """A file, a setting or a record is wrong or missing."""
+
+
+class SolverError(BbcmError):
+    """HiGHS ended in a state from which no trustworthy result follows."""
+
+
+def place(file: str, row: int | None = None, column: str | None = None) -> str:
+    """Say where in a user's file something is."""
+    return ", ".join(
+        [file, *([f"row {row}"] if row else []), *([f"column {column}"] if column else [])]
+    )

@@ -1,0 +1,1 @@
+"""The day-ahead forecast: the reference day, net positions, alpha and mark-ups."""

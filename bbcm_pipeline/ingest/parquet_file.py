@@ -1,0 +1,26 @@
+"""Parquet files as text, so that they meet the same types as any other file. Rows count from 1."""
+
+from pathlib import Path
+
+import duckdb
+
+from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.ingest.schema import MAX_ROWS, TextTable
+from bbcm_pipeline.sql import connect, path_literal
+
+
+def read_parquet(path: Path, name: str) -> TextTable:
+    source = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
+    try:
+        with connect() as con:
+            [(count,)] = con.sql(f"SELECT count(*) FROM {source}").fetchall()
+            if count > MAX_ROWS:
+                raise InputError(f"{name}: more than {MAX_ROWS:,} rows. Split the file.")
+            cells = con.sql(f"SELECT coalesce(COLUMNS(*)::VARCHAR, '') FROM {source}").fetchnumpy()
+            header = con.sql(f"FROM {source}").columns
+    except duckdb.Error as error:
+        reason = str(error).splitlines()[0].replace(str(path), name)
+        raise InputError(
+            f"{name}: not a readable Parquet file ({reason}). Write it again."
+        ) from None
+    return TextTable(header, [column.tolist() for column in cells.values()], range(1, count + 1))

@@ -1,0 +1,132 @@
+"""The schema of each kind of file."""
+
+from bbcm_pipeline.ingest.cells import BOOLEAN, NUMBER, TEXT, WHOLE_NUMBER, CellType, code, time_in
+from bbcm_pipeline.ingest.schema import Field, FileKind
+from bbcm_pipeline.market.calendar import MARKET_TIME
+from bbcm_pipeline.market.network import BLOCK, ZONES
+from bbcm_pipeline.market.products import Product, Resource
+
+TOTAL_FRR = ("FRR_up", "FRR_down")
+
+_TIME = time_in(MARKET_TIME)
+_ZONE = code((*ZONES, BLOCK))
+_PRODUCT = code((*Product, *TOTAL_FRR))
+
+
+def _optional(name: str, type: CellType, description: str, default: object = None) -> Field:
+    return Field(name, type, description, required=False, default=default)
+
+
+def _reading(name: str, description: str) -> Field:
+    return Field(name, NUMBER, f"{description} Empty is a gap.", may_be_empty=True)
+
+
+_START = Field("start", _TIME, "When the row begins, in UTC.")
+_PERIOD = (_START, _optional("end", _TIME, "When the row ends, in UTC. Empty: after one MTU."))
+_IN_ZONE = Field("zone", _ZONE, "The bidding zone.")
+_DIRECTION = (
+    Field("from_zone", _ZONE, "The zone that sends."),
+    Field("to_zone", _ZONE, "The zone that receives."),
+)
+_BSP = Field("bsp", TEXT, "The balancing service provider.")
+_AREA_AND_PRODUCT = (
+    Field("area", _ZONE, "The LFC area."),
+    Field("product", _PRODUCT, "The reserve product."),
+)
+
+BIDS = FileKind(
+    "bids",
+    "bid_rows",
+    (
+        _BSP,
+        Field("bid_id", TEXT, "The bid's id within its BSP."),
+        *_AREA_AND_PRODUCT,
+        *_PERIOD,
+        Field("quantity_mw", NUMBER, "The most that may be accepted."),
+        Field("price_eur_mw_h", NUMBER, "The bid price."),
+        _optional("min_quantity_mw", NUMBER, "The least that may be accepted, unless none.", 0),
+        _optional("divisible", BOOLEAN, "Whether a part may be accepted.", True),
+        _optional("block", BOOLEAN, "Whether all MTUs take the same volume.", False),
+        _optional("link_id", TEXT, "Joins an up and a down bid of this BSP."),
+        _optional("exclusive_group", TEXT, "Of this BSP's group, one member in each MTU."),
+        _optional("resting_mtus", NUMBER, "The shortest pause after being accepted."),
+        _optional("max_duration_mtus", NUMBER, "The longest run of accepted MTUs."),
+        _optional("resource", code(Resource), "primary, drr or backup.", "primary"),
+        _optional("unit", TEXT, "The providing unit or group."),
+        _optional("submitted_at", _TIME, "When the revision was submitted, in UTC."),
+        _optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1),
+        _optional("withdrawn", BOOLEAN, "Whether this revision removes the bid.", False),
+    ),
+)
+UNITS = FileKind(
+    "units",
+    "unit_rows",
+    (
+        _BSP,
+        Field("unit", TEXT, "The providing unit or group."),
+        *_AREA_AND_PRODUCT,
+        Field("max_mw", NUMBER, "The prequalified volume."),
+        Field("indivisible_allowed", BOOLEAN, "Empty is no.", default=False, may_be_empty=True),
+    ),
+)
+DEMAND = FileKind(
+    "demand",
+    "demand_rows",
+    (
+        *_AREA_AND_PRODUCT,
+        *_PERIOD,
+        Field("quantity_mw", NUMBER, "The requirement."),
+        _optional("min_local_mw", NUMBER, "The part to be bought in the area itself.", 0),
+    ),
+)
+NTC = FileKind(
+    "ntc",
+    "ntc_rows",
+    (
+        *_DIRECTION,
+        *_PERIOD,
+        Field("ntc_mw", NUMBER, "The net transfer capacity."),
+        _optional("first_limit_pct", NUMBER, "The share that reserves may take."),
+        _optional("second_limit_pct", NUMBER, "The share that reserves may take in scarcity."),
+    ),
+)
+FORECAST = FileKind(
+    "forecast",
+    "forecast_rows",
+    (
+        _IN_ZONE,
+        *_PERIOD,
+        Field("price_eur_mwh", NUMBER, "The expected day-ahead price."),
+        _optional("net_position_mw", NUMBER, "The expected export over the modelled borders.", 0),
+        _optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0),
+    ),
+)
+MARKUPS = FileKind(
+    "markups",
+    "markup_rows",
+    (*_DIRECTION, *_PERIOD, Field("markup_eur_mwh", NUMBER, "The mark-up on this direction.")),
+)
+PRICES = FileKind(
+    "prices", "price_rows", (_IN_ZONE, _START, _reading("price_eur_mwh", "The day-ahead price."))
+)
+EXCHANGES = FileKind(
+    "exchanges", "exchange_rows", (*_DIRECTION, _START, _reading("flow_mw", "The exchange."))
+)
+GENERATION = FileKind(
+    "generation",
+    "generation_rows",
+    (
+        _IN_ZONE,
+        _optional("production_type", TEXT, "Empty: the dispatchable total."),
+        _START,
+        _reading("generation_mw", "The output."),
+    ),
+)
+RESIDUAL_LOAD = FileKind(
+    "residual_load",
+    "residual_load_rows",
+    (_IN_ZONE, _START, _reading("residual_load_mw", "Load less wind and solar.")),
+)
+
+DAY_KINDS = (BIDS, DEMAND, NTC, FORECAST, MARKUPS)
+HISTORY_KINDS = (PRICES, EXCHANGES, GENERATION, RESIDUAL_LOAD)

@@ -1,0 +1,57 @@
+"""Read `bbcm.toml` files, each over the one before."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.ingest.csv_file import decode
+from bbcm_pipeline.market.settings import Settings
+
+_MAX_BYTES = 100_000
+
+
+def read_settings(paths: Iterable[Path]) -> Settings:
+    known = Settings().model_dump()
+    merged: dict[str, dict[str, Any]] = {}
+    origin: dict[str, Path] = {}
+    for path in filter(Path.exists, paths):
+        for section, values in _read_toml(path).items():
+            if not isinstance(values, dict):
+                raise _unknown(path, section, known)
+            if section not in known and not values:
+                raise _unknown(path, f"{section}.", known)
+            for key, value in values.items():
+                if key not in known.get(section, ()):
+                    raise _unknown(path, f"{section}.{key}", known)
+                merged.setdefault(section, {})[key] = value
+                origin[section] = origin[f"{section}.{key}"] = path
+    try:
+        return Settings.model_validate(merged)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = ".".join(map(str, fault["loc"][:2]))
+        reason = fault["msg"].removeprefix("Value error, ")
+        raise InputError(f"{origin[name]}: {name} is {fault['input']!r}: {reason}.") from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > _MAX_BYTES:
+            raise InputError(f"{path}: larger than {_MAX_BYTES // 1000} kB. Keep only settings.")
+        return tomllib.loads(decode(path, str(path)))
+    except (ValueError, RecursionError, OSError) as error:
+        raise InputError(f"{path}: not readable as TOML: {error}. Correct the file.") from None
+
+
+def _unknown(path: Path, name: str, known: dict[str, dict[str, Any]]) -> InputError:
+    names = [f"{section}.{key}" for section, keys in known.items() for key in keys]
+    misplaced = [n for n in names if n.partition(".")[2] == name.rpartition(".")[2]]
+    nearest = difflib.get_close_matches(name, misplaced or names, 1, 0)[0]
+    return InputError(
+        f"{path}: unknown setting {name.rstrip('.')}. The nearest known is {nearest}."
+    )

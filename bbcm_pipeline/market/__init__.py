@@ -1,0 +1,1 @@
+"""The market's vocabulary: products, areas, the calendar, bids, settings and results."""

@@ -1,0 +1,1 @@
+"""The stages, in the order in which data passes them."""

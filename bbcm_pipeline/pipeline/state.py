@@ -1,0 +1,141 @@
+"""What a run knows so far. Nothing here is visible to users until it is published."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.forecast.alpha import AlphaFit
+from bbcm_pipeline.forecast.recent import RecentHistory
+from bbcm_pipeline.market.bids import InvalidBid
+from bbcm_pipeline.market.calendar import DeliveryDay
+from bbcm_pipeline.market.inputs import AuctionInput, Markup, ZoneForecast
+from bbcm_pipeline.market.products import Auction
+from bbcm_pipeline.market.results import Allocation, Clearing, ClearingPrice, ReserveFlow
+from bbcm_pipeline.market.settings import Settings
+from bbcm_pipeline.pipeline.source import Source
+from bbcm_pipeline.quality.rules import Outcome
+from bbcm_pipeline.sql import connect, identifier, literal
+from bbcm_pipeline.warehouse.table import Table
+
+_DTYPES = {"DOUBLE": "Float64", "INTEGER": "Int64", "BIGINT": "Int64", "BOOLEAN": "boolean"}
+
+
+@dataclass
+class AuctionRun:
+    """One auction's way through the stages. Each stage sets the fields that it finds."""
+
+    auction: Auction
+    skipped: bool = False
+    published: bool = False
+    # What stopped the auction.
+    error: Exception | None = None
+    invalid_bids: tuple[InvalidBid, ...] = ()
+    input: AuctionInput = field(init=False)
+    clearing: Clearing = field(init=False)
+    allocation: Allocation = field(init=False)
+    flows: tuple[ReserveFlow, ...] = ()
+    prices: tuple[ClearingPrice, ...] = ()
+
+    @property
+    def is_internal_error(self) -> bool:
+        return not isinstance(self.error, BbcmError | OSError | None)
+
+
+@dataclass
+class ForecastParts:
+    given: tuple[ZoneForecast, ...] = ()
+    given_markups: tuple[Markup, ...] = ()
+    # The zones that the given forecast leaves to history.
+    from_history: tuple[str, ...] = ()
+    history: RecentHistory | None = None
+    reference_day: date | None = None
+    alphas: tuple[AlphaFit, ...] = ()
+
+
+@dataclass(frozen=True)
+class Note:
+    """A warning, about one auction or about the whole day."""
+
+    auction: Auction | None
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.auction}: {self.message}" if self.auction else self.message
+
+
+class DayRun:
+    def __init__(
+        self,
+        day: date,
+        source: Source,
+        auctions: Sequence[Auction] = tuple(Auction),
+        progress: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.source = source
+        self.progress = progress
+        self.day = DeliveryDay.of(day)
+        self.settings = Settings()
+        self.run_id: str | None = None
+        self.con = connect()
+        self.auctions = [AuctionRun(auction) for auction in auctions]
+        self.forecast = ForecastParts()
+        self.notes: list[Note] = []
+        self.outcomes: dict[str, Sequence[Outcome]] = {}
+        self.done: set[str] = set()
+
+    def going(self, only: Auction | None = None) -> list[AuctionRun]:
+        """The auctions that have not stopped."""
+        return [a for a in self.auctions if a.error is None and only in (None, a.auction)]
+
+    def clearing(self, only: Auction | None = None) -> list[AuctionRun]:
+        """The auctions that have not stopped, and have demand."""
+        return [auction for auction in self.going(only) if not auction.skipped]
+
+    @property
+    def problems(self) -> list[str]:
+        stopped: dict[str, list[str]] = {}
+        for auction in self.auctions:
+            if error := auction.error:
+                internal = f"Internal error: {error!r}. The run's log in Dagster has the details."
+                problem = internal if auction.is_internal_error else str(error)
+                stopped.setdefault(problem, []).append(auction.auction)
+        return [f"{' and '.join(names)} stopped: {problem}" for problem, names in stopped.items()]
+
+    @contextmanager
+    def stopping(self, auctions: Iterable[AuctionRun]) -> Iterator[None]:
+        """An error stops these auctions, and no other."""
+        try:
+            yield
+        except Exception as error:
+            for auction in auctions:
+                auction.error = error
+
+    def warn(self, auction: Auction | None, *messages: str) -> None:
+        self.notes += [Note(auction, message) for message in messages]
+
+    def write(self, table: Table, auction: Auction, records: Sequence[Any], **given: Any) -> None:
+        """Append records. A column is their attribute of that name, or a list in `given`."""
+        derived = {
+            "delivery_day": f"DATE '{self.day.date}'",
+            "auction": literal(auction),
+            "start_utc": f"TIMESTAMP '{self.day.start_utc}'"
+            f" + to_minutes((mtu - 1) * {self.day.mtu_minutes})",
+        }
+        columns = {}
+        for column in table.columns:
+            if (name := column.name) not in derived:
+                values = given[name] if name in given else [getattr(r, name) for r in records]
+                if column.type not in _DTYPES:
+                    # Through text, so that no decimal passes through a float.
+                    values = [None if value is None else str(value) for value in values]
+                columns[name] = pd.Series(values, dtype=_DTYPES.get(column.type, object))
+        if records:
+            self.con.register("incoming", pd.DataFrame(columns))
+            select = ", ".join(derived.get(name, identifier(name)) for name in table.column_names)
+            self.con.execute(f"INSERT INTO {table.name} SELECT {select} FROM incoming")
+            self.con.unregister("incoming")

@@ -1,0 +1,53 @@
+"""Market clearing prices (POF 9), on the final volumes, and their rounding (POF 11.1)."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+
+import pyomo.environ as pyo
+
+from bbcm_pipeline.market.inputs import AuctionInput
+from bbcm_pipeline.market.network import AREAS
+from bbcm_pipeline.market.products import Product, Resource
+from bbcm_pipeline.market.results import Allocation, ClearingPrice, ReserveFlow
+from bbcm_pipeline.pricing.coupling import add_price_coupling, forbid_price_reversal
+from bbcm_pipeline.pricing.no_loss import add_no_loss
+from bbcm_pipeline.solver.compiled import CompiledModel
+from bbcm_pipeline.solver.settle import settle
+
+_NOISE_CENTS = 1e-4
+
+
+def round_up_to_cent(price: float) -> Decimal:
+    """POF 11.1."""
+    return Decimal(math.ceil(price * 100 - _NOISE_CENTS)).scaleb(-2)
+
+
+def find_prices(
+    auction: AuctionInput, allocation: Allocation, flows: Sequence[ReserveFlow]
+) -> tuple[ClearingPrice, ...]:
+    model = pyo.ConcreteModel()
+    model.price = pyo.Var(
+        [(n, p, t) for t in auction.day.mtus for p in auction.auction.products for n in AREAS],
+        bounds=(0, auction.settings.market.price_cap_eur_mw_h),
+    )
+    add_no_loss(model, auction.lots, allocation.bids)
+    add_price_coupling(model, flows)
+    if auction.settings.pricing.forbid_price_reversal:
+        forbid_price_reversal(model, allocation.coverage)
+
+    paid = Counter[tuple[str, Product, int]]()
+    for bid in allocation.bids:
+        if bid.resource is Resource.PRIMARY:
+            paid[bid.area, bid.product, bid.mtu] += bid.accepted_mw
+    procurement_cost = pyo.quicksum(volume * model.price[key] for key, volume in paid.items())
+    sum_of_squares = pyo.quicksum(price**2 for price in model.price.values())
+
+    compiled = CompiledModel(model)
+    goals = [compiled.objective(procurement_cost), compiled.objective(sum_of_squares)]
+    compiled.load(settle(compiled.program, goals, compiled.program.lower))
+    return tuple(
+        ClearingPrice(n, p, t, round_up_to_cent(price.value))
+        for (n, p, t), price in model.price.items()
+    )

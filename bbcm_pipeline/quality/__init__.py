@@ -1,0 +1,1 @@
+"""Validation rules as Great Expectations suites. Knows nothing of markets."""

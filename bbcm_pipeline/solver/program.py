@@ -1,0 +1,125 @@
+"""A model as matrices: what the solver works on."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# The period of a column that ties periods together.
+LINKING = -1
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Minimise `offset + cost @ x + curvature @ x**2 / 2`."""
+
+    cost: Floats
+    curvature: Floats
+    offset: float = 0.0
+
+    @classmethod
+    def linear(cls, cost: Floats, offset: float = 0.0) -> "Objective":
+        return cls(cost, np.zeros(len(cost)), offset)
+
+    @cached_property
+    def curved(self) -> Indices:
+        return np.flatnonzero(self.curvature)
+
+    def terms(self, x: Floats) -> Floats:
+        return (self.cost + self.curvature * x / 2) * x
+
+    def value(self, x: Floats) -> float:
+        return self.offset + float(self.terms(x).sum())
+
+    def on(self, columns: Indices) -> "Objective":
+        """The terms of these columns alone."""
+        return Objective(self.cost[columns], self.curvature[columns])
+
+
+@dataclass(frozen=True)
+class Program:
+    """`row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`."""
+
+    matrix: sparse.csc_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    period: Indices
+
+    @property
+    def width(self) -> int:
+        return len(self.lower)
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros(self.width, dtype=bool))
+
+    def fixed(self, columns: Indices | Mask, x: Floats) -> "Program":
+        """The same program, with these columns held at their values in `x`."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = x[columns]
+        return replace(self, lower=lower, upper=upper)
+
+    def on(self, columns: Indices, x: Floats) -> "Program":
+        """The smaller program over these columns, with all others at their values in `x`."""
+        part = self.matrix[:, columns]
+        rows = np.unique(part.indices)
+        others = x.copy()
+        others[columns] = 0
+        taken = (self.matrix @ others)[rows]
+        return Program(
+            part[rows],
+            self.row_lower[rows] - taken,
+            self.row_upper[rows] - taken,
+            self.lower[columns],
+            self.upper[columns],
+            self.integer[columns],
+            self.period[columns],
+        )
+
+    def with_rows(self, rows: sparse.sparray, lower: Floats, upper: Floats) -> "Program":
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, rows], format="csc"),
+            row_lower=np.concatenate([self.row_lower, lower]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
+    def with_columns(self, lower: Floats, upper: Floats, period: Indices) -> "Program":
+        """The same program with further continuous columns, in no row yet."""
+        empty = sparse.csc_array((self.matrix.shape[0], len(lower)))
+        return replace(
+            self,
+            matrix=sparse.hstack([self.matrix, empty], format="csc"),
+            lower=np.concatenate([self.lower, lower]),
+            upper=np.concatenate([self.upper, upper]),
+            integer=np.concatenate([self.integer, np.zeros(len(lower), dtype=bool)]),
+            period=np.concatenate([self.period, period]),
+        )
+
+    def floor(self, objective: Objective) -> float:
+        """The least value that the columns' own bounds allow: a bound that needs no solve."""
+        used = np.flatnonzero((objective.cost != 0) | (objective.curvature != 0))
+        part = objective.on(used)
+        with np.errstate(divide="ignore"):
+            best = np.clip(-part.cost / part.curvature, self.lower[used], self.upper[used])
+        return objective.offset + part.value(best) if np.isfinite(best).all() else -np.inf
+
+    def violation(self, x: Floats) -> float:
+        """By how much `x` misses the rows, the bounds or integrality."""
+        activity = self.matrix @ x
+        misses = (
+            self.row_lower - activity,
+            activity - self.row_upper,
+            self.lower - x,
+            x - self.upper,
+            np.abs(x - np.round(x))[self.integer],
+        )
+        return max(float(miss.max(initial=0.0)) for miss in misses)

@@ -1,0 +1,107 @@
+"""A data directory to write files into, run and query."""
+
+import shutil
+import textwrap
+from datetime import date, timedelta
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.pipeline.graph import build_graph
+from bbcm_pipeline.pipeline.source import Folders
+from bbcm_pipeline.pipeline.stages import energy, orders
+from bbcm_pipeline.pipeline.state import DayRun
+
+ROOT = Path(__file__).resolve().parents[2]
+CASES = ROOT / "tests" / "cases"
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared data is absent")
+
+DAY = "2026-01-15"
+BALTIC = ["EE,LV", "LV,EE", "LV,LT", "LT,LV"]
+BIDS = "bsp,bid_id,area,product,start,quantity_mw,price_eur_mw_h"
+DEMAND = "area,product,start,quantity_mw"
+
+
+def span(day=DAY):
+    return f"{day}T00:00,{date.fromisoformat(day) + timedelta(days=1)}T00:00"
+
+
+class Site:
+    def __init__(self, root):
+        self.root = root
+        self.data = DataDirectory(root)
+        (root / "raw").mkdir(parents=True)
+
+    def write(self, name, *lines, day=DAY):
+        """`@08:15` stands for that time on the day."""
+        path = self.root / name if "/" in name else self.root / "raw" / day / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        text = "".join(textwrap.dedent(line).strip("\n") + "\n" for line in lines)
+        path.write_text(text.replace("@", f"{day}T"), encoding="utf-8")
+        return path
+
+    def write_ntc(self, day=DAY, mw=1000, more=()):
+        rows = [f"{direction},{span(day)},{mw}" for direction in [*BALTIC, *more]]
+        self.write("ntc.csv", "from_zone,to_zone,start,end,ntc_mw", *rows, day=day)
+
+    def write_forecast(self, day=DAY):
+        rows = [f"{zone},{span(day)},50" for zone in ("EE", "LV", "LT")]
+        self.write("forecast.csv", "zone,start,end,price_eur_mwh", *rows, day=day)
+
+    def write_both_auctions(self, day=DAY, price=10):
+        """10 MW of FCR and 20 MW of mFRR up, in Estonia, in the first MTU."""
+        bids = [f"A,f,EE,FCR,@00:00,10,{price}", f"A,m,EE,mFRR_up,@00:00,20,{price}"]
+        self.write("bids.csv", BIDS, *bids, day=day)
+        self.write("demand.csv", DEMAND, "EE,FCR,@00:00,10", "EE,mFRR_up,@00:00,20", day=day)
+        self.write_ntc(day)
+        self.write_forecast(day)
+
+    def copy(self, source, name=None):
+        target = self.root / "raw" / (name or source.name)
+        target.mkdir(exist_ok=True)
+        for path in source.iterdir():
+            shutil.copyfile(path, target / path.name)
+        return target
+
+    def _start(self, day):
+        day = date.fromisoformat(day)
+        return DayRun(day, Folders(self.data, day))
+
+    def check(self, day=DAY):
+        run = self._start(day)
+        orders.BIDS.run(run)
+        energy.CURVES.run(run)
+        return run
+
+    def run(self, day=DAY):
+        run = self._start(day)
+        build_graph(self.data).publication.run(run)
+        return run
+
+    def clear(self, day=DAY):
+        run = self.run(day)
+        assert run.problems == []
+        return run
+
+    def connect(self):
+        return duckdb.connect(self.root / "warehouse" / "bbcm.duckdb", read_only=True)
+
+    def query(self, sql):
+        with self.connect() as con:
+            return con.sql(sql).fetchall()
+
+    def results(self):
+        """Every table's rows, but for what tells of the run rather than of its result."""
+        names = [name for (name,) in self.query("SHOW TABLES")]
+        return {
+            name: self.query(f"SELECT COLUMNS(c -> c != 'solve_seconds') FROM {name} ORDER BY ALL")
+            for name in names
+            if name != "publications"
+        }
+
+
+def warnings_of(run):
+    return "\n".join(map(str, run.notes))

@@ -83,7 +83,7 @@ class AuctionInput:
 
     @cached_property
     def demand_mtus(self) -> tuple[int, ...]:
-        return tuple(sorted({demand.mtu for demand in self.demand}))
+        return tuple(sorted({demand.mtu for demand in self.demand if demand.quantity_mw}))
 
     def demand_of(self, area: str, product: Product, mtu: int) -> Demand:
         return self._demand.get((area, product, mtu)) or Demand(area, product, mtu, 0)

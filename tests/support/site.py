@@ -83,7 +83,7 @@ class Site:
 
     def clear(self, day=DAY):
         run = self.run(day)
-        assert run.problems == []
+        assert run.problems == [], run.problems
         return run
 
     def connect(self):
@@ -95,12 +95,13 @@ class Site:
 
     def results(self):
         """Every table's rows, but for what tells of the run rather than of its result."""
-        names = [name for (name,) in self.query("SHOW TABLES")]
-        return {
-            name: self.query(f"SELECT COLUMNS(c -> c != 'solve_seconds') FROM {name} ORDER BY ALL")
-            for name in names
-            if name != "publications"
-        }
+        columns = "COLUMNS(lambda c: c != 'solve_seconds')"
+        with self.connect() as con:
+            return {
+                name: con.sql(f"SELECT {columns} FROM {name} ORDER BY ALL").fetchall()
+                for (name,) in con.sql("SHOW TABLES").fetchall()
+                if name != "publications"
+            }
 
 
 def warnings_of(run):

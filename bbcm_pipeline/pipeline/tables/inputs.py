@@ -100,7 +100,7 @@ SUPPLY_CURVES = c.table(
     "The day-ahead proxy that enters the clearing: a point and a slope, per zone and MTU.",
     c.ZONE,
     *c.MTU,
-    Column("price_eur_mwh", "DOUBLE", "The reference price."),
+    Column("price_eur_mwh", "DECIMAL(14, 6)", "The reference price."),
     Column("net_position_mw", "DOUBLE", "The export over the modelled borders. NULL: not known."),
     Column("alpha", "DOUBLE", "The slope as applied, in EUR/MWh per MW."),
 )
@@ -109,5 +109,7 @@ MARKUPS = c.table(
     "The mark-up per direction and MTU.",
     *c.ZONE_DIRECTION,
     *c.MTU,
-    Column("markup_eur_mwh", "DOUBLE", "As given, or by the spread of the reference prices."),
+    Column(
+        "markup_eur_mwh", "DECIMAL(14, 6)", "As given, or by the spread of the reference prices."
+    ),
 )

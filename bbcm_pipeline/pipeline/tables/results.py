@@ -32,7 +32,7 @@ ENERGY_FORECAST = c.table(
     c.ZONE,
     *c.MTU,
     Column("alpha", "DOUBLE", "The slope as applied, in EUR/MWh per MW."),
-    Column("reference_price_eur_mwh", "DOUBLE", "The price before the clearing."),
+    Column("reference_price_eur_mwh", "DECIMAL(12, 4)", "The price before the clearing."),
     Column("reference_net_position_mw", "DOUBLE", "The export before it. NULL: not known."),
     Column("price_eur_mwh", "DECIMAL(12, 4)", "The price after the clearing, within the bounds."),
     Column("net_position_mw", "DOUBLE", "The export over the modelled borders after it."),

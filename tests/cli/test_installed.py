@@ -1,0 +1,98 @@
+"""The product as a new user gets it: installed outside the checkout."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+
+import pytest
+
+from tests.support.site import ROOT
+
+pytestmark = pytest.mark.slow
+UV = ROOT / ".tools" / "bin" / "uv"
+
+
+def graphql(port, query, variables=None):
+    body = json.dumps({"query": query, "variables": variables}).encode()
+    request = urllib.request.Request(
+        f"http://127.0.0.1:{port}/graphql", body, {"Content-Type": "application/json"}
+    )
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+        request, timeout=30
+    ) as reply:
+        return json.load(reply)["data"]
+
+
+def eventually(probe, seconds=240):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        try:
+            if found := probe():
+                return found
+        except OSError:
+            pass
+        time.sleep(1)
+    pytest.fail("The UI did not get there in time.")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_runs_the_demo_and_launches_a_day_from_the_ui(tmp_path, source):
+    if source == "wheel":
+        subprocess.run([UV, "build", "--quiet", "--out-dir", tmp_path, ROOT], check=True)
+        [package] = tmp_path.glob("*.whl")
+    elif (ROOT / ".git").exists():
+        package = f"git+file://{ROOT}"
+    else:
+        pytest.skip("not a git checkout")
+    python = tmp_path / "venv" / "bin" / "python"
+    subprocess.run(
+        [UV, "venv", "--quiet", "--python", sys.executable, tmp_path / "venv"], check=True
+    )
+    subprocess.run(
+        [UV, "pip", "install", "--quiet", "--compile-bytecode", "--python", python, package],
+        check=True,
+        cwd=tmp_path,
+    )
+    bbcm = python.with_name("bbcm")
+
+    demo = subprocess.run(
+        [bbcm, "demo", "--bids", "60"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert demo.returncode == 0, demo.stderr
+    assert "best-paid BSPs" in demo.stdout
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with subprocess.Popen([bbcm, "ui", "--port", str(port)], cwd=tmp_path) as ui:
+        try:
+            assets = eventually(
+                lambda: graphql(port, "{assetNodes {assetKey {path}}}")["assetNodes"]
+            )
+            assert {"assetKey": {"path": ["tso_settlement"]}} in assets
+            parameters = {
+                "selector": {
+                    "repositoryLocationName": "bbcm_pipeline.definitions",
+                    "repositoryName": "__repository__",
+                    "jobName": "clear_day",
+                },
+                "executionMetadata": {
+                    "tags": [{"key": "dagster/partition", "value": "2026-01-15"}]
+                },
+            }
+            launch = "mutation($p: ExecutionParams!) {launchRun(executionParams: $p) {__typename}}"
+            assert (
+                graphql(port, launch, {"p": parameters})["launchRun"]["__typename"]
+                == "LaunchRunSuccess"
+            )
+
+            def ended():
+                runs = graphql(port, "{runsOrError {... on Runs {results {status}}}}")
+                states = [run["status"] for run in runs["runsOrError"]["results"]]
+                return set(states) <= {"SUCCESS", "FAILURE"} and states
+
+            assert eventually(ended) == ["SUCCESS", "SUCCESS"]
+        finally:
+            ui.terminate()

@@ -1,0 +1,141 @@
+import pytest
+
+from tests.support.site import DEMAND, warnings_of
+
+PLAIN = {
+    "bsp": "A",
+    "bid_id": "x",
+    "area": "EE",
+    "product": "mFRR_up",
+    "start": "@00:00",
+    "quantity_mw": 10,
+    "price_eur_mw_h": 5,
+}
+DOWN = {"bid_id": "y", "product": "mFRR_down"}
+LINK = {"link_id": "L"}
+GROUP = {"exclusive_group": "G"}
+
+
+def check(site, *changes):
+    rows = [PLAIN | change for change in changes]
+    header = list({name: None for row in rows for name in row})
+    lines = [",".join(str(row.get(name, "")) for name in header) for row in rows]
+    site.write("bids.csv", ",".join(header), *lines)
+    site.write("demand.csv", DEMAND, "EE,FCR,@00:00,1")
+    run = site.check()
+    assert run.problems == []
+    invalid = {(b.bid_id, b.rule, b.row_number) for a in run.auctions for b in a.invalid_bids}
+    return {b.bid_id: b for a in run.auctions for b in a.input.bids}, invalid, run
+
+
+@pytest.mark.parametrize(
+    ("rule", "change"),
+    [
+        ("unreadable_value", {"divisible": "perhaps"}),
+        ("unreadable_value", {"revision": "second"}),
+        ("unreadable_value", {"submitted_at": "noon"}),
+        ("unknown_code", {"area": "BALTIC"}),
+        ("unknown_code", {"product": "FRR_up"}),
+        ("unknown_code", {"resource": "tertiary"}),
+        ("quantity", {"quantity_mw": -1}),
+        ("quantity", {"quantity_mw": 1e11}),
+        ("quantity", {"min_quantity_mw": 0.5}),
+        ("price", {"price_eur_mw_h": 4000.01}),
+        ("period", {"start": "@00:05"}),
+        ("period", {"end": "@00:00"}),
+        ("period", {"end": "2199-01-01T00:00"}),
+        ("period", {"start": "2026-01-14T23:45"}),
+        ("block", {"block": "true", "max_duration_mtus": 2}),
+        ("exclusive_group", {"product": "FCR", **GROUP}),
+        ("duration", {"resting_mtus": 0}),
+        ("duration", {"max_duration_mtus": 1.5}),
+        ("tso_resource", {"resource": "backup", "price_eur_mw_h": 0, "divisible": "false"}),
+        ("tso_resource", {"resource": "drr", "price_eur_mw_h": 0, **GROUP}),
+        ("late", {"submitted_at": "2026-01-14T07:00:01Z"}),
+        ("late", {"submitted_at": "2026-01-14T06:00:00Z", "product": "FCR"}),
+    ],
+)
+def test_a_bid_that_breaks_a_rule_is_set_aside_for_that_rule_alone(site, rule, change):
+    valid, invalid, _ = check(site, {"bid_id": "good"}, change)
+    assert (list(valid), invalid) == (["good"], {("x", rule, 3)})
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([{}, {"start": "@00:15", "quantity_mw": "?"}], {("x", "unreadable_value", 3)}),
+        ([{}, {"start": "@00:15", "area": "LV"}], {("x", "conflicting_rows", 3)}),
+        (
+            [{"end": "@01:00"}, {"start": "@00:30", "quantity_mw": 0}],
+            {("x", "conflicting_rows", 3)},
+        ),
+        ([{"block": 1}, {"block": 1, "start": "@00:15", "price_eur_mw_h": 6}], {("x", "block", 2)}),
+        ([LINK, LINK | DOWN | {"quantity_mw": 9}], {("x", "link", 2), ("y", "link", 3)}),
+        ([LINK, LINK | DOWN | {"product": "aFRR_down"}], {("x", "link", 2), ("y", "link", 3)}),
+        ([LINK, LINK | DOWN | {"bsp": "B"}], {("x", "link", 2), ("y", "link", 3)}),
+        ([LINK, LINK | DOWN | {"price_eur_mw_h": -1}], {("x", "link", 2), ("y", "price", 3)}),
+        ([LINK, LINK | DOWN | {"withdrawn": "true"}], {("x", "link", 2)}),
+        (
+            [LINK, LINK | DOWN | GROUP, GROUP | {"bid_id": "z", "product": "aFRR_up"}],
+            {("x", "link", 2), ("y", "exclusive_group", 3), ("z", "exclusive_group", 4)},
+        ),
+        ([{"revision": 1}, {"revision": 2, "price_eur_mw_h": -1}], {("x", "price", 3)}),
+        (
+            [{"bid_id": ""}, {"bid_id": ""}],
+            {(None, "unreadable_value", 2), (None, "unreadable_value", 3)},
+        ),
+    ],
+)
+def test_a_fault_sets_aside_the_whole_bid_and_those_bound_to_it(site, rows, expected):
+    valid, invalid, _ = check(site, *rows)
+    assert (valid, invalid) == ({}, expected)
+
+
+def test_a_fault_in_a_replaced_revision_does_not_matter(site):
+    at_gate = {"revision": 10, "submitted_at": "2026-01-14T07:00:00Z"}
+    valid, invalid, _ = check(site, at_gate, {"revision": 9, "quantity_mw": "ten"})
+    assert (list(valid), invalid) == (["x"], set())
+
+
+def test_a_late_withdrawal_leaves_the_bid_standing(site):
+    late = {"revision": 2, "withdrawn": "true", "submitted_at": "2026-01-14T08:00Z"}
+    valid, invalid, _ = check(site, {}, late)
+    assert (list(valid), invalid) == (["x"], {("x", "late", 3)})
+
+
+def test_a_zero_row_offers_nothing_and_a_repeated_row_counts_once(site):
+    valid, invalid, run = check(site, {}, {}, {"start": "@00:15", "quantity_mw": 0})
+    assert [(offer.mtu, offer.quantity_mw) for offer in valid["x"].offers] == [(1, 10)]
+    assert not invalid
+    assert "row 3, column start: the row repeats bids.csv, row 2" in warnings_of(run)
+
+
+def test_resting_without_a_minimum_gets_a_warning(site):
+    site.write_both_auctions()
+    site.write(
+        "bids2.csv",
+        "bsp,bid_id,area,product,start,quantity_mw,price_eur_mw_h,resting_mtus",
+        "B,r,EE,FCR,@00:00,5,1,3",
+    )
+    assert "resting duration of bid 'r' of 'B' does not bind" in warnings_of(site.check())
+
+
+def test_a_register_admits_only_what_a_unit_is_prequalified_for(site):
+    site.write(
+        "raw/units.csv",
+        "bsp,unit,area,product,max_mw,indivisible_allowed",
+        "A,U,EE,mFRR_up,10,false",
+    )
+    valid, invalid, _ = check(
+        site,
+        {"bid_id": "good", "unit": "U"},
+        {"bid_id": "no unit"},
+        {"bid_id": "other bsp", "unit": "U", "bsp": "B"},
+        {"bid_id": "other area", "unit": "U", "area": "LV"},
+        {"bid_id": "large", "unit": "U", "quantity_mw": 11},
+        {"bid_id": "indivisible", "unit": "U", "divisible": "false"},
+    )
+    assert list(valid) == ["good"]
+    assert sorted((rule, row) for _, rule, row in invalid) == [
+        ("prequalification", n) for n in range(3, 8)
+    ]

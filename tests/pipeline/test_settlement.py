@@ -1,0 +1,65 @@
+from decimal import Decimal
+
+import pytest
+from hypothesis import given, settings
+
+from tests.support.auctions import auctions
+from tests.support.files import write_auction
+from tests.support.site import BIDS, CASES, DEMAND, Site
+
+
+def net_costs(site, product):
+    return dict(
+        site.query(f"SELECT area, net_cost_eur FROM tso_settlement WHERE product = '{product}'")
+    )
+
+
+@settings(max_examples=12)
+@given(auctions())
+def test_tso_net_costs_add_up_to_bsp_payments_exactly(tmp_path_factory, auction):
+    site = Site(tmp_path_factory.mktemp("site"))
+    write_auction(site, auction)
+    [cleared] = site.clear().clearing()
+    assert cleared.invalid_bids == ()
+    price = {(p.area, p.product, p.mtu): p.price_eur_mw_h for p in cleared.prices}
+    for product in auction.auction.products:
+        earned = sum(
+            r.accepted_mw * price[r.area, product, r.mtu] / 4
+            for r in cleared.allocation.bids
+            if (r.product, r.resource) == (product, "primary")
+        )
+        paid = (
+            f"SELECT coalesce(sum(amount_eur), 0) FROM bsp_settlement WHERE product = '{product}'"
+        )
+        assert site.query(paid) == [(earned,)]
+        assert sum(net_costs(site, product).values()) == earned
+
+
+def test_costs_follow_the_area_demands_of_each_mtu_or_else_thirds(site):
+    site.write("bids.csv", BIDS, "A,f,EE,FCR,@00:00,40,10", "A,f,EE,FCR,@00:15,40,10")
+    site.write("demand.csv", DEMAND, "EE,FCR,@00:00,10", "LV,FCR,@00:00,30", "BALTIC,FCR,@00:15,4")
+    site.clear()
+    costs = net_costs(site, "FCR")
+    assert {area: float(cost) for area, cost in costs.items()} == pytest.approx(
+        {"EE": 25 + 10 / 3, "LV": 75 + 10 / 3, "LT": 10 / 3}, abs=1e-6
+    )
+    assert sum(costs.values()) == 110
+
+
+def test_settings_change_the_key_and_the_congestion_share(site):
+    # 350 EUR to BSPs, and 250 EUR of congestion income on reserve from Latvia to Estonia.
+    day = site.copy(CASES / "raw" / "2026-01-22").name
+    site.write(
+        "bbcm.toml", "[settlement]", "cost_key = 'equal'", "congestion_importer_pct = 20", day=day
+    )
+    site.clear(day)
+    statements = dict(site.query("SELECT area, net_cost_eur FROM tso_statements"))
+    assert statements == {"EE": Decimal("316.67"), "LV": Decimal("-83.33"), "LT": Decimal("116.67")}
+
+
+def test_a_statement_rounds_once_over_both_auctions_half_up(site):
+    site.write_both_auctions(price=0.01)
+    site.write("demand.csv", DEMAND, "EE,FCR,@00:00,1", "EE,mFRR_up,@00:00,1")
+    site.clear()
+    assert site.query("SELECT amount_eur FROM bsp_settlement") == [(Decimal("0.0025"),)] * 2
+    assert site.query("SELECT amount_eur FROM bsp_statements") == [(Decimal("0.01"),)]

@@ -21,7 +21,9 @@ from bbcm_pipeline.market.results import (
     RoundedFlow,
 )
 from bbcm_pipeline.solver.compiled import CompiledModel, Model
-from bbcm_pipeline.solver.lexicographic import Step, solve
+from bbcm_pipeline.solver.lexicographic import solve
+from bbcm_pipeline.solver.program import Reach
+from bbcm_pipeline.solver.step import Step
 
 
 def round_up_mw(volume: float) -> int:
@@ -104,7 +106,7 @@ def _round_flows(auction: AuctionInput, clearing: Clearing, bids: tuple[BidResul
         model.repair.add(model.flow[key] == nearest + model.raised[key] - model.lowered[key])
         distances.append((1 - rest) * model.raised[key] + (1 + rest) * model.lowered[key])
 
-    compiled = CompiledModel(model, lambda variable: int(variable.index()[-1]))
+    compiled = CompiledModel(model, lambda variable: (variable.index()[-1], Reach.LOCAL))
     goals = {
         "unmet demand": objectives.curtailment(model),
         "reverse substitution": objectives.reverse_substitution(model),

@@ -15,6 +15,7 @@ from bbcm_pipeline.clearing.model.durations import add_durations
 from bbcm_pipeline.clearing.model.energy import add_energy_market
 from bbcm_pipeline.clearing.model.sell_orders import add_sell_orders, local_supply
 from bbcm_pipeline.market.inputs import AuctionInput
+from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.results import (
     NOISE_MW,
     AuctionSummary,
@@ -24,11 +25,15 @@ from bbcm_pipeline.market.results import (
     UnroundedFlow,
 )
 from bbcm_pipeline.solver.compiled import CompiledModel, Model, Variable
-from bbcm_pipeline.solver.lexicographic import Step, solve
-from bbcm_pipeline.solver.program import LINKING, Floats, Objective
+from bbcm_pipeline.solver.effort import Effort
+from bbcm_pipeline.solver.lexicographic import solve
+from bbcm_pipeline.solver.program import Floats, Objective, Reach
+from bbcm_pipeline.solver.step import Step
 
 # Where the bids cost nothing, a relative gap could never be met.
 _LEAST_GAP_EUR = 0.005
+# What the standard effort insists on for FRR, as a share of the bid cost.
+_STANDARD_GAP = 0.0009
 
 
 @dataclass(frozen=True)
@@ -49,30 +54,34 @@ def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
     add_capacity_allocation(model, auction)
 
     blocks = {i for i, lot in enumerate(lots) if len(lot.slots[0].mtus) > 1}
-    spanning = blocks | {i for i, lot in enumerate(lots) if lot.has_durations}
-    linking = {"accepted": blocks, "selected": spanning, "started": spanning}
+    timed = {i for i, lot in enumerate(lots) if lot.has_durations}
 
-    def period_of(variable: Variable) -> int:
-        index = variable.index()
-        links = index[0] in linking.get(variable.parent_component().local_name, ())
-        return LINKING if links else int(index[-1])
+    def place_of(variable: Variable) -> tuple[int, Reach]:
+        family, index = variable.parent_component(), variable.index()
+        is_flag = family is model.selected or family is model.started
+        if (is_flag or family is model.accepted) and index[0] in blocks:
+            return index[-1], Reach.WIDE
+        return index[-1], Reach.CHAINED if is_flag and index[0] in timed else Reach.LOCAL
 
-    compiled = CompiledModel(model, period_of)
+    compiled = CompiledModel(model, place_of)
     of = compiled.objective
     bid_cost, czc_cost = (
         of(objectives.bid_cost(model, auction)),
         of(objectives.czc_cost(model, auction)),
     )
 
-    def allowed_gap(x: Floats) -> float:
-        return max(auction.settings.solver.gap * bid_cost.value(x), _LEAST_GAP_EUR)
+    def within(gap: float) -> Callable[[Floats], float]:
+        return lambda x: max(gap * bid_cost.value(x), _LEAST_GAP_EUR)
+
+    gap = auction.settings.solver.gap
+    aim = within(_STANDARD_GAP) if auction.auction is Auction.FRR else None
 
     steps = (
         Step("curtailment", of(objectives.curtailment(model))),
         Step("reverse substitution", of(objectives.reverse_substitution(model))),
         Step("backup", of(objectives.backup_volume(model, auction))),
         Step("second-level CZC", of(objectives.second_level_czc(model))),
-        Step("welfare", replace(czc_cost, cost=czc_cost.cost + bid_cost.cost), allowed_gap),
+        Step("welfare", replace(czc_cost, cost=czc_cost.cost + bid_cost.cost), within(gap), aim),
     )
     tie_breaks = (
         of(objectives.accepted_volume(model, auction)),
@@ -84,16 +93,18 @@ def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
 
 
 def clear_volumes(
-    auction: AuctionInput, progress: Callable[[str], None] = lambda _: None
+    auction: AuctionInput,
+    progress: Callable[[str], None] = lambda _: None,
+    effort: Effort | None = None,
 ) -> Clearing:
-    began = time.monotonic()
+    began, settings = time.monotonic(), auction.settings.solver
     problem = build_volume_problem(auction)
     solution = solve(
         problem.compiled.program,
         problem.steps,
         problem.tie_breaks,
-        seconds=auction.settings.solver.time_limit_s,
-        progress=progress,
+        effort or Effort(began + settings.time_limit_s, settings.effort == "exact"),
+        progress,
     )
     problem.compiled.load(solution.x)
     model = problem.model

@@ -62,6 +62,7 @@ class SettlementSettings(_Section):
 
 class SolverSettings(_Section):
     gap: float = Field(default=0.0001, ge=0, le=1)
+    effort: Literal["standard", "exact"] = "standard"
     time_limit_s: float = Field(default=600, gt=0)
 
 

@@ -9,7 +9,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
-from bbcm_pipeline.solver.program import LINKING, Floats, Objective, Program
+from bbcm_pipeline.solver.program import Floats, Objective, Program, Reach
 
 # Pyomo has no type annotations; these names say what is meant.
 Model = Any
@@ -18,15 +18,18 @@ Variable = Any
 
 
 class CompiledModel:
-    """`period_of` names the period that a variable belongs to, or `LINKING`."""
+    """`place_of` gives a variable's period, or its first, and its reach."""
 
     def __init__(
-        self, model: Model, period_of: Callable[[Variable], int] = lambda _: LINKING
+        self,
+        model: Model,
+        place_of: Callable[[Variable], tuple[int, Reach]] = lambda _: (0, Reach.LOCAL),
     ) -> None:
         self._variables = list(model.component_data_objects(pyo.Var))
         self._column = {id(variable): i for i, variable in enumerate(self._variables)}
         matrix, row_lower, row_upper = self._rows(model)
         bounds = np.array([v.bounds for v in self._variables], dtype=float).reshape(-1, 2)
+        places = np.array([place_of(v) for v in self._variables], dtype=np.intp).reshape(-1, 2)
         self.program = Program(
             matrix,
             row_lower,
@@ -34,7 +37,8 @@ class CompiledModel:
             np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
             np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
             np.array([not v.is_continuous() for v in self._variables], dtype=bool),
-            np.array([period_of(v) for v in self._variables], dtype=np.intp),
+            places[:, 0],
+            places[:, 1],
         )
 
     def _rows(self, model: Model) -> tuple[sparse.csc_array, Floats, Floats]:

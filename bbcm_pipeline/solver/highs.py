@@ -1,5 +1,6 @@
 """The only module that calls HiGHS. Every solve's status is checked here."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -14,6 +15,25 @@ Options = Mapping[str, bool | int | float | str]
 
 _STOPPED_EARLY = (Status.kTimeLimit, Status.kSolutionLimit)
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+
+# The general heuristics cost more than they find: the search brings its own solutions.
+LEAN: Options = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+}
+TINY: Options = {**LEAN, "presolve": "off"}
+NO_STRONG_BRANCHING: Options = {
+    **LEAN,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_effort": 0.0,
+}
+THOROUGH: Options = {}
 
 
 class InfeasibleError(SolverError):
@@ -103,6 +123,7 @@ class Search:
     x: Floats | None
     bound: float
     timed_out: bool = False
+    out_of_nodes: bool = False
 
 
 def branch_and_bound(
@@ -110,22 +131,29 @@ def branch_and_bound(
     objective: Objective,
     *,
     gap: float,
-    seconds: float,
+    deadline: float,
+    nodes: int | None = None,
     start: Floats | None = None,
-    options: Options | None = None,
+    cutoff: float = np.inf,
+    options: Options = LEAN,
 ) -> Search:
-    """Minimise a linear objective to within an absolute `gap`."""
+    """Minimise a linear objective to within an absolute `gap`, looking only below `cutoff`."""
+    seconds = deadline - time.monotonic()
     if seconds <= 0:
         return Search(None, -np.inf, timed_out=True)
-    limits = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, "time_limit": seconds}
-    highs = _load(program, objective.cost, {**limits, **(options or {})})
     is_mip = bool(program.integer.any())
+    limits = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, "time_limit": seconds, **options}
+    if nodes:
+        limits["mip_max_nodes"] = nodes
+    if is_mip:
+        limits["objective_bound"] = cutoff - objective.offset
+    highs = _load(program, objective.cost, limits)
     if start is not None and is_mip:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in _INFEASIBLE:
-        return Search(None, np.inf)
+        return Search(None, cutoff)
     if status != Status.kOptimal and status not in _STOPPED_EARLY:
         raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
@@ -135,6 +163,8 @@ def branch_and_bound(
         bound = info.objective_function_value if status == Status.kOptimal else -np.inf
     return Search(
         np.array(highs.getSolution().col_value) if found else None,
-        bound + objective.offset,
+        # What lies above the cutoff was not searched.
+        min(bound + objective.offset, cutoff),
         status == Status.kTimeLimit,
+        status == Status.kSolutionLimit,
     )

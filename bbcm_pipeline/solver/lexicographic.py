@@ -1,107 +1,88 @@
 """Minimise objectives one after another, each kept at its optimum afterwards."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from bbcm_pipeline.errors import SolverError
-from bbcm_pipeline.solver.highs import branch_and_bound
+from bbcm_pipeline.solver.effort import Effort
+from bbcm_pipeline.solver.highs import LinearProgram
+from bbcm_pipeline.solver.order import SETTLED, capped
 from bbcm_pipeline.solver.program import Floats, Objective, Program
-from bbcm_pipeline.solver.settle import settle
-from bbcm_pipeline.solver.tangents import Tangents, minimise_curved
-
-# Room on a cap, well above the solver's feasibility tolerance. `settle` takes it back.
-CAP_SLACK = 1e-5
-_SAME = 1e-6
-_TANGENT_STEPS = np.array([1, 2, 4, 7, 11, 17, 26, 40, 60, 100, 200, 500.0])
-_TANGENT_STEPS = np.concatenate([-_TANGENT_STEPS[::-1], [0], _TANGENT_STEPS])
-
-
-@dataclass(frozen=True)
-class Step:
-    """`tolerance` says, for a solution, how close a bound must be to prove it."""
-
-    name: str
-    objective: Objective
-    tolerance: Callable[[Floats], float] = lambda _: 1e-3
+from bbcm_pipeline.solver.settle import optimal_face, settle
+from bbcm_pipeline.solver.step import Step, StepSearch
+from bbcm_pipeline.solver.tie_breaks import break_ties_by_periods
 
 
 @dataclass(frozen=True)
 class Solution:
     x: Floats
+    # For each step, a lower bound that holds with the steps before it at their values.
     bounds: tuple[float, ...]
     proven: bool
     timed_out: bool
 
 
-def is_better(objectives: Sequence[Objective], new: Floats, old: Floats) -> bool:
-    for objective in objectives:
-        change = float((objective.terms(new) - objective.terms(old)).sum())
-        if abs(change) > _SAME:
-            return change < 0
-    return False
-
-
-def capped(program: Program, objective: Objective, x: Floats) -> Program:
-    """The program of the solutions that are as good as `x`, with its curved columns."""
-    program = program.fixed(objective.curved, x)
-    if objective.value(x) <= program.floor(objective) + _SAME:
-        return program.fixed(objective.cost != 0, x)
-    cap = np.array([float((objective.cost * x).sum()) + CAP_SLACK])
-    return program.with_rows(sparse.csc_array(objective.cost[None, :]), np.array([-np.inf]), cap)
-
-
 def solve(
     program: Program,
     steps: Sequence[Step],
-    tie_breaks: Sequence[Objective] = (),
-    *,
-    seconds: float = np.inf,
+    ties: Sequence[Objective] = (),
+    effort: Effort | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Solution:
     """The program must be feasible with all integers at their lower bounds."""
-    deadline = time.monotonic() + seconds
-    objectives = [*(step.objective for step in steps), *tie_breaks]
-    x = settle(program, objectives[:1], np.where(program.integer, program.lower, 0.0))
-    allowed, bounds, timed_out = program, [], False
-    for k, step in enumerate([*steps, *(Step("ties", tie, lambda _: 1e-4) for tie in tie_breaks)]):
+    effort = effort or Effort()
+    objectives = [step.objective for step in steps]
+    # A small program's ties are steps like any other.
+    as_steps = ties if effort.takes_whole(program) and program.integer.any() else ()
+    x = _first_solution(program, objectives, effort)
+    allowed, done, bounds = program, list[Objective](), []
+    for step in [*steps, *(Step("ties", tie) for tie in as_steps)]:
         progress(step.name)
-        objective, so_far = step.objective, objectives[: k + 1]
-        x = settle(program, so_far, x)
-        bound = allowed.floor(objective)
-        centre = minimise_curved(allowed, objective, x, 0.5).x if len(objective.curved) else x
-        tangents = Tangents.around(objective, centre, _TANGENT_STEPS)
-        for _ in range(20):
-            if objective.value(x) - bound <= step.tolerance(x):
-                break
-            search = branch_and_bound(
-                tangents.extend(allowed),
-                tangents.linear_objective(),
-                gap=step.tolerance(centre) / 2,
-                seconds=(deadline - time.monotonic()) * 0.8,
-                start=tangents.lift(x),
-            )
-            if search.bound < np.inf:
-                bound = max(bound, search.bound)
-            timed_out |= search.timed_out
-            if search.x is None:
-                break
-            centre = search.x[: program.width]
-            found = settle(program, so_far, centre)
-            if is_better(so_far, found, x):
-                x = found
-            if search.timed_out or not len(objective.curved):
-                break
-            tangents = tangents.touching(found).touching(centre)
-        bounds.append(min(bound, objective.value(x)))
-        allowed = capped(allowed, objective, x)
-    if program.violation(x) > _SAME:
+        if done:
+            allowed = _held(allowed, done[-1], x)
+        search = StepSearch(program, allowed, tuple(done), step, effort, x)
+        search.run()
+        x = search.x
+        done.append(step.objective)
+        bounds.append(search.bound)
+    if ties and not effort.takes_whole(program):
+        progress("ties")
+        x = break_ties_by_periods(program, objectives, ties, x, effort)
+    elif len(done) < len(objectives) + len(ties):
+        x = settle(program, [*objectives, *ties], x)
+    if program.violation(x) > SETTLED:
         raise SolverError(f"The solution misses a constraint by {program.violation(x):g}.")
-    proven = all(
-        step.objective.value(x) - bound <= step.tolerance(x)
-        for step, bound in zip(steps, bounds, strict=False)
+    gaps = [
+        objective.value(x) - bound for objective, bound in zip(objectives, bounds, strict=False)
+    ]
+    return Solution(
+        x,
+        tuple(o.value(x) - max(gap, 0.0) for o, gap in zip(objectives, gaps, strict=True)),
+        not effort.timed_out
+        and all(gap <= s.tolerance(x) for s, gap in zip(steps, gaps, strict=True)),
+        effort.timed_out,
     )
-    return Solution(x, tuple(bounds[: len(steps)]), proven, timed_out)
+
+
+def _first_solution(program: Program, objectives: Sequence[Objective], effort: Effort) -> Floats:
+    """Most often all steps but the last can be 0. One solution that shows it proves them all."""
+    at_floor = program
+    for objective in objectives[:-1]:
+        at_floor = at_floor.fixed(objective.cost > 0, program.lower)
+    x = np.where(program.integer, program.lower, 0.0)
+    if program.width:
+        found = effort.search(at_floor, Objective.linear(np.zeros(program.width)), gap=1, nodes=1)
+        x = x if found.x is None else found.x
+    return settle(program, [Objective.linear(o.cost) for o in objectives[:-1] or objectives], x)
+
+
+def _held(allowed: Program, objective: Objective, x: Floats) -> Program:
+    """Where the relaxation is no better than `x`, its optimal face holds without any slack."""
+    if not len(objective.curved) and objective.value(x) > allowed.floor(objective) + SETTLED:
+        vertex = LinearProgram(allowed).minimise(objective.cost)
+        face = optimal_face(allowed, vertex)
+        if objective.value(x) - objective.value(vertex.x) < 1e-7 and face.violation(x) < 1e-7:
+            return face
+    return capped(allowed, [objective], x)

@@ -1,6 +1,7 @@
 """A model as matrices: what the solver works on."""
 
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +12,15 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
-# The period of a column that ties periods together.
-LINKING = -1
+
+class Reach(IntEnum):
+    """How far a column's rows reach. With all but the local columns fixed, periods are apart."""
+
+    LOCAL = 0
+    # It belongs to one period, but rows tie it to its like in neighbouring periods.
+    CHAINED = 1
+    # It stands in the rows of many periods.
+    WIDE = 2
 
 
 @dataclass(frozen=True)
@@ -53,13 +61,24 @@ class Program:
     upper: Floats
     integer: Mask
     period: Indices
+    reach: Indices
 
     @property
     def width(self) -> int:
         return len(self.lower)
 
-    def relaxed(self) -> "Program":
-        return replace(self, integer=np.zeros(self.width, dtype=bool))
+    @property
+    def free(self) -> Mask:
+        return self.lower < self.upper
+
+    def relaxed(self, keep: Mask | bool = False) -> "Program":
+        return replace(self, integer=self.integer & keep)
+
+    def fractional(self, x: Floats) -> Mask:
+        return self.integer & (np.abs(x - np.round(x)) > 1e-6)
+
+    def rounded(self, x: Floats) -> Floats:
+        return np.clip(np.where(self.integer, np.round(x), x), self.lower, self.upper)
 
     def fixed(self, columns: Indices | Mask, x: Floats) -> "Program":
         """The same program, with these columns held at their values in `x`."""
@@ -82,6 +101,7 @@ class Program:
             self.upper[columns],
             self.integer[columns],
             self.period[columns],
+            self.reach[columns],
         )
 
     def with_rows(self, rows: sparse.sparray, lower: Floats, upper: Floats) -> "Program":
@@ -93,7 +113,7 @@ class Program:
         )
 
     def with_columns(self, lower: Floats, upper: Floats, period: Indices) -> "Program":
-        """The same program with further continuous columns, in no row yet."""
+        """The same program with further local, continuous columns, in no row yet."""
         empty = sparse.csc_array((self.matrix.shape[0], len(lower)))
         return replace(
             self,
@@ -102,6 +122,7 @@ class Program:
             upper=np.concatenate([self.upper, upper]),
             integer=np.concatenate([self.integer, np.zeros(len(lower), dtype=bool)]),
             period=np.concatenate([self.period, period]),
+            reach=np.concatenate([self.reach, np.full(len(lower), Reach.LOCAL)]),
         )
 
     def floor(self, objective: Objective) -> float:

@@ -5,10 +5,11 @@ at its optimum by complementary slackness, which needs no slack at all.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from bbcm_pipeline.solver.highs import LinearProgram
+from bbcm_pipeline.solver.highs import LinearProgram, Vertex
 from bbcm_pipeline.solver.program import Floats, Objective, Program
 from bbcm_pipeline.solver.tangents import minimise_curved
 
@@ -17,34 +18,32 @@ _ZERO_DUAL = 1e-7
 
 def settle(program: Program, objectives: Sequence[Objective], x: Floats) -> Floats:
     """Round the integers of `x`, then minimise the objectives in turn over the other columns."""
-    x = np.clip(np.where(program.integer, np.round(x), x), program.lower, program.upper)
+    x = program.rounded(x)
     program = program.fixed(program.integer, x)
+    columns = np.arange(program.width)
     for objective in objectives:
-        free = np.flatnonzero(program.lower < program.upper)
-        part = objective.on(free)
-        if not len(free):
-            break
-        if not (part.cost.any() or len(part.curved)):
-            continue
+        # Each objective leaves fewer columns free, so the programs shrink fast.
+        free = np.flatnonzero(program.free)
+        if len(free) < program.width:
+            program, columns = program.on(free, x[columns]), columns[free]
+        part = objective.on(columns)
         if len(part.curved):
-            x[free] = minimise_curved(program.on(free, x), part, x[free]).x
+            x[columns] = minimise_curved(program, part, x[columns]).x
             # A square has one minimiser, so its column is settled for good.
-            program = program.fixed(objective.curved, x)
-        program = _optimal_face(program, objective.cost, x)
+            program = program.fixed(part.curved, x[columns])
+        elif not part.cost.any():
+            continue
+        vertex = LinearProgram(program).minimise(part.cost)
+        x[columns] = np.clip(vertex.x, program.lower, program.upper)
+        program = optimal_face(program, vertex)
     return x
 
 
-def _optimal_face(program: Program, cost: Floats, x: Floats) -> Program:
-    """Minimise a cost, write the solution into `x`, and return the program of all optima."""
-    vertex = LinearProgram(program).minimise(cost)
-    x[:] = np.clip(vertex.x, program.lower, program.upper)
-    face = program.fixed(np.abs(vertex.reduced_costs) > _ZERO_DUAL, x)
-    return Program(
-        face.matrix,
-        np.where(vertex.duals < -_ZERO_DUAL, face.row_upper, face.row_lower),
-        np.where(vertex.duals > _ZERO_DUAL, face.row_lower, face.row_upper),
-        face.lower,
-        face.upper,
-        face.integer,
-        face.period,
+def optimal_face(program: Program, vertex: Vertex) -> Program:
+    """The part of a program on which its relaxation is as good as at this optimal vertex."""
+    x = np.clip(vertex.x, program.lower, program.upper)
+    return replace(
+        program.fixed(np.abs(vertex.reduced_costs) > _ZERO_DUAL, x),
+        row_lower=np.where(vertex.duals < -_ZERO_DUAL, program.row_upper, program.row_lower),
+        row_upper=np.where(vertex.duals > _ZERO_DUAL, program.row_lower, program.row_upper),
     )

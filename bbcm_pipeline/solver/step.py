@@ -1,0 +1,129 @@
+"""Minimise one objective, with the earlier ones held."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bbcm_pipeline.solver import highs
+from bbcm_pipeline.solver.decomposition import Aim, Decomposition
+from bbcm_pipeline.solver.effort import Effort
+from bbcm_pipeline.solver.order import SETTLED, compare
+from bbcm_pipeline.solver.program import Floats, Objective, Program
+from bbcm_pipeline.solver.settle import settle
+from bbcm_pipeline.solver.tangents import Tangents, minimise_curved
+
+# Up to this many integers, a step that has met its aim gets one try at its tolerance.
+_MEDIUM = 2500
+_ROUNDS = 3
+_WHOLE_NODES = 20_000
+_TANGENT_ROUNDS = 20
+_DISTANCES = np.array([1, 2, 4, 7, 11, 17, 26, 40, 60, 100, 200, 500.0])
+_TANGENT_STEPS = np.concatenate([-_DISTANCES[::-1], [0], _DISTANCES])
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    objective: Objective
+    # For a solution: how close a bound must be to prove it.
+    tolerance: Aim = lambda _: 0.01
+    # How close is close enough for the standard effort on a large program. None: the tolerance.
+    aim: Aim | None = None
+
+
+@dataclass
+class StepSearch:
+    """`allowed` is `program` with the `earlier` objectives held. `x` is always a solution."""
+
+    program: Program
+    allowed: Program
+    earlier: Sequence[Objective]
+    step: Step
+    effort: Effort
+    x: Floats
+    bound: float = -np.inf
+
+    @property
+    def gap(self) -> float:
+        return self.step.objective.value(self.x) - self.bound
+
+    def run(self) -> None:
+        objective = self.step.objective
+        self.bound = self.allowed.floor(objective)
+        if self.gap <= SETTLED:
+            return
+        centre = self.x
+        if len(objective.curved):
+            centre = minimise_curved(self.allowed, objective, self.x, precision=2).x
+        tangents = Tangents.around(objective, centre, _TANGENT_STEPS)
+        if self.effort.takes_whole(self.program):
+            self._search_whole(tangents, lambda _: 1e-4, highs.TINY)
+            return
+        self._search_by_periods(tangents)
+        if self.effort.exact and self.gap > self.step.tolerance(self.x):
+            self._search_whole(tangents.touching(self.x), self.step.tolerance, highs.THOROUGH)
+
+    def _offer(self, found: Floats) -> Floats:
+        objectives = [*self.earlier, self.step.objective]
+        settled = settle(self.program, objectives, found[: self.program.width])
+        if compare(objectives, settled, self.x, SETTLED) <= 0:
+            self.x = settled
+        return settled
+
+    def _search_by_periods(self, tangents: Tangents) -> None:
+        width, step = self.program.width, self.step
+        added = tangents.points.size
+        objectives = [Objective.linear(np.pad(o.cost, (0, added))) for o in self.earlier]
+        search = Decomposition(
+            tangents.extend(self.program),
+            tangents.extend(self.allowed),
+            [*objectives, tangents.linear_objective()],
+            tangents.lift(self.x),
+            self.effort,
+        )
+
+        def tolerance(x: Floats) -> float:
+            # The tangents understate the objective, and the proof must hold for its true value.
+            hidden = step.objective.value(x[:width]) - tangents.linear_objective().value(x)
+            return max(step.tolerance(x[:width]) - hidden, step.tolerance(x[:width]) / 2)
+
+        def aim(x: Floats) -> float:
+            return max(step.aim(x[:width]), tolerance(x)) if step.aim else tolerance(x)
+
+        search.find(aim)
+        search.prove(aim, _ROUNDS)
+        if step.aim and search.is_within(aim) and self.program.integer.sum() <= _MEDIUM:
+            search.prove(tolerance, 1)
+        self.bound = max(self.bound, search.bound)
+        self._offer(search.x)
+        if self.gap > step.tolerance(self.x) and search.is_within(tolerance) and added:
+            # Only the tangents stand between this solution and its proof.
+            closer = tangents.touching(self.x)
+            linear = closer.linear_objective()
+            vertex = highs.LinearProgram(closer.extend(self.allowed)).minimise(linear.cost)
+            self.bound = max(self.bound, linear.value(vertex.x))
+
+    def _search_whole(self, tangents: Tangents, aim: Aim, options: highs.Options) -> None:
+        """Plain branch and bound, again with more tangents wherever they were too far below."""
+        objective = self.step.objective
+        for _ in range(_TANGENT_ROUNDS):
+            linear = tangents.linear_objective()
+            found = self.effort.search(
+                tangents.extend(self.allowed),
+                linear,
+                gap=aim(self.x) / 2,
+                nodes=None if self.effort.exact else _WHOLE_NODES,
+                start=tangents.lift(self.x),
+                options=options,
+            )
+            if np.isfinite(found.bound):
+                self.bound = max(self.bound, found.bound)
+            if found.x is None:
+                self._offer(self.x)
+                return
+            rough, settled = found.x[: self.program.width], self._offer(found.x)
+            understated = objective.value(rough) - linear.value(found.x)
+            if min(self.gap, 2 * understated) <= aim(self.x) or self.effort.is_spent:
+                return
+            tangents = tangents.touching(settled).touching(rough)

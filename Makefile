@@ -5,7 +5,7 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 READY := .venv/.synced
 
-.PHONY: demo ui test test-slow lint format setup
+.PHONY: demo ui test test-slow bench lint format setup
 
 demo: $(READY)
 	$(BIN)/bbcm demo
@@ -18,6 +18,9 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest -q -m slow
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.clearing $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -6,50 +6,69 @@ import dagster as dg
 
 from bbcm_pipeline.pipeline.stage import Stage
 from bbcm_pipeline.pipeline.state import DayRun
+from bbcm_pipeline.quality.rules import Finding, Rule
 
 _ROWS_SHOWN = 100
-_COLUMNS = ("file", "row_number", "column", "bsp", "bid_id", "message")
+
+
+def _checks(stage: Stage) -> dict[str, tuple[Rule, ...]]:
+    """Each rule that sets bids aside is a check. Any other table is fit to use, or it is not."""
+    if stage.sets_aside:
+        return {rule.name: (rule,) for rule in stage.rules}
+    return {"valid_rows": stage.rules} if stage.rules else {}
 
 
 def check_specs(stage: Stage, partitions: dg.DailyPartitionsDefinition) -> list[dg.AssetCheckSpec]:
     return [
         dg.AssetCheckSpec(
-            rule.name,
+            name,
             asset=stage.outputs[0].name,
-            description=rule.description,
+            description=" ".join(rule.description for rule in rules),
             partitions_def=partitions,
         )
-        for rule in stage.rules
+        for name, rules in _checks(stage).items()
     ]
 
 
 def check_results(
     stage: Stage, run: DayRun, selected: Set[dg.AssetCheckKey]
 ) -> Iterator[dg.AssetCheckResult]:
-    """A rule that had no rows to check gives no result, rather than a pass."""
+    """A check that had no rows to look at gives no result, rather than a pass."""
     table = stage.outputs[0].name
-    for rule in stage.rules:
-        outcomes = [o for o in run.outcomes.get(table, ()) if o.rule.name == rule.name]
-        if not outcomes or dg.AssetCheckKey(dg.AssetKey(table), rule.name) not in selected:
+    for name, rules in _checks(stage).items():
+        names = {rule.name for rule in rules}
+        outcomes = [o for o in run.outcomes.get(table, ()) if o.rule.name in names]
+        if not outcomes or dg.AssetCheckKey(dg.AssetKey(table), name) not in selected:
             continue
+        outcomes.sort(key=lambda outcome: outcome.rule.warns)
         findings = [finding for outcome in outcomes for finding in outcome.findings]
         metadata: dict[str, int | dg.TableMetadataValue] = {
             "rows_checked": outcomes[0].rows_checked,
             "failures": len(findings),
         }
         if findings:
-            columns = [c for c in _COLUMNS if stage.sets_aside or c not in ("bsp", "bid_id")]
-            rows = [{**f.facts, **vars(f)} for f in findings[:_ROWS_SHOWN]]
-            metadata["failing_rows"] = dg.MetadataValue.table(
-                [dg.TableRecord({name: row.get(name) for name in columns}) for row in rows],
-                dg.TableSchema([dg.TableColumn(name) for name in columns]),
-            )
-        is_mild = stage.sets_aside or rule.warns
+            metadata["failing_rows"] = _failing_rows(findings, stage.sets_aside)
+        is_mild = stage.sets_aside or not any(o.findings and not o.rule.warns for o in outcomes)
         yield dg.AssetCheckResult(
             passed=not findings,
             asset_key=table,
-            check_name=rule.name,
+            check_name=name,
             metadata=metadata,
             severity=dg.AssetCheckSeverity.WARN if is_mild else dg.AssetCheckSeverity.ERROR,
             description=str(findings[0]) if findings else None,
         )
+
+
+def _failing_rows(findings: list[Finding], of_bids: bool) -> dg.TableMetadataValue:
+    columns = [
+        "file",
+        "row_number",
+        "column",
+        *(["bsp", "bid_id"] if of_bids else ["rule"]),
+        "message",
+    ]
+    rows = [{**finding.facts, **vars(finding)} for finding in findings[:_ROWS_SHOWN]]
+    return dg.MetadataValue.table(
+        [dg.TableRecord({name: row.get(name) for name in columns}) for row in rows],
+        dg.TableSchema([dg.TableColumn(name) for name in columns]),
+    )

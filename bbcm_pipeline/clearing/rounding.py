@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.clearing.model import objectives
 from bbcm_pipeline.clearing.model.balances import add_balances

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.clearing.model import objectives
 from bbcm_pipeline.clearing.model.balances import add_balances
@@ -14,6 +14,7 @@ from bbcm_pipeline.clearing.model.capacity import add_capacity_allocation
 from bbcm_pipeline.clearing.model.durations import add_durations
 from bbcm_pipeline.clearing.model.energy import add_energy_market
 from bbcm_pipeline.clearing.model.sell_orders import add_sell_orders, local_supply
+from bbcm_pipeline.clearing.presolve import presolved_lots
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.results import (
@@ -46,7 +47,7 @@ class VolumeProblem:
 
 
 def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
-    model, lots = pyo.ConcreteModel(), auction.lots
+    model, lots = pyo.ConcreteModel(), presolved_lots(auction)
     add_sell_orders(model, lots)
     add_durations(model, lots)
     add_balances(model, auction, local_supply(model, lots))

@@ -1,5 +1,3 @@
-import sys
+from bbcm_pipeline.cli.main import script
 
-from bbcm_pipeline.cli.main import main
-
-sys.exit(main())
+script()

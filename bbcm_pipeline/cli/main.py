@@ -1,6 +1,7 @@
 """Arguments and exit codes. A command's module is imported only when it runs."""
 
 import argparse
+import gc
 import importlib
 import os
 import re
@@ -94,3 +95,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("Interrupted. Results that were published before are whole.", file=sys.stderr)
         return 1
     return status
+
+
+def relax_garbage_collection() -> None:
+    """Imports and models make millions of lasting objects. Scanning them often costs seconds."""
+    gc.set_threshold(200_000, 20, 20)
+
+
+def script() -> None:
+    relax_garbage_collection()
+    status = main()
+    gc.freeze()  # The process is about to end, so nothing is gained by a last scan.
+    sys.exit(status)

@@ -10,6 +10,7 @@ from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
 from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.main import relax_garbage_collection
 from bbcm_pipeline.cli.progress import show_progress
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.warehouse.store import Warehouse
@@ -50,7 +51,7 @@ def _reports(
     if jobs == 1:
         yield from (run_day(data, day, progress) for day in days)
         return
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), relax_garbage_collection)
     try:
         futures = {pool.submit(run_day, data, day): day for day in days}
         for done, future in enumerate(as_completed(futures), 1):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.market.network import AREAS, BLOCK
 from bbcm_pipeline.market.results import DemandCoverage, ReserveFlow

@@ -6,7 +6,7 @@ The transfer within a link is free in sign, so it is the same as adding up the p
 from collections import defaultdict
 from collections.abc import Sequence
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.market.lots import Lot
 from bbcm_pipeline.market.results import BidResult

@@ -106,7 +106,10 @@ class Decomposition:
             if not learnt and self._objective.value(self.x) >= value:
                 if enforced.all():
                     return
-                self._enforced[:] = True
+                self.enforce_all()
+
+    def enforce_all(self) -> None:
+        self._enforced[:] = True
 
     def _dive(self, relaxed: Floats, aim: Aim) -> None:
         gap = aim(relaxed)

@@ -60,7 +60,10 @@ class StepSearch:
         if self.effort.takes_whole(self.program):
             self._search_whole(tangents, lambda _: 1e-4, highs.TINY)
             return
-        self._search_by_periods(tangents)
+        for _ in range(_ROUNDS):
+            if (closer := self._search_by_periods(tangents)) is None:
+                break
+            tangents = closer
         if self.effort.exact and self.gap > self.step.tolerance(self.x):
             self._search_whole(tangents.touching(self.x), self.step.tolerance, highs.THOROUGH)
 
@@ -71,7 +74,8 @@ class StepSearch:
             self.x = settled
         return settled
 
-    def _search_by_periods(self, tangents: Tangents) -> None:
+    def _search_by_periods(self, tangents: Tangents) -> Tangents | None:
+        """Returns closer tangents if it is worth going again with them."""
         width, step = self.program.width, self.step
         added = tangents.points.size
         objectives = [Objective.linear(np.pad(o.cost, (0, added))) for o in self.earlier]
@@ -94,15 +98,15 @@ class StepSearch:
         search.find(aim)
         search.prove(aim, _ROUNDS)
         if step.aim and search.is_within(aim) and self.program.integer.sum() <= _MEDIUM:
+            search.enforce_all()
             search.prove(tolerance, 1)
         self.bound = max(self.bound, search.bound)
         self._offer(search.x)
-        if self.gap > step.tolerance(self.x) and search.is_within(tolerance) and added:
-            # Only the tangents stand between this solution and its proof.
-            closer = tangents.touching(self.x)
-            linear = closer.linear_objective()
-            vertex = highs.LinearProgram(closer.extend(self.allowed)).minimise(linear.cost)
-            self.bound = max(self.bound, linear.value(vertex.x))
+        if self.gap <= step.tolerance(self.x) or not added or self.effort.is_spent:
+            return None
+        # If only the tangents stand between this solution and its proof, closer ones will do.
+        is_near = search.is_within(tolerance)
+        return tangents.touching(self.x).touching(search.x[:width]) if is_near else None
 
     def _search_whole(self, tangents: Tangents, aim: Aim, options: highs.Options) -> None:
         """Plain branch and bound, again with more tangents wherever they were too far below."""

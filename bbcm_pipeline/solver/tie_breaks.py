@@ -30,7 +30,7 @@ def break_ties_by_periods(
     proposed = Periods(held, goals, effort).improve_each(_among_free(held, goals, x, effort))
 
     # With the squares' columns held, both solutions settle quickly and compare fairly.
-    best, other = settle(held, objectives, x), settle(held, objectives, proposed)
+    best, other = effort.each(lambda y: settle(held, objectives, y), [x, proposed])
     order = compare(steps, other, best, SETTLED)
     if order < 0:
         return settle(program, objectives, other)

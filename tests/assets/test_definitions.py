@@ -73,7 +73,7 @@ def test_a_stopped_auction_fails_its_check_and_the_run_but_the_other_is_publishe
     site.write_ntc(mw=-1)
     result = execute(site)
     assert not result.success
-    check = checks(result)["ntc_rows", "capacity"]
+    check = checks(result)["ntc_rows", "valid_rows"]
     assert (check.passed, check.severity) == (False, dg.AssetCheckSeverity.ERROR)
     assert site.query("SELECT auction FROM auction_summary") == [("FCR",)]
 

@@ -1,6 +1,6 @@
 """Supply-demand balances of the reserves, with sharing and substitution (POF 4 and 6)."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.clearing.model.sell_orders import Supply
 from bbcm_pipeline.market.inputs import AuctionInput

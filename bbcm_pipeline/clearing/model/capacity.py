@@ -1,6 +1,6 @@
 """Capacity allocation (POF 7)."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import BALTIC_DIRECTIONS, Direction, czc_direction

@@ -6,7 +6,7 @@ much tighter.
 
 from collections.abc import Sequence
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.market.lots import Lot
 from bbcm_pipeline.solver.compiled import Model

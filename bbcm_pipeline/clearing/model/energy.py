@@ -1,6 +1,6 @@
 """The day-ahead proxy, by which the energy market values CZC (POF 5 and 6.3)."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import DIRECTIONS, ZONES, Direction

@@ -1,6 +1,6 @@
 """What is minimised, in order: the five steps (POF 8), then what settles equal costs."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.clearing.model.sell_orders import accepted_slots
 from bbcm_pipeline.market.inputs import AuctionInput

@@ -7,7 +7,7 @@ fourth constraint. A slot's variables are indexed by its lot and its first MTU.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from bbcm_pipeline.market.lots import Lot, Slot
 from bbcm_pipeline.market.products import Product
@@ -31,7 +31,7 @@ def add_sell_orders(model: Model, lots: Sequence[Lot]) -> None:
     model.quantity_limits = pyo.ConstraintList()
     for key in flagged:
         slot, q, u = slots[key], model.accepted[key], model.selected[key]
-        if slot.minimum_mw == slot.quantity_mw:
+        if 0 < slot.minimum_mw == slot.quantity_mw:
             model.quantity_limits.add(q == slot.quantity_mw * u)
             continue
         model.quantity_limits.add(q <= slot.quantity_mw * u)

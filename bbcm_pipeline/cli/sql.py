@@ -17,7 +17,8 @@ from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import BbcmError
 from bbcm_pipeline.warehouse.store import Warehouse
 
-_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+# A PIVOT counts as MULTI.
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
 Rows = Iterable[Sequence[object]]
 
 
@@ -25,15 +26,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     try:
         with Warehouse(data.warehouse).reader() as con:
             statements = con.extract_statements(args.query)
-            if (
-                not statements
-                or statements[-1].type not in _READING
-                or any(
-                    # DuckDB runs a PIVOT as a CREATE of its own, and then the SELECT.
-                    s.type not in (*_READING, duckdb.StatementType.CREATE)
-                    for s in statements
-                )
-            ):
+            if len(statements) != 1 or statements[0].type not in _READING:
                 raise BbcmError("`bbcm sql` only reads. Give it one SELECT.")
             result = con.execute(args.query)
             header = [column[0] for column in result.description]

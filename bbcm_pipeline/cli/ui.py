@@ -24,7 +24,16 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     print(f"Serving {data.root} at http://{args.host}:{args.port}. Ctrl-C stops it.", flush=True)
     # A background job inherits an ignored SIGINT, with which Dagster never stops its children.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    command = [sys.executable, "-m", "dagster", "dev", "--module-name", "bbcm_pipeline.definitions"]
+    command = [
+        sys.executable,
+        "-W",
+        "ignore:Function `dev_command`",
+        "-m",
+        "dagster",
+        "dev",
+        "--module-name",
+        "bbcm_pipeline.definitions",
+    ]
     command += ["--host", args.host, "--port", str(args.port), "--log-level", "warning"]
     environment = {ENVIRONMENT_VARIABLE: str(data.root), "DAGSTER_HOME": str(home)}
     os.execve(sys.executable, command, {**os.environ, **environment})

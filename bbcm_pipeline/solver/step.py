@@ -116,7 +116,7 @@ class StepSearch:
             found = self.effort.search(
                 tangents.extend(self.allowed),
                 linear,
-                gap=aim(self.x) / 2,
+                gap=0.9 * aim(self.x),
                 nodes=None if self.effort.exact else _WHOLE_NODES,
                 start=tangents.lift(self.x),
                 options=options,
@@ -128,6 +128,6 @@ class StepSearch:
                 return
             rough, settled = found.x[: self.program.width], self._offer(found.x)
             understated = objective.value(rough) - linear.value(found.x)
-            if min(self.gap, 2 * understated) <= aim(self.x) or self.effort.is_spent:
+            if min(self.gap, 10 * understated) <= aim(self.x) or self.effort.is_spent:
                 return
             tangents = tangents.touching(settled).touching(rough)

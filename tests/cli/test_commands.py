@@ -88,6 +88,7 @@ def test_sql_gives_only_data_in_each_format_and_users_text_stays_text(site, bbcm
         {"bsp": "[b]O'Neil, Õ", "start_utc": "2026-01-14T23:00:00", "amount_eur": Decimal("0.025")}
     ]
     assert "[b]O'Neil, Õ  2026-01-14 23:00:00    0.025000" in bbcm("sql", query)[1]
+    assert "LT" in bbcm("sql", "PIVOT clearing_prices ON area USING max(mtu) GROUP BY product")[1]
     for mistake in (
         "SELECT nothing FROM bid_results",
         "DROP VIEW bid_results",

@@ -1,4 +1,4 @@
-"""The baseline: the POF's equations as printed, handed to SCIP with its default settings.
+"""The baseline: the POF's equations as printed, handed to SCIP.
 
 It shares only the input records with the product, and follows docs/market-rules.md where the POF
 is silent. It leaves out one reading: that a product with a local minimum covers itself first.
@@ -55,6 +55,9 @@ class _Formulation:
     def __init__(self, auction: AuctionInput) -> None:
         self.auction, self.scip = auction, Model()
         self.scip.hideOutput()
+        # The NLP heuristics of PySCIPOpt's wheel crash on full-size days. The squares are
+        # still exact, through SCIP's own cuts.
+        self.scip.setParam("nlp/disable", True)
         self.hours = auction.day.mtu_minutes / 60
         self.steps: list[list[Any]] = [[], [], [], [], []]
         self.supply: dict[tuple[str, Product, int], list[Any]] = defaultdict(list)

@@ -29,7 +29,7 @@ STEPS = ("curtailed_mw", "reverse_substitution_mw", "backup_mw", "second_level_m
 # Bids, and supply as a share of the usual.
 GENERATED = {date(2026, 5, 4): (300, 1.0), date(2026, 5, 5): (300, 0.3)}
 # The baseline finds nothing useful on larger days.
-BASELINE_BIDS = 1000
+BASELINE_BIDS = 1100
 USUAL_BIDS = range(250, 351)
 
 
@@ -146,6 +146,8 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         results = [measure(data, day) for data, day in prepare(Path(scratch), args.days)]
+        if args.cap:
+            print("Our runs are done. The baseline follows.", file=sys.stderr)
         rivals = [r for r in results if r.bids <= BASELINE_BIDS and args.cap]
         # SCIP uses one core, so two days run at once, after our own runs have ended.
         with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:

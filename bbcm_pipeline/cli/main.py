@@ -3,6 +3,7 @@
 import argparse
 import gc
 import importlib
+import io
 import os
 import re
 import sys
@@ -103,6 +104,9 @@ def relax_garbage_collection() -> None:
 
 
 def script() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # BSPs' names must survive a scheduler's bare locale.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     relax_garbage_collection()
     status = main()
     gc.freeze()  # The process is about to end, so nothing is gained by a last scan.

@@ -78,7 +78,11 @@ def _match_header(
             raise InputError(f"{name}: the column {field.name} is there twice. Remove one.")
         if field.required and field.name not in header:
             near = difflib.get_close_matches(field.name, unknown, 1)
-            remedy = f"Rename '{near[0]}' if that is meant" if near else "Add it to the header"
+            remedy = (
+                f"Rename '{near[0]}' if that is meant"
+                if near
+                else "Add it to the header, which must be the first row"
+            )
             raise InputError(f"{name}: the column {field.name} is missing. {remedy}.")
     for cell in unknown:
         near = difflib.get_close_matches(cell, [n for n in known if n not in header], 1)

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 # Each pass over the day: the length of its windows, and where the first begins.
 _WINDOW_PASSES = ((8, 1), (16, -3))
-_STRETCHES = (1, 12)
+_STRETCH = 12
 _DIVE_NODES = 50
 # A node's cost grows with the program, so a search gets this many nodes times columns.
 _NODE_COLUMNS = 4_000_000
@@ -74,18 +74,14 @@ class Decomposition:
             self._log("wide integers")
         self._dive(relaxed, aim)
         # The Lagrangian starts from the relaxation, and cannot see what the wide integers add.
-        is_promising = self.bound - self._objective.value(self._root.x) < aim(self.x)
-        for length in _STRETCHES if is_promising else ():
-            if not self.is_within(aim):
-                bound = lagrangian_bound(
-                    self._allowed, self._objective, self._root, length, self._effort
-                )
-                self.bound = max(self.bound, bound)
-                self._log(f"Lagrangian over {length}")
+        if self.bound - self._objective.value(self._root.x) < aim(self.x):
+            self._bound_by_stretches(1, aim)
 
     def prove(self, aim: Aim, rounds: int) -> None:
-        """Search a relaxation for what would miss the aim. If there is nothing, it is met."""
-        for _ in range(rounds):
+        """Raise the bound by searching a relaxation, and dive from any better solution in it."""
+        for attempt in range(rounds):
+            if attempt == 1:
+                self._bound_by_stretches(_STRETCH, aim)
             if self.is_within(aim):
                 return
             enforced, value = self._enforced.copy(), self._objective.value(self.x)
@@ -94,9 +90,12 @@ class Decomposition:
                 self._objective,
                 gap=aim(self.x) / 4,
                 nodes=self._nodes,
-                cutoff=value - 0.95 * aim(self.x),
+                # The first cuts most often suffice, and come sooner without a solution to prune by.
+                start=self.x if attempt or enforced.all() else None,
+                enough=value - 0.98 * aim(self.x),
             )
-            self.bound = max(self.bound, found.bound)
+            if found.bound < np.inf:
+                self.bound = max(self.bound, found.bound)
             self._log(f"search with {(enforced & self._allowed.integer).sum()} integers")
             worthwhile = value - aim(self.x) * (1 if self.is_within(aim) else 0.25)
             if found.x is not None and self._objective.value(found.x) < worthwhile:
@@ -111,6 +110,14 @@ class Decomposition:
     def enforce_all(self) -> None:
         self._enforced[:] = True
 
+    def _bound_by_stretches(self, length: int, aim: Aim) -> None:
+        if not self.is_within(aim):
+            bound = lagrangian_bound(
+                self._allowed, self._objective, self._root, length, self._effort
+            )
+            self.bound = max(self.bound, bound)
+            self._log(f"Lagrangian over {length}")
+
     def _dive(self, relaxed: Floats, aim: Aim) -> None:
         gap = aim(relaxed)
         linked = self._fix_links(relaxed, gap / 10)
@@ -120,8 +127,12 @@ class Decomposition:
             return
         if self._objective.value(linked) - self._objective.value(relaxed) > gap:
             self._enforced |= self._is_linking
-        self._log("periods", whole)
         lossy = self._lossy_periods(linked, whole, gap)
+        if compare(self._objectives[:-1], whole, self.x, UNSETTLED) > 0:
+            # The relaxation spent an earlier step's total in periods that do not need it.
+            strict = self._periods.complete_strictly(linked)
+            whole = whole if strict is None else strict
+        self._log("periods", whole)
         self._enforced |= lossy[self._allowed.period]
         lossy |= self._lossy_periods(relaxed, whole, 4 * gap)
         for length, first in _WINDOW_PASSES:

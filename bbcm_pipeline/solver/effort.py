@@ -47,7 +47,7 @@ class Effort:
         gap: float,
         nodes: int | None = None,
         start: Floats | None = None,
-        cutoff: float = np.inf,
+        enough: float = np.inf,
         options: highs.Options = highs.LEAN,
     ) -> highs.Search:
         found = highs.branch_and_bound(
@@ -57,7 +57,7 @@ class Effort:
             deadline=self.deadline,
             nodes=nodes,
             start=start,
-            cutoff=cutoff,
+            enough=enough,
             options=options,
         )
         if found.timed_out:

@@ -134,10 +134,10 @@ def branch_and_bound(
     deadline: float,
     nodes: int | None = None,
     start: Floats | None = None,
-    cutoff: float = np.inf,
+    enough: float = np.inf,
     options: Options = LEAN,
 ) -> Search:
-    """Minimise a linear objective to within an absolute `gap`, looking only below `cutoff`."""
+    """Minimise a linear objective to within an absolute `gap`, or until the bound is `enough`."""
     seconds = deadline - time.monotonic()
     if seconds <= 0:
         return Search(None, -np.inf, timed_out=True)
@@ -145,15 +145,22 @@ def branch_and_bound(
     limits = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, "time_limit": seconds, **options}
     if nodes:
         limits["mip_max_nodes"] = nodes
-    if is_mip:
-        limits["objective_bound"] = cutoff - objective.offset
     highs = _load(program, objective.cost, limits)
     if start is not None and is_mip:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    if enough < np.inf:
+        # HiGHS's own `objective_bound` lets it search on long after its bound has passed it.
+        def stop_at_enough(event: highspy.HighsCallbackEvent) -> None:
+            if enough <= event.data_out.mip_dual_bound + objective.offset < np.inf:
+                event.interrupt()
+
+        highs.cbMipInterrupt.subscribe(stop_at_enough)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in _INFEASIBLE:
-        return Search(None, cutoff)
+        return Search(None, np.inf)
+    if status == Status.kInterrupt:
+        return Search(None, enough)
     if status != Status.kOptimal and status not in _STOPPED_EARLY:
         raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
@@ -163,8 +170,7 @@ def branch_and_bound(
         bound = info.objective_function_value if status == Status.kOptimal else -np.inf
     return Search(
         np.array(highs.getSolution().col_value) if found else None,
-        # What lies above the cutoff was not searched.
-        min(bound + objective.offset, cutoff),
+        bound + objective.offset,
         status == Status.kTimeLimit,
         status == Status.kSolutionLimit,
     )

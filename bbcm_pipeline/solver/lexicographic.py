@@ -9,7 +9,7 @@ from bbcm_pipeline.errors import SolverError
 from bbcm_pipeline.solver.effort import Effort
 from bbcm_pipeline.solver.highs import LinearProgram
 from bbcm_pipeline.solver.order import SETTLED, capped
-from bbcm_pipeline.solver.program import Floats, Objective, Program
+from bbcm_pipeline.solver.program import Floats, Objective, Program, Reach
 from bbcm_pipeline.solver.settle import optimal_face, settle
 from bbcm_pipeline.solver.step import Step, StepSearch
 from bbcm_pipeline.solver.tie_breaks import break_ties_by_periods
@@ -37,11 +37,11 @@ def solve(
     # A small program's ties are steps like any other.
     as_steps = ties if effort.takes_whole(program) and program.integer.any() else ()
     x = _first_solution(program, objectives, effort)
-    allowed, done, bounds = program, list[Objective](), []
+    allowed, done, bounds = program, list[Objective](), list[float]()
     for step in [*steps, *(Step("ties", tie) for tie in as_steps)]:
         progress(step.name)
         if done:
-            allowed = _held(allowed, done[-1], x)
+            allowed = _held(allowed, done[-1], x, bounds[-1])
         search = StepSearch(program, allowed, tuple(done), step, effort, x)
         search.run()
         x = search.x
@@ -78,11 +78,17 @@ def _first_solution(program: Program, objectives: Sequence[Objective], effort: E
     return settle(program, [Objective.linear(o.cost) for o in objectives[:-1] or objectives], x)
 
 
-def _held(allowed: Program, objective: Objective, x: Floats) -> Program:
-    """Where the relaxation is no better than `x`, its optimal face holds without any slack."""
+def _held(allowed: Program, objective: Objective, x: Floats, bound: float) -> Program:
+    """The solutions that are as good as `x`, in the tightest form that is valid."""
     if not len(objective.curved) and objective.value(x) > allowed.floor(objective) + SETTLED:
+        # Where the relaxation is no better than `x`, its optimal face needs no slack.
         vertex = LinearProgram(allowed).minimise(objective.cost)
         face = optimal_face(allowed, vertex)
         if objective.value(x) - objective.value(vertex.x) < 1e-7 and face.violation(x) < 1e-7:
             return face
+        # Where periods are apart and the total is at its least, so is each period's part.
+        if (allowed.reach[allowed.free] == Reach.LOCAL).all() and objective.value(x) - bound < 1e-3:
+            periods = np.unique(allowed.period[objective.cost != 0])
+            parts = [Objective.linear(objective.cost * (allowed.period == t)) for t in periods]
+            return capped(allowed, parts, x)
     return capped(allowed, [objective], x)

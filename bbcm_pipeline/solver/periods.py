@@ -1,6 +1,6 @@
 """Small searches on one period, or on a window of them, with the rest of a solution held."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from bbcm_pipeline.solver.effort import Effort
 from bbcm_pipeline.solver.order import UNSETTLED, capped, compare
 from bbcm_pipeline.solver.program import Floats, Indices, Objective, Program, Reach
 
+_PERIOD_GAP = 1e-4
 _PERIOD_NODES = 200
 _WINDOW_NODES = 50
 
@@ -22,27 +23,31 @@ class Periods:
     objectives: Sequence[Objective]
     effort: Effort
 
-    def local_columns(self, period: int) -> Indices:
-        return np.flatnonzero((self.program.period == period) & (self.program.reach == Reach.LOCAL))
-
     def complete(self, x: Floats) -> Floats | None:
         """Make a solution of one that has whole values only in the columns that link periods."""
-        program = self.program
-        return self._solve_each(np.unique(program.period[program.fractional(x)]), x, is_whole=False)
+        periods = self.program.period[self.program.fractional(x)]
+        return self._solve_each(periods, lambda part: self._complete(part, x), x)
+
+    def complete_strictly(self, x: Floats) -> Floats | None:
+        """The same, but every period minimises every objective in turn, whatever `x` has."""
+        periods = self.program.period[self.program.reach == Reach.LOCAL]
+        return self._solve_each(periods, lambda part: self._in_turn(part, x), x)
 
     def improve_each(self, x: Floats) -> Floats:
         """Solve again every period that has a choice of integers."""
         program = self.program
-        choice = program.integer & program.free & (program.reach == Reach.LOCAL)
-        improved = self._solve_each(np.unique(program.period[choice]), x, is_whole=True)
+        periods = program.period[program.integer & program.free & (program.reach == Reach.LOCAL)]
+        improved = self._solve_each(
+            periods, lambda part: self._improve(part, x, _PERIOD_GAP, _PERIOD_NODES, highs.TINY), x
+        )
         return x if improved is None else improved
 
-    def _solve_each(self, periods: Indices, x: Floats, is_whole: bool) -> Floats | None:
-        parts = [self.local_columns(period) for period in periods]
-        solved = self.effort.each(
-            lambda part: self._solve(part, x, is_whole, 1e-4, _PERIOD_NODES, highs.TINY), parts
-        )
-        x = x.copy()
+    def _solve_each(
+        self, periods: Indices, solve: Callable[[Indices], Floats | None], x: Floats
+    ) -> Floats | None:
+        is_local = self.program.reach == Reach.LOCAL
+        parts = [np.flatnonzero(is_local & (self.program.period == t)) for t in np.unique(periods)]
+        solved, x = self.effort.each(solve, parts), x.copy()
         for part, values in zip(parts, solved, strict=True):
             if values is None:
                 return None
@@ -62,47 +67,49 @@ class Periods:
             for window in windows
         ]
         solved = self.effort.each(
-            lambda part: self._solve(part, x, True, gap, _WINDOW_NODES, highs.LEAN), parts
+            lambda part: self._improve(part, x, gap, _WINDOW_NODES, highs.LEAN), parts
         )
         for part, values in zip(parts, solved, strict=True):
-            if values is not None:
-                merged = x.copy()
-                merged[part] = values
-                # Two windows may each have used the room that a row between them had.
-                fits = program.violation(merged) <= 1e-5
-                if fits and compare(self.objectives, merged, x, UNSETTLED / 10) < 0:
-                    x = merged
+            merged = x.copy()
+            merged[part] = values
+            # Two windows may each have used the room that a row between them had.
+            fits = program.violation(merged) <= 1e-5
+            if fits and compare(self.objectives, merged, x, UNSETTLED / 10) < 0:
+                x = merged
         return x
 
-    def _solve(
-        self,
-        part: Indices,
-        x: Floats,
-        is_whole: bool,
-        gap: float,
-        nodes: int,
-        options: highs.Options,
-    ) -> Floats | None:
-        program, values = self.program.on(part, x), x[part]
+    def _no_worse(self, part: Indices, x: Floats) -> tuple[Program, Objective]:
         *earlier, objective = (objective.on(part) for objective in self.objectives)
+        return capped(self.program.on(part, x), earlier, x[part]), objective
 
-        def search(allowed: Program, goal: Objective, start: Floats | None) -> Floats | None:
-            found = self.effort.search(
-                allowed, goal, gap=gap, nodes=nodes, start=start, options=options
-            )
-            if found.out_of_nodes and not is_whole:
-                # A hard knapsack, on which HiGHS's own heuristics are worth their time.
-                start = start if found.x is None else found.x
-                found = self.effort.search(
-                    allowed, goal, gap=gap, nodes=nodes, start=start, options=highs.THOROUGH
-                )
-            return start if found.x is None else found.x
+    def _improve(
+        self, part: Indices, x: Floats, gap: float, nodes: int, options: highs.Options
+    ) -> Floats:
+        found = self.effort.search(
+            *self._no_worse(part, x), gap=gap, nodes=nodes, start=x[part], options=options
+        )
+        return x[part] if found.x is None else found.x
 
-        best = search(capped(program, earlier, values), objective, values if is_whole else None)
-        if best is None:
-            # Whole values cannot keep up with the relaxation here: lose as little as possible.
-            for goal in (*earlier, objective):
-                if (best := search(program, goal, best)) is None:
-                    return None
-                program = capped(program, [goal], best)
+    def _complete(self, part: Indices, x: Floats) -> Floats | None:
+        best = self._minimise(*self._no_worse(part, x), None)
+        # Where whole values cannot keep up with the relaxation, lose as little as possible.
+        return self._in_turn(part, x) if best is None else best
+
+    def _in_turn(self, part: Indices, x: Floats) -> Floats | None:
+        program, best = self.program.on(part, x), None
+        for goal in (objective.on(part) for objective in self.objectives):
+            if (best := self._minimise(program, goal, best)) is None:
+                return None
+            program = capped(program, [goal], best)
         return best
+
+    def _minimise(self, program: Program, goal: Objective, start: Floats | None) -> Floats | None:
+        # HiGHS's own heuristics are worth their time only on a knapsack that proves hard.
+        for options in (highs.TINY, highs.THOROUGH):
+            found = self.effort.search(
+                program, goal, gap=_PERIOD_GAP, nodes=_PERIOD_NODES, start=start, options=options
+            )
+            start = start if found.x is None else found.x
+            if not found.out_of_nodes:
+                break
+        return start

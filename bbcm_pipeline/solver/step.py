@@ -49,10 +49,15 @@ class StepSearch:
         return self.step.objective.value(self.x) - self.bound
 
     def run(self) -> None:
+        floor = self.bound = self.allowed.floor(self.step.objective)
+        if self.gap > SETTLED:
+            self._search()
+        if self.gap < -self.step.tolerance(self.x):
+            # A bound above a solution is numerical trouble, and proves nothing.
+            self.bound = floor
+
+    def _search(self) -> None:
         objective = self.step.objective
-        self.bound = self.allowed.floor(objective)
-        if self.gap <= SETTLED:
-            return
         centre = self.x
         if len(objective.curved):
             centre = minimise_curved(self.allowed, objective, self.x, precision=2).x
@@ -77,23 +82,26 @@ class StepSearch:
     def _search_by_periods(self, tangents: Tangents) -> Tangents | None:
         """Returns closer tangents if it is worth going again with them."""
         width, step = self.program.width, self.step
-        added = tangents.points.size
+        added, linear = tangents.points.size, tangents.linear_objective()
         objectives = [Objective.linear(np.pad(o.cost, (0, added))) for o in self.earlier]
         search = Decomposition(
             tangents.extend(self.program),
             tangents.extend(self.allowed),
-            [*objectives, tangents.linear_objective()],
+            [*objectives, linear],
             tangents.lift(self.x),
             self.effort,
         )
 
-        def tolerance(x: Floats) -> float:
+        def net(allowed: Aim, x: Floats) -> float:
             # The tangents understate the objective, and the proof must hold for its true value.
-            hidden = step.objective.value(x[:width]) - tangents.linear_objective().value(x)
-            return max(step.tolerance(x[:width]) - hidden, step.tolerance(x[:width]) / 2)
+            gap, hidden = allowed(x[:width]), step.objective.value(x[:width]) - linear.value(x)
+            return max(gap - hidden, gap / 2)
+
+        def tolerance(x: Floats) -> float:
+            return net(step.tolerance, x)
 
         def aim(x: Floats) -> float:
-            return max(step.aim(x[:width]), tolerance(x)) if step.aim else tolerance(x)
+            return max(net(step.aim or step.tolerance, x), tolerance(x))
 
         search.find(aim)
         search.prove(aim, _ROUNDS)

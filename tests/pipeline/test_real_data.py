@@ -14,7 +14,8 @@ STEPS = "curtailed_mw", "reverse_substitution_mw", "backup_mw", "second_level_mw
 
 
 @pytest.mark.slow
-def test_a_full_size_day_is_no_worse_than_scip(site, day="2026-04-01"):
+@pytest.mark.parametrize("day", ["2026-04-01", "2026-04-04", "2026-04-05"])
+def test_a_full_size_day_is_no_worse_than_scip_and_proven_within_a_thousandth(site, day):
     site.copy(SHARED / "bench" / "raw" / day)
     scip = json.loads((SHARED / "bench" / "scip.json").read_text())[day]
     for auction in site.clear(day).auctions:
@@ -23,6 +24,7 @@ def test_a_full_size_day_is_no_worse_than_scip(site, day="2026-04-01"):
         gap = 1e-4 * float(ours.bid_cost_eur)
         assert theirs["bound_eur"] - gap <= ours.objective_eur <= theirs["objective_eur"] + gap
         assert ours.bound_eur <= theirs["objective_eur"] + gap
+        assert ours.objective_eur - ours.bound_eur <= ours.bid_cost_eur / 1000
 
 
 @pytest.mark.slow

@@ -94,3 +94,48 @@ def test_the_number_of_cores_changes_nothing(site):
     assert replace(one, summary=replace(one.summary, solve_seconds=0)) == replace(
         many, summary=replace(many.summary, solve_seconds=0)
     )
+
+
+@pytest.mark.parametrize("with_block", [False, True])
+def test_a_scarce_day_with_a_weak_relaxation_equals_its_mtus_cleared_apart(with_block):
+    # Half of each member would meet both small demands. Whole members cannot.
+    mtus = range(1, 41)
+
+    def bids_in(t):
+        return [
+            bid(
+                f"{name}{t}",
+                mw,
+                price + t % 5,
+                area,
+                product,
+                (t,),
+                exclusive_group=f"{name[0]}{t}",
+            )
+            for name, mw, price, area, product in (
+                ("g up", 30, 9, "EE", "mFRR_up"),
+                ("g down", 30, 4, "EE", "mFRR_down"),
+                ("h up", 7, 2, "LV", "mFRR_up"),
+                ("h down", 9, 6, "LV", "mFRR_down"),
+            )
+        ]
+
+    def demand_in(t):
+        return [need(8 + t % 7, mtu=t), need(8 + t % 4, product="mFRR_down", mtu=t)]
+
+    def summary_of(mtus, more=()):
+        bids = [*more, *(b for t in mtus for b in bids_in(t))]
+        demand = [row for t in mtus for row in demand_in(t)]
+        return clear_volumes(
+            auction_of(bids, demand, {"LV>EE": 11, "EE>LV": 13, "LT>LV": 0})
+        ).summary
+
+    # Behind a closed border, the block ties the MTUs together and can serve nothing.
+    useless = [bid("block", 5, 1, "LT", "aFRR_up", mtus, block=True)] if with_block else []
+    day, apart = summary_of(mtus, useless), [summary_of([t]) for t in mtus]
+    assert day.curtailed_mw > 0
+    assert scarcity(day) == pytest.approx(
+        [sum(step) for step in zip(*map(scarcity, apart), strict=True)]
+    )
+    assert day.objective_eur - sum(s.objective_eur for s in apart) <= allowed_gap(day)
+    assert day.status == "optimal"

@@ -124,6 +124,7 @@ def clear_volumes(
         _eur(solution.bounds[-1]),
         round(time.monotonic() - began, 3),
         solution.timed_out,
+        *map(_mw, solution.bounds[:-1]),
     )
     return Clearing(
         summary,

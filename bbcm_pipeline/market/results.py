@@ -25,6 +25,10 @@ class AuctionSummary:
     bound_eur: Decimal
     solve_seconds: float
     time_limit_reached: bool
+    curtailed_bound_mw: float
+    reverse_substitution_bound_mw: float
+    backup_bound_mw: float
+    second_level_bound_mw: float
 
 
 @dataclass(frozen=True, slots=True)

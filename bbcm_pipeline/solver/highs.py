@@ -36,10 +36,6 @@ NO_STRONG_BRANCHING: Options = {
 THOROUGH: Options = {}
 
 
-class InfeasibleError(SolverError):
-    """The program has no solution."""
-
-
 def _load(program: Program, cost: Floats, options: Options) -> highspy.Highs:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     # One thread for each solve: the result must not depend on the machine's cores.
@@ -98,16 +94,14 @@ class LinearProgram:
         highs.changeColsCost(len(cost), self._columns, cost)
         highs.run()
         # At these tolerances a warm start or presolve can fail where a plain solve does not.
-        for presolve, tolerance in (("off", 1e-9), ("off", 1e-7)):
+        for tolerance in (1e-9, 1e-7):
             if highs.getModelStatus() == Status.kOptimal:
                 break
             highs.clearSolver()
-            highs.setOptionValue("presolve", presolve)
+            highs.setOptionValue("presolve", "off")
             highs.setOptionValue("primal_feasibility_tolerance", tolerance)
             highs.run()
         status = highs.getModelStatus()
-        if status in _INFEASIBLE:
-            raise InfeasibleError("HiGHS found a linear program infeasible.")
         if status != Status.kOptimal:
             raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
         solution = highs.getSolution()

@@ -28,7 +28,7 @@ def settle(program: Program, objectives: Sequence[Objective], x: Floats) -> Floa
             program, columns = program.on(free, x[columns]), columns[free]
         part = objective.on(columns)
         if len(part.curved):
-            x[columns] = minimise_curved(program, part, x[columns]).x
+            x[columns] = minimise_curved(program, part, x[columns])
             # A square has one minimiser, so its column is settled for good.
             program = program.fixed(part.curved, x[columns])
         elif not part.cost.any():

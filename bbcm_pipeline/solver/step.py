@@ -60,7 +60,7 @@ class StepSearch:
         objective = self.step.objective
         centre = self.x
         if len(objective.curved):
-            centre = minimise_curved(self.allowed, objective, self.x, precision=2).x
+            centre = minimise_curved(self.allowed, objective, self.x, precision=2)
         tangents = Tangents.around(objective, centre, _TANGENT_STEPS)
         if self.effort.takes_whole(self.program):
             self._search_whole(tangents, lambda _: 1e-4, highs.TINY)

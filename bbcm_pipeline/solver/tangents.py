@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from bbcm_pipeline.errors import SolverError
-from bbcm_pipeline.solver.highs import LinearProgram, Vertex
+from bbcm_pipeline.solver.highs import LinearProgram
 from bbcm_pipeline.solver.program import Floats, Objective, Program
 
 _REFINING_STEPS = np.array([-64, -16, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8, 16, 64.0])
@@ -19,7 +19,7 @@ _FIRST_SPACING = 16.0
 _MAX_ROUNDS = 200
 _FLAT = 1e-8
 # The spacing at which neighbouring slopes differ by no more than the solver's tolerance.
-EXACT = 2e-8
+_EXACT = 2e-8
 
 
 @dataclass(frozen=True)
@@ -85,16 +85,15 @@ class Tangents:
 
 
 def minimise_curved(
-    program: Program, objective: Objective, near: Floats, precision: float = EXACT
-) -> Vertex:
+    program: Program, objective: Objective, near: Floats, precision: float = _EXACT
+) -> Floats:
     """Minimise over the relaxation, with ever closer tangents around the last solution."""
     spacing = _FIRST_SPACING
     tangents = Tangents.around(objective, near, spacing * _REFINING_STEPS)
     extended = tangents.extend(program)
     lp = LinearProgram(extended)
-    height = len(program.row_lower)
     columns = np.arange(program.width, extended.width)
-    rows = np.arange(height, len(extended.row_lower))
+    rows = np.arange(len(program.row_lower), len(extended.row_lower))
     for _ in range(_MAX_ROUNDS):
         vertex = lp.minimise(tangents.linear_objective().cost)
         moves = np.abs(vertex.x[objective.curved] - tangents.anchor)
@@ -110,6 +109,4 @@ def minimise_curved(
         lp.bound_rows(rows, tangents.anchor, tangents.anchor)
     else:
         raise SolverError("The tangents of the quadratic term did not converge.")
-    return Vertex(
-        vertex.x[: program.width], vertex.reduced_costs[: program.width], vertex.duals[:height]
-    )
+    return vertex.x[: program.width]

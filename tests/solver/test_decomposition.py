@@ -1,6 +1,6 @@
 """The solver by periods, against plain branch and bound on the whole day, and against SCIP."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date
 
 import pytest
@@ -48,6 +48,10 @@ def test_by_periods_agrees_with_the_whole_day_and_its_bound_is_valid(shape, data
     assert (whole.status, parts.status) == ("optimal", "optimal")
     assert scarcity(parts) == pytest.approx(scarcity(whole), abs=1e-4)
     assert -0.001 <= parts.objective_eur - whole.objective_eur <= allowed_gap(parts)
+    bounds = [value for name, value in asdict(parts).items() if name.endswith("_bound_mw")]
+    assert all(
+        total - 0.011 <= b <= total + 1e-4 for b, total in zip(bounds, scarcity(whole), strict=True)
+    )
     assert parts.bound_eur - whole.objective_eur <= 0.001
 
 

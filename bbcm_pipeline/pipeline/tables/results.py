@@ -25,6 +25,12 @@ AUCTION_SUMMARY = c.table(
     Column("bound_eur", c.MONEY, "No result within these four totals has a lower objective."),
     Column("solve_seconds", "DOUBLE", "The time to build and solve the volume problem."),
     Column("time_limit_reached", "BOOLEAN", "Whether solver.time_limit_s cut a step short."),
+    *(
+        Column(f"{total}_bound_mw", "DOUBLE", f"Proven: step {step} cannot be lower than this.")
+        for step, total in enumerate(
+            ("curtailed", "reverse_substitution", "backup", "second_level"), 1
+        )
+    ),
 )
 ENERGY_FORECAST = c.table(
     "energy_forecast",

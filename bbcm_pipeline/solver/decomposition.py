@@ -72,7 +72,13 @@ class Decomposition:
             if found.x is not None:
                 relaxed, self.bound = found.x, max(self.bound, found.bound)
             self._log("wide integers")
+        first = self.x
         self._dive(relaxed, aim)
+        if self.x is first and not self.is_within(aim):
+            # The dive missed an earlier step's total. What starts from a solution cannot.
+            self._enforced |= self._is_linking
+            everywhere = np.ones(self._allowed.period.max() + 1, dtype=bool)
+            self.x = self._improve(self._periods.improve_each(first), everywhere, aim)
         # The Lagrangian starts from the relaxation, and cannot see what the wide integers add.
         if self.bound - self._objective.value(self._root.x) < aim(self.x):
             self._bound_by_stretches(1, aim)
@@ -134,19 +140,23 @@ class Decomposition:
             whole = whole if strict is None else strict
         self._log("periods", whole)
         self._enforced |= lossy[self._allowed.period]
-        lossy |= self._lossy_periods(relaxed, whole, 4 * gap)
+        whole = self._improve(whole, lossy | self._lossy_periods(relaxed, whole, 4 * gap), aim)
+        if compare(self._objectives, whole, self.x, UNSETTLED) < 0:
+            self.x = whole
+
+    def _improve(self, x: Floats, periods: Mask, aim: Aim) -> Floats:
+        """Solve again the windows that hold these periods."""
         for length, first in _WINDOW_PASSES:
             windows = [
                 range(start, start + length)
-                for start in range(first, len(lossy), length)
-                if lossy[max(start, 0) : start + length].any()
+                for start in range(first, len(periods), length)
+                if periods[max(start, 0) : start + length].any()
             ]
-            whole = self._periods.improve_windows(whole, windows, gap / 200)
-            self._log(f"{len(windows)} windows of {length}", whole)
-            if self._objective.value(whole) - self.bound <= aim(whole):
+            x = self._periods.improve_windows(x, windows, aim(x) / 200)
+            self._log(f"{len(windows)} windows of {length}", x)
+            if self._objective.value(x) - self.bound <= aim(x):
                 break
-        if compare(self._objectives, whole, self.x, UNSETTLED) < 0:
-            self.x = whole
+        return x
 
     def _fix_links(self, relaxed: Floats, gap: float) -> Floats | None:
         """Whole values for the linking integers, changing only those near a fraction."""
@@ -158,19 +168,16 @@ class Decomposition:
         chains = pattern @ (~self._is_linking).astype(float) == 0
         touched = chains & (pattern @ fractional.astype(float) > 0)
         near = (pattern.T @ touched.astype(float) > 0) & ~self._is_wide | fractional
-        for free in (near, self._is_linking):
-            held = allowed.integer & self._is_linking & ~free
-            found = self._effort.search(
-                allowed.fixed(held, allowed.rounded(relaxed)).relaxed(self._is_linking),
-                self._objective,
-                gap=gap,
-                nodes=_DIVE_NODES,
-                options=highs.NO_STRONG_BRANCHING,
-            )
-            self._log("links", found.x)
-            if found.x is not None:
-                return found.x
-        return None
+        held = allowed.integer & self._is_linking & ~near
+        found = self._effort.search(
+            allowed.fixed(held, allowed.rounded(relaxed)).relaxed(self._is_linking),
+            self._objective,
+            gap=gap,
+            nodes=_DIVE_NODES,
+            options=highs.NO_STRONG_BRANCHING,
+        )
+        self._log("links", found.x)
+        return found.x
 
     def _lossy_periods(self, relaxed: Floats, whole: Floats, gap: float) -> Mask:
         """Where whole values cost more than a fair share of the gap, or cost an earlier step."""

@@ -8,7 +8,7 @@ import numpy as np
 from bbcm_pipeline.solver import highs
 from bbcm_pipeline.solver.decomposition import Aim, Decomposition
 from bbcm_pipeline.solver.effort import Effort
-from bbcm_pipeline.solver.order import SETTLED, compare
+from bbcm_pipeline.solver.order import SETTLED, UNSETTLED, compare
 from bbcm_pipeline.solver.program import Floats, Objective, Program
 from bbcm_pipeline.solver.settle import settle
 from bbcm_pipeline.solver.tangents import Tangents, minimise_curved
@@ -95,7 +95,7 @@ class StepSearch:
         def net(allowed: Aim, x: Floats) -> float:
             # The tangents understate the objective, and the proof must hold for its true value.
             gap, hidden = allowed(x[:width]), step.objective.value(x[:width]) - linear.value(x)
-            return max(gap - hidden, gap / 2)
+            return max(gap - max(hidden, UNSETTLED), gap / 2)
 
         def tolerance(x: Floats) -> float:
             return net(step.tolerance, x)

@@ -1,13 +1,15 @@
 """Clear an auction from typed records, without Dagster or files."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any
 
 from bbcm_pipeline.errors import InputError
 from bbcm_pipeline.ingest.schema import FileKind, TextTable
+from bbcm_pipeline.ingest.staging import stage
 from bbcm_pipeline.intake import kinds
+from bbcm_pipeline.intake.settings_file import conventions_of
 from bbcm_pipeline.market.bids import Bid, InvalidBid
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.inputs import Demand, Markup, Ntc, ZoneForecast
@@ -24,6 +26,7 @@ from bbcm_pipeline.market.results import (
 from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.pipeline.stages import auction as stages
 from bbcm_pipeline.pipeline.state import DayRun
+from bbcm_pipeline.sql import Connection
 
 
 @dataclass(frozen=True)
@@ -110,16 +113,17 @@ class _Records:
     def has(self, kind: FileKind) -> bool:
         return bool(self.rows.get(kind))
 
-    def tables(self, kind: FileKind) -> Iterator[tuple[str, TextTable]]:
+    def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
         rows = [
             row | {"start": f"{self.day.start_of(row['mtu']).isoformat()}Z"}
             for row in self.rows.get(kind, ())
         ]
-        header = [field.name for field in kind.fields]
+        header = [field.name for field in kind.fields if not field.internal]
         columns = [
             ["" if row.get(name) is None else str(row[name]) for row in rows] for name in header
         ]
-        yield kind.prefix, TextTable(header, columns, range(1, len(rows) + 1))
+        table = TextTable(header, columns, range(1, len(rows) + 1), typed=True)
+        return stage(con, kind, [(kind.prefix, table)], conventions_of(self.given_settings))
 
     def warnings(self) -> list[str]:
         return []

@@ -29,16 +29,28 @@ class DataDirectory:
     def dagster_home(self) -> Path:
         return self.root / "dagster"
 
+    @property
+    def cache(self) -> Path:
+        return self.root / "cache"
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "bbcm.toml"
+
+    @property
+    def general_history(self) -> Path:
+        return self.raw / "history"
+
     def day(self, day: date) -> Path:
         return self.raw / day.isoformat()
 
     def history(self, day: date) -> Path:
         """A day's own history replaces the general one. The two never mix."""
         own = self.day(day) / "history"
-        return own if own.is_dir() else self.raw / "history"
+        return own if own.is_dir() else self.general_history
 
     def settings_files(self, day: date) -> list[Path]:
-        return [self.root / "bbcm.toml", self.day(day) / "bbcm.toml"]
+        return [self.settings_file, self.day(day) / "bbcm.toml"]
 
     @property
     def model_folders(self) -> list[Path]:

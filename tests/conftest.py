@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from bbcm_pipeline.cli.main import main
 from tests.support.site import Site
 
 settings.register_profile(
@@ -21,9 +22,24 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _own_environment(monkeypatch):
     monkeypatch.delenv("DAGSTER_HOME", raising=False)
+    monkeypatch.delenv("ENTSOE_API_TOKEN", raising=False)
     monkeypatch.delenv("BBCM_DATA_DIR", raising=False)
 
 
 @pytest.fixture
 def site(tmp_path):
     return Site(tmp_path / "data")
+
+
+@pytest.fixture
+def bbcm(site, capsys):
+    """Call the command on the site. Gives its status, output and errors."""
+
+    def call(*arguments):
+        try:
+            status = main([*map(str, arguments), "--data-dir", str(site.root)])
+        except SystemExit as exit:
+            status = exit.code
+        return status, *capsys.readouterr()
+
+    return call

@@ -6,6 +6,7 @@ from datetime import date
 
 import dagster as dg
 
+from bbcm_pipeline.assets.history import history_definitions
 from bbcm_pipeline.assets.stage_assets import DAY_RUN, assets_of
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.market.calendar import FIRST_DELIVERY_DAY, MARKET_TIME
@@ -38,12 +39,14 @@ def build_definitions(data: DataDirectory, prepared: DayRun | None = None) -> dg
     with warnings.catch_warnings():
         # Partitioned asset checks are a preview; the version of Dagster is locked for them.
         warnings.simplefilter("ignore", dg.PreviewWarning)
-        assets = assets_of(build_graph(data), DELIVERY_DAYS)
-    return dg.Definitions(
+        graph = build_graph(data)
+        assets = assets_of(graph, DELIVERY_DAYS)
+    auctions = dg.Definitions(
         assets=assets,
         jobs=[
             dg.define_asset_job(
                 CLEAR_DAY,
+                assets,
                 description="Clear both auctions of a delivery day, and publish their tables.",
             )
         ],
@@ -51,3 +54,4 @@ def build_definitions(data: DataDirectory, prepared: DayRun | None = None) -> dg
         # A day's stages share one process. Days run side by side.
         executor=dg.in_process_executor,
     )
+    return dg.Definitions.merge(auctions, history_definitions(data, graph))

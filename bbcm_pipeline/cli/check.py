@@ -1,11 +1,13 @@
-"""`bbcm check`: every stage before the clearing, with nothing written."""
+"""`bbcm check`: every stage before the clearing, with no result written."""
 
 import sys
 from argparse import Namespace
+from datetime import date
 
 from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.check_history import check_history
+from bbcm_pipeline.cli.day_summary import findings
 from bbcm_pipeline.cli.progress import show_progress
-from bbcm_pipeline.cli.report import findings
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.pipeline.source import Folders
 from bbcm_pipeline.pipeline.stages import energy, orders
@@ -13,15 +15,20 @@ from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    with show_progress(f"{args.day}: checking") as progress:
-        run = DayRun(args.day, Folders(data, args.day), progress=progress)
+    status = check_history(data) if args.history else 0
+    return max(status, _check_day(data, args.day)) if args.day else status
+
+
+def _check_day(data: DataDirectory, day: date) -> int:
+    with show_progress(f"{day}: checking") as progress:
+        run = DayRun(day, Folders(data, day), progress=progress)
         with run.con:
             orders.BIDS.run(run)
             energy.CURVES.run(run)
-    states = "\n".join(f"{args.day} {a.auction}: {_state(a)}" for a in run.auctions)
+    states = "\n".join(f"{day} {a.auction}: {_state(a)}" for a in run.auctions)
     print("\n\n".join([states, *findings(run)]), flush=True)
     for problem in run.problems:
-        print(text.printable(f"error: {args.day}: {problem}"), file=sys.stderr)
+        print(text.printable(f"error: {day}: {problem}"), file=sys.stderr)
     return int(bool(run.problems))
 
 

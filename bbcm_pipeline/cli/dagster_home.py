@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.whole_files import write_whole
 
 _CONFIG = """\
 telemetry:
@@ -25,7 +26,5 @@ def dagster_home(data: DataDirectory) -> Path:
     data.dagster_home.mkdir(exist_ok=True)
     config = data.dagster_home / "dagster.yaml"
     if not config.exists():
-        draft = config.with_suffix(f".{os.getpid()}")
-        draft.write_text(_CONFIG)
-        draft.replace(config)
+        write_whole(config, _CONFIG.encode())
     return data.dagster_home

@@ -10,7 +10,7 @@ from filelock import FileLock
 
 from bbcm_pipeline.assets.jobs import CLEAR_DAY, DELIVERY_DAYS, build_definitions
 from bbcm_pipeline.cli.dagster_home import dagster_home
-from bbcm_pipeline.cli.report import DayReport, report
+from bbcm_pipeline.cli.day_summary import DaySummary, summarise
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.pipeline.source import Folders
 from bbcm_pipeline.pipeline.state import DayRun
@@ -28,14 +28,14 @@ def _instance(home: Path) -> dg.DagsterInstance:
 
 def run_day(
     data: DataDirectory, day: date, progress: Callable[[str], None] = lambda _: None
-) -> DayReport:
+) -> DaySummary:
     if not DELIVERY_DAYS.has_partition_key(day.isoformat()):
         first, last = (
             DELIVERY_DAYS.get_first_partition_key(),
             DELIVERY_DAYS.get_last_partition_key(),
         )
         problem = f"Delivery days run from {first} through tomorrow, {last}."
-        return DayReport(day, "not published", problems=(problem,))
+        return DaySummary(day, "not published", problems=(problem,))
     instance = _instance(dagster_home(data))
     run = DayRun(day, Folders(data, day), progress=lambda text: progress(f"{day}: {text}"))
     with run.con:
@@ -50,4 +50,4 @@ def run_day(
             if not reasons or any("Interrupt" in reason for reason in reasons):
                 raise KeyboardInterrupt
             problems = [f"Internal error: {reason}" for reason in reasons]
-        return report(run, problems)
+        return summarise(run, problems)

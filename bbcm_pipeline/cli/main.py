@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 from datetime import date
+from pathlib import Path
 
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import BbcmError
@@ -59,7 +60,20 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--jobs", metavar="N", type=_between(1, 256), default=1, help="days at once")
 
     check = command("check", "validate a day's files without clearing")
-    check.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+    check.add_argument("day", metavar="DAY", type=_day, nargs="?", help="the delivery day")
+    check.add_argument(
+        "--history", action="store_true", help="stage raw/history/, and show coverage and gaps"
+    )
+
+    fetch = command("fetch", "download the history that these days' forecasts need")
+    fetch.add_argument("day", metavar="FROM", type=_day, help="the first delivery day")
+    fetch.add_argument("--to", metavar="DAY", type=_day, help="the last delivery day")
+
+    export = command("export", "write a day's results as market documents or statements")
+    export.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+    export.add_argument("--format", choices=("xml", "xlsx", "csv"), required=True)
+    export.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder")
+    export.add_argument("--bsp", metavar="NAME", help="write only this BSP's files")
 
     sql = command("sql", "query the results")
     sql.add_argument("query", metavar="QUERY", help="a SELECT; SHOW TABLES lists what there is")
@@ -78,8 +92,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(importlib.import_module("importlib.metadata").version("bbcm-pipeline"))
         return 0
     if args.command is None:
-        parser.error("name a command: demo, run, check, sql or ui")
-    if args.command == "run" and args.to and args.to < args.day:
+        parser.error("name a command. `bbcm --help` lists them")
+    if args.command == "check" and not (args.day or args.history):
+        parser.error("check needs a DAY, or --history")
+    if getattr(args, "to", None) and args.to < args.day:
         parser.error(f"--to {args.to} is before {args.day}")
     try:
         module = importlib.import_module(f"bbcm_pipeline.cli.{args.command}")

@@ -16,7 +16,7 @@ from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.warehouse.store import Warehouse
 
 if TYPE_CHECKING:
-    from bbcm_pipeline.cli.report import DayReport
+    from bbcm_pipeline.cli.day_summary import DaySummary
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
@@ -43,10 +43,10 @@ def run_days(data: DataDirectory, days: list[date], jobs: int = 1) -> int:
 
 def _reports(
     data: DataDirectory, days: list[date], jobs: int, progress: Callable[[str], None]
-) -> Iterator["DayReport"]:
+) -> Iterator["DaySummary"]:
     # These take seconds to import, so the progress line comes first.
     from bbcm_pipeline.cli.day_job import run_day
-    from bbcm_pipeline.cli.report import DayReport
+    from bbcm_pipeline.cli.day_summary import DaySummary
 
     if jobs == 1:
         yield from (run_day(data, day, progress) for day in days)
@@ -60,6 +60,6 @@ def _reports(
                 yield future.result()
             except BrokenProcessPool:
                 problem = "A worker process was killed, perhaps for memory. Try fewer --jobs."
-                yield DayReport(futures[future], "not known", problems=(problem,))
+                yield DaySummary(futures[future], "not known", problems=(problem,))
     finally:
         pool.shutdown(cancel_futures=True)

@@ -41,3 +41,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], grouped: bool
         ).rstrip()
         for line in lines
     )
+
+
+def listed(title: str, lines: Sequence[str]) -> str:
+    """Empty if there are no lines."""
+    return printable("\n  ".join([f"{title}:", *lines])) if lines else ""

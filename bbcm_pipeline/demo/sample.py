@@ -72,13 +72,14 @@ def _bid_rows(day: DeliveryDay, bid: Bid) -> Iterator[list[object]]:
         yield [
             own.get(f.name) or getattr(offer, f.name, getattr(bid, f.name, None))
             for f in kinds.BIDS.fields
+            if not f.internal
         ]
 
 
 def _write(folder: Path, kind: FileKind, rows: Iterable[Sequence[object]]) -> None:
     with (folder / f"{kind.prefix}.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(field.name for field in kind.fields)
+        writer.writerow(field.name for field in kind.fields if not field.internal)
         writer.writerows(map(_cell, row) for row in rows)
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from bbcm_pipeline.market.calendar import MARKET_TIME, midnight_utc
+from bbcm_pipeline.market.production import production_type
 from bbcm_pipeline.market.settings import AlphaSettings
 from bbcm_pipeline.sql import Connection, literal
 
 _LEAST_HOURS = 14 * 24
-_ENTSOE_TYPES = "{'b13': 'marine', 'b16': 'solar', 'b18': 'wind offshore', 'b19': 'wind onshore'}"
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,13 @@ def fit_alphas(
             GROUP BY ALL HAVING sum(minutes) = 60
         """
 
-    type_name = f"coalesce(MAP {_ENTSOE_TYPES}[lower(production_type)], lower(production_type))"
-    excluded = [f"contains({type_name}, {literal(w.lower())})" for w in settings.non_dispatchable]
+    excluded = [
+        # A code stands for its one type, and a word for every type whose name holds it.
+        f"production_type = {literal(production_type(word))}"
+        if production_type(word).lower() != word.lower()
+        else f"contains(lower(production_type), {literal(word.lower())})"
+        for word in settings.non_dispatchable
+    ]
     rows = con.sql(f"""
         WITH prices AS ({hourly_means("prices", "zone")}),
         by_type AS ({hourly_means("generation", "zone, production_type")}),

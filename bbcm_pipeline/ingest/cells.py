@@ -1,73 +1,67 @@
 """Cell types. Each turns a cell's text into a value, or says why it cannot."""
 
-import re
-from collections.abc import Callable, Iterable
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)? ?(Z|[+-]\d\d(:?\d\d)?)?)?")
-_LARGEST = 1e12
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+from bbcm_pipeline.ingest import times
+from bbcm_pipeline.ingest.conventions import CellError, Conventions
+from bbcm_pipeline.ingest.numbers import parse_number
 
-
-class CellError(ValueError):
-    """The message goes on from the quoted cell: `'ten' is not a number...`."""
+# In English, Estonian, Latvian and Lithuanian, as people and their spreadsheets write them.
+_TRUTH = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0", "1,0"), True),
+    **dict.fromkeys(("jah", "tõene", "jā", "patiess", "taip"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0", "0,0"), False),
+    **dict.fromkeys(("ei", "väär", "nē", "aplams", "ne"), False),
+}
 
 
 @dataclass(frozen=True)
 class CellType:
     sql_type: str
-    parse: Callable[[str], object]
+    parse: Callable[[str, Conventions], object]
 
 
-def _number(text: str) -> float:
-    if not _NUMBER.fullmatch(text):
-        raise CellError("is not a number. Write digits with a decimal point, such as 1250.5")
-    if abs(value := float(text)) >= _LARGEST:
-        raise CellError("is too large. Check its unit")
-    return value
+def squash(text: str) -> str:
+    """Only the letters and digits, so that case, spacing and punctuation do not matter."""
+    text = unicodedata.normalize("NFKC", text).casefold().replace("€", "eur").replace("%", "pct")
+    return "".join(filter(str.isalnum, text))
 
 
-def _whole_number(text: str) -> int:
-    if not (value := _number(text)).is_integer():
+def _whole_number(text: str, conventions: Conventions) -> int:
+    if not (value := parse_number(text, conventions)).is_integer():
         raise CellError("is not a whole number. Write one, such as 2")
     return int(value)
 
 
-def _boolean(text: str) -> bool:
+def _percent(text: str, conventions: Conventions) -> float:
+    return parse_number(text.removesuffix("%").rstrip(), conventions)
+
+
+def _boolean(text: str, _: Conventions) -> bool:
     if text.lower() not in _TRUTH:
         raise CellError("is neither true nor false. Write one of the two")
     return _TRUTH[text.lower()]
 
 
-TEXT = CellType("VARCHAR", str)
-NUMBER = CellType("DOUBLE", _number)
+TEXT = CellType("VARCHAR", lambda text, _: text)
+NUMBER = CellType("DOUBLE", parse_number)
+PERCENT = CellType("DOUBLE", _percent)
 WHOLE_NUMBER = CellType("BIGINT", _whole_number)
 BOOLEAN = CellType("BOOLEAN", _boolean)
+TIME = CellType("TIMESTAMP", times.parse_time)
+START = CellType("TIMESTAMP", times.parse_start)
+END = CellType("TIMESTAMP", times.parse_end)
 
 
-def code(known: Iterable[str]) -> CellType:
-    """A code in any case. An unknown one stays as it is, for a rule to name it."""
-    spellings = {name.lower(): str(name) for name in known}
-    return CellType("VARCHAR", lambda text: spellings.get(text.lower(), text))
+def code(known: Iterable[str], aliases: Mapping[str, str] | None = None) -> CellType:
+    """A code however it is spelt. An unknown one stays as it is, for a rule to name it."""
+    names = {str(name): str(name) for name in known} | dict(aliases or {})
+    spellings = {squash(spelling): name for spelling, name in names.items()}
 
+    def parse(text: str, _: Conventions) -> str:
+        # FCR+ and FCR- are not FCR.
+        return text if text[-1] in "+-" else spellings.get(squash(text), text)
 
-def time_in(zone: ZoneInfo) -> CellType:
-    """An ISO 8601 time, as naive UTC. One without an offset is local time in `zone`."""
-
-    def parse(text: str) -> datetime:
-        try:
-            moment = datetime.fromisoformat(text) if _ISO_TIME.fullmatch(text) else None
-        except ValueError:
-            moment = None
-        if moment is None or not 1900 < moment.year < 2200:
-            raise CellError("is not an ISO 8601 time. Write it like 2026-01-15T08:00+01:00")
-        if moment.tzinfo is None:
-            moment = moment.replace(tzinfo=zone)
-            if moment.utcoffset() != moment.replace(fold=1).utcoffset():
-                raise CellError("is skipped or repeated by the clock change. Add its UTC offset")
-        return moment.astimezone(UTC).replace(tzinfo=None)
-
-    return CellType("TIMESTAMP", parse)
+    return CellType("VARCHAR", parse)

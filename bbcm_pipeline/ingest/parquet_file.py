@@ -5,7 +5,8 @@ from pathlib import Path
 import duckdb
 
 from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.schema import MAX_ROWS, TextTable
+from bbcm_pipeline.ingest.limits import refuse_rows
+from bbcm_pipeline.ingest.schema import TextTable
 from bbcm_pipeline.sql import connect, path_literal
 
 
@@ -14,13 +15,13 @@ def read_parquet(path: Path, name: str) -> TextTable:
     try:
         with connect() as con:
             [(count,)] = con.sql(f"SELECT count(*) FROM {source}").fetchall()
-            if count > MAX_ROWS:
-                raise InputError(f"{name}: more than {MAX_ROWS:,} rows. Split the file.")
+            refuse_rows(name, count)
             cells = con.sql(f"SELECT coalesce(COLUMNS(*)::VARCHAR, '') FROM {source}").fetchnumpy()
             header = con.sql(f"FROM {source}").columns
-    except duckdb.Error as error:
+    except (duckdb.Error, UnicodeError) as error:
         reason = str(error).splitlines()[0].replace(str(path), name)
         raise InputError(
             f"{name}: not a readable Parquet file ({reason}). Write it again."
         ) from None
-    return TextTable(header, [column.tolist() for column in cells.values()], range(1, count + 1))
+    columns = [column.tolist() for column in cells.values()]
+    return TextTable(header, columns, range(1, count + 1), typed=True)

@@ -88,6 +88,17 @@ _TSO_RESOURCE = Rule(
         ),
     ),
 )
+_UNSUPPORTED = Rule(
+    "unsupported_feature",
+    "No bid uses something that this market lacks.",
+    (
+        absent(
+            "unsupported",
+            "this market does not take {unsupported}. Submit the bid without it.",
+            "Bid_TimeSeries",
+        ),
+    ),
+)
 PREQUALIFICATION = Rule(
     "prequalification",
     "The bid's unit is in the register, is large enough, and may bid indivisibly if it does.",
@@ -136,6 +147,7 @@ def row_rules(settings: Settings) -> tuple[Rule, ...]:
     )
     return (
         READABLE,
+        _UNSUPPORTED,
         _UNKNOWN_CODE,
         _QUANTITY,
         price,

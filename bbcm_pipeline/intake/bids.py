@@ -10,7 +10,7 @@ import pandas as pd
 from bbcm_pipeline.intake import bid_rules
 from bbcm_pipeline.intake.checked import faults_of
 from bbcm_pipeline.intake.periods import AUCTION_OF_PRODUCT, expand, fractions
-from bbcm_pipeline.market.bids import Bid, InvalidBid, Offer
+from bbcm_pipeline.market.bids import Bid, InvalidBid, Offer, Submission
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction, Product, Resource
 from bbcm_pipeline.market.settings import Settings
@@ -29,6 +29,7 @@ class OrderBook:
     bids: tuple[Bid, ...]
     invalid: dict[Auction, list[InvalidBid]]
     outcomes: tuple[Outcome, ...]
+    submissions: dict[Auction, list[Submission]]
 
 
 def check_bids(con: Connection, day: DeliveryDay, settings: Settings) -> OrderBook:
@@ -49,9 +50,8 @@ def check_bids(con: Connection, day: DeliveryDay, settings: Settings) -> OrderBo
     _list_set_aside(con, checked)
     checked += validate(con, "bids", _PARTNER_FACTS, [bid_rules.VALID_PARTNER])
     _list_set_aside(con, checked)
-    return OrderBook(
-        _valid_bids(con), _invalid_bids(late + faults_of(checked)), (*at_gate, *checked)
-    )
+    invalid = _invalid_bids(late + faults_of(checked))
+    return OrderBook(_valid_bids(con), invalid, (*at_gate, *checked), _submissions(con))
 
 
 def _number_bids(con: Connection, day: DeliveryDay) -> None:
@@ -63,15 +63,23 @@ def _number_bids(con: Connection, day: DeliveryDay) -> None:
                 bsp, bid_id, if(bsp IS NULL OR bid_id IS NULL, (file, row_number), NULL)
             ) AS bid
             FROM bid_rows
+        ),
+        -- Each document counts its own revisions, so between documents the later one is newer.
+        resent AS (
+            SELECT bid FROM identified GROUP BY bid
+            HAVING count(DISTINCT document_id) > 1 AND count(document_id) = count(*)
         )
         SELECT *,
+            if(revision IS NOT NULL, dense_rank() OVER (
+                PARTITION BY bid ORDER BY if(bid IN (FROM resent), submitted_at, NULL), revision
+            ), NULL) AS version,
             coalesce({AUCTION_OF_PRODUCT}, min({AUCTION_OF_PRODUCT}) OVER (PARTITION BY bid), 'FRR')
                 AS auction
         FROM identified;
 
         CREATE OR REPLACE TEMP TABLE submissions AS
         SELECT DISTINCT ON (bid, revision, auction, submitted_at)
-            file, row_number, bid, bsp, bid_id, auction, revision, submitted_at,
+            file, row_number, bid, bsp, bid_id, auction, revision, version, submitted_at,
             if(auction = 'FCR', TIMESTAMP '{day.gate_utc(Auction.FCR)}',
                 TIMESTAMP '{day.gate_utc(Auction.FRR)}') AS gate,
             epoch(submitted_at - gate) AS seconds_after_gate
@@ -81,14 +89,14 @@ def _number_bids(con: Connection, day: DeliveryDay) -> None:
 
 
 def _keep_standing_revisions(con: Connection, late: list[Finding]) -> None:
-    pairs = [(f.facts["bid"], f.facts["revision"]) for f in late]
-    con.register("late", pd.DataFrame(pairs, columns=["bid", "revision"], dtype="Int64"))
+    pairs = [(f.facts["bid"], f.facts["version"]) for f in late]
+    con.register("late", pd.DataFrame(pairs, columns=["bid", "version"], dtype="Int64"))
     con.execute("""
         CREATE OR REPLACE TEMP TABLE standing AS
         WITH newest AS (
-            FROM numbered ANTI JOIN late USING (bid, revision)
+            FROM numbered ANTI JOIN late USING (bid, version)
             -- A row whose revision cannot be read may be the newest, so it stays to be judged.
-            QUALIFY revision IS NULL OR revision = max(revision) OVER (PARTITION BY bid)
+            QUALIFY version IS NULL OR version = max(version) OVER (PARTITION BY bid)
         )
         FROM newest
         QUALIFY NOT bool_and(
@@ -214,6 +222,24 @@ def _invalid_bids(findings: list[Finding]) -> dict[Auction, list[InvalidBid]]:
             )
         )
     return invalid
+
+
+def _submissions(con: Connection) -> dict[Auction, list[Submission]]:
+    submissions: dict[Auction, list[Submission]] = {auction: [] for auction in Auction}
+    for auction, *values in con.sql("""
+        SELECT auction, bsp, bid_id, file, document_id, revision, min(submitted_at),
+            CASE
+                WHEN (bid, version) IN (SELECT (bid, version) FROM late) THEN 'late'
+                WHEN (bid, version) NOT IN (SELECT (bid, version) FROM standing)
+                    THEN if(bool_and(withdrawn), 'withdrawn', 'replaced')
+                ELSE if(bid IN (SELECT bid FROM set_aside), 'set_aside', 'valid')
+            END
+        FROM numbered
+        GROUP BY auction, bid, version, bsp, bid_id, file, document_id, revision
+        ORDER BY ALL
+    """).fetchall():
+        submissions[Auction(auction)].append(Submission(*values))
+    return submissions
 
 
 def _valid_bids(con: Connection) -> tuple[Bid, ...]:

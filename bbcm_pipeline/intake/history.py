@@ -1,7 +1,5 @@
 """From staged history to series of known resolution."""
 
-from datetime import datetime
-
 from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.intake.periods import NO_CONFLICT
 from bbcm_pipeline.market.network import ZONES
@@ -31,10 +29,8 @@ RULES = (
 )
 
 
-def check_history(
-    con: Connection, kind: FileKind, since: datetime, until: datetime
-) -> list[Outcome]:
-    """Cut the staged rows to a window, check them, and create `<prefix>_series`.
+def check_history(con: Connection, kind: FileKind) -> list[Outcome]:
+    """Check the staged rows, and create `<prefix>_series`.
 
     A series row has its key, `start`, `minutes` and an exact `value`.
     """
@@ -42,19 +38,25 @@ def check_history(
     key = ", ".join(key_names)
     zones = [name for name in key_names if name.endswith("zone")]
     known = f"{zones[0]} IN {ZONES}"
-    con.execute(f"DELETE FROM {kind.table} WHERE start < '{since}' OR start >= '{until}'")
     facts = f"""
         SELECT file, row_number, start, unreadable_column, unreadable,
             (epoch_us(start) % 900_000_000 != 0)::INT AS off_grid,
             if({known}, {zones[-1]}, {zones[0]}) AS zone_name,
             if({known}, '{zones[-1]}', '{zones[0]}') AS zone_column,
-            if(abs({value} - first({value}) OVER same) > 1e-6,
+            if(start IS NOT NULL AND abs({value} - first({value}) OVER same) > 1e-6,
                 first(file || ', row ' || row_number) OVER same, NULL) AS conflicts_with
         FROM {kind.table}
         WINDOW same AS (PARTITION BY {key}, start ORDER BY {value} IS NULL, file, row_number)
         ORDER BY file, row_number
     """
     outcomes = validate(con, kind.prefix, facts, RULES)
+    create_series(con, kind)
+    return outcomes
+
+
+def create_series(con: Connection, kind: FileKind) -> None:
+    *key_names, _, value = (field.name for field in kind.fields)
+    key = ", ".join(key_names)
     con.execute(f"""
         CREATE OR REPLACE TEMP TABLE {kind.prefix}_series AS
         WITH hours AS (
@@ -71,11 +73,12 @@ def check_history(
         )
         SELECT {", ".join(f"r.{name}" for name in key_names)}, start,
             if(has_quarters OR coalesce(before AND after, before, after), 15, 60) AS minutes,
-            min({value})::DECIMAL(24, 6) AS value
+            min({value})::DECIMAL(24, 6) AS value,
+            max({value}) - min({value}) > 1e-6 AS disputed,
+            min(file) AS file
         FROM {kind.table} r JOIN resolutions s
             ON {" AND ".join(f"r.{name} IS NOT DISTINCT FROM s.{name}" for name in key_names)}
             AND hour = date_trunc('hour', start)
-        WHERE {value} IS NOT NULL
+        WHERE {value} IS NOT NULL AND unreadable IS NULL AND epoch_us(start) % 900_000_000 = 0
         GROUP BY ALL
     """)
-    return outcomes

@@ -1,16 +1,27 @@
 """The schema of each kind of file."""
 
-from bbcm_pipeline.ingest.cells import BOOLEAN, NUMBER, TEXT, WHOLE_NUMBER, CellType, code, time_in
+from bbcm_pipeline.ingest.cells import (
+    BOOLEAN,
+    END,
+    NUMBER,
+    PERCENT,
+    START,
+    TEXT,
+    TIME,
+    WHOLE_NUMBER,
+    CellType,
+    code,
+)
 from bbcm_pipeline.ingest.schema import Field, FileKind
-from bbcm_pipeline.market.calendar import MARKET_TIME
-from bbcm_pipeline.market.network import BLOCK, ZONES
+from bbcm_pipeline.market.network import BLOCK, ZONE_NAMES, ZONES
+from bbcm_pipeline.market.production import production_type
 from bbcm_pipeline.market.products import Product, Resource
 
 TOTAL_FRR = ("FRR_up", "FRR_down")
 
-_TIME = time_in(MARKET_TIME)
-_ZONE = code((*ZONES, BLOCK))
+_ZONE = code((*ZONES, BLOCK), ZONE_NAMES)
 _PRODUCT = code((*Product, *TOTAL_FRR))
+_PRODUCTION_TYPE = CellType("VARCHAR", lambda text, _: production_type(text))
 
 
 def _optional(name: str, type: CellType, description: str, default: object = None) -> Field:
@@ -21,13 +32,14 @@ def _reading(name: str, description: str) -> Field:
     return Field(name, NUMBER, f"{description} Empty is a gap.", may_be_empty=True)
 
 
-_START = Field("start", _TIME, "When the row begins, in UTC.")
-_PERIOD = (_START, _optional("end", _TIME, "When the row ends, in UTC. Empty: after one MTU."))
+_START = Field("start", START, "When the row begins, in UTC.")
+_PERIOD = (_START, _optional("end", END, "When the row ends, in UTC. Empty: after one MTU."))
 _IN_ZONE = Field("zone", _ZONE, "The bidding zone.")
 _DIRECTION = (
     Field("from_zone", _ZONE, "The zone that sends."),
     Field("to_zone", _ZONE, "The zone that receives."),
 )
+_BORDER = ("from_zone", "to_zone")
 _BSP = Field("bsp", TEXT, "The balancing service provider.")
 _AREA_AND_PRODUCT = (
     Field("area", _ZONE, "The LFC area."),
@@ -53,10 +65,13 @@ BIDS = FileKind(
         _optional("max_duration_mtus", NUMBER, "The longest run of accepted MTUs."),
         _optional("resource", code(Resource), "primary, drr or backup.", "primary"),
         _optional("unit", TEXT, "The providing unit or group."),
-        _optional("submitted_at", _TIME, "When the revision was submitted, in UTC."),
+        _optional("submitted_at", TIME, "When the revision was submitted, in UTC."),
         _optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1),
         _optional("withdrawn", BOOLEAN, "Whether this revision removes the bid.", False),
+        Field("document_id", TEXT, "The id of the XML document.", False, internal=True),
+        Field("unsupported", TEXT, "What it uses that this market lacks.", False, internal=True),
     ),
+    ("bsp", "bid_id", "revision"),
 )
 UNITS = FileKind(
     "units",
@@ -78,6 +93,7 @@ DEMAND = FileKind(
         Field("quantity_mw", NUMBER, "The requirement."),
         _optional("min_local_mw", NUMBER, "The part to be bought in the area itself.", 0),
     ),
+    ("area", "product"),
 )
 NTC = FileKind(
     "ntc",
@@ -86,9 +102,10 @@ NTC = FileKind(
         *_DIRECTION,
         *_PERIOD,
         Field("ntc_mw", NUMBER, "The net transfer capacity."),
-        _optional("first_limit_pct", NUMBER, "The share that reserves may take."),
-        _optional("second_limit_pct", NUMBER, "The share that reserves may take in scarcity."),
+        _optional("first_limit_pct", PERCENT, "The share that reserves may take."),
+        _optional("second_limit_pct", PERCENT, "The share that reserves may take in scarcity."),
     ),
+    _BORDER,
 )
 FORECAST = FileKind(
     "forecast",
@@ -100,32 +117,42 @@ FORECAST = FileKind(
         _optional("net_position_mw", NUMBER, "The expected export over the modelled borders.", 0),
         _optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0),
     ),
+    ("zone",),
 )
 MARKUPS = FileKind(
     "markups",
     "markup_rows",
     (*_DIRECTION, *_PERIOD, Field("markup_eur_mwh", NUMBER, "The mark-up on this direction.")),
+    _BORDER,
 )
 PRICES = FileKind(
-    "prices", "price_rows", (_IN_ZONE, _START, _reading("price_eur_mwh", "The day-ahead price."))
+    "prices",
+    "price_rows",
+    (_IN_ZONE, _START, _reading("price_eur_mwh", "The day-ahead price.")),
+    ("zone",),
 )
 EXCHANGES = FileKind(
-    "exchanges", "exchange_rows", (*_DIRECTION, _START, _reading("flow_mw", "The exchange."))
+    "exchanges",
+    "exchange_rows",
+    (*_DIRECTION, _START, _reading("flow_mw", "The exchange.")),
+    _BORDER,
 )
 GENERATION = FileKind(
     "generation",
     "generation_rows",
     (
         _IN_ZONE,
-        _optional("production_type", TEXT, "Empty: the dispatchable total."),
+        _optional("production_type", _PRODUCTION_TYPE, "Empty: the dispatchable total."),
         _START,
         _reading("generation_mw", "The output."),
     ),
+    ("zone", "production_type"),
 )
 RESIDUAL_LOAD = FileKind(
     "residual_load",
     "residual_load_rows",
     (_IN_ZONE, _START, _reading("residual_load_mw", "Load less wind and solar.")),
+    ("zone",),
 )
 
 DAY_KINDS = (BIDS, DEMAND, NTC, FORECAST, MARKUPS)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.ingest.limits import MAX_ROWS
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.quality.rules import Expectation, Rule, absent, between
 from bbcm_pipeline.sql import Connection, identifier
@@ -88,8 +90,17 @@ def expand(
             ("end" > '{day.end_utc}')::INT AS end_outside,
             (epoch_us(start) % {micros} != 0)::INT AS start_off_grid,
             (epoch_us("end") % {micros} != 0)::INT AS end_off_grid
-        FROM {rows};
-
+        FROM {rows}
+    """)
+    [(spanned,)] = con.sql(f"""
+        SELECT sum(greatest(mtu_count, 1)) FROM {into}_periods WHERE start_outside + end_outside = 0
+    """).fetchall()
+    if (spanned or 0) > MAX_ROWS:
+        raise InputError(
+            f"The {into} rows span more than {MAX_ROWS:,} MTUs in all. Remove the files that do "
+            "not belong to this day."
+        )
+    con.execute(f"""
         CREATE OR REPLACE TEMP TABLE {into}_spread AS
         SELECT file, row_number, position, {same}, {", ".join(map(identifier, values))},
             unnest(range(

@@ -5,11 +5,13 @@ import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
 from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.csv_file import decode
+from bbcm_pipeline.ingest.conventions import Conventions
+from bbcm_pipeline.ingest.encoding import decode
 from bbcm_pipeline.market.settings import Settings
 
 _MAX_BYTES = 100_000
@@ -36,14 +38,22 @@ def read_settings(paths: Iterable[Path]) -> Settings:
         fault = error.errors()[0]
         name = ".".join(map(str, fault["loc"][:2]))
         reason = fault["msg"].removeprefix("Value error, ")
-        raise InputError(f"{origin[name]}: {name} is {fault['input']!r}: {reason}.") from None
+        # An address may hold a secret.
+        value = "wrong" if name.endswith("url") else repr(fault["input"])
+        raise InputError(f"{origin[name]}: {name} is {value}: {reason}.") from None
+
+
+def conventions_of(settings: Settings) -> Conventions:
+    given = settings.input
+    day_first = None if given.date_order is None else given.date_order == "day_first"
+    return Conventions(ZoneInfo(given.time_zone), day_first, given.decimal_mark, given.code_page)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise InputError(f"{path}: larger than {_MAX_BYTES // 1000} kB. Keep only settings.")
-        return tomllib.loads(decode(path, str(path)))
+        return tomllib.loads(decode(path.read_bytes(), str(path)).text)
     except (ValueError, RecursionError, OSError) as error:
         raise InputError(f"{path}: not readable as TOML: {error}. Correct the file.") from None
 

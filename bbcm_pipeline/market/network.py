@@ -8,6 +8,29 @@ AREAS = ("EE", "LV", "LT")
 BLOCK = "BALTIC"
 PERIMETERS = (*AREAS, BLOCK)
 ZONES = (*AREAS, "FI", "SE4", "PL")
+EIC = {
+    "EE": "10Y1001A1001A39I",
+    "LV": "10YLV-1001A00074",
+    "LT": "10YLT-1001A0008Q",
+    "FI": "10YFI-1--------U",
+    "SE4": "10Y1001A1001A47J",
+    "PL": "10YPL-AREA-----S",
+    BLOCK: "10Y1001A1001A94A",
+}
+ZONE_OF_EIC = {code: zone for zone, code in EIC.items()}
+_OTHER_NAMES = {
+    "EE": ("Estonia", "Eesti", "Igaunija", "Estija"),
+    "LV": ("Latvia", "Läti", "Latvija"),
+    "LT": ("Lithuania", "Leedu", "Lietuva"),
+    "FI": ("Finland", "Soome", "Somija", "Suomija"),
+    "SE4": ("Sweden 4", "Sweden SE4"),
+    "PL": ("Poland", "Poola", "Polija", "Lenkija"),
+    BLOCK: ("Baltics",),
+}
+# What else people call a zone.
+ZONE_NAMES = ZONE_OF_EIC | {
+    name: zone for zone, names in _OTHER_NAMES.items() for name in (*names, f"BZN|{zone}")
+}
 
 
 class Direction(NamedTuple):

@@ -1,13 +1,52 @@
 """The settings of `bbcm.toml`. docs/settings.md explains each."""
 
+from ipaddress import ip_address
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+_ABBREVIATIONS = {
+    **dict.fromkeys(("CET", "CEST", "CET/CEST"), "Europe/Brussels"),
+    **dict.fromkeys(("EET", "EEST", "EET/EEST"), "Europe/Riga"),
+    "UTC": "UTC",
+}
+
+PartyCode = Annotated[str, Field(pattern=r"^[0-9A-Za-z_-]{1,16}$")]
 Percent = Annotated[float, Field(ge=0, le=100)]
 # TOML has lists, not tuples.
 Words = Annotated[tuple[Annotated[str, Field(min_length=1)], ...], Field(strict=False)]
 Countries = Annotated[tuple[Literal["EE", "LV", "LT", "FI", "SE", "PL"], ...], Field(strict=False)]
+
+
+def _time_zone(name: str) -> str:
+    # People mean the zone, with its summer time, whichever way they abbreviate it.
+    name = _ABBREVIATIONS.get(name.upper(), name)
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        raise ValueError('not a time zone. Name one like "Europe/Riga" or "UTC"') from None
+
+
+def _safe_for_a_token(url: str) -> str:
+    parts = urlsplit(url)
+    try:
+        is_local = ip_address(parts.hostname or "").is_loopback
+    except ValueError:
+        is_local = parts.hostname == "localhost"
+    if not parts.hostname or parts.scheme not in ("https", "http" if is_local else "https"):
+        raise ValueError("it must start with https://, or with http:// on this machine")
+    if parts.query or parts.username:
+        raise ValueError("it takes no parameters and no password")
+    return url
+
+
+def _pairs(table: object) -> object:
+    """A TOML table as pairs, which keeps the settings immutable."""
+    if isinstance(table, list):
+        return tuple(tuple(pair) if isinstance(pair, list) else pair for pair in table)
+    return tuple(table.items()) if isinstance(table, dict) else table
 
 
 class _Section(BaseModel):
@@ -66,6 +105,22 @@ class SolverSettings(_Section):
     time_limit_s: float = Field(default=600, gt=0)
 
 
+class InputSettings(_Section):
+    time_zone: Annotated[str, AfterValidator(_time_zone)] = "Europe/Brussels"
+    date_order: Literal["day_first", "month_first"] | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    code_page: Literal["windows-1257", "windows-1252"] | None = None
+
+
+class FetchSettings(_Section):
+    url: Annotated[str, AfterValidator(_safe_for_a_token)] = "https://web-api.tp.entsoe.eu/api"
+
+
+class ExportSettings(_Section):
+    sender: PartyCode = "BBCM-PIPELINE"
+    party_codes: Annotated[tuple[tuple[str, PartyCode], ...], BeforeValidator(_pairs)] = ()
+
+
 class Settings(_Section):
     """All settings. Each section may be given as a dict: `Settings(czc={...})`."""
 
@@ -76,3 +131,6 @@ class Settings(_Section):
     pricing: PricingSettings = PricingSettings()
     settlement: SettlementSettings = SettlementSettings()
     solver: SolverSettings = SolverSettings()
+    input: InputSettings = InputSettings()
+    fetch: FetchSettings = FetchSettings()
+    export: ExportSettings = ExportSettings()

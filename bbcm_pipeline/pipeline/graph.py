@@ -5,14 +5,18 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
+import duckdb
+
 from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.errors import BbcmError, InputError
 from bbcm_pipeline.market.calendar import to_utc
+from bbcm_pipeline.pipeline.general_history import GeneralHistory
 from bbcm_pipeline.pipeline.stage import Stage
 from bbcm_pipeline.pipeline.stages import auction
 from bbcm_pipeline.pipeline.state import DayRun
+from bbcm_pipeline.pipeline.tables import history
 from bbcm_pipeline.pipeline.tables.results import PUBLICATIONS, RUN_WARNINGS
-from bbcm_pipeline.sql import literal
+from bbcm_pipeline.sql import connect, literal
 from bbcm_pipeline.warehouse.models import SqlModel, load_models
 from bbcm_pipeline.warehouse.store import Warehouse
 from bbcm_pipeline.warehouse.table import Table
@@ -23,6 +27,8 @@ class Graph:
     stages: tuple[Stage, ...]
     # The SQL model behind a stage, by the stage's name.
     models: dict[str, SqlModel]
+    # All that the warehouse shows.
+    tables: tuple[Table, ...]
 
     @property
     def publication(self) -> Stage:
@@ -40,7 +46,7 @@ def with_upstream(stages: Iterable[Stage]) -> list[Stage]:
 def build_graph(data: DataDirectory) -> Graph:
     stages = with_upstream([auction.PRICES])
     maker = {table.name: stage for stage in stages for table in stage.outputs}
-    taken = [*maker, PUBLICATIONS.name, RUN_WARNINGS.name]
+    taken = [*maker, PUBLICATIONS.name, RUN_WARNINGS.name, *(t.name for t in history.TABLES)]
     published = [table for stage in stages for table in stage.tables]
     models = {}
     for model in load_models(data.model_folders, published, taken):
@@ -53,11 +59,11 @@ def build_graph(data: DataDirectory) -> Graph:
     publication = Stage(
         "publication",
         "publication",
-        lambda run: _publish(run, Warehouse(data.warehouse), tables),
+        lambda run: _publish(run, data, tables),
         tuple(stage for stage in stages if stage not in needed),
         (PUBLICATIONS, RUN_WARNINGS),
     )
-    return Graph((*stages, publication), models)
+    return Graph((*stages, publication), models, (*history.TABLES, *tables))
 
 
 def _model_stage(model: SqlModel, needs: list[Stage]) -> Stage:
@@ -75,8 +81,9 @@ def _model_stage(model: SqlModel, needs: list[Stage]) -> Stage:
     )
 
 
-def _publish(run: DayRun, warehouse: Warehouse, tables: list[Table]) -> None:
-    warehouse.prepare(tables)
+def _publish(run: DayRun, data: DataDirectory, tables: list[Table]) -> None:
+    warehouse, all_tables = Warehouse(data.warehouse), (*history.TABLES, *tables)
+    warehouse.prepare(all_tables)
     stored = [table for table in tables if table.query is None]
     # A skipped auction is published too, so that it replaces a result whose demand is gone.
     for going in run.going():
@@ -93,3 +100,12 @@ def _publish(run: DayRun, warehouse: Warehouse, tables: list[Table]) -> None:
                 run.con, f"{run.day.date}_{name}", stored, f"auction = {literal(name)}"
             )
             going.published = True
+    try:
+        with connect() as con:
+            general = GeneralHistory(data, con)
+            if not general.is_published():
+                run.progress("history tables")
+                general.stage()
+                general.publish(all_tables)
+    except (BbcmError, OSError, duckdb.Error) as error:
+        run.warn(None, f"The history tables are not up to date: {error}")

@@ -1,18 +1,24 @@
 """Where a run's input comes from."""
 
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
+from functools import cached_property
 from typing import Protocol
 
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.reader import find_files, read_file, visible_entries
-from bbcm_pipeline.ingest.schema import FileKind, TextTable
+from bbcm_pipeline.ingest.schema import FileKind
+from bbcm_pipeline.ingest.staging import stage
 from bbcm_pipeline.intake import kinds
-from bbcm_pipeline.intake.settings_file import read_settings
+from bbcm_pipeline.intake.folder import Folder
+from bbcm_pipeline.intake.history_cache import HistoryCache
+from bbcm_pipeline.intake.settings_file import conventions_of, read_settings
+from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.settings import Settings
+from bbcm_pipeline.sql import Connection
+
+_PART_OF_THE_LAYOUT = re.compile(r"history|\d{4}-\d\d-\d\d|.*\.md")
 
 
 class Source(Protocol):
@@ -20,8 +26,8 @@ class Source(Protocol):
 
     def has(self, kind: FileKind) -> bool: ...
 
-    def tables(self, kind: FileKind) -> Iterator[tuple[str, TextTable]]:
-        """Each file's name and cells."""
+    def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
+        """Fill the kind's table, and return warnings. Of history, only `where` is needed."""
 
     def warnings(self) -> list[str]: ...
 
@@ -33,6 +39,21 @@ class Folders:
     data: DataDirectory
     day: date
 
+    @cached_property
+    def _folders(self) -> tuple[Folder, ...]:
+        return (
+            Folder(self.data.day(self.day), kinds.DAY_KINDS),
+            Folder(self.data.history(self.day), kinds.HISTORY_KINDS),
+            Folder(self.data.raw, (kinds.UNITS,)),
+        )
+
+    @cached_property
+    def _settings(self) -> Settings:
+        return read_settings(self.data.settings_files(self.day))
+
+    def folder_of(self, kind: FileKind) -> Folder:
+        return next(folder for folder in self._folders if kind in folder.kinds)
+
     def settings(self) -> Settings:
         folder = self.data.day(self.day)
         if not self.has(kinds.DEMAND):
@@ -41,34 +62,38 @@ class Folders:
                 f"{folder} {state}. A day needs its demand there, such as demand.csv, "
                 "beside its bids and NTCs."
             )
-        return read_settings(self.data.settings_files(self.day))
-
-    def _paths(self, kind: FileKind) -> list[Path]:
-        if kind is kinds.UNITS:
-            return find_files(self.data.raw, kind)
-        folder = self.data.history if kind in kinds.HISTORY_KINDS else self.data.day
-        return find_files(folder(self.day), kind)
+        return self._settings
 
     def has(self, kind: FileKind) -> bool:
-        return bool(self._paths(kind))
+        return bool(self.folder_of(kind).files(kind))
 
-    def tables(self, kind: FileKind) -> Iterator[tuple[str, TextTable]]:
-        return ((path.name, read_file(path)) for path in self._paths(kind))
+    def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
+        folder = self.folder_of(kind)
+        # A day's own time zone does not reach the files that all days share.
+        is_own = folder.path.is_relative_to(self.data.day(self.day))
+        conventions = conventions_of(self._settings if is_own else general_settings(self.data))
+        if kind not in kinds.HISTORY_KINDS:
+            day = DeliveryDay.of(self.day, self._settings.market.mtu_minutes)
+            return stage(con, kind, folder.tables(kind, conventions, day), conventions)
+        cache = HistoryCache(self.data.cache)
+        staged = cache.stage(con, kind, folder.files(kind), conventions, where)
+        if staged.errors:
+            raise staged.errors[0]
+        return staged.warnings
 
     def warnings(self) -> list[str]:
-        history = self.data.history(self.day)
-        warnings = []
-        for folder, known in (
-            (self.data.day(self.day), kinds.DAY_KINDS),
-            (history, kinds.HISTORY_KINDS),
-        ):
-            read = {path for kind in known for path in self._paths(kind)}
-            read |= {history, *self.data.settings_files(self.day)}
-            names = ", ".join(kind.prefix for kind in known)
-            warnings += [
-                f"{path.relative_to(self.data.root)} is not read. Files there are .csv or "
-                f".parquet, with names that start with one of: {names}."
-                for path in visible_entries(folder)
-                if path not in read and path.suffix != ".md"
-            ]
-        return warnings
+        return [warning for folder in self._folders for warning in not_read(self.data, folder)]
+
+
+def general_settings(data: DataDirectory) -> Settings:
+    return read_settings([data.settings_file])
+
+
+def not_read(data: DataDirectory, folder: Folder) -> list[str]:
+    return [
+        f"{entry.path.relative_to(data.root)} is not read. {entry.reason}."
+        for entry in folder.entries
+        if entry.kind is None
+        and not _PART_OF_THE_LAYOUT.fullmatch(entry.path.name)
+        and (entry.path.name != "bbcm.toml" or folder.kinds != kinds.DAY_KINDS)
+    ]

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.sql import Connection, connect, identifier, literal
+from bbcm_pipeline.sql import Connection, connect, identifier, literal, path_literal
 from bbcm_pipeline.warehouse.catalogue import MARKER, write_catalogue
 from bbcm_pipeline.warehouse.table import Column, Table
 
@@ -113,6 +113,14 @@ class Warehouse:
                 with suppress(FileNotFoundError):
                     if _is_old(successor):
                         replaced.rename(scratch / replaced.name)
+
+    def stored_rows(self, con: Connection, key: str, table: Table) -> list[tuple[Any, ...]]:
+        """One table of the newest result for `key`, without the cost of opening the catalogue."""
+        newest = max(self._results.glob(f"{key}.*"), default=None)
+        if newest is None or not (path := newest / f"{table.name}.parquet").exists():
+            return []
+        source = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
+        return con.sql(f"SELECT {table.casts} FROM {source}").fetchall()
 
     @contextmanager
     def _scratch(self) -> Iterator[Path]:

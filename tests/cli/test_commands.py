@@ -7,20 +7,7 @@ from decimal import Decimal
 import dagster as dg
 import pytest
 
-from bbcm_pipeline.cli.main import main
 from tests.support.site import BIDS, DAY
-
-
-@pytest.fixture
-def bbcm(site, capsys):
-    def call(*arguments):
-        try:
-            status = main([*arguments, "--data-dir", str(site.root)])
-        except SystemExit as exit:
-            status = exit.code
-        return status, *capsys.readouterr()
-
-    return call
 
 
 def test_run_prints_results_and_set_aside_bids_and_shows_in_the_uis_instance(site, bbcm):

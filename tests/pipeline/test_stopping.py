@@ -42,7 +42,7 @@ def prices(site):
         ),
         ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,-5"], "row 6, column ntc_mw"),
         ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,5"], "no day-ahead prices for FI"),
-        ("FRR", "ntc.xlsx", ["PK"], "Save it as CSV"),
+        ("FRR", "ntc.xlsx", ["PK"], "Save it again as .xlsx or CSV"),
         ("FRR", "forecast.csv", None, "no day-ahead prices for EE, LV, LT"),
         (
             "FRR",

@@ -87,10 +87,10 @@ def _history_stage(kind: FileKind) -> Stage:
             windows.append(fitted)
         if not windows:
             return
-        read(run, kind, FRR)
         # Nothing later is even checked, so it cannot change the day.
         since, until = min(w[0] for w in windows), max(w[1] for w in windows)
-        outcomes = history.check_history(run.con, kind, since, until)
+        read(run, kind, FRR, f"start IS NULL OR (start >= '{since}' AND start < '{until}')")
+        outcomes = history.check_history(run.con, kind)
         if run.source.has(kind):
             _require_any_rows(run, kind, tuple(outcomes))
 

@@ -69,6 +69,7 @@ def _validate_bids(run: DayRun) -> None:
     for auction in run.going():
         auction.invalid_bids = tuple(book.invalid[auction.auction])
         run.write(tables.INVALID_BIDS, auction.auction, auction.invalid_bids)
+        run.write(tables.BID_SUBMISSIONS, auction.auction, book.submissions[auction.auction])
         bids = tuple(bid for bid in book.bids if bid.product in auction.auction.products)
         auction.input = replace(auction.input, bids=bids)
         _write_valid_bids(run, auction)
@@ -124,7 +125,7 @@ BIDS = Stage(
     "quality",
     _validate_bids,
     (BID_ROWS, UNITS),
-    (tables.INVALID_BIDS, tables.VALID_BIDS),
+    (tables.INVALID_BIDS, tables.VALID_BIDS, tables.BID_SUBMISSIONS),
     rules=(
         HAS_ROWS,
         bid_rules.LATE,

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.reader import stage
 from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.intake.checked import faults_of, summarise
 from bbcm_pipeline.market.products import Auction
@@ -11,8 +10,8 @@ from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.quality.rules import Outcome
 
 
-def read(run: DayRun, kind: FileKind, auction: Auction | None = None) -> None:
-    run.warn(auction, *stage(run.con, kind, run.source.tables(kind)))
+def read(run: DayRun, kind: FileKind, auction: Auction | None = None, where: str = "true") -> None:
+    run.warn(auction, *run.source.stage(run.con, kind, where))
 
 
 def record(run: DayRun, table: str, outcomes: Sequence[Outcome], auction: Auction | None) -> None:

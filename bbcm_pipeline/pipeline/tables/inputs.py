@@ -6,7 +6,7 @@ from bbcm_pipeline.warehouse.table import Column, Table
 
 _SOURCE = (
     Column("file", "VARCHAR", "The name of the file."),
-    Column("row_number", "INTEGER", "The row in the file. A CSV file's header is row 1."),
+    Column("row_number", "INTEGER", "The row of the sheet, or the line of the file."),
 )
 
 
@@ -50,6 +50,16 @@ INVALID_BIDS = c.table(
     *_SOURCE,
     Column("rule", "VARCHAR", "The name of the rule."),
     Column("message", "VARCHAR", "What is wrong in that row, and the remedy."),
+)
+BID_SUBMISSIONS = c.table(
+    "bid_submissions",
+    "Each revision of each bid, per file, and what became of it.",
+    *c.BID,
+    _SOURCE[0],
+    Column("document_id", "VARCHAR", "The id of the XML document. NULL for a table."),
+    Column("revision", "BIGINT", "The revision of the bid, or of its document."),
+    Column("submitted_at_utc", "TIMESTAMP", "When the revision was submitted, in UTC."),
+    Column("outcome", "VARCHAR", "valid, set_aside, late, replaced or withdrawn."),
 )
 VALID_BIDS = c.table(
     "valid_bids",

@@ -10,7 +10,7 @@ _SHOWN = 10
 
 
 @dataclass(frozen=True)
-class DayReport:
+class DaySummary:
     day: date
     # The day in one line, for the closing table of a range.
     outcome: str
@@ -18,7 +18,7 @@ class DayReport:
     problems: tuple[str, ...] = ()
 
 
-def report(run: DayRun, problems: list[str]) -> DayReport:
+def summarise(run: DayRun, problems: list[str]) -> DaySummary:
     states = {}
     for auction in run.auctions:
         if not auction.published:
@@ -32,7 +32,7 @@ def report(run: DayRun, problems: list[str]) -> DayReport:
     if cleared := [a.auction.value for a in run.auctions if a.published and not a.skipped]:
         sections += _results(run, cleared)
     sections += findings(run, _SHOWN)
-    return DayReport(run.day.date, outcome, "\n\n".join(sections), tuple(problems))
+    return DaySummary(run.day.date, outcome, "\n\n".join(sections), tuple(problems))
 
 
 def findings(run: DayRun, most: int | None = None) -> list[str]:
@@ -52,7 +52,7 @@ def findings(run: DayRun, most: int | None = None) -> list[str]:
             rest = f"... and {len(lines) - most:,} more: see the table {table}, or `bbcm check`."
             lines = [*lines[:most], rest]
         if lines:
-            sections.append(text.printable("\n  ".join([f"{title}:", *lines])))
+            sections.append(text.listed(title, lines))
     return sections
 
 

@@ -1,0 +1,93 @@
+"""The download of history, and its tables. Neither belongs to one delivery day."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+
+import dagster as dg
+
+from bbcm_pipeline.assets.metadata import column_schema
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.fetch.download import fetch_history
+from bbcm_pipeline.market.calendar import BALTIC_TIME, MARKET_TIME
+from bbcm_pipeline.pipeline.general_history import GeneralHistory
+from bbcm_pipeline.pipeline.graph import Graph
+from bbcm_pipeline.pipeline.tables.history import TABLES
+from bbcm_pipeline.sql import connect
+
+FETCH_HISTORY = "fetch_history"
+_GROUP = "downloads"
+
+
+class Days(dg.Config):
+    """The delivery days to fetch for, such as 2026-01-15. The default is tomorrow."""
+
+    first_day: str | None = None
+    last_day: str | None = None
+
+
+def history_definitions(data: DataDirectory, graph: Graph) -> dg.Definitions:
+    @dg.asset(
+        group_name=_GROUP,
+        description="What the forecast needs from the Transparency Platform, in raw/history/.",
+        # Long enough for a ban to end.
+        retry_policy=dg.RetryPolicy(max_retries=2, delay=660),
+    )
+    def history_downloads(
+        context: dg.AssetExecutionContext, config: Days
+    ) -> dg.MaterializeResult[None]:
+        tomorrow = datetime.now(MARKET_TIME).date() + timedelta(days=1)
+        try:
+            first = date.fromisoformat(config.first_day) if config.first_day else tomorrow
+            last = date.fromisoformat(config.last_day) if config.last_day else first
+            fetched = fetch_history(data, first, last, context.log.info)
+        except (BbcmError, ValueError) as error:
+            raise dg.Failure(str(error), allow_retries=False) from None
+        if fetched.problems:
+            raise dg.Failure("\n".join(fetched.problems))
+        return dg.MaterializeResult(
+            metadata={
+                "files": fetched.files,
+                "rows": fetched.rows,
+                "without_data": "\n".join(fetched.without_data),
+            }
+        )
+
+    @dg.multi_asset(
+        specs=[
+            dg.AssetSpec(
+                table.name,
+                deps=[history_downloads],
+                description=table.description,
+                metadata={"dagster/column_schema": column_schema(table)},
+                group_name=_GROUP,
+            )
+            for table in TABLES
+        ]
+    )
+    def history_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
+        with connect() as con:
+            history = GeneralHistory(data, con)
+            history.stage(validate=True)
+            history.publish(graph.tables)
+            for table in TABLES:
+                [(rows,)] = con.sql(f"SELECT count(*) FROM {table.name}").fetchall()
+                yield dg.MaterializeResult(table.name, {"dagster/row_count": rows})
+        for note in history.notes:
+            context.log.warning(note)
+        if history.problems:
+            raise dg.Failure("\n".join(history.problems))
+
+    job = dg.define_asset_job(
+        FETCH_HISTORY,
+        [history_downloads, history_tables],
+        description="Download the history that is missing, and stage it.",
+    )
+    schedule = dg.ScheduleDefinition(
+        name="history_before_the_gates",
+        job=job,
+        cron_schedule="0 6 * * *",
+        execution_timezone=BALTIC_TIME.key,
+        description="Fetch what tomorrow's forecast needs.",
+    )
+    return dg.Definitions([history_downloads, history_tables], [schedule], jobs=[job])

@@ -1,0 +1,51 @@
+"""`bbcm check --history`: stage `raw/history/`, and show what it covers."""
+
+import sys
+from datetime import timedelta
+
+from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.progress import show_progress
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.pipeline.general_history import Coverage, GeneralHistory
+from bbcm_pipeline.pipeline.graph import build_graph
+from bbcm_pipeline.sql import connect
+
+_HEADER = ("history", "series", "rows", "from, UTC", "until, UTC", "gaps", "hours missing")
+_GAPS_SHOWN = 3
+
+
+def check_history(data: DataDirectory) -> int:
+    if not data.general_history.is_dir():
+        raise BbcmError(
+            f"{data.general_history} does not exist. Put prices there, or run `bbcm fetch DAY`."
+        )
+    with show_progress("history: reading"), connect() as con:
+        history = GeneralHistory(data, con)
+        history.stage(validate=True)
+        history.publish(build_graph(data).tables)
+        coverage = history.coverage()
+    sections = [
+        text.table(_HEADER, map(_row, coverage), grouped=True)
+        if coverage
+        else f"{data.general_history} has no rows for this market's zones.",
+        text.listed("Gaps, in UTC", [_gaps(series) for series in coverage if series.gaps]),
+        text.listed("Warnings", history.notes),
+    ]
+    print("\n\n".join(filter(None, sections)), flush=True)
+    for problem in history.problems:
+        print(text.printable(f"error: {problem}"), file=sys.stderr)
+    return int(bool(history.problems))
+
+
+def _row(c: Coverage) -> tuple[object, ...]:
+    missing = sum((end - start for start, end in c.gaps), timedelta()) / timedelta(hours=1)
+    span = (f"{moment:%Y-%m-%d %H:%M}" for moment in (c.start_utc, c.end_utc))
+    return c.kind, c.series, c.rows, *span, len(c.gaps), missing
+
+
+def _gaps(c: Coverage) -> str:
+    longest = sorted(sorted(c.gaps, key=lambda gap: gap[0] - gap[1])[:_GAPS_SHOWN])
+    spans = "; ".join(f"{start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}" for start, end in longest)
+    more = len(c.gaps) - len(longest)
+    return f"{c.kind} {c.series}: {spans}" + (f"; and {more:,} more, no longer" if more else "")

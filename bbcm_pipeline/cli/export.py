@@ -1,0 +1,26 @@
+"""`bbcm export`."""
+
+import sys
+from argparse import Namespace
+
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.export.files import export_files
+from bbcm_pipeline.export.results import read_results
+from bbcm_pipeline.intake.settings_file import read_settings
+from bbcm_pipeline.market.products import Auction
+from bbcm_pipeline.pipeline.stored import stored_results
+from bbcm_pipeline.whole_files import write_whole
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    settings = read_settings(data.settings_files(args.day))
+    with stored_results(data) as con:
+        results = read_results(con, args.day)
+    for auction in Auction:
+        if auction not in results.auctions:
+            print(f"warning: {auction} has no result, so the files lack it.", file=sys.stderr)
+    for file in export_files(results, args.format, settings.export, args.bsp):
+        args.out.mkdir(parents=True, exist_ok=True)
+        write_whole(args.out / file.name, file.content)
+        print(args.out / file.name)
+    return 0

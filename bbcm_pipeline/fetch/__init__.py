@@ -1,0 +1,1 @@
+"""History from the ENTSO-E Transparency Platform."""

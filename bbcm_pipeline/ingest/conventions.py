@@ -1,0 +1,20 @@
+"""What a file may leave unsaid."""
+
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """None: only the file itself can settle it."""
+
+    time_zone: tzinfo = UTC
+    day_first: bool | None = None
+    decimal_mark: str | None = None
+    code_page: str | None = None
+    # Whether 1.000 could be a thousand.
+    point_in_doubt: bool = False
+
+
+class CellError(ValueError):
+    """The message goes on from the quoted cell: `'ten' is not a number...`."""

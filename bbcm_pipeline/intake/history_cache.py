@@ -1,0 +1,126 @@
+"""History is parsed once. Each file's typed rows are kept as Parquet, under its content's hash."""
+
+import hashlib
+import json
+import time
+import uuid
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import duckdb
+
+from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.fingerprints import fingerprint
+from bbcm_pipeline.ingest.conventions import Conventions
+from bbcm_pipeline.ingest.reader import reading
+from bbcm_pipeline.ingest.schema import FileKind
+from bbcm_pipeline.ingest.staging import create_table, stage
+from bbcm_pipeline.intake.folder import Entry, read_entry
+from bbcm_pipeline.sql import Connection, connect, literal, path_literal
+
+_KEPT_UNUSED_SECONDS = 30 * 86_400
+
+
+@dataclass(frozen=True)
+class Staged:
+    warnings: list[str]
+    # One for each file that could not be read at all.
+    errors: list[InputError]
+
+
+@dataclass(frozen=True)
+class HistoryCache:
+    """Deleting the folder, or being unable to write to it, costs only time."""
+
+    folder: Path
+
+    def stage(
+        self,
+        con: Connection,
+        kind: FileKind,
+        entries: Sequence[Entry],
+        conventions: Conventions,
+        where: str = "true",
+    ) -> Staged:
+        create_table(con, kind)
+        staged = Staged([], [])
+        for entry in entries:
+            try:
+                path = self.folder / f"{cache_key(entry, conventions)}.parquet"
+                warnings = _load(con, kind, path, where)
+                if warnings is None:
+                    warnings = self._parse(con, kind, entry, conventions, path, where)
+                staged.warnings.extend(warnings)
+            except InputError as error:
+                staged.errors.append(error)
+        return staged
+
+    def _parse(
+        self,
+        con: Connection,
+        kind: FileKind,
+        entry: Entry,
+        conventions: Conventions,
+        path: Path,
+        where: str,
+    ) -> list[str]:
+        with connect() as own:
+            table = read_entry(entry, conventions)
+            warnings = stage(own, kind, [(entry.path.name, table)], conventions)
+            # A file that changed while it was read must not be kept under its earlier hash.
+            if path.stem == cache_key(entry, conventions):
+                self._keep(own, kind, path, warnings)
+            con.from_df(own.sql(f"FROM {kind.table} WHERE {where}").df()).insert_into(kind.table)
+        return warnings
+
+    def _keep(self, con: Connection, kind: FileKind, path: Path, warnings: list[str]) -> None:
+        draft = path.with_suffix(f".{uuid.uuid4().hex}")
+        with suppress(OSError, duckdb.Error):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            con.execute(
+                f"COPY {kind.table} TO {literal(draft)} (FORMAT parquet, COMPRESSION zstd, "
+                f"KV_METADATA {{warnings: {literal(json.dumps(warnings).encode().hex())}}})"
+            )
+            draft.replace(path)
+            for other in self.folder.iterdir():
+                if time.time() - other.stat().st_mtime > _KEPT_UNUSED_SECONDS:
+                    other.unlink()
+
+
+def _load(con: Connection, kind: FileKind, path: Path, where: str) -> list[str] | None:
+    """The file's warnings, or None if its rows are not at hand."""
+    source = path_literal(path)
+    try:
+        [(stored,)] = con.sql(f"SELECT value FROM parquet_kv_metadata({source})").fetchall()
+        warnings: list[str] = json.loads(bytes.fromhex(stored.decode()))
+        con.execute(
+            f"INSERT INTO {kind.table} FROM read_parquet({source}, hive_partitioning = false) "
+            f"WHERE {where}"
+        )
+    except (duckdb.Error, ValueError):
+        return None
+    with suppress(OSError):
+        path.touch()
+    return warnings
+
+
+def cache_key(entry: Entry, conventions: Conventions) -> str:
+    try:
+        with reading(entry.path):
+            content = fingerprint(entry.path)
+    except InputError:
+        # Reading it will say why.
+        content = ""
+    parts = (content, entry.path.name, conventions, _readers())
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()
+
+
+@cache
+def _readers() -> tuple[str, ...]:
+    """The code that reads files, so that no corrected reader meets rows of the old one."""
+    package = Path(__file__).parents[1]
+    folders = ("ingest", "documents", "intake", "market")
+    return tuple(fingerprint(p) for name in folders for p in sorted(package.glob(f"{name}/*.py")))

@@ -1,0 +1,43 @@
+PRICES = "zone,start,price_eur_mwh"
+
+
+def test_overlapping_downloads_count_once_and_gaps_are_shown(site, bbcm):
+    site.write("raw/history/prices-a.csv", PRICES, "EE,@01:00,5", "EE,@02:00,6")
+    site.write("raw/history/prices-b.csv", PRICES, "EE,@02:00,6.0", "EE,@05:00,7", "NO1,@05:00,1")
+    status, out, _ = bbcm("check", "--history")
+    assert status == 0
+    assert "prices EE: 2026-01-15 02:00 to 2026-01-15 04:00" in out
+    assert "'NO1' is not a zone" in out
+    assert site.query(
+        "SELECT zone, hour(start_utc), price_eur_mwh FROM history_prices ORDER BY 2"
+    ) == [
+        ("EE", 0, 5),
+        ("EE", 1, 6),
+        ("EE", 4, 7),
+    ]
+
+
+def test_downloads_that_disagree_are_named_and_give_no_value(site, bbcm):
+    site.write("raw/history/prices-a.csv", PRICES, "EE,@01:00,5")
+    site.write("raw/history/prices-b.csv", PRICES, "EE,@01:00,9")
+    site.write("raw/history/generation.csv", "nonsense")
+    status, _, err = bbcm("check", "--history")
+    assert status == 1
+    assert all(
+        name in err for name in ("prices-a.csv, row 2", "prices-b.csv, row 2", "generation.csv")
+    )
+    assert site.query("SELECT price_eur_mwh, disputed FROM history_prices") == [(None, True)]
+
+
+def test_a_run_keeps_the_tables_up_to_date(site):
+    site.write_both_auctions()
+    path = site.write("raw/history/prices.csv", PRICES, "EE,@01:00,5")
+    site.clear()
+    site.clear()
+    assert len(list(site.root.glob("warehouse/results/history.*"))) == 1
+    site.write("raw/history/prices.csv", PRICES, "EE,@01:00,6")
+    site.clear()
+    assert site.query("SELECT price_eur_mwh FROM history_prices") == [(6,)]
+    path.unlink()
+    site.clear()
+    assert site.query("FROM history_prices") == []

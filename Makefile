@@ -5,7 +5,7 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 READY := .venv/.synced
 
-.PHONY: demo ui test test-slow bench lint format setup
+.PHONY: demo ui test test-slow bench bench-ingest lint format setup
 
 demo: $(READY)
 	$(BIN)/bbcm demo
@@ -21,6 +21,9 @@ test-slow: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.clearing $(ARGS)
+
+bench-ingest: $(READY)
+	$(BIN)/python -m benchmarks.ingest $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """`ReserveBid_MarketDocument`, versions 7.1 to 7.6, as rows of bids."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -145,7 +146,8 @@ def _bid(document: Document, series: Element, mtu: timedelta) -> _Bid:
     points: list[tuple[int, tuple[str, ...]]] = []
     try:
         for block in blocks(document.name, series):
-            cells = {child.tag: child.text for child in block.point.children}
+            # Most values repeat, and one object for each takes a fraction of the memory.
+            cells = {child.tag: sys.intern(child.text) for child in block.point.children}
             row = (
                 as_text(block.start),
                 as_text(block.end),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import IO
 
@@ -126,6 +127,7 @@ def _position(name: str, point: Element) -> int:
     return int(text)
 
 
+@lru_cache(maxsize=4096)
 def as_text(utc: datetime) -> str:
     return f"{utc.isoformat()}Z"
 

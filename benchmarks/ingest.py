@@ -1,0 +1,95 @@
+"""`make bench-ingest`: reading and validating a synthetic order book, in each format."""
+
+import argparse
+import csv
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from datetime import date, datetime
+from itertools import groupby
+from pathlib import Path
+
+import xlsxwriter
+
+from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.main import relax_garbage_collection
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.market.calendar import DeliveryDay
+from bbcm_pipeline.pipeline.source import Folders
+from bbcm_pipeline.pipeline.stages import orders
+from bbcm_pipeline.pipeline.state import DayRun
+from tests.support import documents
+
+DAY = DeliveryDay.of(date(2026, 1, 15))
+HEADER = ("bsp", "bid_id", "area", "product", "start", "quantity_mw", "price_eur_mw_h")
+MTUS_A_BID = 80
+
+
+def rows(count: int) -> Iterator[tuple[str, str, str, str, datetime, int, float]]:
+    for n in range(count):
+        bid, mtu = divmod(n, MTUS_A_BID)
+        start = DAY.start_of(mtu + 1)
+        yield "A", f"bid-{bid}", "EE", "mFRR_up", start, 1 + n % 47, n * 7919 % 9973 / 100
+
+
+def write_csv(path: Path, count: int) -> None:
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([HEADER, *rows(count)])
+
+
+def write_xlsx(path: Path, count: int) -> None:
+    options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd hh:mm"}
+    with xlsxwriter.Workbook(path, options) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([HEADER, *rows(count)]):
+            sheet.write_row(number, 0, row)
+
+
+def write_xml(path: Path, count: int) -> None:
+    bids = groupby(rows(count), lambda row: row[1])
+    series = (documents.bid(name, [row[-2:] for row in own]) for name, own in bids)
+    path.write_text(documents.bid_document(*series))
+
+
+WRITERS = {"csv": write_csv, "xlsx": write_xlsx, "xml": write_xml}
+
+
+def seconds(format: str, count: int) -> float:
+    with tempfile.TemporaryDirectory() as scratch:
+        data = DataDirectory(Path(scratch))
+        (folder := data.day(DAY.date)).mkdir(parents=True)
+        data.settings_file.write_text('input.time_zone = "UTC"')
+        (folder / "demand.csv").write_text(
+            "area,product,start,quantity_mw\nEE,mFRR_up,2026-01-15 08:00,5\n"
+        )
+        WRITERS[format](folder / f"bids.{format}", count)
+        run = DayRun(DAY.date, Folders(data, DAY.date))
+        began = time.monotonic()
+        orders.BIDS.run(run)
+        elapsed = time.monotonic() - began
+    if run.problems or sum(len(bid.offers) for bid in run.auctions[-1].input.bids) != count:
+        sys.exit(f"Not every row of the {format} file became an offer. {run.problems}")
+    return elapsed
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, nargs="+", default=[20_000, 200_000, 2_000_000])
+    counts = parser.parse_args().rows
+    relax_garbage_collection()
+    # The first validation imports Great Expectations.
+    print(f"Start-up: {seconds('csv', MTUS_A_BID):.1f} s")
+    table = [
+        (format, *(round(seconds(format, n), 1) if _fits(format, n) else None for n in counts))
+        for format in WRITERS
+    ]
+    print(text.table(["seconds for rows", *(f"{n:,}" for n in counts)], table))
+
+
+def _fits(format: str, count: int) -> bool:
+    return format != "xlsx" or count < 2**20
+
+
+if __name__ == "__main__":
+    main()

@@ -5,13 +5,16 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 READY := .venv/.synced
 
-.PHONY: demo ui test test-slow bench bench-ingest lint format setup
+.PHONY: demo ui cluster test test-slow bench bench-ingest bench-backfill lint format setup
 
 demo: $(READY)
 	$(BIN)/bbcm demo
 
 ui: $(READY)
 	$(BIN)/bbcm ui
+
+cluster: $(READY)
+	$(BIN)/bbcm cluster local $(ARGS)
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
@@ -24,6 +27,9 @@ bench: $(READY)
 
 bench-ingest: $(READY)
 	$(BIN)/python -m benchmarks.ingest $(ARGS)
+
+bench-backfill: $(READY)
+	$(BIN)/python -m benchmarks.backfill $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -42,5 +48,5 @@ $(UV):
 	.tools/bin/pip install --quiet uv==$(UV_VERSION)
 
 $(READY): pyproject.toml uv.lock | $(UV)
-	$(UV) sync --locked --python $(PYTHON)
+	$(UV) sync --locked --all-extras --python $(PYTHON)
 	touch $@

@@ -24,6 +24,7 @@ from bbcm_pipeline.market.results import (
     ReserveFlow,
 )
 from bbcm_pipeline.market.settings import Settings
+from bbcm_pipeline.pipeline.source import InputFile
 from bbcm_pipeline.pipeline.stages import auction as stages
 from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.sql import Connection
@@ -106,6 +107,9 @@ class _Records:
     day: DeliveryDay
     given_settings: Settings
     rows: Mapping[FileKind, list[dict[str, Any]]]
+
+    def files(self) -> list[InputFile]:
+        return []
 
     def settings(self) -> Settings:
         return self.given_settings

@@ -1,6 +1,7 @@
 """Where things are in a data directory."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -34,6 +35,10 @@ class DataDirectory:
         return self.root / "cache"
 
     @property
+    def attempts(self) -> Path:
+        return self.root / "attempts"
+
+    @property
     def settings_file(self) -> Path:
         return self.root / "bbcm.toml"
 
@@ -43,6 +48,14 @@ class DataDirectory:
 
     def day(self, day: date) -> Path:
         return self.raw / day.isoformat()
+
+    def days(self) -> list[date]:
+        """The delivery days that have a folder."""
+        days = []
+        for folder in sorted(self.raw.glob("20??-??-??/")):
+            with suppress(ValueError):
+                days.append(date.fromisoformat(folder.name))
+        return days
 
     def history(self, day: date) -> Path:
         """A day's own history replaces the general one. The two never mix."""

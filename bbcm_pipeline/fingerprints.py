@@ -4,10 +4,19 @@ import hashlib
 from functools import lru_cache
 from pathlib import Path
 
+# No reader takes a larger file, and its refusal must be quick.
+_MAX_BYTES = 500_000_000
+
 
 def fingerprint(path: Path) -> str:
-    status = path.stat()
-    return _hash(path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    """Empty for a file that cannot be read. Its reader will say why."""
+    try:
+        status = path.stat()
+        if status.st_size > _MAX_BYTES or not path.is_file():
+            return ""
+        return _hash(path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    except OSError:
+        return ""
 
 
 @lru_cache(maxsize=20_000)

@@ -23,6 +23,7 @@ settings.load_profile("seeded")
 def _own_environment(monkeypatch):
     monkeypatch.delenv("DAGSTER_HOME", raising=False)
     monkeypatch.delenv("ENTSOE_API_TOKEN", raising=False)
+    monkeypatch.delenv("BBCM_WEBHOOK_URL", raising=False)
     monkeypatch.delenv("BBCM_DATA_DIR", raising=False)
 
 

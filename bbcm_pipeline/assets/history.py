@@ -1,5 +1,6 @@
 """The download of history, and its tables. Neither belongs to one delivery day."""
 
+import os
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
@@ -9,6 +10,7 @@ from bbcm_pipeline.assets.metadata import column_schema
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import BbcmError
 from bbcm_pipeline.fetch.download import fetch_history
+from bbcm_pipeline.fetch.platform import TOKEN_VARIABLE
 from bbcm_pipeline.market.calendar import BALTIC_TIME, MARKET_TIME
 from bbcm_pipeline.pipeline.general_history import GeneralHistory
 from bbcm_pipeline.pipeline.graph import Graph
@@ -32,10 +34,15 @@ def history_definitions(data: DataDirectory, graph: Graph) -> dg.Definitions:
         description="What the forecast needs from the Transparency Platform, in raw/history/.",
         # Long enough for a ban to end.
         retry_policy=dg.RetryPolicy(max_retries=2, delay=660),
+        output_required=False,
     )
     def history_downloads(
         context: dg.AssetExecutionContext, config: Days
-    ) -> dg.MaterializeResult[None]:
+    ) -> Iterator[dg.MaterializeResult[None]]:
+        if context.job_name != FETCH_HISTORY and not os.environ.get(TOKEN_VARIABLE):
+            # Materialising everything must work for those who bring their own history.
+            context.log.warning(f"Nothing is fetched, since {TOKEN_VARIABLE} is not set.")
+            return
         tomorrow = datetime.now(MARKET_TIME).date() + timedelta(days=1)
         try:
             first = date.fromisoformat(config.first_day) if config.first_day else tomorrow
@@ -45,7 +52,7 @@ def history_definitions(data: DataDirectory, graph: Graph) -> dg.Definitions:
             raise dg.Failure(str(error), allow_retries=False) from None
         if fetched.problems:
             raise dg.Failure("\n".join(fetched.problems))
-        return dg.MaterializeResult(
+        yield dg.MaterializeResult(
             metadata={
                 "files": fetched.files,
                 "rows": fetched.rows,

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import dagster as dg
 
 from bbcm_pipeline.assets.checks import check_results, check_specs
+from bbcm_pipeline.assets.day_run import DAY_RUN
 from bbcm_pipeline.assets.metadata import column_schema, table_metadata
 from bbcm_pipeline.pipeline.graph import Graph
 from bbcm_pipeline.pipeline.stage import Stage
 from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.warehouse.table import Table
 
-DAY_RUN = "day_run"
 Partitions = dg.DailyPartitionsDefinition
 
 
@@ -54,7 +54,6 @@ def _assets_of_stage(graph: Graph, stage: Stage, partitions: Partitions) -> dg.A
         context: dg.AssetExecutionContext,
     ) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
         run: DayRun = getattr(context.resources, DAY_RUN)
-        run.run_id = context.run.run_id
         publishes = graph.publication.name in context.job_def.graph.node_dict
         if not (publishes or run.done):
             context.log.warning("A preview: the warehouse changes only with `publications`.")

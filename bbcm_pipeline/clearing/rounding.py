@@ -25,15 +25,21 @@ from bbcm_pipeline.solver.lexicographic import solve
 from bbcm_pipeline.solver.program import Reach
 from bbcm_pipeline.solver.step import Step
 
+# From, to and MTU.
+CzcKey = tuple[str, str, int]
+
 
 def round_up_mw(volume: float) -> int:
     """POF 11.2."""
     return math.ceil(volume - NOISE_MW)
 
 
-def round_volumes(auction: AuctionInput, clearing: Clearing) -> Allocation:
+def round_volumes(
+    auction: AuctionInput, clearing: Clearing, set_czc: Counter[CzcKey] | None = None
+) -> Allocation:
+    """With `set_czc`, that CZC is allocated, and the flows keep within it."""
     bids = _bid_results(auction, clearing)
-    model = _round_flows(auction, clearing, bids)
+    model = _round_flows(auction, clearing, bids, set_czc)
     unrounded = {(f.from_area, f.to_area, f.product, f.mtu): f.unrounded_mw for f in clearing.flows}
     flows = tuple(
         RoundedFlow(*key, unrounded[key], round(model.flow[key].value))
@@ -55,7 +61,9 @@ def round_volumes(auction: AuctionInput, clearing: Clearing) -> Allocation:
         for (n, p, t), unmet in model.curtailed.items()
         if auction.demand_of(n, p, t).quantity_mw
     )
-    return Allocation(bids, flows, coverage, _czc_allocations(auction, model))
+    return Allocation(
+        bids, flows, coverage, _czc_allocations(auction, set_czc or _used(auction, model))
+    )
 
 
 def _bid_results(auction: AuctionInput, clearing: Clearing) -> tuple[BidResult, ...]:
@@ -81,7 +89,12 @@ def _bid_results(auction: AuctionInput, clearing: Clearing) -> tuple[BidResult, 
     return tuple(sorted(results, key=lambda r: (r.bsp, r.bid_id, r.mtu)))
 
 
-def _round_flows(auction: AuctionInput, clearing: Clearing, bids: tuple[BidResult, ...]) -> Model:
+def _round_flows(
+    auction: AuctionInput,
+    clearing: Clearing,
+    bids: tuple[BidResult, ...],
+    set_czc: Counter[CzcKey] | None,
+) -> Model:
     """POF 11.3: whole flows that leave the least unmet, as near to the nearest MW as they can."""
     held = Counter[tuple[str, Product, int]]()
     for bid in bids:
@@ -90,8 +103,8 @@ def _round_flows(auction: AuctionInput, clearing: Clearing, bids: tuple[BidResul
     add_balances(model, auction, dict(held))
     model.second_limit = pyo.ConstraintList()
     for (m, n, _, t), use in czc_uses(model, auction).items():
-        limit = auction.czc(Direction(m, n), t).second_limit_mw
-        model.second_limit.add(use <= math.floor(limit + 1e-9))
+        limit = auction.czc(Direction(m, n), t).most_whole_mw
+        model.second_limit.add(use <= (limit if set_czc is None else set_czc[m, n, t]))
 
     model.raised = pyo.Var(list(model.flow), bounds=(0, None))
     model.lowered = pyo.Var(list(model.flow), bounds=(0, None))
@@ -118,12 +131,18 @@ def _round_flows(auction: AuctionInput, clearing: Clearing, bids: tuple[BidResul
     return model
 
 
-def _czc_allocations(auction: AuctionInput, model: Model) -> tuple[CzcAllocation, ...]:
-    if auction.auction is Auction.FCR:
-        return ()
-    allocated = Counter[tuple[str, str, int]]()
+def _used(auction: AuctionInput, model: Model) -> Counter[CzcKey]:
+    allocated = Counter[CzcKey]()
     for (m, n, _, t), use in czc_uses(model, auction).items():
         allocated[m, n, t] = max(allocated[m, n, t], round(pyo.value(use)))
+    return allocated
+
+
+def _czc_allocations(
+    auction: AuctionInput, allocated: Counter[CzcKey]
+) -> tuple[CzcAllocation, ...]:
+    if auction.auction is Auction.FCR:
+        return ()
     ntc = {(row.from_zone, row.to_zone, row.mtu): row.ntc_mw for row in auction.ntc}
     return tuple(
         CzcAllocation(

@@ -108,7 +108,7 @@ def clear_volumes(
         progress,
     )
     problem.compiled.load(solution.x)
-    model = problem.model
+    model, bounds = problem.model, solution.bounds
     curtailed, reverse, backup, second_level, cost = (
         step.objective.value(solution.x) for step in problem.steps
     )
@@ -121,10 +121,13 @@ def clear_volumes(
         _mw(second_level),
         _eur(problem.bid_cost.value(solution.x)),
         _eur(cost),
-        _eur(solution.bounds[-1]),
+        _eur(bounds[-1]),
         round(time.monotonic() - began, 3),
         solution.timed_out,
-        *map(_mw, solution.bounds[:-1]),
+        _mw(bounds[0]),
+        _mw(bounds[1]),
+        _mw(bounds[2]),
+        _mw(bounds[3]),
     )
     return Clearing(
         summary,

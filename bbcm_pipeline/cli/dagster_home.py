@@ -6,12 +6,23 @@ from pathlib import Path
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.whole_files import write_whole
 
-_CONFIG = """\
+_EARLIER_CONFIG = """\
 telemetry:
   enabled: false
 concurrency:
   runs:
     max_concurrent_runs: 2
+"""
+_CONFIG = """\
+telemetry:
+  enabled: false
+concurrency:
+  runs:
+    max_concurrent_runs: 4
+    # Backfills leave room for the morning's runs.
+    tag_concurrency_limits:
+      - key: dagster/backfill
+        limit: 2
 """
 
 
@@ -25,6 +36,6 @@ def dagster_home(data: DataDirectory) -> Path:
         )
     data.dagster_home.mkdir(exist_ok=True)
     config = data.dagster_home / "dagster.yaml"
-    if not config.exists():
+    if not config.exists() or config.read_bytes() == _EARLIER_CONFIG.encode():
         write_whole(config, _CONFIG.encode())
     return data.dagster_home

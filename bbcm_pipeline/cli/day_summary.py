@@ -1,21 +1,10 @@
 """What a run prints at its end."""
 
-from dataclasses import dataclass
-from datetime import date
-
 from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.day_order import DaySummary
 from bbcm_pipeline.pipeline.state import DayRun
 
 _SHOWN = 10
-
-
-@dataclass(frozen=True)
-class DaySummary:
-    day: date
-    # The day in one line, for the closing table of a range.
-    outcome: str
-    details: str = ""
-    problems: tuple[str, ...] = ()
 
 
 def summarise(run: DayRun, problems: list[str]) -> DaySummary:
@@ -36,20 +25,26 @@ def summarise(run: DayRun, problems: list[str]) -> DaySummary:
 
 
 def findings(run: DayRun, most: int | None = None) -> list[str]:
-    """The bids that were set aside, and the warnings."""
+    """The bids that were set aside, the transfers that were refused, and the warnings."""
     invalid = [
         f"{bid.file}, row {bid.row_number}: bid '{bid.bid_id or ''}' of '{bid.bsp or ''}' "
         f"[{bid.rule}] {bid.message}"
         for auction in run.auctions
         for bid in auction.invalid_bids
     ]
+    refused = [
+        f"{row.file}, row {row.row_number}: [{row.rule}] {row.message}"
+        for auction in run.auctions
+        for row in auction.invalid_transfers
+    ]
     sections = []
     for title, lines, table in (
         ("Set aside", invalid, "invalid_bids"),
+        ("Transfers refused", refused, "invalid_transfers"),
         ("Warnings", list(map(str, run.notes)), "run_warnings"),
     ):
         if most and len(lines) > most:
-            rest = f"... and {len(lines) - most:,} more: see the table {table}, or `bbcm check`."
+            rest = f"... and {len(lines) - most:,} more: see the table {table}."
             lines = [*lines[:most], rest]
         if lines:
             sections.append(text.listed(title, lines))

@@ -4,6 +4,7 @@ import shlex
 from argparse import Namespace
 
 from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.day_order import DayOrder
 from bbcm_pipeline.cli.run import run_days
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.demo.sample import demo_directory, write_day
@@ -22,7 +23,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     else:
         write_day(folder, args.day, args.bids, args.seed)
         print(f"Wrote a synthetic day of {args.bids:,} bids, with history, to {folder}.\n")
-    if status := run_days(target, [args.day]):
+    if status := run_days(target, [DayOrder(args.day)]):
         return status
     with Warehouse(target.warehouse).reader() as con:
         for header, query in (

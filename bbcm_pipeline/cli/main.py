@@ -14,6 +14,8 @@ from pathlib import Path
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import BbcmError
 
+INTERRUPTED = "Interrupted. Results that were published before are whole."
+
 
 def _day(text: str) -> date:
     try:
@@ -58,6 +60,14 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("day", metavar="DAY", type=_day, help="the delivery day, such as 2026-01-15")
     run.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
     run.add_argument("--jobs", metavar="N", type=_between(1, 256), default=1, help="days at once")
+    run.add_argument("--auction", choices=("FCR", "FRR"), help="default: both")
+    run.add_argument(
+        "--missing", action="store_true", help="only days that are absent, failed or stale"
+    )
+    run.add_argument("--fallback", action="store_true", help="clear by the fallback procedure")
+    run.add_argument("--reason", metavar="TEXT", help="why, published with a fallback's result")
+
+    command("status", "show each day's state")
 
     check = command("check", "validate a day's files without clearing")
     check.add_argument("day", metavar="DAY", type=_day, nargs="?", help="the delivery day")
@@ -82,6 +92,18 @@ def _parser() -> argparse.ArgumentParser:
     ui = command("ui", "start the Dagster UI and daemon")
     ui.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
     ui.add_argument("--port", type=_between(1, 65535), default=3000, help="default: %(default)s")
+
+    cluster = command("cluster", "run the jobs on Celery workers")
+    cluster.add_argument(
+        "part", choices=("local", "ui", "worker"), help="local: everything, on this machine"
+    )
+    cluster.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    cluster.add_argument(
+        "--port", type=_between(1, 65535), default=3000, help="default: %(default)s"
+    )
+    cluster.add_argument(
+        "--workers", metavar="N", type=_between(1, 256), default=2, help="default: %(default)s"
+    )
     return parser
 
 
@@ -97,9 +119,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("check needs a DAY, or --history")
     if getattr(args, "to", None) and args.to < args.day:
         parser.error(f"--to {args.to} is before {args.day}")
+    if getattr(args, "reason", None) and not args.fallback:
+        parser.error("--reason goes with --fallback")
     try:
+        data = DataDirectory.find(args.data_dir)
+        _repoint(data)
         module = importlib.import_module(f"bbcm_pipeline.cli.{args.command}")
-        status: int = module.execute(DataDirectory.find(args.data_dir), args)
+        status: int = module.execute(data, args)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has what it wanted, as with `| head`.
@@ -109,9 +135,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("Interrupted. Results that were published before are whole.", file=sys.stderr)
+        print(INTERRUPTED, file=sys.stderr)
         return 1
     return status
+
+
+def _repoint(data: DataDirectory) -> None:
+    """After a move or a copy, the catalogue must not go on showing the old place."""
+    from bbcm_pipeline.warehouse.store import Warehouse
+
+    if (warehouse := Warehouse(data.warehouse)).read_manifest():
+        warehouse.prepare()
 
 
 def relax_garbage_collection() -> None:

@@ -2,38 +2,52 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 
+from rich import progress as bars
 from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 # In a log, a line for each quick stage would only be noise.
 _QUIET_SECONDS = 5
 
 
-@contextmanager
-def show_progress(first: str) -> Iterator[Callable[[str], None]]:
-    console = Console(stderr=True)
-    if console.is_terminal:
-        columns = (
-            SpinnerColumn(),
-            TimeElapsedColumn(),
-            TextColumn("{task.description}", markup=False),
-        )
-        with Progress(
-            *columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()
-        ) as progress:
-            task = progress.add_task(first)
-            yield lambda text: progress.update(task, description=text)
-        return
-    last = time.monotonic()
-    print(f"{first} ...", file=sys.stderr)
+class Shown:
+    """Call it with what is being done."""
 
-    def show(text: str) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _QUIET_SECONDS:
-            last = time.monotonic()
+    def __init__(self, first: str, days: int) -> None:
+        self._days, self._done, self._last = days, 0, time.monotonic()
+        console = Console(stderr=True)
+        counted = (bars.BarColumn(20), bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
+        self.live = console.is_terminal
+        self.bar = bars.Progress(
+            bars.SpinnerColumn(),
+            bars.TimeElapsedColumn(),
+            *(counted if days > 1 else ()),
+            bars.TextColumn("{task.description}", markup=False),
+            console=console,
+            transient=True,
+            redirect_stdout=sys.stdout.isatty(),
+        )
+        self._task = self.bar.add_task(first, total=days)
+        if not self.live:
+            print(f"{first} ...", file=sys.stderr)
+
+    def __call__(self, text: str) -> None:
+        self.bar.update(self._task, description=text)
+        if not self.live and time.monotonic() - self._last >= _QUIET_SECONDS:
+            self._last = time.monotonic()
             print(f"{text} ...", file=sys.stderr)
 
-    yield show
+    def advance(self) -> None:
+        self._done += 1
+        self.bar.advance(self._task)
+        if not self.live and self._days > 1:
+            print(f"{self._done} of {self._days} days done", file=sys.stderr)
+
+
+@contextmanager
+def show_progress(first: str, days: int = 1) -> Iterator[Shown]:
+    shown = Shown(first, days)
+    with shown.bar if shown.live else nullcontext():
+        yield shown

@@ -1,65 +1,75 @@
 """`bbcm run`. One failed day does not stop the others."""
 
-import multiprocessing
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
 from datetime import date, timedelta
-from typing import TYPE_CHECKING
+from functools import partial
 
 from bbcm_pipeline.cli import text
-from bbcm_pipeline.cli.main import relax_garbage_collection
-from bbcm_pipeline.cli.progress import show_progress
+from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
+from bbcm_pipeline.cli.processes import in_processes, prompt_interrupts
+from bbcm_pipeline.cli.progress import Shown, show_progress
 from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.warehouse.store import Warehouse
-
-if TYPE_CHECKING:
-    from bbcm_pipeline.cli.day_summary import DaySummary
+from bbcm_pipeline.market.products import Auction
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
     count = ((args.to or args.day) - args.day).days + 1
-    return run_days(data, [args.day + timedelta(days=n) for n in range(count)], args.jobs)
+    days = [args.day + timedelta(days=n) for n in range(count)]
+    auctions = (Auction(args.auction),) if args.auction else tuple(Auction)
+    ordered = dict.fromkeys(auctions, args.reason or "") if args.fallback else {}
+    kept = _missing(data, days, auctions) if args.missing else {day: {} for day in days}
+    if len(kept) < len(days):
+        print(f"{len(days) - len(kept)} of {len(days)} day(s) are up to date, and are left alone.")
+    orders = [DayOrder(day, auctions, fallbacks | ordered) for day, fallbacks in kept.items()]
+    return run_days(data, orders, args.jobs) if orders else 0
 
 
-def run_days(data: DataDirectory, days: list[date], jobs: int = 1) -> int:
-    # A warehouse that this release cannot write is refused before any work.
-    Warehouse(data.warehouse).read_manifest()
-    reports = []
-    with show_progress(f"{days[0]}: starting") as progress:
-        for report in _reports(data, days, min(jobs, len(days)), progress):
-            reports.append(report)
-            if report.details:
-                print(report.details, end="\n\n", flush=True)
-            for problem in report.problems:
-                print(text.printable(f"error: {report.day}: {problem}"), file=sys.stderr)
-    if len(days) > 1:
-        rows = sorted((r.day, "failed" if r.problems else "done", r.outcome) for r in reports)
+def _missing(
+    data: DataDirectory, days: list[date], auctions: tuple[Auction, ...]
+) -> dict[date, dict[Auction, str]]:
+    from bbcm_pipeline.operation.status import State, statuses
+
+    return {
+        day.day: day.fallbacks
+        for day in statuses(data, days)
+        if any(a.state != State.CLEARED for a in day.auctions if a.auction in auctions)
+    }
+
+
+def run_days(data: DataDirectory, orders: list[DayOrder], jobs: int = 1) -> int:
+    summaries = []
+    with prompt_interrupts(), show_progress(f"{orders[0].day}: starting", len(orders)) as progress:
+        for summary in _summaries(data, orders, min(jobs, len(orders)), progress):
+            summaries.append(summary)
+            if summary.details:
+                print(summary.details, end="\n\n", flush=True)
+            for problem in summary.problems:
+                print(text.printable(f"error: {summary.day}: {problem}"), file=sys.stderr)
+            progress.advance()
+    if len(orders) > 1:
+        rows = sorted((s.day, "failed" if s.problems else "done", s.outcome) for s in summaries)
         print(text.table(["day", "run", "auctions"], rows))
-    return int(any(report.problems for report in reports))
+    return int(any(summary.problems for summary in summaries))
 
 
-def _reports(
-    data: DataDirectory, days: list[date], jobs: int, progress: Callable[[str], None]
-) -> Iterator["DaySummary"]:
-    # These take seconds to import, so the progress line comes first.
-    from bbcm_pipeline.cli.day_job import run_day
-    from bbcm_pipeline.cli.day_summary import DaySummary
-
+def _summaries(
+    data: DataDirectory, orders: list[DayOrder], jobs: int, progress: Shown
+) -> Iterator[DaySummary]:
     if jobs == 1:
-        yield from (run_day(data, day, progress) for day in days)
+        yield from (_run_day(data, order, progress) for order in orders)
         return
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), relax_garbage_collection)
-    try:
-        futures = {pool.submit(run_day, data, day): day for day in days}
-        for done, future in enumerate(as_completed(futures), 1):
-            progress(f"{done} of {len(days)} days done")
-            try:
-                yield future.result()
-            except BrokenProcessPool:
-                problem = "A worker process was killed, perhaps for memory. Try fewer --jobs."
-                yield DaySummary(futures[future], "not known", problems=(problem,))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    progress(f"{jobs} days at a time")
+    problem = "A worker process was killed, perhaps for memory. Run again with --missing."
+    for order, summary in in_processes(partial(_run_day, data), orders, jobs):
+        yield summary or DaySummary(order.day, "not known", problems=(problem,))
+
+
+def _run_day(
+    data: DataDirectory, order: DayOrder, progress: Callable[[str], None] = lambda _: None
+) -> DaySummary:
+    # It takes seconds to import, so only a process that runs days does.
+    from bbcm_pipeline.cli.day_job import run_day
+
+    return run_day(data, order, progress)

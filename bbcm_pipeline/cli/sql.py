@@ -3,9 +3,11 @@
 import csv
 import json
 import math
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from itertools import chain
@@ -15,19 +17,20 @@ import duckdb
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.warehouse.store import Warehouse
+from bbcm_pipeline.pipeline.stored import stored_results
+from bbcm_pipeline.sql import Connection
 
-# A PIVOT counts as MULTI.
-_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
+_EXPLAIN = re.compile(r".*?\bexplain\s+(analy[sz]e\s+|\([\w\s,]*\))?", re.IGNORECASE | re.DOTALL)
 Rows = Iterable[Sequence[object]]
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
     try:
-        with Warehouse(data.warehouse).reader() as con:
-            statements = con.extract_statements(args.query)
-            if len(statements) != 1 or statements[0].type not in _READING:
+        with stored_results(data) as con:
+            if not _only_reads(con, args.query):
                 raise BbcmError("`bbcm sql` only reads. Give it one SELECT.")
+            # Some table functions set where a log or a profile is written.
+            con.execute("SET lock_configuration = true")
             result = con.execute(args.query)
             header = [column[0] for column in result.description]
             rows = chain.from_iterable(iter(lambda: result.fetchmany(10_000), []))
@@ -35,6 +38,19 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     except duckdb.Error as error:
         raise BbcmError(str(error)) from None
     return 0
+
+
+def _only_reads(con: Connection, query: str) -> bool:
+    types = [statement.type for statement in con.extract_statements(query)]
+    if types == [duckdb.StatementType.EXPLAIN]:
+        # EXPLAIN ANALYZE runs its statement.
+        prefix = _EXPLAIN.match(query)
+        return prefix is not None and _only_reads(con, query[prefix.end() :])
+    if types == [duckdb.StatementType.MULTI]:
+        # A PIVOT counts as MULTI, and so does a COPY of one. Only a query fits in brackets.
+        with suppress(duckdb.ParserException):
+            return len(con.extract_statements(f"FROM ({query.strip().rstrip(';')}\n)")) == 1
+    return types == [duckdb.StatementType.SELECT]
 
 
 def _table(header: list[str], rows: Rows) -> None:

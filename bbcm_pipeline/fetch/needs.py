@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from bbcm_pipeline.forecast import alpha
-from bbcm_pipeline.forecast.reference_day import MAX_DAYS_BACK
 from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.intake import kinds
-from bbcm_pipeline.market.calendar import midnight_utc, to_market_time
+from bbcm_pipeline.market.calendar import midnight_utc
 from bbcm_pipeline.market.network import DIRECTIONS, EIC, ZONES
 from bbcm_pipeline.market.settings import AlphaSettings
+from bbcm_pipeline.pipeline.history_window import history_window
 from bbcm_pipeline.pipeline.tables.history import HISTORY
 from bbcm_pipeline.sql import Connection
 
@@ -73,15 +72,17 @@ def missing(
     con: Connection, first: date, last: date, today: date, settings: AlphaSettings
 ) -> list[Request]:
     """For these delivery days. Reads the history tables."""
-    recent = first - MAX_DAYS_BACK * _DAY
-    fitted = to_market_time(alpha.window(first, settings)[0]).date()
-    fits = settings.source == "regression"
     # Tomorrow's day-ahead results come at midday, and a day's generation after its end.
     traded, generated = min(last, today + _DAY), min(last, today - _DAY)
-    needs = [(_prices(zone), min(recent, fitted) if fits else recent, traded) for zone in ZONES]
-    needs += [(_exchanges(*direction), recent, traded) for direction in DIRECTIONS]
-    needs += [(_generation(zone), fitted, generated) for zone in ZONES if fits]
-    return [request for need in needs for request in _requests(con, *need)]
+    needs = [(_prices(zone), traded) for zone in ZONES]
+    needs += [(_exchanges(*direction), traded) for direction in DIRECTIONS]
+    needs += [(_generation(zone), generated) for zone in ZONES]
+    return [
+        request
+        for series, until in needs
+        if (window := history_window(series.kind, first, settings))
+        for request in _requests(con, series, window[0], until)
+    ]
 
 
 def _requests(con: Connection, series: Series, first: date, last: date) -> Iterator[Request]:

@@ -15,7 +15,6 @@ import duckdb
 from bbcm_pipeline.errors import InputError
 from bbcm_pipeline.fingerprints import fingerprint
 from bbcm_pipeline.ingest.conventions import Conventions
-from bbcm_pipeline.ingest.reader import reading
 from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.ingest.staging import create_table, stage
 from bbcm_pipeline.intake.folder import Entry, read_entry
@@ -46,12 +45,12 @@ class HistoryCache:
         where: str = "true",
     ) -> Staged:
         create_table(con, kind)
+        paths = {e: self.folder / f"{cache_key(e, conventions)}.parquet" for e in entries}
+        loaded = _load(con, kind, [path for path in paths.values() if path.exists()], where)
         staged = Staged([], [])
-        for entry in entries:
+        for entry, path in paths.items():
             try:
-                path = self.folder / f"{cache_key(entry, conventions)}.parquet"
-                warnings = _load(con, kind, path, where)
-                if warnings is None:
+                if (warnings := loaded.get(path.name)) is None:
                     warnings = self._parse(con, kind, entry, conventions, path, where)
                 staged.warnings.extend(warnings)
             except InputError as error:
@@ -90,31 +89,26 @@ class HistoryCache:
                     other.unlink()
 
 
-def _load(con: Connection, kind: FileKind, path: Path, where: str) -> list[str] | None:
-    """The file's warnings, or None if its rows are not at hand."""
-    source = path_literal(path)
+def _load(con: Connection, kind: FileKind, paths: list[Path], where: str) -> dict[str, list[str]]:
+    """Each file's warnings, by its name in the cache. None is loaded if one is damaged."""
+    source = f"[{', '.join(map(path_literal, paths))}]"
     try:
-        [(stored,)] = con.sql(f"SELECT value FROM parquet_kv_metadata({source})").fetchall()
-        warnings: list[str] = json.loads(bytes.fromhex(stored.decode()))
+        stored = con.sql(f"SELECT file_name, value FROM parquet_kv_metadata({source})").fetchall()
+        warnings = {Path(name).name: json.loads(bytes.fromhex(v.decode())) for name, v in stored}
         con.execute(
             f"INSERT INTO {kind.table} FROM read_parquet({source}, hive_partitioning = false) "
             f"WHERE {where}"
         )
     except (duckdb.Error, ValueError):
-        return None
-    with suppress(OSError):
-        path.touch()
+        return {}
+    for path in paths:
+        with suppress(OSError):
+            path.touch()
     return warnings
 
 
 def cache_key(entry: Entry, conventions: Conventions) -> str:
-    try:
-        with reading(entry.path):
-            content = fingerprint(entry.path)
-    except InputError:
-        # Reading it will say why.
-        content = ""
-    parts = (content, entry.path.name, conventions, _readers())
+    parts = (fingerprint(entry.path), entry.path.name, conventions, _readers())
     return hashlib.sha256(ascii(parts).encode()).hexdigest()
 
 

@@ -125,6 +125,20 @@ MARKUPS = FileKind(
     (*_DIRECTION, *_PERIOD, Field("markup_eur_mwh", NUMBER, "The mark-up on this direction.")),
     _BORDER,
 )
+TRANSFERS = FileKind(
+    "transfers",
+    "transfer_rows",
+    (
+        Field("bsp", TEXT, "The BSP that holds the obligation."),
+        Field("bid_id", TEXT, "The bid that won it."),
+        *_PERIOD,
+        Field("quantity_mw", NUMBER, "The volume to hand over."),
+        Field("to_bsp", TEXT, "The BSP that takes it."),
+        _optional("to_unit", TEXT, "The unit that takes it."),
+        _optional("submitted_at", TIME, "When the transfer was submitted, in UTC."),
+    ),
+    ("bsp", "bid_id", "to_bsp"),
+)
 PRICES = FileKind(
     "prices",
     "price_rows",
@@ -155,5 +169,5 @@ RESIDUAL_LOAD = FileKind(
     ("zone",),
 )
 
-DAY_KINDS = (BIDS, DEMAND, NTC, FORECAST, MARKUPS)
+DAY_KINDS = (BIDS, DEMAND, NTC, FORECAST, MARKUPS, TRANSFERS)
 HISTORY_KINDS = (PRICES, EXCHANGES, GENERATION, RESIDUAL_LOAD)

@@ -66,19 +66,9 @@ def fractions(*columns: str) -> str:
     return ", ".join(f"abs({c} - round({c})) AS {c}_fraction" for c in columns)
 
 
-def expand(
-    con: Connection,
-    rows: str,
-    day: DeliveryDay,
-    *,
-    key: Sequence[str],
-    values: Sequence[str],
-    into: str,
-) -> None:
-    """Create `<into>_facts`, the rows with their period's facts, and `<into>_mtus`, one per MTU."""
+def place_on_grid(con: Connection, rows: str, day: DeliveryDay, into: str) -> None:
+    """Create `<into>_periods`: the rows, with the facts that `PERIOD` is about."""
     micros = day.mtu_minutes * 60_000_000
-    same = ", ".join(map(identifier, key))
-    content = f"row({', '.join(map(identifier, values))})"
     con.execute(f"""
         CREATE OR REPLACE TEMP TABLE {into}_periods AS
         SELECT
@@ -100,6 +90,21 @@ def expand(
             f"The {into} rows span more than {MAX_ROWS:,} MTUs in all. Remove the files that do "
             "not belong to this day."
         )
+
+
+def expand(
+    con: Connection,
+    rows: str,
+    day: DeliveryDay,
+    *,
+    key: Sequence[str],
+    values: Sequence[str],
+    into: str,
+) -> None:
+    """Create `<into>_facts`, the rows with their period's facts, and `<into>_mtus`, one per MTU."""
+    place_on_grid(con, rows, day, into)
+    same = ", ".join(map(identifier, key))
+    content = f"row({', '.join(map(identifier, values))})"
     con.execute(f"""
         CREATE OR REPLACE TEMP TABLE {into}_spread AS
         SELECT file, row_number, position, {same}, {", ".join(map(identifier, values))},

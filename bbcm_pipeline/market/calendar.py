@@ -14,10 +14,15 @@ BALTIC_TIME = ZoneInfo("Europe/Riga")
 FIRST_DELIVERY_DAY = date(2025, 2, 5)
 FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
 GATES = {Auction.FCR: time(7, 30), Auction.FRR: time(9, 0)}
+DEADLINES = {Auction.FCR: time(8, 0), Auction.FRR: time(10, 0)}
 
 
 def to_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC).replace(tzinfo=None)
+
+
+def utc_now() -> datetime:
+    return to_utc(datetime.now(UTC))
 
 
 def to_market_time(utc: datetime) -> datetime:
@@ -63,8 +68,13 @@ class DeliveryDay:
         return self.start_utc + (mtu - 1) * self.mtu_length
 
     def gate_utc(self, auction: Auction) -> datetime:
-        eve = self.date - timedelta(days=1)
-        return to_utc(datetime.combine(eve, GATES[auction], BALTIC_TIME))
+        return self._on_the_eve(GATES[auction])
+
+    def deadline_utc(self, auction: Auction) -> datetime:
+        return self._on_the_eve(DEADLINES[auction])
+
+    def _on_the_eve(self, clock: time) -> datetime:
+        return to_utc(datetime.combine(self.date - timedelta(days=1), clock, BALTIC_TIME))
 
     def describe(self, mtus: list[int]) -> str:
         """Name some MTUs in a message, by their count and the first of them."""

@@ -1,5 +1,6 @@
 """Everything that an auction is cleared from."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,6 +64,10 @@ class Czc:
     energy_markup_eur_mwh: float = 0.0
     reserve_markup_eur_mwh: float = 0.0
 
+    @property
+    def most_whole_mw(self) -> int:
+        return math.floor(self.second_limit_mw + 1e-9)
+
 
 @dataclass(frozen=True)
 class AuctionInput:
@@ -76,6 +81,8 @@ class AuctionInput:
     ntc: tuple[Ntc, ...] = ()
     forecast: tuple[ZoneForecast, ...] = ()
     markups: tuple[Markup, ...] = ()
+    # As in fallback: no product stands in for another, and FCR stays in its area.
+    apart: bool = False
 
     @cached_property
     def lots(self) -> tuple[Lot, ...]:

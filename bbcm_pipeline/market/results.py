@@ -15,7 +15,7 @@ class AuctionSummary:
     """Totals of the unrounded result. `optimal` means that every step is proven."""
 
     auction: Auction
-    status: Literal["optimal", "feasible"]
+    status: Literal["optimal", "feasible", "fallback"]
     curtailed_mw: float
     reverse_substitution_mw: float
     backup_mw: float
@@ -29,6 +29,7 @@ class AuctionSummary:
     reverse_substitution_bound_mw: float
     backup_bound_mw: float
     second_level_bound_mw: float
+    fallback_reason: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -121,6 +121,11 @@ class ExportSettings(_Section):
     party_codes: Annotated[tuple[tuple[str, PartyCode], ...], BeforeValidator(_pairs)] = ()
 
 
+class OperationSettings(_Section):
+    automatic_fallback: bool = False
+    quiet_seconds: float = Field(default=60, ge=0, le=86_400)
+
+
 class Settings(_Section):
     """All settings. Each section may be given as a dict: `Settings(czc={...})`."""
 
@@ -134,3 +139,4 @@ class Settings(_Section):
     input: InputSettings = InputSettings()
     fetch: FetchSettings = FetchSettings()
     export: ExportSettings = ExportSettings()
+    operation: OperationSettings = OperationSettings()

@@ -91,13 +91,13 @@ class GeneralHistory:
 
     def is_published(self) -> bool:
         stored = Warehouse(self.data.warehouse).stored_rows(self.con, _KEY, HISTORY_FILES)
-        return sorted(stored) == sorted(self._files)
+        return {row["reading"] for row in stored} == {reading for *_, reading in self._files}
 
     def publish(self, all_tables: Sequence[Table]) -> None:
         warehouse = Warehouse(self.data.warehouse)
         warehouse.prepare(all_tables)
         if not self.is_published():
-            warehouse.publish(self.con, _KEY, TABLES, "true")
+            warehouse.publish(self.con, {_KEY: "true"}, TABLES)
 
     def coverage(self) -> list[Coverage]:
         rows = []

@@ -2,23 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from types import SimpleNamespace
-
-import duckdb
 
 from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import BbcmError, InputError
-from bbcm_pipeline.market.calendar import to_utc
-from bbcm_pipeline.pipeline.general_history import GeneralHistory
+from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.pipeline.publication import OWN_TABLES, publish
 from bbcm_pipeline.pipeline.stage import Stage
-from bbcm_pipeline.pipeline.stages import auction
-from bbcm_pipeline.pipeline.state import DayRun
+from bbcm_pipeline.pipeline.stages import auction, transfers
 from bbcm_pipeline.pipeline.tables import history
-from bbcm_pipeline.pipeline.tables.results import PUBLICATIONS, RUN_WARNINGS
-from bbcm_pipeline.sql import connect, literal
 from bbcm_pipeline.warehouse.models import SqlModel, load_models
-from bbcm_pipeline.warehouse.store import Warehouse
 from bbcm_pipeline.warehouse.table import Table
 
 
@@ -44,9 +35,9 @@ def with_upstream(stages: Iterable[Stage]) -> list[Stage]:
 
 
 def build_graph(data: DataDirectory) -> Graph:
-    stages = with_upstream([auction.PRICES])
+    stages = with_upstream([auction.PRICES, transfers.TRANSFERS])
     maker = {table.name: stage for stage in stages for table in stage.outputs}
-    taken = [*maker, PUBLICATIONS.name, RUN_WARNINGS.name, *(t.name for t in history.TABLES)]
+    taken = [*maker, *(table.name for table in (*OWN_TABLES, *history.TABLES))]
     published = [table for stage in stages for table in stage.tables]
     models = {}
     for model in load_models(data.model_folders, published, taken):
@@ -54,14 +45,14 @@ def build_graph(data: DataDirectory) -> Graph:
         models[stage.name] = model
         stages.append(stage)
 
-    tables = [RUN_WARNINGS, PUBLICATIONS, *(table for stage in stages for table in stage.tables)]
+    tables = [*OWN_TABLES, *(table for stage in stages for table in stage.tables)]
     needed = {need for stage in stages for need in stage.needs}
     publication = Stage(
         "publication",
         "publication",
-        lambda run: _publish(run, data, tables),
+        lambda run: publish(run, data, tables),
         tuple(stage for stage in stages if stage not in needed),
-        (PUBLICATIONS, RUN_WARNINGS),
+        OWN_TABLES,
     )
     return Graph((*stages, publication), models, (*history.TABLES, *tables))
 
@@ -79,33 +70,3 @@ def _model_stage(model: SqlModel, needs: list[Stage]) -> Stage:
         tuple(dict.fromkeys(needs)),
         (model.table,),
     )
-
-
-def _publish(run: DayRun, data: DataDirectory, tables: list[Table]) -> None:
-    warehouse, all_tables = Warehouse(data.warehouse), (*history.TABLES, *tables)
-    warehouse.prepare(all_tables)
-    stored = [table for table in tables if table.query is None]
-    # A skipped auction is published too, so that it replaces a result whose demand is gone.
-    for going in run.going():
-        name = going.auction
-        with run.stopping([going]):
-            run.write(RUN_WARNINGS, name, [n for n in run.notes if n.auction in (name, None)])
-            row = SimpleNamespace(
-                outcome="skipped" if going.skipped else "cleared",
-                published_at_utc=to_utc(datetime.now(UTC)),
-                run_id=run.run_id,
-            )
-            run.write(PUBLICATIONS, name, [row])
-            warehouse.publish(
-                run.con, f"{run.day.date}_{name}", stored, f"auction = {literal(name)}"
-            )
-            going.published = True
-    try:
-        with connect() as con:
-            general = GeneralHistory(data, con)
-            if not general.is_published():
-                run.progress("history tables")
-                general.stage()
-                general.publish(all_tables)
-    except (BbcmError, OSError, duckdb.Error) as error:
-        run.warn(None, f"The history tables are not up to date: {error}")

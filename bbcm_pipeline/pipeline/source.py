@@ -4,24 +4,45 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from pathlib import PurePosixPath
 from typing import Protocol
 
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.fingerprints import fingerprint
+from bbcm_pipeline.ingest.conventions import Conventions
 from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.ingest.staging import stage
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.intake.folder import Folder
-from bbcm_pipeline.intake.history_cache import HistoryCache
+from bbcm_pipeline.intake.history_cache import HistoryCache, Staged
 from bbcm_pipeline.intake.settings_file import conventions_of, read_settings
 from bbcm_pipeline.market.calendar import DeliveryDay
+from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.sql import Connection
 
 _PART_OF_THE_LAYOUT = re.compile(r"history|\d{4}-\d\d-\d\d|.*\.md")
 
 
+_FRR_ONLY = (kinds.NTC, kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    # Within the data directory.
+    path: PurePosixPath
+    # None for settings.
+    kind: FileKind | None
+    sha256: str
+
+    def concerns(self, auction: Auction) -> bool:
+        return auction is Auction.FRR or self.kind not in _FRR_ONLY
+
+
 class Source(Protocol):
+    def files(self) -> list[InputFile]: ...
+
     def settings(self) -> Settings: ...
 
     def has(self, kind: FileKind) -> bool: ...
@@ -54,6 +75,14 @@ class Folders:
     def folder_of(self, kind: FileKind) -> Folder:
         return next(folder for folder in self._folders if kind in folder.kinds)
 
+    def files(self) -> list[InputFile]:
+        found = [(e.path, e.kind) for folder in self._folders for e in folder.entries if e.kind]
+        settings = [(path, None) for path in self.data.settings_files(self.day) if path.exists()]
+        return [
+            InputFile(PurePosixPath(path.relative_to(self.data.root)), kind, fingerprint(path))
+            for path, kind in (*settings, *found)
+        ]
+
     def settings(self) -> Settings:
         folder = self.data.day(self.day)
         if not self.has(kinds.DEMAND):
@@ -68,18 +97,23 @@ class Folders:
         return bool(self.folder_of(kind).files(kind))
 
     def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
-        folder = self.folder_of(kind)
+        if kind in kinds.HISTORY_KINDS:
+            staged = self.stage_history(con, kind, where)
+            if staged.errors:
+                raise staged.errors[0]
+            return staged.warnings
+        day = DeliveryDay.of(self.day, self._settings.market.mtu_minutes)
+        conventions = self._conventions(kind)
+        return stage(con, kind, self.folder_of(kind).tables(kind, conventions, day), conventions)
+
+    def stage_history(self, con: Connection, kind: FileKind, where: str = "true") -> Staged:
+        files = self.folder_of(kind).files(kind)
+        return HistoryCache(self.data.cache).stage(con, kind, files, self._conventions(kind), where)
+
+    def _conventions(self, kind: FileKind) -> Conventions:
         # A day's own time zone does not reach the files that all days share.
-        is_own = folder.path.is_relative_to(self.data.day(self.day))
-        conventions = conventions_of(self._settings if is_own else general_settings(self.data))
-        if kind not in kinds.HISTORY_KINDS:
-            day = DeliveryDay.of(self.day, self._settings.market.mtu_minutes)
-            return stage(con, kind, folder.tables(kind, conventions, day), conventions)
-        cache = HistoryCache(self.data.cache)
-        staged = cache.stage(con, kind, folder.files(kind), conventions, where)
-        if staged.errors:
-            raise staged.errors[0]
-        return staged.warnings
+        is_own = self.folder_of(kind).path.is_relative_to(self.data.day(self.day))
+        return conventions_of(self._settings if is_own else general_settings(self.data))
 
     def warnings(self) -> list[str]:
         return [warning for folder in self._folders for warning in not_read(self.data, folder)]

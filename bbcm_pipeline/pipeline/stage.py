@@ -58,3 +58,14 @@ def per_auction(
 
 def for_frr(work: Callable[[DayRun, AuctionRun], None]) -> Callable[[DayRun], None]:
     return per_auction(work, Auction.FRR)
+
+
+def for_forecast(work: Callable[[DayRun, AuctionRun], None]) -> Callable[[DayRun], None]:
+    """Work for FRR that its fallback does without."""
+
+    def unless_fallback(run: DayRun, frr: AuctionRun) -> None:
+        if frr.fallback_reason is None:
+            with run.falling_back(frr):
+                work(run, frr)
+
+    return for_frr(unless_fallback)

@@ -12,12 +12,13 @@ from bbcm_pipeline.errors import BbcmError
 from bbcm_pipeline.forecast.alpha import AlphaFit
 from bbcm_pipeline.forecast.recent import RecentHistory
 from bbcm_pipeline.market.bids import InvalidBid
-from bbcm_pipeline.market.calendar import DeliveryDay
+from bbcm_pipeline.market.calendar import DeliveryDay, utc_now
 from bbcm_pipeline.market.inputs import AuctionInput, Markup, ZoneForecast
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.results import Allocation, Clearing, ClearingPrice, ReserveFlow
 from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.pipeline.source import Source
+from bbcm_pipeline.market.transfers import InvalidTransfer
+from bbcm_pipeline.pipeline.source import InputFile, Source
 from bbcm_pipeline.quality.rules import Outcome
 from bbcm_pipeline.sql import connect, identifier, literal
 from bbcm_pipeline.warehouse.table import Table
@@ -34,6 +35,9 @@ class AuctionRun:
     published: bool = False
     # What stopped the auction.
     error: Exception | None = None
+    # Why it is cleared by the fallback procedure, if it is.
+    fallback_reason: str | None = None
+    invalid_transfers: tuple[InvalidTransfer, ...] = ()
     invalid_bids: tuple[InvalidBid, ...] = ()
     input: AuctionInput = field(init=False)
     clearing: Clearing = field(init=False)
@@ -44,6 +48,12 @@ class AuctionRun:
     @property
     def is_internal_error(self) -> bool:
         return not isinstance(self.error, BbcmError | OSError | None)
+
+    @property
+    def problem(self) -> str | None:
+        if self.is_internal_error:
+            return f"Internal error: {self.error!r}. The run's log in Dagster has the details."
+        return str(self.error) if self.error else None
 
 
 @dataclass
@@ -81,6 +91,9 @@ class DayRun:
         self.day = DeliveryDay.of(day)
         self.settings = Settings()
         self.run_id: str | None = None
+        self.started_at_utc = utc_now()
+        # Hashed before any is read, so that a change during the run shows afterwards.
+        self.input_files: Sequence[InputFile] = ()
         self.con = connect()
         self.auctions = [AuctionRun(auction) for auction in auctions]
         self.forecast = ForecastParts()
@@ -100,9 +113,7 @@ class DayRun:
     def problems(self) -> list[str]:
         stopped: dict[str, list[str]] = {}
         for auction in self.auctions:
-            if error := auction.error:
-                internal = f"Internal error: {error!r}. The run's log in Dagster has the details."
-                problem = internal if auction.is_internal_error else str(error)
+            if problem := auction.problem:
                 stopped.setdefault(problem, []).append(auction.auction)
         return [f"{' and '.join(names)} stopped: {problem}" for problem, names in stopped.items()]
 
@@ -114,6 +125,17 @@ class DayRun:
         except Exception as error:
             for auction in auctions:
                 auction.error = error
+
+    @contextmanager
+    def falling_back(self, auction: AuctionRun) -> Iterator[None]:
+        """If the settings allow it, an error leads to the fallback rather than to no result."""
+        try:
+            yield
+        except Exception as error:
+            if not self.settings.operation.automatic_fallback:
+                raise
+            said = str(error) if isinstance(error, BbcmError) else repr(error)
+            auction.fallback_reason = f"The optimisation gave no result: {said}"
 
     def warn(self, auction: Auction | None, *messages: str) -> None:
         self.notes += [Note(auction, message) for message in messages]

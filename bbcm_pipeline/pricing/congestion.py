@@ -20,7 +20,7 @@ def mark_congestion(
     price = {(row.zone, row.mtu): row.price_eur_mwh for row in clearing.energy}
 
     def is_congested(flow: RoundedFlow) -> bool:
-        if flow.product is Product.FCR:
+        if flow.product is Product.FCR or clearing.summary.status == "fallback":
             return False
         direction, t = _czc_of(flow), flow.mtu
         czc, use = auction.czc(direction, t), used[direction, flow.product.is_down, t]

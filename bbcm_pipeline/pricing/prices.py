@@ -27,19 +27,22 @@ def round_up_to_cent(price: float) -> Decimal:
 def find_prices(
     auction: AuctionInput, allocation: Allocation, flows: Sequence[ReserveFlow]
 ) -> tuple[ClearingPrice, ...]:
+    places = [(n, p, t) for t in auction.day.mtus for p in auction.auction.products for n in AREAS]
+    # Where nothing is accepted, nothing holds a price above 0.
+    traded = {bid.mtu for bid in allocation.bids if bid.accepted_mw}
     model = pyo.ConcreteModel()
     model.price = pyo.Var(
-        [(n, p, t) for t in auction.day.mtus for p in auction.auction.products for n in AREAS],
+        [place for place in places if place[-1] in traded],
         bounds=(0, auction.settings.market.price_cap_eur_mw_h),
     )
     add_no_loss(model, auction.lots, allocation.bids)
-    add_price_coupling(model, flows)
+    add_price_coupling(model, [flow for flow in flows if flow.mtu in traded])
     if auction.settings.pricing.forbid_price_reversal:
-        forbid_price_reversal(model, allocation.coverage)
+        forbid_price_reversal(model, [row for row in allocation.coverage if row.mtu in traded])
 
     paid = Counter[tuple[str, Product, int]]()
     for bid in allocation.bids:
-        if bid.resource is Resource.PRIMARY:
+        if bid.accepted_mw and bid.resource is Resource.PRIMARY:
             paid[bid.area, bid.product, bid.mtu] += bid.accepted_mw
     procurement_cost = pyo.quicksum(volume * model.price[key] for key, volume in paid.items())
     sum_of_squares = pyo.quicksum(price**2 for price in model.price.values())
@@ -48,6 +51,6 @@ def find_prices(
     goals = [compiled.objective(procurement_cost), compiled.objective(sum_of_squares)]
     compiled.load(settle(compiled.program, goals, compiled.program.lower))
     return tuple(
-        ClearingPrice(n, p, t, round_up_to_cent(price.value))
-        for (n, p, t), price in model.price.items()
+        ClearingPrice(n, p, t, round_up_to_cent(model.price[n, p, t].value if t in traded else 0))
+        for n, p, t in places
     )

@@ -21,15 +21,19 @@ def write_catalogue(path: Path, results: Path, tables: Iterable[Table], version:
 
 
 def _stored_rows(results: Path, table: Table) -> str:
-    # union_by_name lists the files at once. With the markers listed first, the newest result
-    # is always among the table's files, even if it is published in the middle of the query.
     def files(name: str) -> str:
         pattern = path_literal(results, f"*/{name}.parquet")
         return f"read_parquet({pattern}, union_by_name = true, hive_partitioning = false)"
 
+    # now() is when the transaction began, so all its tables show the same results. A time far
+    # ahead comes from a wrong clock, and must hide nothing.
     return f"""
         SELECT {table.casts}
-        FROM (SELECT max(_result_id) AS _result_id FROM {files(MARKER)} GROUP BY _result_key)
+        FROM (
+            SELECT max(_result_id) AS _result_id FROM {files(MARKER)}
+            WHERE NOT coalesce(_visible_from - epoch(now()) BETWEEN 0 AND 300, false)
+            GROUP BY _result_key
+        )
         JOIN {files(table.name)} USING (_result_id)
     """
 

@@ -18,6 +18,7 @@ _REF = r"""ref\(\s*['"](\w+)['"]\s*\)"""
 # Comments and strings match first, so that a ref() inside one stays text.
 _TOKEN = re.compile(rf"--[^\n]*|/\*.*?\*/|'[^']*'|\{{\{{\s*{_REF}\s*\}}\}}|\b{_REF}", re.DOTALL)
 _COLUMN = re.compile(r"column (\w+):\s*(.+)")
+_REPLACEABLE = "questions"
 _STORED = "materialized: table"
 
 
@@ -39,7 +40,9 @@ def load_models(
     tables = {table.name: table for table in sources}
     paths: dict[str, Path] = {}
     for path in (p for folder in folders for p in sorted(folder.rglob("[!.]*.sql"))):
-        if not _NAME.fullmatch(path.stem) or path.stem in taken or path.stem in paths:
+        # Users may have given a model the name of one of these before we did.
+        is_taken = path.stem in paths and paths[path.stem].parent.name != _REPLACEABLE
+        if not _NAME.fullmatch(path.stem) or path.stem in taken or is_taken:
             raise InputError(
                 f"{path}: a model needs a name that no other table has, of lower-case letters, "
                 "digits and '_'. Rename the file."

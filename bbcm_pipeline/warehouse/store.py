@@ -1,29 +1,25 @@
-"""The warehouse on disk. docs/warehouse.md describes the format.
-
-A result is a folder of Parquet files that never change. One rename publishes it whole.
-"""
+"""The warehouse on disk. docs/warehouse.md describes the format."""
 
 import json
-import os
 import shutil
 import tempfile
-import time
-import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
-from itertools import pairwise
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import duckdb
+
 from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.sql import Connection, connect, identifier, literal, path_literal
-from bbcm_pipeline.warehouse.catalogue import MARKER, write_catalogue
+from bbcm_pipeline.sql import Connection, connect, path_literal
+from bbcm_pipeline.warehouse import results
+from bbcm_pipeline.warehouse.catalogue import write_catalogue
 from bbcm_pipeline.warehouse.table import Column, Table
 
 FORMAT_VERSION = 1
-# How long a replaced result stays on disk, for the queries that may still be reading it.
-_GRACE_SECONDS = 3600
+_RELEASE = version("bbcm-pipeline")
 
 
 @dataclass(frozen=True)
@@ -58,6 +54,10 @@ class Warehouse:
             )
         return manifest
 
+    def lists_older_tables(self) -> bool:
+        manifest = self.read_manifest()
+        return manifest is not None and manifest.get("release") != _RELEASE
+
     def prepare(self, tables: Sequence[Table] = ()) -> None:
         """Bring the catalogue up to date with these tables, and with where the folder now is."""
         if self._wanted(tables) == self.read_manifest() and self.catalogue.exists():
@@ -70,11 +70,12 @@ class Warehouse:
             self._write_empty_result(scratch, [table for table in known if table.query is None])
             write_catalogue(scratch / "bbcm.duckdb", self._results, known, FORMAT_VERSION)
             (scratch / "manifest").write_text(json.dumps(manifest, indent=1), encoding="utf-8")
-            _move(scratch / "bbcm.duckdb", self.catalogue)
-            _move(scratch / "manifest", self._manifest)
+            results.move(scratch / "bbcm.duckdb", self.catalogue)
+            results.move(scratch / "manifest", self._manifest)
 
     def _wanted(self, tables: Sequence[Table]) -> dict[str, Any]:
-        listed = (self.read_manifest() or {}).get("tables", [])
+        manifest = self.read_manifest() or {}
+        listed = manifest.get("tables", [])
         if tables:
             # A stored table stays, even when its model is gone. A view goes with its file.
             names = {table.name for table in tables}
@@ -83,6 +84,7 @@ class Warehouse:
         return {
             "format_version": FORMAT_VERSION,
             "path": str(self.root.absolute()),
+            "release": _RELEASE if tables else manifest.get("release"),
             "tables": listed,
         }
 
@@ -93,34 +95,24 @@ class Warehouse:
         with connect() as con:
             for table in tables:
                 con.execute(table.create)
-            for path in _write_result(con, scratch, "", "", tables, "false"):
+            paths = results.write_tables(con, scratch, "", tables, "false")
+            for path in [*paths, results.write_marker(con, scratch, {"": ""}, 0)]:
                 target = empty / path.name
                 if not target.exists() or target.read_bytes() != path.read_bytes():
-                    _move(path, target)
+                    results.move(path, target)
 
-    def publish(self, con: Connection, key: str, tables: Sequence[Table], where: str) -> None:
-        """Make these tables' rows the result for `key`, in place of any earlier one."""
-        earlier = sorted(self._results.glob(f"{key}.*"))
-        number = int(earlier[-1].name.split(".")[-2]) + 1 if earlier else 1
-        result_id = f"{key}.{number:06d}.{uuid.uuid4().hex[:12]}"
+    def publish(self, con: Connection, rows: Mapping[str, str], tables: Sequence[Table]) -> None:
+        """Replace the results of these keys, all at once. Each has the condition on its rows."""
         with self._scratch() as scratch:
-            folder = scratch / result_id
-            folder.mkdir()
-            for path in _write_result(con, folder, key, result_id, tables, where):
-                _flush(path)
-            folder.rename(self._results / result_id)
-            for replaced, successor in pairwise(earlier):
-                with suppress(FileNotFoundError):
-                    if _is_old(successor):
-                        replaced.rename(scratch / replaced.name)
+            results.publish(con, self._results, scratch, rows, tables)
 
-    def stored_rows(self, con: Connection, key: str, table: Table) -> list[tuple[Any, ...]]:
+    def stored_rows(self, con: Connection, key: str, table: Table) -> list[dict[str, Any]]:
         """One table of the newest result for `key`, without the cost of opening the catalogue."""
-        newest = max(self._results.glob(f"{key}.*"), default=None)
+        newest = max(results.published(self._results, key), default=None)
         if newest is None or not (path := newest / f"{table.name}.parquet").exists():
             return []
-        source = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
-        return con.sql(f"SELECT {table.casts} FROM {source}").fetchall()
+        found = con.sql(f"FROM read_parquet({path_literal(path)}, hive_partitioning = false)")
+        return [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
 
     @contextmanager
     def _scratch(self) -> Iterator[Path]:
@@ -128,10 +120,21 @@ class Warehouse:
         parent.mkdir(parents=True, exist_ok=True)
         for left_behind in parent.glob("tmp*"):
             with suppress(FileNotFoundError):
-                if _is_old(left_behind):
+                if results.is_old(left_behind):
                     shutil.rmtree(left_behind, ignore_errors=True)
-        with tempfile.TemporaryDirectory(dir=parent) as scratch:
-            yield Path(scratch)
+        try:
+            with tempfile.TemporaryDirectory(dir=parent) as scratch:
+                yield Path(scratch)
+        except (
+            OSError,
+            duckdb.IOException,
+            duckdb.TransactionException,
+            duckdb.FatalException,
+        ) as error:
+            raise BbcmError(
+                f"Cannot write to {self.root}: {error}. Check the disk's space and the folder's "
+                "permissions. Earlier results are whole."
+            ) from None
 
     @contextmanager
     def reader(self) -> Iterator[Connection]:
@@ -148,37 +151,8 @@ class Warehouse:
                 yield con
 
 
-def _write_result(
-    con: Connection, folder: Path, key: str, result_id: str, tables: Sequence[Table], where: str
-) -> list[Path]:
-    stamp = f"{literal(result_id)} AS _result_id"
-    queries = {MARKER: f"SELECT {literal(key)} AS _result_key, {stamp}"}
-    for table in tables:
-        queries[table.name] = (
-            f"SELECT {table.casts}, {stamp} FROM {identifier(table.name)} WHERE {where}"
-        )
-    paths = [folder / f"{name}.parquet" for name in queries]
-    for path, query in zip(paths, queries.values(), strict=True):
-        con.execute(f"COPY ({query}) TO {literal(path)} (FORMAT parquet, COMPRESSION zstd)")
-    return paths
-
-
 def _tables_of(manifest: dict[str, Any]) -> list[Table]:
     return [
         Table(t["name"], t["description"], tuple(Column(**c) for c in t["columns"]), t["query"])
         for t in manifest["tables"]
     ]
-
-
-def _is_old(path: Path) -> bool:
-    return time.time() - path.stat().st_mtime > _GRACE_SECONDS
-
-
-def _flush(path: Path) -> None:
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
-
-
-def _move(source: Path, target: Path) -> None:
-    _flush(source)
-    source.replace(target)

@@ -1,41 +1,15 @@
 """The product as a new user gets it: installed outside the checkout."""
 
-import json
-import socket
 import subprocess
 import sys
-import time
-import urllib.request
 
 import pytest
 
+from tests.support.processes import eventually, free_port, graphql, run_states
 from tests.support.site import ROOT
 
 pytestmark = pytest.mark.slow
 UV = ROOT / ".tools" / "bin" / "uv"
-
-
-def graphql(port, query, variables=None):
-    body = json.dumps({"query": query, "variables": variables}).encode()
-    request = urllib.request.Request(
-        f"http://127.0.0.1:{port}/graphql", body, {"Content-Type": "application/json"}
-    )
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-        request, timeout=30
-    ) as reply:
-        return json.load(reply)["data"]
-
-
-def eventually(probe, seconds=240):
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        try:
-            if found := probe():
-                return found
-        except OSError:
-            pass
-        time.sleep(1)
-    pytest.fail("The UI did not get there in time.")
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -64,8 +38,7 @@ def test_an_install_runs_the_demo_and_launches_a_day_from_the_ui(tmp_path, sourc
     assert demo.returncode == 0, demo.stderr
     assert "best-paid BSPs" in demo.stdout
 
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     with subprocess.Popen([bbcm, "ui", "--port", str(port)], cwd=tmp_path) as ui:
         try:
             assets = eventually(
@@ -89,8 +62,7 @@ def test_an_install_runs_the_demo_and_launches_a_day_from_the_ui(tmp_path, sourc
             )
 
             def ended():
-                runs = graphql(port, "{runsOrError {... on Runs {results {status}}}}")
-                states = [run["status"] for run in runs["runsOrError"]["results"]]
+                states = run_states(port)
                 return set(states) <= {"SUCCESS", "FAILURE"} and states
 
             assert eventually(ended) == ["SUCCESS", "SUCCESS"]

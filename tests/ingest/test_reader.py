@@ -213,7 +213,8 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path):
 @given(st.data(), st.binary(max_size=6), st.sampled_from(["csv", "parquet", "xlsx", "sheet"]))
 def test_damage_gives_rows_or_a_message_that_names_the_file(tmp_path, data, junk, target):
     def damaged(content):
-        at = data.draw(st.integers(0, len(content)))
+        # A workbook holds the time, so its length varies.
+        at = data.draw(st.integers(0, 10_000)) * len(content) // 10_000
         return content[:at] + junk + content[at + data.draw(st.sampled_from([0, 1, 5, 10**6])) :]
 
     path = tmp_path / f"bids.{target.replace('sheet', 'xlsx')}"

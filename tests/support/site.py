@@ -100,7 +100,7 @@ class Site:
             return {
                 name: con.sql(f"SELECT {columns} FROM {name} ORDER BY ALL").fetchall()
                 for (name,) in con.sql("SHOW TABLES").fetchall()
-                if name not in ("publications", "bid_submissions", "runs", "run_files")
+                if name not in ("publications", "bid_submissions", "runs")
                 and not name.startswith("history_")
             }
 

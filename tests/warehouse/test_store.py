@@ -20,7 +20,7 @@ def publish(warehouse, key, n, tables=TABLES):
     for table in tables:
         con.execute(f"CREATE TABLE {table.name} AS SELECT {n} AS n, {n} AS later")
     warehouse.prepare(tables)
-    warehouse.publish(con, key, tables, "true")
+    warehouse.publish(con, {key: "true"}, tables)
 
 
 def read(warehouse, query="FROM a ORDER BY n"):
@@ -59,7 +59,7 @@ def test_a_write_that_fails_half_way_leaves_the_earlier_result(warehouse):
     con = connect()
     con.execute("CREATE TABLE a AS SELECT 2 AS n; CREATE TABLE b AS SELECT 'two' AS n")
     with pytest.raises(duckdb.ConversionException):
-        warehouse.publish(con, "monday", TABLES, "true")
+        warehouse.publish(con, {"monday": "true"}, TABLES)
     assert read(warehouse, "FROM a, b") == [(1, 1)]
 
 

@@ -18,11 +18,14 @@ def add_balances(model: Model, auction: AuctionInput, supply: Supply) -> None:
         return 0, auction.demand_of(n, p, t).quantity_mw
 
     model.flow = pyo.Var(
-        [(*d, p, t) for t in mtus for p in products for d in BALTIC_DIRECTIONS], bounds=(0, None)
+        [(*d, p, t) for t in mtus for p in products for d in BALTIC_DIRECTIONS],
+        bounds=(0, 0 if auction.apart and not is_frr else None),
     )
     model.curtailed = pyo.Var(places, bounds=up_to_demand)
     # POF 6.2: what product p receives from its substitute. The block has its own.
-    model.substituted = pyo.Var(places if is_frr else [], bounds=up_to_demand)
+    model.substituted = pyo.Var(
+        places if is_frr else [], bounds=(0, 0) if auction.apart else up_to_demand
+    )
     # Elsewhere the least substitution sees to it that a product covers its own demand first.
     model.stands_in = pyo.Var(
         [key for key in places if is_frr and auction.demand_of(*key).min_local_mw],

@@ -31,8 +31,10 @@ def add_capacity_allocation(model: Model, auction: AuctionInput) -> None:
     model.larger_use = pyo.ConstraintList()
     for (m, n, sense, t), use in uses.items():
         direction, delta = czc[m, n, t], model.second_level[m, n, sense, t]
+        # The fallback has no forecast, and so no energy flow.
+        energy = 0 if auction.apart else model.energy_flow[m, n, t]
         # Up and down each have their own row, since their activations are netted.
-        model.within_ntc.add(use + model.energy_flow[m, n, t] <= direction.ntc_mw)
+        model.within_ntc.add(use + energy <= direction.ntc_mw)
         model.within_limit.add(use <= direction.first_limit_mw + delta)
         delta.setub(direction.second_limit_mw - direction.first_limit_mw)
         if direction.reserve_markup_eur_mwh:

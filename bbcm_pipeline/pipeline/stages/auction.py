@@ -2,9 +2,12 @@
 
 from types import SimpleNamespace
 
+from bbcm_pipeline.clearing.fallback import clear_by_fallback
 from bbcm_pipeline.clearing.rounding import round_volumes
 from bbcm_pipeline.clearing.ties import break_ties
 from bbcm_pipeline.clearing.volumes import clear_volumes
+from bbcm_pipeline.errors import SolverError
+from bbcm_pipeline.market.results import AuctionSummary
 from bbcm_pipeline.pipeline.stage import Stage, per_auction
 from bbcm_pipeline.pipeline.stages import energy, orders
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
@@ -15,9 +18,19 @@ from bbcm_pipeline.pricing.prices import find_prices
 
 def _clear(run: DayRun, auction: AuctionRun) -> None:
     name = auction.auction
-    clearing = auction.clearing = clear_volumes(
-        auction.input, lambda step: run.progress(f"clearing {name}: {step}")
-    )
+
+    def progress(step: str) -> None:
+        run.progress(f"clearing {name}: {step}")
+
+    if auction.fallback_reason is None:
+        with run.falling_back(auction):
+            auction.clearing = clear_volumes(auction.input, progress)
+            if run.settings.operation.automatic_fallback:
+                _require_least_curtailment(auction.clearing.summary)
+    if reason := auction.fallback_reason:
+        auction.clearing, auction.allocation = clear_by_fallback(auction.input, reason, progress)
+        run.warn(name, f"Cleared by the fallback procedure. {reason}")
+    clearing = auction.clearing
     run.write(tables.AUCTION_SUMMARY, name, [clearing.summary])
     run.write(tables.ENERGY_FORECAST, name, clearing.energy)
     run.write(tables.ENERGY_FLOWS, name, clearing.energy_flows)
@@ -28,9 +41,15 @@ def _clear(run: DayRun, auction: AuctionRun) -> None:
         run.warn(name, f"The energy price of {zone} is clipped in {run.day.describe(mtus)}.")
 
 
+def _require_least_curtailment(summary: AuctionSummary) -> None:
+    if summary.time_limit_reached and summary.curtailed_mw > summary.curtailed_bound_mw + 0.01:
+        raise SolverError("solver.time_limit_s passed before the demand was covered.")
+
+
 def _break_ties(run: DayRun, auction: AuctionRun) -> None:
     cleared = auction.clearing
-    auction.clearing = break_ties(auction.input, cleared)
+    if auction.fallback_reason is None:
+        auction.clearing = break_ties(auction.input, cleared)
     moves = [
         SimpleNamespace(bsp=bid.bsp, bid_id=bid.bid_id, mtu=mtu, cleared_mw=old, unrounded_mw=new)
         for lot, *volumes in zip(
@@ -45,7 +64,9 @@ def _break_ties(run: DayRun, auction: AuctionRun) -> None:
 
 
 def _round(run: DayRun, auction: AuctionRun) -> None:
-    allocation = auction.allocation = round_volumes(auction.input, auction.clearing)
+    if auction.fallback_reason is None:
+        auction.allocation = round_volumes(auction.input, auction.clearing)
+    allocation = auction.allocation
     run.write(tables.BID_RESULTS, auction.auction, allocation.bids)
     run.write(tables.ROUNDED_FLOWS, auction.auction, allocation.flows)
     run.write(tables.DEMAND_COVERAGE, auction.auction, allocation.coverage)
@@ -58,7 +79,9 @@ def _mark_congestion(run: DayRun, auction: AuctionRun) -> None:
 
 
 def _find_prices(run: DayRun, auction: AuctionRun) -> None:
-    auction.prices = find_prices(auction.input, auction.allocation, auction.flows)
+    # In fallback, each area is priced alone.
+    coupling = () if auction.fallback_reason else auction.flows
+    auction.prices = find_prices(auction.input, auction.allocation, coupling)
     run.write(tables.CLEARING_PRICES, auction.auction, auction.prices)
 
 

@@ -3,19 +3,19 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
-from datetime import timedelta
 
 from bbcm_pipeline.errors import InputError
 from bbcm_pipeline.forecast import alpha, curves
 from bbcm_pipeline.forecast.curves import Network
 from bbcm_pipeline.forecast.recent import RecentHistory
-from bbcm_pipeline.forecast.reference_day import MAX_DAYS_BACK, choose_reference_day
+from bbcm_pipeline.forecast.reference_day import choose_reference_day
 from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.intake import borders, given_forecast, history, kinds
 from bbcm_pipeline.market.calendar import midnight_utc
 from bbcm_pipeline.market.inputs import ZoneForecast
 from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.pipeline.stage import Stage, for_frr
+from bbcm_pipeline.pipeline.history_window import history_window
+from bbcm_pipeline.pipeline.stage import Stage, for_forecast, for_frr
 from bbcm_pipeline.pipeline.stages import orders
 from bbcm_pipeline.pipeline.stages.reading import read, record, require
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
@@ -77,25 +77,20 @@ def _read_markups(run: DayRun, _: AuctionRun) -> None:
 
 def _history_stage(kind: FileKind) -> Stage:
     def work(run: DayRun, _: AuctionRun) -> None:
-        if not run.forecast.from_history:
-            return
-        day = run.day.date
-        recent = midnight_utc(day - timedelta(days=MAX_DAYS_BACK)), run.day.start_utc
-        fitted = alpha.window(day, run.settings.alpha)
-        windows = [recent] if kind in (kinds.PRICES, kinds.EXCHANGES) else []
-        if kind is not kinds.EXCHANGES and run.settings.alpha.source == "regression":
-            windows.append(fitted)
-        if not windows:
+        span = history_window(kind, run.day.date, run.settings.alpha)
+        if not (run.forecast.from_history and span):
             return
         # Nothing later is even checked, so it cannot change the day.
-        since, until = min(w[0] for w in windows), max(w[1] for w in windows)
+        since, until = map(midnight_utc, span)
         read(run, kind, FRR, f"start IS NULL OR (start >= '{since}' AND start < '{until}')")
         outcomes = history.check_history(run.con, kind)
         if run.source.has(kind):
             _require_any_rows(run, kind, tuple(outcomes))
 
     scratch = (tables.staged(kind),)
-    return Stage(kind.prefix, "history", for_frr(work), (FORECAST,), (), scratch, history.RULES)
+    return Stage(
+        kind.prefix, "history", for_forecast(work), (FORECAST,), (), scratch, history.RULES
+    )
 
 
 def _choose_reference_day(run: DayRun, frr: AuctionRun) -> None:
@@ -189,7 +184,7 @@ NTC = Stage(
 FORECAST = Stage(
     "given_forecast",
     "ingest",
-    for_frr(_read_forecast),
+    for_forecast(_read_forecast),
     (NTC,),
     scratch=(tables.staged(kinds.FORECAST),),
     rules=given_forecast.RULES,
@@ -197,7 +192,7 @@ FORECAST = Stage(
 MARKUPS = Stage(
     "given_markups",
     "ingest",
-    for_frr(_read_markups),
+    for_forecast(_read_markups),
     (orders.DEMAND,),
     scratch=(tables.staged(kinds.MARKUPS),),
     rules=borders.MARKUP_RULES,
@@ -206,21 +201,21 @@ PRICES, EXCHANGES, GENERATION, RESIDUAL_LOAD = map(_history_stage, kinds.HISTORY
 REFERENCE_DAY = Stage(
     "reference_day",
     "forecast",
-    for_frr(_choose_reference_day),
+    for_forecast(_choose_reference_day),
     (PRICES, EXCHANGES),
     (tables.REFERENCE_DAYS,),
 )
 ALPHAS = Stage(
     "alpha_regression",
     "forecast",
-    for_frr(_fit_alphas),
+    for_forecast(_fit_alphas),
     (PRICES, GENERATION, RESIDUAL_LOAD),
     (tables.ALPHAS,),
 )
 CURVES = Stage(
     "day_ahead_proxy",
     "forecast",
-    for_frr(_build_curves),
+    for_forecast(_build_curves),
     (NTC, FORECAST, MARKUPS, REFERENCE_DAY, ALPHAS),
     (tables.SUPPLY_CURVES, tables.MARKUPS),
 )

@@ -18,6 +18,7 @@ from bbcm_pipeline.quality.rules import HAS_ROWS
 
 
 def _read_settings(run: DayRun) -> None:
+    run.input_files = run.source.files()
     settings = run.settings = run.source.settings()
     run.day = DeliveryDay.of(run.day.date, settings.market.mtu_minutes)
     run.warn(None, *run.source.warnings())

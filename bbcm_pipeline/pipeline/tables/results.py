@@ -15,7 +15,11 @@ _FLOW = (
 AUCTION_SUMMARY = c.table(
     "auction_summary",
     "One row for each cleared auction: the totals of the unrounded result, and its proof.",
-    Column("status", "VARCHAR", "optimal: every step is proven, within the gap. Else feasible."),
+    Column(
+        "status",
+        "VARCHAR",
+        "optimal: every step is proven, within the gap. Else feasible, or fallback.",
+    ),
     Column("curtailed_mw", "DOUBLE", "Step 1: unmet demand, summed over perimeters and MTUs."),
     Column("reverse_substitution_mw", "DOUBLE", "Step 2: mFRR in place of aFRR, summed."),
     Column("backup_mw", "DOUBLE", "Step 3: accepted backup resources, summed."),
@@ -31,6 +35,7 @@ AUCTION_SUMMARY = c.table(
             ("curtailed", "reverse_substitution", "backup", "second_level"), 1
         )
     ),
+    Column("fallback_reason", "VARCHAR", "Why the fallback procedure was used, if it was."),
 )
 ENERGY_FORECAST = c.table(
     "energy_forecast",
@@ -106,6 +111,39 @@ CLEARING_PRICES = c.table(
     c.PRODUCT,
     *c.MTU,
     Column("price_eur_mw_h", c.PRICE, "The clearing price, rounded up to the cent."),
+)
+TRANSFERS = c.table(
+    "transfers",
+    "The transfers of obligation that were carried out, per MTU.",
+    Column("original_bsp", "VARCHAR", "The BSP that won the award, and is paid for it."),
+    Column("bid_id", "VARCHAR", "The bid's id within the original BSP."),
+    *c.MTU,
+    Column("quantity_mw", "INTEGER", "The volume that changed hands."),
+    Column("from_bsp", "VARCHAR", "The BSP that handed it over."),
+    Column("from_unit", "VARCHAR", "The unit that held it, if one is named."),
+    Column("to_bsp", "VARCHAR", "The BSP that took it."),
+    Column("to_unit", "VARCHAR", "The unit that took it, if one is named."),
+)
+INVALID_TRANSFERS = c.table(
+    "invalid_transfers",
+    "The transfers that were refused: one row for each row and broken rule.",
+    *c.BID,
+    Column("to_bsp", "VARCHAR", "The BSP that was to take the obligation."),
+    *c.FAULT,
+)
+RUNS = c.table(
+    "runs",
+    "What each published auction was made from, with what, and when.",
+    Column("run_id", "VARCHAR", "The Dagster run that made it."),
+    Column("input_files", "VARCHAR", "The SHA-256 of each input file by its path, as JSON."),
+    Column("used_history", "BOOLEAN", "Whether the forecast needed history."),
+    Column("settings", "VARCHAR", "All settings, as JSON."),
+    Column("product_version", "VARCHAR", "The release of bbcm-pipeline."),
+    Column("solver_version", "VARCHAR", "The solver and its release."),
+    Column("started_at_utc", "TIMESTAMP", "When the run began."),
+    Column("finished_at_utc", "TIMESTAMP", "When it published this result."),
+    Column("first_published_at_utc", "TIMESTAMP", "When the auction first had a result."),
+    Column("deadline_utc", "TIMESTAMP", "When its result was due."),
 )
 RUN_WARNINGS = c.table(
     "run_warnings",

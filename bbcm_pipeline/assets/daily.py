@@ -1,0 +1,63 @@
+"""What starts runs: a schedule at each gate, and a sensor on the days' files."""
+
+import json
+from collections.abc import Mapping
+from datetime import date, timedelta
+from typing import Any
+
+import dagster as dg
+from pydantic import TypeAdapter
+
+from bbcm_pipeline.assets.day_run import AUCTION_JOBS, fallback_config, job_name
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.market.calendar import BALTIC_TIME, GATES, utc_now
+from bbcm_pipeline.market.products import Auction
+from bbcm_pipeline.operation.arrivals import Seen, arrivals
+
+_CURSOR = TypeAdapter(dict[date, Seen])
+# Ahead of any backfill in the queue.
+URGENT = {"dagster/priority": "10"}
+
+
+def daily_definitions(data: DataDirectory, jobs: Mapping[str, Any]) -> dg.Definitions:
+    @dg.sensor(
+        jobs=list(jobs.values()),
+        minimum_interval_seconds=30,
+        description="Run a day whose files have arrived or changed, once they are left alone.",
+    )
+    def files_arrived(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        seen = _CURSOR.validate_python(json.loads(context.cursor or "{}"))
+        requests = [
+            dg.RunRequest(
+                run_key=f"{a.day} {'+'.join(a.auctions)} {seen[a.day].since_utc}",
+                job_name=job_name(a.auctions),
+                partition_key=str(a.day),
+                run_config=fallback_config(a.fallbacks),
+            )
+            for a in arrivals(data, seen, utc_now())
+        ]
+        return dg.SensorResult(
+            requests,
+            skip_reason=None if requests else "No day has new files that are at rest.",
+            cursor=_CURSOR.dump_json(seen).decode(),
+        )
+
+    schedules = [_at_the_gate(auction, jobs[name]) for auction, name in AUCTION_JOBS.items()]
+    return dg.Definitions(schedules=schedules, sensors=[files_arrived])
+
+
+def _at_the_gate(auction: Auction, job: Any) -> dg.ScheduleDefinition:
+    gate = GATES[auction]
+
+    @dg.schedule(
+        f"{gate.minute} {gate.hour} * * *",
+        name=f"{auction.lower()}_at_the_gate",
+        job=job,
+        execution_timezone=BALTIC_TIME.key,
+        description=f"Clear tomorrow's {auction} at {gate:%H:%M} Baltic time.",
+    )
+    def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
+        today = context.scheduled_execution_time.astimezone(BALTIC_TIME).date()
+        return dg.RunRequest(partition_key=str(today + timedelta(days=1)), tags=URGENT)
+
+    return schedule

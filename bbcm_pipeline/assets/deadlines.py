@@ -1,0 +1,57 @@
+"""The check on the publication deadlines. It is apart from the runs, since one may never start."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+
+from bbcm_pipeline.assets.daily import URGENT
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.market.calendar import BALTIC_TIME, DEADLINES, utc_now
+from bbcm_pipeline.market.products import Auction
+from bbcm_pipeline.operation.deadlines import latest_deadlines
+from bbcm_pipeline.operation.webhook import Alert, send
+
+CHECK_DEADLINES = "check_deadlines"
+_ASSET = "publication_deadlines"
+_CHECKS = {auction: f"{auction.lower()}_on_time" for auction in Auction}
+
+
+def deadline_definitions(data: DataDirectory) -> dg.Definitions:
+    @dg.asset(
+        name=_ASSET,
+        group_name="operation",
+        description="Whether each auction's latest result was there when it was due.",
+        check_specs=[
+            dg.AssetCheckSpec(
+                name, asset=_ASSET, description=f"Due at {DEADLINES[auction]:%H:%M} Baltic time."
+            )
+            for auction, name in _CHECKS.items()
+        ],
+    )
+    def deadlines(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
+        latest = latest_deadlines(data, utc_now())
+        last = max(latest, key=lambda deadline: deadline.due_utc)
+        if not last.is_met and context.job_name == CHECK_DEADLINES:
+            for warning in send(Alert("late", last.day, last.auction, str(last))):
+                context.log.warning(warning)
+        yield dg.MaterializeResult(
+            check_results=[
+                dg.AssetCheckResult(
+                    passed=d.is_met, check_name=_CHECKS[d.auction], description=f"{d.day}: {d}"
+                )
+                for d in latest
+            ]
+        )
+
+    job = dg.define_asset_job(
+        CHECK_DEADLINES, [deadlines], description="Check that the latest results were on time."
+    )
+    schedule = dg.ScheduleDefinition(
+        name="results_at_the_deadlines",
+        job=job,
+        cron_schedule=[f"{due.minute} {due.hour} * * *" for due in DEADLINES.values()],
+        execution_timezone=BALTIC_TIME.key,
+        tags=URGENT,
+        description="Check for each auction's result when it is due.",
+    )
+    return dg.Definitions([deadlines], [schedule], jobs=[job])

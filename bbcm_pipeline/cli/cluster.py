@@ -1,0 +1,60 @@
+"""`bbcm cluster`."""
+
+import importlib.util
+import os
+import signal
+import sys
+from argparse import Namespace
+from contextlib import ExitStack, suppress
+
+from bbcm_pipeline.cli.ui import require_free, serve
+from bbcm_pipeline.cluster.home import POSTGRES_VARIABLE, REDIS_VARIABLE, home_of, write_home
+from bbcm_pipeline.cluster.servers import local_servers, running
+from bbcm_pipeline.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
+from bbcm_pipeline.errors import BbcmError
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    if not all(map(importlib.util.find_spec, ("dagster_celery", "dagster_postgres", "redis"))):
+        raise BbcmError('A cluster needs the extra. In a checkout: pip install ".[cluster]"')
+    if args.part != "worker":
+        require_free(args.host, args.port)
+    if args.part == "local":
+        return _local(data, args)
+    for name in (POSTGRES_VARIABLE, REDIS_VARIABLE):
+        if not os.environ.get(name):
+            raise BbcmError(
+                f"{name} is not set. Give the server's URL, or try `bbcm cluster local`."
+            )
+    if args.part == "ui":
+        return serve(data, write_home(data, args.workers), args.host, args.port)
+    if not (home_of(data) / "dagster.yaml").exists():
+        raise BbcmError(f"{data.root} has no cluster. Start `bbcm cluster ui` on it first.")
+    os.environ.update({ENVIRONMENT_VARIABLE: str(data.root), "DAGSTER_HOME": str(home_of(data))})
+    importlib.import_module("bbcm_pipeline.cluster.worker").work()
+    return 0
+
+
+def _local(data: DataDirectory, args: Namespace) -> int:
+    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(stop, signal.default_int_handler)
+    home = write_home(data, args.workers)
+    command = [sys.executable, "-m", "bbcm_pipeline.cli", "cluster", "--data-dir", data.root]
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        addresses = stack.enter_context(local_servers())
+        os.environ.update(addresses)
+        _create_tables(str(home))
+        for _ in range(args.workers):
+            worker = stack.enter_context(running([*command, "worker"], stop=signal.SIGQUIT))
+            print(f"Started a worker, process {worker.pid}.", flush=True)
+        options = "--host", args.host, "--port", args.port, "--workers", args.workers
+        return int(stack.enter_context(running([*command, "ui", *options])).wait() != 0)
+    return 0
+
+
+def _create_tables(home: str) -> None:
+    """Once, before several processes would all try to."""
+    import dagster as dg
+
+    with dg.DagsterInstance.from_config(home):
+        pass

@@ -1,0 +1,24 @@
+"""What goes to the process that runs a day, and what comes back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from bbcm_pipeline.market.products import Auction
+
+
+@dataclass(frozen=True)
+class DayOrder:
+    day: date
+    auctions: tuple[Auction, ...] = tuple(Auction)
+    # The auctions to clear by fallback, and why.
+    fallbacks: Mapping[Auction, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class DaySummary:
+    day: date
+    # The day in one line, for the closing table of a range.
+    outcome: str
+    details: str = ""
+    problems: tuple[str, ...] = ()

@@ -1,0 +1,40 @@
+"""Open the Dagster instance, and close the runs that were killed."""
+
+from functools import cache
+from pathlib import Path
+
+import dagster as dg
+from dagster._core.instance.ref import InstanceRef
+from filelock import FileLock
+
+from bbcm_pipeline.cli import event_log
+from bbcm_pipeline.cli.dagster_home import dagster_home
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.operation.attempts import Attempts
+
+
+def open_instance(data: DataDirectory) -> dg.DagsterInstance:
+    instance, attempts = _instance(dagster_home(data)), Attempts(data)
+    for run_id in attempts.killed():
+        # Left as started, it would hold a place in the UI's queue for ever.
+        if (run := instance.get_run_by_id(run_id)) and not run.is_finished:
+            instance.report_run_failed(run, "Its process was killed.")
+        attempts.forget(run_id)
+    return instance
+
+
+@cache
+def _instance(home: Path) -> dg.DagsterInstance:
+    config = home / "dagster.yaml"
+    has_own_storage = config.exists() and "storage" in config.read_text("utf-8")
+    quicker = {
+        "event_log_storage": {
+            "module": event_log.__name__,
+            "class": event_log.OpenEventLog.__name__,
+            "config": {"base_dir": str(home / "history" / "runs")},
+        }
+    }
+    # Two processes that both find no database would both create it.
+    with FileLock(home / ".lock"):
+        ref = InstanceRef.from_dir(str(home), overrides={} if has_own_storage else quicker)
+        return dg.DagsterInstance.from_ref(ref)

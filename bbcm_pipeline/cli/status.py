@@ -1,0 +1,37 @@
+"""`bbcm status`: one line for each day."""
+
+from argparse import Namespace
+
+from bbcm_pipeline.cli import text
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.operation.status import AuctionStatus, DayStatus, State, statuses
+
+_NAMED = 3
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    if days := statuses(data):
+        print(text.table(["day", "state", "FCR", "FRR", "note"], map(_row, days)))
+    else:
+        print(f"There is no day in {data.raw} yet. Add a day's folder, or try `bbcm demo`.")
+    return 0
+
+
+def _row(day: DayStatus) -> list[object]:
+    results = [a.published.status if a.published else "-" for a in day.auctions]
+    notes = dict.fromkeys(filter(None, map(_note, day.auctions)))
+    return [day.day, day.state, *results, " ".join(notes)]
+
+
+def _note(status: AuctionStatus) -> str:
+    if attempt := status.attempt:
+        if attempt.problem:
+            return attempt.problem.partition("\n")[0]
+        ending = "" if status.state == State.RUNNING else ", and did not end"
+        return f"A run began at {attempt.started_at_utc:%Y-%m-%d %H:%M} UTC{ending}."
+    if changed := status.changed:
+        more = f" and {len(changed) - _NAMED} more" * (len(changed) > _NAMED)
+        return f"{', '.join(changed[:_NAMED])}{more}."
+    if status.published and not status.published.inputs:
+        return "Its release did not record the inputs."
+    return ""

@@ -1,0 +1,61 @@
+"""The Dagster instance of a cluster. The addresses hold passwords, and stay in the environment."""
+
+from pathlib import Path
+
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.whole_files import write_whole
+
+POSTGRES_VARIABLE, REDIS_VARIABLE = "BBCM_POSTGRES_URL", "BBCM_REDIS_URL"
+QUEUE = "dagster"
+
+_CONFIG = """\
+# Written by `bbcm cluster`, each time that it starts the UI.
+telemetry:
+  enabled: false
+storage:
+  postgres:
+    postgres_url:
+      env: {postgres}
+run_launcher:
+  module: bbcm_pipeline.cluster.launcher
+  class: WatchfulLauncher
+  config:
+    broker:
+      env: {redis}
+    backend:
+      env: {redis}
+    default_queue: {queue}
+concurrency:
+  runs:
+    max_concurrent_runs: {runs}
+    tag_concurrency_limits:
+      - key: dagster/backfill
+        limit: {workers}
+run_monitoring:
+  enabled: true
+  poll_interval_seconds: 10
+  start_timeout_seconds: 900
+  max_resume_run_attempts: 0
+# A run whose worker died is repeated. One that bad input stopped is not.
+run_retries:
+  enabled: true
+  max_retries: 3
+  retry_on_asset_or_op_failure: false
+"""
+
+
+def home_of(data: DataDirectory) -> Path:
+    return data.root / "cluster" / "dagster"
+
+
+def write_home(data: DataDirectory, workers: int) -> Path:
+    config = _CONFIG.format(
+        postgres=POSTGRES_VARIABLE,
+        redis=REDIS_VARIABLE,
+        queue=QUEUE,
+        workers=workers,
+        runs=workers + 2,
+    )
+    (home := home_of(data)).mkdir(parents=True, exist_ok=True)
+    write_whole(home / "dagster.yaml", config.encode())
+    return home

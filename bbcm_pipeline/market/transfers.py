@@ -1,0 +1,28 @@
+"""Transfers of obligation (Market note 8.1)."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Transfer:
+    """An obligation that changed hands in one MTU. Payment stays with the original BSP."""
+
+    original_bsp: str
+    bid_id: str
+    mtu: int
+    quantity_mw: int
+    from_bsp: str
+    from_unit: str | None
+    to_bsp: str
+    to_unit: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class InvalidTransfer:
+    bsp: str | None
+    bid_id: str | None
+    to_bsp: str | None
+    file: str
+    row_number: int
+    rule: str
+    message: str

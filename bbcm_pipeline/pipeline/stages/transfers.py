@@ -1,0 +1,41 @@
+"""Transfers of the obligations that the auctions awarded."""
+
+from bbcm_pipeline.intake import kinds, transfers
+from bbcm_pipeline.intake.obligations import Obligations, Prequalified
+from bbcm_pipeline.pipeline.stage import Stage
+from bbcm_pipeline.pipeline.stages import auction as clearing
+from bbcm_pipeline.pipeline.stages.reading import read, record
+from bbcm_pipeline.pipeline.state import DayRun
+from bbcm_pipeline.pipeline.tables import results as tables
+from bbcm_pipeline.pipeline.tables.inputs import staged
+
+
+def _transfer(run: DayRun) -> None:
+    if not (run.clearing() and run.source.has(kinds.TRANSFERS)):
+        return
+    read(run, kinds.TRANSFERS)
+    units = run.con.sql(f"SELECT DISTINCT {', '.join(Prequalified._fields)} FROM unit_rows")
+    register = list(map(Prequalified._make, units.fetchall()))
+    obligations = {
+        a.auction: Obligations(a.input.bids, () if a.skipped else a.allocation.bids, register)
+        for a in run.going()
+    }
+    checked = transfers.check_transfers(run.con, run.day, obligations)
+    record(run, kinds.TRANSFERS.table, checked.outcomes, None)
+    for auction in run.going():
+        name = auction.auction
+        auction.invalid_transfers = tuple(checked.refused[name])
+        run.write(tables.TRANSFERS, name, checked.done[name])
+        run.write(tables.INVALID_TRANSFERS, name, auction.invalid_transfers)
+
+
+TRANSFERS = Stage(
+    "transfers_of_obligation",
+    "obligations",
+    _transfer,
+    (clearing.ROUNDING,),
+    (tables.TRANSFERS, tables.INVALID_TRANSFERS),
+    (staged(kinds.TRANSFERS),),
+    transfers.RULES,
+    sets_aside=True,
+)

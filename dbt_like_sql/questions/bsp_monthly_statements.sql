@@ -1,0 +1,11 @@
+-- What each BSP is paid for a month.
+-- column month: The first day of the month.
+-- column days: The days on which the BSP was paid.
+-- column amount_eur: The sum of the daily statements.
+SELECT
+    date_trunc('month', delivery_day)::DATE AS month,
+    bsp,
+    count(*)::INTEGER AS days,
+    sum(amount_eur)::DECIMAL(18, 2) AS amount_eur
+FROM ref('bsp_statements')
+GROUP BY ALL

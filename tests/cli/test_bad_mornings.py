@@ -1,0 +1,151 @@
+"""Real processes that overlap, are killed, or run out of disk."""
+
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+
+import duckdb
+import pytest
+
+from bbcm_pipeline.operation.status import statuses
+from tests.support.processes import eventually, left_behind, started
+from tests.support.site import DAY, ROOT
+
+DAYS = [f"2026-01-{n}" for n in range(15, 21)]
+# For each day: the prices in three tables, and the rows in them.
+PICTURE = """
+    SELECT delivery_day, list(DISTINCT price), count(*) FROM (
+        SELECT delivery_day, bid_price_eur_mw_h AS price FROM bid_results
+        UNION ALL SELECT delivery_day, price_eur_mw_h FROM bsp_settlement
+        UNION ALL SELECT delivery_day, price_eur_mw_h FROM clearing_prices
+            WHERE area = 'EE' AND mtu = 1 AND product IN ('FCR', 'mFRR_up')
+    ) GROUP BY ALL ORDER BY ALL
+"""
+
+
+def prices(rows):
+    assert all(len(seen) == 1 and count == 6 for _, seen, count in rows), rows
+    return [seen[0] for _, seen, _ in rows]
+
+
+@pytest.fixture
+def changed(site):
+    """One day was cleared at 10, and the bids of all now ask 20."""
+    site.write_both_auctions()
+    site.clear()
+    for day in DAYS:
+        site.write_both_auctions(day, 20)
+    return site
+
+
+@pytest.mark.slow
+def test_an_analyst_keeps_the_catalogue_open_through_a_backfill(changed):
+    with (
+        duckdb.connect(changed.root / "warehouse" / "bbcm.duckdb") as analyst,
+        started(changed, "run", DAY, "--to", DAYS[-1], "--jobs", 2) as run,
+    ):
+        seen = set()
+        while run.poll() is None:
+            seen.add(len(prices(analyst.sql(PICTURE).fetchall())))
+        assert (run.returncode, prices(analyst.sql(PICTURE).fetchall())) == (0, [20] * 6)
+    assert len(seen) > 2
+
+
+def test_two_runs_of_a_day_at_once_leave_one_whole_result(changed):
+    with started(changed, "run", DAY) as one, started(changed, "run", DAY) as other:
+        assert (one.wait(), other.wait()) == (0, 0)
+    assert prices(changed.query(PICTURE)) == [20]
+    assert changed.query("SELECT count(DISTINCT run_id), count(*) FROM runs") == [(1, 2)]
+
+
+# Runs the stages in a child that is killed at its n-th change of the disk, for each n in turn.
+KILLER = """
+import os, signal, sys, pathlib
+from tests.support.site import Site
+import great_expectations
+site = Site.__new__(Site)
+site.root = pathlib.Path(sys.argv[1])
+from bbcm_pipeline.data_directory import DataDirectory
+site.data = DataDirectory(site.root)
+for line in sys.stdin:
+    if not (child := os.fork()):
+        left = int(line)
+        def hook(event, arguments):
+            global left
+            if event in ("os.rename", "os.mkdir", "shutil.rmtree", "shutil.copyfile"):
+                if "warehouse" in str(arguments) and (left := left - 1) < 0:
+                    os.kill(os.getpid(), signal.SIGKILL)
+        sys.addaudithook(hook)
+        site.clear()
+        os._exit(0)
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+"""
+
+
+@pytest.mark.slow
+def test_a_kill_at_each_step_of_publishing_leaves_the_old_result_or_the_new(changed):
+    pipe, seen = subprocess.PIPE, []
+    command = [sys.executable, "-c", KILLER, changed.root]
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, cwd=ROOT) as killer:
+        for step in range(100):
+            print(step, file=killer.stdin, flush=True)
+            status = int(killer.stdout.readline())
+            seen += prices(changed.query(PICTURE))
+            if status != -signal.SIGKILL:
+                break
+    assert (status, seen[0], seen[-2:], sorted(seen)) == (0, 10, [20, 20], seen)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=lambda stop: stop.name)
+def test_a_stopped_backfill_leaves_no_process_and_the_next_run_ends_it(changed, bbcm, stop, jobs):
+    with started(changed, "run", DAY, "--to", DAYS[-1], "--jobs", jobs) as run:
+        eventually(lambda: any(changed.data.attempts.glob(f"{DAYS[2]}*")), pause=0.02)
+        (os.killpg if stop is signal.SIGINT else os.kill)(run.pid, stop)
+        _, errors = run.communicate(timeout=60)
+        eventually(lambda: not left_behind(run), 20, 0.1)
+    assert "Traceback" not in errors
+    assert len(prices(changed.query(PICTURE))) < len(DAYS)
+    assert "running" not in [day.state for day in statuses(changed.data)]
+    assert bbcm("run", DAY, "--to", DAYS[-1], "--missing")[0] == 0
+    assert prices(changed.query(PICTURE)) == [20] * 6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("most_bytes", [1000, 300_000])
+def test_a_full_disk_is_a_message_and_keeps_the_old_result(changed, bbcm, most_bytes):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
+
+    with started(changed, "run", DAY, preexec_fn=limit) as run:
+        _, errors = run.communicate()
+    assert (run.returncode, "space" in errors, "Traceback" in errors) == (1, True, False), errors
+    assert prices(changed.query(PICTURE)) == [10]
+    assert (bbcm("run", DAY)[0], prices(changed.query(PICTURE))) == (0, [20])
+
+
+def test_a_disk_that_fills_while_results_are_written_keeps_the_old_result(changed):
+    soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, hard))
+    try:
+        run = changed.run()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
+    assert "Check the disk's space" in run.problems[0]
+    assert prices(changed.query(PICTURE)) == [10]
+
+
+@pytest.mark.parametrize("transfer", [shutil.move, shutil.copytree])
+def test_a_data_directory_works_in_a_new_place(changed, tmp_path, transfer):
+    old = changed.root
+    changed.root = transfer(old, tmp_path / 'l\'été "Rīga" [1]')
+    with started(changed, "run", DAY) as run:
+        assert run.wait() == 0, run.stderr.read()
+    assert prices(changed.query(PICTURE)) == [20]
+    if old.exists():
+        changed.root = old
+        assert prices(changed.query(PICTURE)) == [10]

@@ -1,0 +1,59 @@
+import re
+
+import pytest
+
+from tests.support.site import ROOT
+
+
+@pytest.fixture
+def cleared(site):
+    site.write_both_auctions()
+    site.clear()
+    return site
+
+
+def test_no_query_changes_or_adds_a_file(cleared, bbcm):
+    target = next(cleared.root.glob("warehouse/results/2026*/bsp_settlement.parquet"))
+    before = {path: path.read_bytes() for path in cleared.root.rglob("*") if path.is_file()}
+    for query in (
+        f"COPY (SELECT 1) TO '{target}'",
+        f"SELECT 1; COPY (SELECT 1) TO '{target}'",
+        f"EXPLAIN ANALYZE COPY (SELECT 1) TO '{target}'",
+        f"COPY (PIVOT bid_results ON product USING count(*)) TO '{target}'",
+        f"ATTACH '{cleared.root}/new.duckdb'",
+        "DROP VIEW bid_results",
+    ):
+        assert bbcm("sql", query)[0] == 1, query
+    bbcm("sql", f"FROM enable_profiling(format := 'json', save_location := '{target}')")
+    bbcm("sql", f"FROM enable_logging(storage := 'file', storage_path := '{cleared.root}/l.csv')")
+    assert {p: p.read_bytes() for p in cleared.root.rglob("*") if p.is_file()} == before
+
+
+def test_a_mistyped_name_gets_a_suggestion(cleared, bbcm):
+    assert "bid_results" in bbcm("sql", "FROM bid_result")[2]
+    assert "accepted_mw" in bbcm("sql", "SELECT acepted_mw FROM bid_results")[2]
+
+
+def test_the_first_questions_have_views(cleared):
+    assert cleared.query("SELECT product, volume_mw_h, amount_eur FROM daily_costs ORDER BY 1") == [
+        ("FCR", 2.5, 25),
+        ("mFRR_up", 5, 50),
+    ]
+    cleared.write_both_auctions("2026-01-16", price=20)
+    cleared.clear("2026-01-16")
+    assert cleared.query("SELECT bsp, days, amount_eur FROM bsp_monthly_statements") == [
+        ("A", 2, 225)
+    ]
+
+
+def test_every_query_of_the_manual_gives_rows(site, bbcm):
+    site.copy(ROOT / "tests" / "cases" / "raw" / "2026-01-23")
+    site.clear("2026-01-23")
+    assert site.query(
+        "SELECT peak_allocated_mw, mtus_beyond_first_limit FROM czc_use WHERE peak_allocated_mw > 0"
+    ) == [(70, 3)]
+    queries = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "queries.md").read_text(), re.DOTALL)
+    assert len(queries) > 5
+    for query in queries:
+        status, out, err = bbcm("sql", query, "--format", "csv")
+        assert (status, len(out.splitlines()) > 1) == (0, True), (query, err)

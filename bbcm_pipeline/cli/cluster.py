@@ -8,7 +8,13 @@ from argparse import Namespace
 from contextlib import ExitStack, suppress
 
 from bbcm_pipeline.cli.ui import require_free, serve
-from bbcm_pipeline.cluster.home import POSTGRES_VARIABLE, REDIS_VARIABLE, home_of, write_home
+from bbcm_pipeline.cluster.home import (
+    POSTGRES_VARIABLE,
+    REDIS_VARIABLE,
+    home_of,
+    with_driver,
+    write_home,
+)
 from bbcm_pipeline.cluster.servers import local_servers, running
 from bbcm_pipeline.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
 from bbcm_pipeline.errors import BbcmError
@@ -26,6 +32,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             raise BbcmError(
                 f"{name} is not set. Give the server's URL, or try `bbcm cluster local`."
             )
+    os.environ[POSTGRES_VARIABLE] = with_driver(os.environ[POSTGRES_VARIABLE])
     if args.part == "ui":
         return serve(data, write_home(data, args.workers), args.host, args.port)
     if not (home_of(data) / "dagster.yaml").exists():

@@ -26,15 +26,21 @@ def open_instance(data: DataDirectory) -> dg.DagsterInstance:
 @cache
 def _instance(home: Path) -> dg.DagsterInstance:
     config = home / "dagster.yaml"
-    has_own_storage = config.exists() and "storage" in config.read_text("utf-8")
-    quicker = {
-        "event_log_storage": {
+    own = config.read_text("utf-8") if config.exists() else ""
+    overrides: dict[str, object] = {}
+    if "storage" not in own:
+        overrides["event_log_storage"] = {
             "module": event_log.__name__,
             "class": event_log.OpenEventLog.__name__,
             "config": {"base_dir": str(home / "history" / "runs")},
         }
-    }
+    if "compute_logs" not in own:
+        # A run prints nothing, and capturing that takes four processes that can outlive it.
+        overrides["compute_logs"] = {
+            "module": "dagster._core.storage.noop_compute_log_manager",
+            "class": "NoOpComputeLogManager",
+        }
     # Two processes that both find no database would both create it.
     with FileLock(home / ".lock"):
-        ref = InstanceRef.from_dir(str(home), overrides={} if has_own_storage else quicker)
+        ref = InstanceRef.from_dir(str(home), overrides=overrides)
         return dg.DagsterInstance.from_ref(ref)

@@ -1,5 +1,6 @@
 """The Dagster instance of a cluster. The addresses hold passwords, and stay in the environment."""
 
+import re
 from pathlib import Path
 
 from bbcm_pipeline.data_directory import DataDirectory
@@ -42,6 +43,11 @@ run_retries:
   max_retries: 3
   retry_on_asset_or_op_failure: false
 """
+
+
+def with_driver(url: str) -> str:
+    """dagster-postgres brings psycopg2, which is not SQLAlchemy's default."""
+    return re.sub(r"^postgres(ql)?://", "postgresql+psycopg2://", url)
 
 
 def home_of(data: DataDirectory) -> Path:

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from bbcm_pipeline.cluster.home import POSTGRES_VARIABLE, REDIS_VARIABLE
+from bbcm_pipeline.cluster.home import POSTGRES_VARIABLE, REDIS_VARIABLE, with_driver
 from bbcm_pipeline.errors import BbcmError
 
 _LOOPBACK = "127.0.0.1"
@@ -94,7 +94,7 @@ def _postgres(scratch: Path) -> Iterator[str]:
     command = [_program("postgres"), "-D", data, "-h", _LOOPBACK, "-p", port, "-k", ""]
     with running([*command, "-c", "log_min_messages=fatal"], user=user) as server:
         _wait_for(server, port)
-        yield f"postgresql://bbcm:{password}@{_LOOPBACK}:{port}/postgres"
+        yield with_driver(f"postgresql://bbcm:{password}@{_LOOPBACK}:{port}/postgres")
 
 
 def _program(name: str) -> str:

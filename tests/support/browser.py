@@ -24,6 +24,9 @@ def browsing(address="file:", width=1400, height=900):
         page.route(lambda url: not url.startswith((address, "blob:", "data:")), refuse)
         try:
             yield page
+        except BaseException:
+            screenshot(page, "failure.png")
+            raise
         finally:
             browser.close()
 

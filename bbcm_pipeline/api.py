@@ -25,7 +25,7 @@ from bbcm_pipeline.market.results import (
 )
 from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.pipeline.source import InputFile
-from bbcm_pipeline.pipeline.stages import auction as stages
+from bbcm_pipeline.pipeline.stages.audit import REASONS
 from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.sql import Connection
 
@@ -77,7 +77,7 @@ def clear_auction(
     source = _Records(DeliveryDay.of(day, settings.market.mtu_minutes), settings, rows)
     run = DayRun(day, source, [Auction(auction)])
     with run.con:
-        stages.PRICES.run(run)
+        REASONS.run(run)
     [result] = run.auctions
     if result.error:
         raise result.error

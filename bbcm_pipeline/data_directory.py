@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 ENVIRONMENT_VARIABLE = "BBCM_DATA_DIR"
+SYNTHETIC_MARKER = "SYNTHETIC.md"
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,11 @@ class DataDirectory:
             with suppress(ValueError):
                 days.append(date.fromisoformat(folder.name))
         return days
+
+    def is_synthetic(self, first: date, last: date) -> bool:
+        """Whether any of these days is."""
+        days = (day for day in self.days() if first <= day <= last)
+        return any((self.day(day) / SYNTHETIC_MARKER).exists() for day in days)
 
     def history(self, day: date) -> Path:
         """A day's own history replaces the general one. The two never mix."""

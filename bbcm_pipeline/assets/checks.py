@@ -15,7 +15,7 @@ def _checks(stage: Stage) -> dict[str, tuple[Rule, ...]]:
     """Each rule that sets bids aside is a check. Any other table is fit to use, or it is not."""
     if stage.sets_aside:
         return {rule.name: (rule,) for rule in stage.rules}
-    return {"valid_rows": stage.rules} if stage.rules else {}
+    return {stage.check: stage.rules} if stage.rules else {}
 
 
 def check_specs(stage: Stage, partitions: dg.DailyPartitionsDefinition) -> list[dg.AssetCheckSpec]:
@@ -61,9 +61,7 @@ def check_results(
 
 def _failing_rows(findings: list[Finding], of_bids: bool) -> dg.TableMetadataValue:
     columns = [
-        "file",
-        "row_number",
-        "column",
+        *(["place"] if "place" in findings[0].facts else ["file", "row_number", "column"]),
         *(["bsp", "bid_id"] if of_bids else ["rule"]),
         "message",
     ]

@@ -35,6 +35,8 @@ def presolved_lots(auction: AuctionInput) -> tuple[Lot, ...]:
         return max(sum(auction.demand_of(n, p, mtu).quantity_mw for p in both) for n in PERIMETERS)
 
     def tightened(lot: Lot, slot: Slot) -> Slot:
+        if auction.is_forced(lot, slot):
+            return slot
         useful = max(most_useful(bid.product, t) for bid in lot.bids for t in slot.mtus)
         if len(lot.bids) == len(slot.mtus) == 1:
             useful -= merit_order.cheaper_mw(_place(lot, slot), slot.price_eur_mw_h)

@@ -13,7 +13,7 @@ from bbcm_pipeline.clearing.model.balances import add_balances
 from bbcm_pipeline.clearing.model.capacity import add_capacity_allocation
 from bbcm_pipeline.clearing.model.durations import add_durations
 from bbcm_pipeline.clearing.model.energy import add_energy_market
-from bbcm_pipeline.clearing.model.sell_orders import add_sell_orders, local_supply
+from bbcm_pipeline.clearing.model.sell_orders import add_sell_orders, force_in, local_supply
 from bbcm_pipeline.clearing.presolve import presolved_lots
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.products import Auction
@@ -49,6 +49,7 @@ class VolumeProblem:
 def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
     model, lots = pyo.ConcreteModel(), presolved_lots(auction)
     add_sell_orders(model, lots)
+    force_in(model, auction)
     add_durations(model, lots)
     add_balances(model, auction, local_supply(model, lots))
     add_energy_market(model, auction)

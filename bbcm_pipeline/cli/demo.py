@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.day_order import DayOrder
+from bbcm_pipeline.cli.report import write_report
 from bbcm_pipeline.cli.run import run_days
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.demo.sample import demo_directory, write_day
@@ -33,5 +34,8 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             rows = con.sql(f"{query} WHERE delivery_day = '{args.day}' ORDER BY 2 DESC, 1 LIMIT 5")
             print(text.table(header, rows.fetchall(), grouped=True), end="\n\n")
     where = "" if target == DataDirectory.find() else f" --data-dir {shlex.quote(str(target.root))}"
+    report = target.root / "reports" / f"{args.day}.html"
+    write_report(target, args.day, args.day, report, public=False)
     print(f'Next:\n  bbcm sql{where} "{_QUERY}"\n  bbcm ui{where}')
+    print(f"\nOpen the day's report in a browser: {report}")
     return 0

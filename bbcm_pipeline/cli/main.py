@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from bbcm_pipeline.data_directory import DataDirectory
@@ -24,6 +24,11 @@ def _day(text: str) -> date:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"'{text}' is not a day. Write it like 2026-01-15.")
+
+
+def days_of(args: argparse.Namespace) -> list[date]:
+    count = ((args.to or args.day) - args.day).days + 1
+    return [args.day + timedelta(days=n) for n in range(count)]
 
 
 def _between(low: int, high: int) -> Callable[[str], int]:
@@ -51,14 +56,18 @@ def _parser() -> argparse.ArgumentParser:
         )
         return sub
 
+    def over_days(name: str, text: str) -> argparse.ArgumentParser:
+        sub = command(name, text)
+        sub.add_argument("day", metavar="DAY", type=_day, help="a delivery day, like 2026-01-15")
+        sub.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
+        return sub
+
     demo = command("demo", "write a synthetic day, clear it, and print prices and payments")
     demo.add_argument("--day", type=_day, default=date(2026, 1, 15), help="default: %(default)s")
     demo.add_argument("--bids", type=_between(60, 10_000), default=150, help="default: %(default)s")
     demo.add_argument("--seed", type=_between(0, 2**32), default=1, help="default: %(default)s")
 
-    run = command("run", "clear delivery days and publish their tables")
-    run.add_argument("day", metavar="DAY", type=_day, help="the delivery day, such as 2026-01-15")
-    run.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
+    run = over_days("run", "clear delivery days and publish their tables")
     run.add_argument("--jobs", metavar="N", type=_between(1, 256), default=1, help="days at once")
     run.add_argument("--auction", choices=("FCR", "FRR"), help="default: both")
     run.add_argument(
@@ -68,6 +77,21 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--reason", metavar="TEXT", help="why, published with a fallback's result")
 
     command("status", "show each day's state")
+
+    over_days("verify", "audit stored results against the rules")
+
+    explain = command("explain", "say why a bid got what it got, or what set a price")
+    explain.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+    explain.add_argument("bsp", metavar="BSP", nargs="?")
+    explain.add_argument("bid_id", metavar="BID_ID", nargs="?")
+    explain.add_argument("--at", metavar="TIME", help="only the MTU at this time, like 08:15")
+    explain.add_argument(
+        "--price", nargs=3, metavar=("AREA", "PRODUCT", "TIME"), help="explain this price instead"
+    )
+
+    report = over_days("report", "write one self-contained HTML page")
+    report.add_argument("--out", metavar="FILE", type=Path, required=True, help="such as day.html")
+    report.add_argument("--public", action="store_true", help="leave out BSPs' names and ids")
 
     check = command("check", "validate a day's files without clearing")
     check.add_argument("day", metavar="DAY", type=_day, nargs="?", help="the delivery day")
@@ -117,6 +141,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("name a command. `bbcm --help` lists them")
     if args.command == "check" and not (args.day or args.history):
         parser.error("check needs a DAY, or --history")
+    if args.command == "explain" and (args.bsp if args.price else args.bid_id is None):
+        parser.error("explain needs either BSP and BID_ID, or --price AREA PRODUCT TIME")
     if getattr(args, "to", None) and args.to < args.day:
         parser.error(f"--to {args.to} is before {args.day}")
     if getattr(args, "reason", None) and not args.fallback:

@@ -3,11 +3,12 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
 
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
+from bbcm_pipeline.cli.main import days_of
 from bbcm_pipeline.cli.processes import in_processes, prompt_interrupts
 from bbcm_pipeline.cli.progress import Shown, show_progress
 from bbcm_pipeline.data_directory import DataDirectory
@@ -15,8 +16,7 @@ from bbcm_pipeline.market.products import Auction
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    count = ((args.to or args.day) - args.day).days + 1
-    days = [args.day + timedelta(days=n) for n in range(count)]
+    days = days_of(args)
     auctions = (Auction(args.auction),) if args.auction else tuple(Auction)
     ordered = dict.fromkeys(auctions, args.reason or "") if args.fallback else {}
     kept = _missing(data, days, auctions) if args.missing else {day: {} for day in days}

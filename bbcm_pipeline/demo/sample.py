@@ -7,7 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.data_directory import SYNTHETIC_MARKER, DataDirectory
 from bbcm_pipeline.demo.day_ahead import NTC_MW, generate_history
 from bbcm_pipeline.demo.order_book import DEMAND, generate_bids
 from bbcm_pipeline.ingest.schema import FileKind
@@ -17,15 +17,15 @@ from bbcm_pipeline.market.calendar import DeliveryDay, to_market_time, to_utc
 from bbcm_pipeline.market.network import PERIMETERS
 from bbcm_pipeline.market.products import Product
 
-MARKER = "SYNTHETIC.md"
-
 
 def demo_directory(data: DataDirectory) -> DataDirectory:
     """`data`, unless it is in real use: synthetic money must not enter a user's tables."""
     entries = data.raw.glob("[!.]*") if data.raw.is_dir() else ()
-    in_use = any(not (entry / MARKER).exists() for entry in entries)
+    in_use = any(not (entry / SYNTHETIC_MARKER).exists() for entry in entries)
     results = (data.warehouse / "results").glob("2*")
-    in_use |= any(not (data.raw / result.name[:10] / MARKER).exists() for result in results)
+    in_use |= any(
+        not (data.raw / result.name[:10] / SYNTHETIC_MARKER).exists() for result in results
+    )
     return demo_directory(DataDirectory(data.root / "demo")) if in_use else data
 
 
@@ -40,7 +40,7 @@ def write_day(folder: Path, day: date, bids: int, seed: int, supply: float = 1.0
 
 
 def _write_files(folder: Path, day: DeliveryDay, count: int, seed: int, supply: float) -> None:
-    (folder / MARKER).write_text(
+    (folder / SYNTHETIC_MARKER).write_text(
         f"Everything in this folder is synthetic: {count} bids from seed {seed}.\n"
     )
     bids = generate_bids(day, count - 1, seed, supply)

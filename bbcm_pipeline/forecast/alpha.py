@@ -11,6 +11,17 @@ from bbcm_pipeline.market.settings import AlphaSettings
 from bbcm_pipeline.sql import Connection, literal
 
 _LEAST_HOURS = 14 * 24
+_BINS = 20
+
+
+@dataclass(frozen=True)
+class AlphaBin:
+    """The means of some hours with like volumes, to draw a fit by."""
+
+    zone: str
+    hours: int
+    regressor_mw: float
+    price_eur_mwh: float
 
 
 @dataclass(frozen=True)
@@ -22,6 +33,7 @@ class AlphaFit:
     regressor: str
     # Why alpha is 0 although a fit was wanted.
     warning: str | None = None
+    bins: tuple[AlphaBin, ...] = ()
 
 
 def window(day: date, settings: AlphaSettings) -> tuple[datetime, datetime]:
@@ -99,8 +111,10 @@ def _fit(zone: str, regressor: str, volumes: list[float], prices: list[float]) -
         return AlphaFit(zone, 0.0, None, hours, regressor, "its history does not vary")
     slope = statistics.linear_regression(volumes, prices).slope
     r_squared = statistics.correlation(volumes, prices) ** 2
-    if slope < 0:
-        return AlphaFit(
-            zone, 0.0, r_squared, hours, regressor, f"the slope is negative ({slope:.4g})"
-        )
-    return AlphaFit(zone, slope, r_squared, hours, regressor)
+    ordered = sorted(zip(volumes, prices, strict=True))
+    parts = (ordered[k * hours // _BINS : (k + 1) * hours // _BINS] for k in range(_BINS))
+    bins = tuple(
+        AlphaBin(zone, len(part), *map(statistics.fmean, zip(*part, strict=True))) for part in parts
+    )
+    warning = f"the slope is negative ({slope:.4g})" if slope < 0 else None
+    return AlphaFit(zone, max(slope, 0.0), r_squared, hours, regressor, warning, bins)

@@ -76,6 +76,14 @@ class DeliveryDay:
     def _on_the_eve(self, clock: time) -> datetime:
         return to_utc(datetime.combine(self.date - timedelta(days=1), clock, BALTIC_TIME))
 
+    def clock(self, mtu: int) -> str:
+        """The start in market time. An hour that comes twice names its zone."""
+        start = to_market_time(self.start_of(mtu))
+        if start.date() > self.date:
+            return "24:00"
+        is_repeated = start.utcoffset() != start.replace(fold=1 - start.fold).utcoffset()
+        return f"{start:%H:%M %Z}" if is_repeated else f"{start:%H:%M}"
+
     def describe(self, mtus: list[int]) -> str:
         """Name some MTUs in a message, by their count and the first of them."""
         start = to_market_time(self.start_of(min(mtus))).isoformat(timespec="minutes")

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from bbcm_pipeline.market.bids import Bid
+from bbcm_pipeline.market.bids import Bid, BidKey
 from bbcm_pipeline.market.calendar import DeliveryDay
-from bbcm_pipeline.market.lots import Lot, lots_of
+from bbcm_pipeline.market.lots import Lot, Slot, lots_of
 from bbcm_pipeline.market.network import Direction
 from bbcm_pipeline.market.products import Auction, Product
 from bbcm_pipeline.market.settings import Settings
@@ -83,6 +83,13 @@ class AuctionInput:
     markups: tuple[Markup, ...] = ()
     # As in fallback: no product stands in for another, and FCR stays in its area.
     apart: bool = False
+    # To ask what it would cost: these bids must be accepted in these MTUs.
+    forced: frozenset[tuple[BidKey, int]] = frozenset()
+
+    def is_forced(self, lot: Lot, slot: Slot) -> bool:
+        return bool(self.forced) and any(
+            (bid.key, t) in self.forced for bid in lot.bids for t in slot.mtus
+        )
 
     @cached_property
     def lots(self) -> tuple[Lot, ...]:

@@ -84,6 +84,8 @@ class BidResult:
     bid_price_eur_mw_h: Decimal
     unrounded_mw: float
     accepted_mw: int
+    # Known once there are prices.
+    reason: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import InputError
 from bbcm_pipeline.pipeline.publication import OWN_TABLES, publish
 from bbcm_pipeline.pipeline.stage import Stage
-from bbcm_pipeline.pipeline.stages import auction, transfers
+from bbcm_pipeline.pipeline.stages import audit, transfers
 from bbcm_pipeline.pipeline.tables import history
 from bbcm_pipeline.warehouse.models import SqlModel, load_models
 from bbcm_pipeline.warehouse.table import Table
@@ -35,7 +35,7 @@ def with_upstream(stages: Iterable[Stage]) -> list[Stage]:
 
 
 def build_graph(data: DataDirectory) -> Graph:
-    stages = with_upstream([auction.PRICES, transfers.TRANSFERS])
+    stages = with_upstream([audit.REASONS, transfers.TRANSFERS])
     maker = {table.name: stage for stage in stages for table in stage.outputs}
     taken = [*maker, *(table.name for table in (*OWN_TABLES, *history.TABLES))]
     published = [table for stage in stages for table in stage.tables]
@@ -45,6 +45,7 @@ def build_graph(data: DataDirectory) -> Graph:
         models[stage.name] = model
         stages.append(stage)
 
+    stages.append(audit.audit_stage(maker))
     tables = [*OWN_TABLES, *(table for stage in stages for table in stage.tables)]
     needed = {need for stage in stages for need in stage.needs}
     publication = Stage(

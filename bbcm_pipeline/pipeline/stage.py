@@ -23,6 +23,8 @@ class Stage:
     rules: tuple[Rule, ...] = ()
     # A broken rule costs a bid, not the auction.
     sets_aside: bool = False
+    # Otherwise the rules are one check, of this name.
+    check: str = "valid_rows"
 
     @property
     def outputs(self) -> tuple[Table, ...]:

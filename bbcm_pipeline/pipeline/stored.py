@@ -1,9 +1,11 @@
 """Open the stored results, wherever and by whichever release they were stored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import date
 
 from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.errors import BbcmError
 from bbcm_pipeline.sql import Connection
 from bbcm_pipeline.warehouse.store import Warehouse
 
@@ -18,4 +20,19 @@ def stored_results(data: DataDirectory) -> Iterator[Connection]:
         warehouse.prepare(build_graph(data).tables)
     with warehouse.reader() as con:
         con.execute("BEGIN")
+        yield con
+
+
+@contextmanager
+def stored_days(
+    data: DataDirectory, first: date, last: date, tables: Iterable[str]
+) -> Iterator[Connection]:
+    """These tables, cut to these days and read once. At least one day must have a result."""
+    with stored_results(data) as con:
+        for table in dict.fromkeys(["publications", *tables]):
+            rows = f"FROM {table} WHERE delivery_day BETWEEN '{first}' AND '{last}'"
+            con.execute(f"CREATE TEMP TABLE {table} AS {rows}")
+        if not con.execute("FROM publications LIMIT 1").fetchall():
+            days = str(first) if first == last else f"{first} --to {last}"
+            raise BbcmError(f"There is no result for {days}. Run `bbcm run {days}` first.")
         yield con

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import pyomo.core as pyo
 
+from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.lots import Lot, Slot
 from bbcm_pipeline.market.products import Product
 from bbcm_pipeline.solver.compiled import Expression, Model, Variable
@@ -48,6 +49,17 @@ def add_sell_orders(model: Model, lots: Sequence[Lot]) -> None:
     for flags in members.values():
         if len(flags) > 1:
             model.exclusive_groups.add(pyo.quicksum(flags) <= 1)
+
+
+def force_in(model: Model, auction: AuctionInput) -> None:
+    """At the bid's minimum or 1 MW, and at more if that is cheaper."""
+    for i, lot in enumerate(auction.lots):
+        for slot in lot.slots:
+            if auction.is_forced(lot, slot):
+                key = i, slot.mtus[0]
+                model.accepted[key].setlb(max(slot.minimum_mw, 1))
+                if key in model.selected:
+                    model.selected[key].setlb(1)
 
 
 def accepted_slots(model: Model, lots: Sequence[Lot]) -> Iterator[tuple[Lot, Slot, Variable]]:

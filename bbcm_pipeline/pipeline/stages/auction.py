@@ -67,7 +67,6 @@ def _round(run: DayRun, auction: AuctionRun) -> None:
     if auction.fallback_reason is None:
         auction.allocation = round_volumes(auction.input, auction.clearing)
     allocation = auction.allocation
-    run.write(tables.BID_RESULTS, auction.auction, allocation.bids)
     run.write(tables.ROUNDED_FLOWS, auction.auction, allocation.flows)
     run.write(tables.DEMAND_COVERAGE, auction.auction, allocation.coverage)
     run.write(tables.CZC_ALLOCATIONS, auction.auction, allocation.czc)
@@ -98,7 +97,7 @@ ROUNDING = Stage(
     "clearing",
     per_auction(_round),
     (TIES,),
-    (tables.BID_RESULTS, tables.DEMAND_COVERAGE, tables.CZC_ALLOCATIONS),
+    (tables.DEMAND_COVERAGE, tables.CZC_ALLOCATIONS),
     (tables.ROUNDED_FLOWS,),
 )
 CONGESTION = Stage(

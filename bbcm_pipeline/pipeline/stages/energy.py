@@ -127,6 +127,7 @@ def _fit_alphas(run: DayRun, _: AuctionRun) -> None:
         )
         run.warn(FRR, *(f"Alpha is 0 in {f.zone}: {f.warning}." for f in parts.alphas if f.warning))
         run.write(tables.ALPHAS, FRR, parts.alphas)
+        run.write(tables.ALPHA_BINS, FRR, [group for fit in parts.alphas for group in fit.bins])
 
 
 def _build_curves(run: DayRun, frr: AuctionRun) -> None:
@@ -210,7 +211,7 @@ ALPHAS = Stage(
     "forecast",
     for_forecast(_fit_alphas),
     (PRICES, GENERATION, RESIDUAL_LOAD),
-    (tables.ALPHAS,),
+    (tables.ALPHAS, tables.ALPHA_BINS),
 )
 CURVES = Stage(
     "day_ahead_proxy",

@@ -98,6 +98,14 @@ ALPHAS = c.table(
     Column("hours", "INTEGER", "The hours in the fit."),
     Column("regressor", "VARCHAR", "generation; residual_load where a zone has none; or none."),
 )
+ALPHA_BINS = c.table(
+    "alpha_bins",
+    "The hours behind each alpha, in twenty equal groups by volume.",
+    c.ZONE,
+    Column("hours", "INTEGER", "The hours in the group."),
+    Column("regressor_mw", "DOUBLE", "Their mean generation, or residual load."),
+    Column("price_eur_mwh", "DECIMAL(14, 6)", "Their mean price."),
+)
 SUPPLY_CURVES = c.table(
     "supply_curves",
     "The day-ahead proxy that enters the clearing: a point and a slope, per zone and MTU.",

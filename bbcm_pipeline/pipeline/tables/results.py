@@ -75,6 +75,14 @@ BID_RESULTS = c.table(
     *c.OFFER,
     _UNROUNDED,
     Column("accepted_mw", "INTEGER", "The award, rounded up to a whole MW."),
+    Column("reason", "VARCHAR", "Why, in a word. `bbcm explain` says more. NULL from release 0.1."),
+)
+AUDIT_FAULTS = c.table(
+    "audit_faults",
+    "Where the result breaks a rule. Such a result is not published. It exists only during a run.",
+    Column("rule", "VARCHAR", "The name of the rule."),
+    Column("place", "VARCHAR", "The bid, area or border, and the MTU."),
+    Column("message", "VARCHAR", "What is wrong, and by how much."),
 )
 ROUNDED_FLOWS = c.table(
     "rounded_flows", "Reserve flows in whole MW. They exist only during a run.", *_FLOW

@@ -1,0 +1,60 @@
+"""The fallback's own rules (Market note 10)."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+
+from bbcm_pipeline.audit.faults import Fault, differs
+from bbcm_pipeline.audit.records import Need, Place
+from bbcm_pipeline.audit.stored import StoredAuction
+from bbcm_pipeline.market.network import AREAS, BLOCK
+
+
+def share_mw(stored: StoredAuction, place: Place) -> int:
+    needs = {n: stored.demand.get(place._replace(area=n), Need()) for n in (*AREAS, BLOCK)}
+    own, block = needs[place.area], needs[BLOCK].demand_mw
+    total = sum(needs[n].demand_mw for n in AREAS)
+    key = Fraction(own.demand_mw, total) if total else Fraction(1, len(AREAS))
+    least = own.demand_mw if place.product == "FCR" or not block else own.min_local_mw
+    return max(math.ceil(key * block), least)
+
+
+def check_fallback(stored: StoredAuction) -> Iterator[Fault]:
+    if stored.is_fallback:
+        yield from _shares(stored)
+        yield from _czc(stored)
+
+
+def _shares(stored: StoredAuction) -> Iterator[Fault]:
+    """Unconditional volume could always be added, or left out, to meet the share exactly."""
+    unused, optional = Counter[Place](), set[Place]()
+    for bid in (bundle.bids[0] for bundle in stored.bundles if bundle.is_simple):
+        for t, award in bid.awards.items():
+            if not award.minimum_mw:
+                unused[bid.place(t)] += award.offered_mw - award.accepted_mw
+                optional |= {bid.place(t)} if award.accepted_mw else set()
+    for place in stored.price_cents:
+        share, bought = share_mw(stored, place), stored.unrounded_held_mw.get(place, 0)
+        if (bought < share - 0.01 and unused[place]) or (
+            bought > share + 0.01 and place in optional
+        ):
+            yield differs("fallback", place, "the volume bought", f"{bought:g} MW", share)
+    for route, flow in stored.flows.items():
+        if route.product == "FCR" and flow.flow_mw:
+            yield differs("fallback", route, "flow_mw", flow.flow_mw, 0)
+
+
+def _czc(stored: StoredAuction) -> Iterator[Fault]:
+    def lacking(area: str, sense: str, t: int) -> int:
+        places = [Place(area, f"{kind}_{sense}", t) for kind in ("aFRR", "mFRR")]
+        return sum(
+            max(0, stored.demand.get(p, Need()).demand_mw - share_mw(stored, p)) for p in places
+        )
+
+    for border, row in stored.czc.items():
+        m, n, t = border
+        most = math.floor(stored.limits[border].second_mw + 1e-9)
+        wanted = min(max(lacking(n, "up", t), lacking(m, "down", t)), most)
+        if row.allocated_mw != wanted:
+            yield differs("fallback", border, "allocated_mw", row.allocated_mw, wanted)

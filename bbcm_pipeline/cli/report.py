@@ -1,0 +1,20 @@
+"""`bbcm report`."""
+
+from argparse import Namespace
+from datetime import date
+from pathlib import Path
+
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.pipeline.stored import stored_days
+from bbcm_pipeline.report.build import TABLES, build_report
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    write_report(data, args.day, args.to or args.day, args.out, args.public)
+    print(args.out)
+    return 0
+
+
+def write_report(data: DataDirectory, first: date, last: date, out: Path, public: bool) -> None:
+    with stored_days(data, first, last, TABLES) as con:
+        build_report(con, first, last, public, data.is_synthetic(first, last)).write(out)

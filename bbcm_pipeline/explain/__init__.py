@@ -1,0 +1,1 @@
+"""Why a bid got what it got, and what set a price, in plain words."""

@@ -1,0 +1,1 @@
+"""Self-contained HTML pages of figures, tables and charts. Knows nothing of markets."""

@@ -1,0 +1,96 @@
+"""Charts as Plotly figures. Colours are Okabe and Ito's, and no series differs by colour alone."""
+
+import html
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#555555")
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = range(len(_COLOURS))
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "solid")
+_PATTERNS = ("", "/", ".", "x", "-", "|", "+")
+_MOST_MARKERS = 31
+
+Number = float | Decimal | None
+Kind = Literal["line", "steps", "area", "bars", "points"]
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Sequence[object]
+    y: Sequence[Number]
+    kind: Kind = "line"
+    # Series with the same number look alike in every chart. By default, the position.
+    look: int | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_title: str
+    y_title: str
+    series: Sequence[Series]
+    # Plotly's own keys, over ours.
+    x_axis: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def figure(self) -> dict[str, Any]:
+        traces = [_trace(s, k if s.look is None else s.look) for k, s in enumerate(self.series)]
+        axis = {"gridcolor": "#e8e8e8", "automargin": True, "zerolinecolor": "#bbbbbb"}
+        layout = {
+            "xaxis": axis | {"title": {"text": self.x_title}, "showgrid": False} | self.x_axis,
+            "yaxis": axis | {"title": {"text": self.y_title}, "rangemode": "tozero"},
+            "margin": {"l": 55, "r": 15, "t": 30, "b": 45},
+            "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+            "showlegend": len(traces) > 1,
+            "font": {"family": "system-ui, sans-serif", "size": 12},
+            "barmode": "relative",
+            "hovermode": "x unified",
+        }
+        return {"data": traces, "layout": layout}
+
+
+def plain(text: str) -> str:
+    """Plotly reads some tags in labels."""
+    return html.escape(text, quote=False)
+
+
+def _trace(series: Series, look: int) -> dict[str, Any]:
+    look %= len(_COLOURS)
+    colour = _COLOURS[look]
+    trace: dict[str, Any] = {
+        "name": plain(series.name),
+        "x": [x if isinstance(x, int | float) else plain(str(x)) for x in series.x],
+        "y": [None if y is None else round(float(y), 3) for y in series.y],
+        "marker": {"color": colour},
+    }
+    if series.kind == "bars":
+        pattern = {"shape": _PATTERNS[look], "fillmode": "overlay", "fgcolor": "white", "size": 6}
+        return trace | {"type": "bar", "marker": {"color": colour, "pattern": pattern}}
+    line = {"color": colour, "dash": _DASHES[look], "width": 2}
+    if series.kind in ("steps", "area"):
+        line["shape"] = "hvh"
+    if series.kind == "area":
+        trace |= {"fill": "tozeroy", "fillcolor": f"{colour}44"}
+        line |= {"dash": "solid", "width": 1}
+    is_sparse = series.kind == "line" and 2 != len(series.x) <= _MOST_MARKERS
+    mode = "markers" if series.kind == "points" else "lines+markers" if is_sparse else "lines"
+    return trace | {"type": "scatter", "mode": mode, "line": line}
+
+
+def by_name(
+    rows: Iterable[Sequence[Any]], kind: Kind = "line", order: Sequence[str] = ()
+) -> list[Series]:
+    """A series for each name among rows of name, x and y. A name in `order` keeps its look."""
+    points: dict[str, list[Any]] = defaultdict(list)
+    for name, *point in rows:
+        points[name].append(point)
+    names = list(dict.fromkeys([*order, *points]))
+    return [
+        Series(name, [x for x, _ in points[name]], [y for _, y in points[name]], kind, look)
+        for look, name in enumerate(names)
+        if points[name]
+    ]

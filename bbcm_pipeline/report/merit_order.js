@@ -1,0 +1,78 @@
+{
+  const root = document.getElementById("merit-order");
+  const data = dataOf(root);
+  const KINDS = [
+    { name: "accepted", color: "#0072B2", shape: "" },
+    { name: "paradoxically rejected", color: "#D55E00", shape: "x" },
+    { name: "rejected", color: "#bbbbbb", shape: "" },
+  ];
+  const DASHES = ["solid", "dash", "dot"];
+
+  const choice = (text, options) => {
+    const select = document.createElement("select");
+    for (const option of options) select.add(new Option(option));
+    const label = document.createElement("label");
+    label.append(text, select);
+    root.append(label);
+    return select;
+  };
+  const product = choice("Product", Object.keys(data.offers));
+  const area = choice("Area", ["all", ...data.areas]);
+  const time = choice("Time", data.times);
+  const scale = choice("Show", ["bids near the price", "all bids"]);
+  const chart = root.appendChild(document.createElement("div"));
+  chart.style.height = "400px";
+
+  const show = () => {
+    const mtu = time.selectedIndex + 1;
+    const priceIn = (name) => data.prices[`${name}/${product.value}/${mtu}`] / 100;
+    const areas = area.selectedIndex ? [area.value] : data.areas;
+    const bars = KINDS.map(({ name, color, shape }) => ({
+      type: "bar", name, x: [], y: [], base: [], width: [], hovertext: [], hoverinfo: "text",
+      marker: { color, line: { color: "white", width: 0.5 }, pattern: { shape, fillmode: "overlay", fgcolor: "white" } },
+    }));
+    const offers = data.offers[product.value]
+      .filter(([first, count, , , , , n]) => first <= mtu && mtu < first + count && areas.includes(data.areas[n]))
+      .sort((a, b) => a[2] - b[2] || b[4] / b[3] - a[4] / a[3]);
+    const highest = Math.max(1, ...areas.map(priceIn));
+    const dearest = offers.reduce((most, offer) => Math.max(most, offer[2] / 100), highest);
+    const top = scale.selectedIndex ? dearest : Math.min(dearest, 2 * highest);
+    // A free bid has no height, so every bar starts a little below 0.
+    const foot = top / 40;
+    let total = 0, shown = 0;
+    for (const [, , cents, offered, accepted, reason, n, name] of offers) {
+      const price = cents / 100;
+      const text = `${name === undefined ? "" : data.names[name] + "<br>"}${data.areas[n]}, ${price.toFixed(2)} EUR/MW/h`
+        + `<br>${accepted} of ${offered} MW: ${data.reasons[reason]}`;
+      const isParadox = !accepted && price < priceIn(data.areas[n]) && data.reasons[reason] !== "backup_not_needed";
+      for (const [bar, mw] of [[bars[0], accepted], [bars[isParadox ? 1 : 2], offered - accepted]]) {
+        if (!mw) continue;
+        bar.x.push(total + mw / 2); bar.width.push(mw); bar.base.push(-foot); bar.y.push(price + foot); bar.hovertext.push(text);
+        total += mw;
+      }
+      if (price <= top) shown = total;
+    }
+    const lines = areas.map((name) => ({
+      type: "scatter", mode: "lines", name: `${name} price, ${priceIn(name).toFixed(2)}`, hoverinfo: "skip",
+      x: [0, total], y: [priceIn(name), priceIn(name)],
+      line: { color: "#1c1c1c", width: 1.5, dash: DASHES[data.areas.indexOf(name)] },
+    }));
+    const layout = { ...structuredClone(data.layout), barmode: "overlay", hovermode: "closest", showlegend: true };
+    layout.xaxis.range = [0, Math.max(1, Math.min(total, 1.05 * shown) || total)];
+    layout.yaxis.range = [-foot, 1.05 * top];
+    draw(chart, { data: [...bars, ...lines], layout });
+  };
+  // Begin where most is accepted.
+  let most = 0;
+  for (const [name, offers] of Object.entries(data.offers)) {
+    const accepted = data.times.map(() => 0);
+    for (const [first, count, , , mw] of offers) for (let t = 0; t < count; t++) accepted[first - 1 + t] += mw;
+    if (Math.max(...accepted) > most) {
+      most = Math.max(...accepted);
+      product.value = name;
+      time.selectedIndex = accepted.indexOf(most);
+    }
+  }
+  root.addEventListener("change", show);
+  show();
+}

@@ -1,0 +1,69 @@
+import pytest
+
+from tests.support.browser import browsing, screenshot
+from tests.support.site import BIDS, CASES, DAY
+
+HOSTILE = "<script>alert(1)</script><a href=//x.example>"
+
+
+@pytest.fixture
+def cleared(site):
+    site.write_both_auctions()
+    rows = [f"{HOSTILE},secret-id,EE,mFRR_up,@00:00,5,2", "Hidden Ltd,slip,EE,FCR,@00:00,5,-1"]
+    site.write("bids-hidden.csv", BIDS, *rows)
+    site.clear()
+    return site
+
+
+def written(bbcm, site, *arguments):
+    out = site.root / "out" / "report.html"
+    status, _, errors = bbcm("report", *arguments, "--out", out)
+    assert (status, errors) == (0, "")
+    return out
+
+
+def test_the_report_has_the_days_figures_and_the_public_one_no_names(cleared, bbcm):
+    text = written(bbcm, cleared, DAY).read_text()
+    assert all(part in text for part in ("75.00 EUR", "secret-id", "Hidden Ltd", "bids-hidden"))
+    assert HOSTILE not in text
+    text = written(bbcm, cleared, DAY, "--public").read_text()
+    assert "75.00 EUR" in text
+    assert not any(part in text for part in ("x.example", "secret-id", "Hidden Ltd", "bids-hidden"))
+
+
+@pytest.mark.parametrize("day", ["2026-01-01", "2026-01-23", "2026-10-25"])
+def test_a_day_with_one_auction_gets_a_report(site, bbcm, day):
+    site.copy(CASES / "raw" / day)
+    site.clear(day)
+    text = written(bbcm, site, day).read_text()
+    assert "<strong>skipped</strong>" in text
+    assert ("up to 10 MW" in text) == (day == "2026-01-23")
+
+
+def test_a_range_says_how_many_of_its_days_have_a_result(cleared, bbcm):
+    assert "1 of 3 days" in written(bbcm, cleared, DAY, "--to", "2026-01-17").read_text()
+    status, _, errors = bbcm("report", "2026-01-16", "--out", cleared.root / "x.html")
+    assert (status, "Run `bbcm run 2026-01-16` first" in errors) == (1, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("more", [[], ["--to", "2026-01-17"]])
+def test_it_opens_offline_without_errors_and_a_bsps_name_stays_text(cleared, bbcm, more):
+    out, trouble = written(bbcm, cleared, DAY, *more), []
+    with browsing() as page:
+        page.context.set_offline(True)
+        page.on("console", lambda note: note.type == "error" and trouble.append(note.text))
+        page.on("pageerror", trouble.append)
+        page.on("dialog", trouble.append)
+        page.goto(out.as_uri())
+        assert page.locator(".chart .main-svg").count() >= page.locator(".chart").count() > 3
+        assert page.get_by_role("cell", name=HOSTILE, exact=True).count() == 1
+        assert HOSTILE in page.locator(".xtick text").all_text_contents()
+        if not more:
+            page.locator("#merit-order .bars .point").first.hover(force=True)
+            assert HOSTILE in page.locator("#merit-order .hovertext").text_content()
+            page.get_by_label("Product").select_option("FCR")
+            assert page.locator("#merit-order .bars .point").count() == 1
+        assert page.locator("a[href*=example], svg a").count() == 0
+        screenshot(page, "hostile.png")
+    assert (trouble, page.refused) == ([], [])

@@ -15,6 +15,7 @@ from bbcm_pipeline.assets.day_run import (
 from bbcm_pipeline.assets.deadlines import deadline_definitions
 from bbcm_pipeline.assets.history import history_definitions
 from bbcm_pipeline.assets.stage_assets import assets_of
+from bbcm_pipeline.assets.studies import study_definitions
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.pipeline.graph import Graph, build_graph
 from bbcm_pipeline.pipeline.state import DayRun
@@ -52,4 +53,5 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
         daily_definitions(data, {job.name: job for job in clearing.jobs or ()}),
         deadline_definitions(data),
         history_definitions(data, graph),
+        study_definitions(data),
     )

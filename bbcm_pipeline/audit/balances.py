@@ -91,11 +91,16 @@ def check_flow_rounding(stored: StoredAuction) -> Iterator[Fault]:
     final, by_mtu = Volumes.final(stored), defaultdict(list)
     for route in stored.flows:
         by_mtu[route.mtu].append(route)
-    short = {place.mtu for place, cover in stored.coverage.items() if any(cover)}
+    short = {
+        (product, place.mtu)
+        for place, cover in stored.coverage.items()
+        if cover.unmet_mw or (cover.substituted_mw and place.product.startswith("aFRR"))
+        for product in _with_substitute(place.product)
+    }
     for route, flow in stored.flows.items():
         nearest = 0 if stored.is_fallback else math.ceil(flow.unrounded_mw - 0.5 - NOISE_MW)
         is_fixed = stored.is_fallback and route.product == "FCR"
-        if is_fixed or (flow.flow_mw == nearest and route.mtu not in short):
+        if is_fixed or (flow.flow_mw == nearest and route[2:] not in short):
             continue
         now = (*_shortfall(final, route), abs(flow.flow_mw - nearest))
         for mw in (flow.flow_mw - 1, flow.flow_mw + 1):
@@ -110,9 +115,13 @@ def check_flow_rounding(stored: StoredAuction) -> Iterator[Fault]:
         final.flows[route] = flow.flow_mw
 
 
+def _with_substitute(product: str) -> list[str]:
+    return [product] if product == "FCR" else [product, other_product(product)]
+
+
 def _shortfall(volumes: Volumes, route: Route) -> tuple[float, float]:
-    """Unmet demand, and mFRR in place of aFRR, in the route's MTU."""
-    products = volumes.stored.auction.products
+    """Unmet demand, and mFRR in place of aFRR, that the route has a bearing on."""
+    products = _with_substitute(route.product)
     places = [Place(n, p, route.mtu) for n in PERIMETERS for p in products]
     covers = {place: volumes.cover(place) for place in places if place in volumes.stored.demand}
     return (

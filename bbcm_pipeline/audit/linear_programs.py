@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 _BINDING = 1e-7
 # Each square becomes this many chords on either side of the last solution.
 _CHORDS = 12
-_WIDTHS = 10.0 ** np.arange(4, -6, -1)
+_WIDTHS = 10.0 ** np.arange(3, -6, -1)
 _MOST_ROUNDS = 100
 
 
@@ -55,7 +55,9 @@ def least_cost_then_squares(
         return x
     steps = np.arange(-_CHORDS, _CHORDS)
     columns = np.concatenate([np.repeat(squared, len(steps)), others])
-    part = matrix[:, columns]
+    moved = np.diff(matrix[:, free].indptr) > 0
+    matrix, least, tight = matrix[moved], least[moved], tight[moved]
+    loose_part, tight_part = -matrix[~tight][:, columns], matrix[tight][:, columns]
     for width in _WIDTHS:
         for _ in range(_MOST_ROUNDS):
             starts = (np.round(x[squared] / width)[:, None] + steps) * width
@@ -70,9 +72,9 @@ def least_cost_then_squares(
                 np.concatenate([(starts + width / 2).ravel(), np.zeros(len(others))]),
                 np.concatenate([(low - here).ravel(), np.minimum(-x[others], 0)]) / width,
                 np.concatenate([(high - here).ravel(), upper[others]]) / width,
-                A_ub=-part[~tight],
+                A_ub=loose_part,
                 b_ub=room[~tight] / width,
-                A_eq=part[tight],
+                A_eq=tight_part,
                 b_eq=np.zeros(tight.sum()),
             ).x
             move = np.bincount(columns, moves, len(x))

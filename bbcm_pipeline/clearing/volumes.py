@@ -27,7 +27,7 @@ from bbcm_pipeline.market.results import (
 )
 from bbcm_pipeline.solver.compiled import CompiledModel, Model, Variable
 from bbcm_pipeline.solver.effort import Effort
-from bbcm_pipeline.solver.lexicographic import solve
+from bbcm_pipeline.solver.lexicographic import Solution, solve
 from bbcm_pipeline.solver.program import Floats, Objective, Reach
 from bbcm_pipeline.solver.step import Step
 
@@ -108,6 +108,17 @@ def clear_volumes(
         effort or Effort(began + settings.time_limit_s, settings.effort == "exact"),
         progress,
     )
+    return read_clearing(problem, auction, solution, time.monotonic() - began)
+
+
+def clear_energy_alone(auction: AuctionInput) -> Clearing:
+    """The day-ahead proxy with no reserves."""
+    return clear_volumes(replace(auction, bids=(), demand=()))
+
+
+def read_clearing(
+    problem: VolumeProblem, auction: AuctionInput, solution: Solution, seconds: float
+) -> Clearing:
     problem.compiled.load(solution.x)
     model, bounds = problem.model, solution.bounds
     curtailed, reverse, backup, second_level, cost = (
@@ -123,7 +134,7 @@ def clear_volumes(
         _eur(problem.bid_cost.value(solution.x)),
         _eur(cost),
         _eur(bounds[-1]),
-        round(time.monotonic() - began, 3),
+        round(seconds, 3),
         solution.timed_out,
         _mw(bounds[0]),
         _mw(bounds[1]),

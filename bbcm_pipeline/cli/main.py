@@ -13,6 +13,7 @@ from pathlib import Path
 
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.processes import relax_garbage_collection
 
 INTERRUPTED = "Interrupted. Results that were published before are whole."
 
@@ -38,6 +39,13 @@ def _between(low: int, high: int) -> Callable[[str], int]:
         return int(text)
 
     return number
+
+
+def _numbers(text: str) -> list[float]:
+    parts = text.replace(",", " ").split()
+    if not parts or not all(re.fullmatch(r"\d+(\.\d+)?", n) and float(n) <= 100 for n in parts):
+        raise argparse.ArgumentTypeError(f"'{text}' is not like 0,12.5,50, each from 0 to 100.")
+    return list(map(float, parts))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -93,6 +101,17 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--out", metavar="FILE", type=Path, required=True, help="such as day.html")
     report.add_argument("--public", action="store_true", help="leave out BSPs' names and ids")
 
+    study = command("study", "answer a what-if question, apart from the official results")
+    study.add_argument("kind", choices=("limits", "what-if", "forecast", "alpha"))
+    study.add_argument("day", metavar="FROM", type=_day, help="the first delivery day")
+    study.add_argument("--to", metavar="DAY", type=_day, help="the last delivery day")
+    study.add_argument("--name", help="under which its rows are stored; default: the kind")
+    study.add_argument("--jobs", metavar="N", type=_between(1, 256), default=1, help="days at once")
+    study.add_argument("--out", metavar="FILE", type=Path, help="write its charts as HTML")
+    study.add_argument("--limits", metavar="LIST", help="limits: such as 20,50,70", type=_numbers)
+    study.add_argument("--factors", metavar="LIST", help="alpha: such as 0,1,2", type=_numbers)
+    study.add_argument("--scenarios", metavar="FILE", type=Path, help="what-if: a TOML file")
+
     check = command("check", "validate a day's files without clearing")
     check.add_argument("day", metavar="DAY", type=_day, nargs="?", help="the delivery day")
     check.add_argument(
@@ -143,6 +162,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("check needs a DAY, or --history")
     if args.command == "explain" and (args.bsp if args.price else args.bid_id is None):
         parser.error("explain needs either BSP and BID_ID, or --price AREA PRODUCT TIME")
+    for flag, kind in {"limits": "limits", "factors": "alpha", "scenarios": "what-if"}.items():
+        if getattr(args, flag, None) and args.kind != kind:
+            parser.error(f"--{flag} goes with `bbcm study {kind}`")
     if getattr(args, "to", None) and args.to < args.day:
         parser.error(f"--to {args.to} is before {args.day}")
     if getattr(args, "reason", None) and not args.fallback:
@@ -172,11 +194,6 @@ def _repoint(data: DataDirectory) -> None:
 
     if (warehouse := Warehouse(data.warehouse)).read_manifest():
         warehouse.prepare()
-
-
-def relax_garbage_collection() -> None:
-    """Imports and models make millions of lasting objects. Scanning them often costs seconds."""
-    gc.set_threshold(200_000, 20, 20)
 
 
 def script() -> None:

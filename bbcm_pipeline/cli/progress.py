@@ -42,7 +42,8 @@ class Shown:
     def advance(self) -> None:
         self._done += 1
         self.bar.advance(self._task)
-        if not self.live and self._days > 1:
+        # Of many quick days, a log needs only some.
+        if not self.live and self._days > 1 and self._done % (self._days // 50 + 1) == 0:
             print(f"{self._done} of {self._days} days done", file=sys.stderr)
 
 

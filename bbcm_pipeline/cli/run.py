@@ -8,11 +8,12 @@ from functools import partial
 
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
+from bbcm_pipeline.cli.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.main import days_of
-from bbcm_pipeline.cli.processes import in_processes, prompt_interrupts
 from bbcm_pipeline.cli.progress import Shown, show_progress
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.market.products import Auction
+from bbcm_pipeline.processes import in_processes
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

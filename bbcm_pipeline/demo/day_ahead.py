@@ -44,7 +44,8 @@ def generate_history(day: date, seed: int) -> History:
     dice, history = Dice(f"history {seed} {day}"), History()
     start = midnight_utc(day - timedelta(days=HISTORY_DAYS))
     wind = 0.0
-    while start < midnight_utc(day):
+    # The day itself is there for the studies. No auction reads it.
+    while start < midnight_utc(day + timedelta(days=1)):
         wind = 0.95 * wind + dice.normal(4)
         pressure = -25 * math.cos(math.tau * (to_market_time(start).hour - 3) / 24) - wind
         price = {zone: usual + pressure + dice.normal(6) for zone, (usual, _, _) in _ZONES.items()}

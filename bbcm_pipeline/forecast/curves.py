@@ -7,7 +7,7 @@ from datetime import date
 
 from bbcm_pipeline.forecast.alpha import AlphaFit
 from bbcm_pipeline.forecast.recent import RecentHistory
-from bbcm_pipeline.forecast.reference_day import reference_quarters
+from bbcm_pipeline.forecast.reference_day import own_quarters, reference_quarters
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.inputs import Markup, Ntc, ZoneForecast
 from bbcm_pipeline.market.network import DIRECTIONS, ZONES, Direction
@@ -46,10 +46,11 @@ def curves_from_history(
     history: RecentHistory,
     alphas: Sequence[AlphaFit],
 ) -> list[ZoneForecast]:
-    """For the zones of `alphas`."""
+    """For the zones of `alphas`. With the day as its own reference, they are as realised."""
     curves = []
     for mtu in network.mtus:
-        quarters = reference_quarters(day, mtu, reference)
+        is_own = reference == day.date
+        quarters = own_quarters(day, mtu) if is_own else reference_quarters(day, mtu, reference)
         flows = {d: history.net_flow(d, quarters) for d in network.directions}
         known = None not in flows.values()
         for fit in alphas:

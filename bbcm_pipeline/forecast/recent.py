@@ -1,4 +1,4 @@
-"""The prices and exchanges of the last two weeks, by quarter-hour."""
+"""The prices and exchanges of the weeks before a day, by quarter-hour."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -16,10 +16,14 @@ Series = dict[datetime, float]
 class RecentHistory:
     """Reads `prices_series` and `exchanges_series`."""
 
-    def __init__(self, con: Connection, day: date) -> None:
-        window = midnight_utc(day - timedelta(days=MAX_DAYS_BACK)), midnight_utc(day)
+    def __init__(
+        self, con: Connection, day: date, days: int = MAX_DAYS_BACK, exchanges: bool = True
+    ) -> None:
+        window = midnight_utc(day - timedelta(days=days)), midnight_utc(day)
         self._prices = _quarters(con, "prices_series", "zone", *window)
-        self._flows = _quarters(con, "exchanges_series", "from_zone || '>' || to_zone", *window)
+        self._flows: defaultdict[str, Series] = defaultdict(dict)
+        if exchanges:
+            self._flows = _quarters(con, "exchanges_series", "from_zone || '>' || to_zone", *window)
 
     def incomplete_zones(self, day: date, zones: Sequence[str]) -> list[str]:
         quarters = DeliveryDay(day, 15)

@@ -80,3 +80,7 @@ def reference_quarters(day: DeliveryDay, mtu: int, reference: date) -> list[date
     if to_market_time(to_utc(local)).time() != clock:
         local -= timedelta(hours=1)
     return [to_utc(local) + n * QUARTER for n in range(day.mtu_minutes // 15)]
+
+
+def own_quarters(day: DeliveryDay, mtu: int) -> list[datetime]:
+    return [day.start_of(mtu) + n * QUARTER for n in range(day.mtu_minutes // 15)]

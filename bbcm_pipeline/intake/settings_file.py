@@ -2,7 +2,8 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -17,12 +18,22 @@ from bbcm_pipeline.market.settings import Settings
 _MAX_BYTES = 100_000
 
 
-def read_settings(paths: Iterable[Path]) -> Settings:
+@dataclass(frozen=True)
+class Changes:
+    """Settings over those of the files, and where they are written."""
+
+    origin: str
+    sections: Mapping[str, Any]
+
+
+def read_settings(paths: Iterable[Path], changes: Changes | None = None) -> Settings:
+    layers = [Changes(str(path), read_toml(path)) for path in filter(Path.exists, paths)]
     known = Settings().model_dump()
     merged: dict[str, dict[str, Any]] = {}
-    origin: dict[str, Path] = {}
-    for path in filter(Path.exists, paths):
-        for section, values in _read_toml(path).items():
+    origin: dict[str, str] = {}
+    for layer in [*layers, *filter(None, [changes])]:
+        path = layer.origin
+        for section, values in layer.sections.items():
             if not isinstance(values, dict):
                 raise _unknown(path, section, known)
             if section not in known and not values:
@@ -49,7 +60,7 @@ def conventions_of(settings: Settings) -> Conventions:
     return Conventions(ZoneInfo(given.time_zone), day_first, given.decimal_mark, given.code_page)
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > _MAX_BYTES:
             raise InputError(f"{path}: larger than {_MAX_BYTES // 1000} kB. Keep only settings.")
@@ -58,7 +69,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not readable as TOML: {error}. Correct the file.") from None
 
 
-def _unknown(path: Path, name: str, known: dict[str, dict[str, Any]]) -> InputError:
+def _unknown(path: str, name: str, known: dict[str, dict[str, Any]]) -> InputError:
     names = [f"{section}.{key}" for section, keys in known.items() for key in keys]
     misplaced = [n for n in names if n.partition(".")[2] == name.rpartition(".")[2]]
     nearest = difflib.get_close_matches(name, misplaced or names, 1, 0)[0]

@@ -9,7 +9,7 @@ from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.lots import Lot, Slot, lots_of
 from bbcm_pipeline.market.network import Direction
 from bbcm_pipeline.market.products import Auction, Product
-from bbcm_pipeline.market.settings import Settings
+from bbcm_pipeline.market.settings import CzcSettings, Settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +33,13 @@ class Ntc:
     ntc_mw: float
     first_limit_pct: float | None = None
     second_limit_pct: float | None = None
+
+    def limits_pct(self, defaults: CzcSettings) -> tuple[float, float]:
+        first, second = self.first_limit_pct, self.second_limit_pct
+        return (
+            defaults.first_limit_pct if first is None else first,
+            defaults.second_limit_pct if second is None else second,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,12 +124,12 @@ class AuctionInput:
         markups = {(m.from_zone, m.to_zone, m.mtu): m.markup_eur_mwh for m in self.markups}
         czc = {}
         for ntc in self.ntc:
-            first, second = ntc.first_limit_pct, ntc.second_limit_pct
+            first, second = ntc.limits_pct(defaults)
             markup = markups.get((ntc.from_zone, ntc.to_zone, ntc.mtu), 0.0)
             czc[Direction(ntc.from_zone, ntc.to_zone), ntc.mtu] = Czc(
                 ntc.ntc_mw,
-                ntc.ntc_mw * (defaults.first_limit_pct if first is None else first) / 100,
-                ntc.ntc_mw * (defaults.second_limit_pct if second is None else second) / 100,
+                ntc.ntc_mw * first / 100,
+                ntc.ntc_mw * second / 100,
                 markup if on_energy else 0.0,
                 0.0 if on_energy else markup,
             )

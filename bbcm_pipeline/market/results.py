@@ -1,9 +1,11 @@
 """What an auction gives. Field names are the column names of the tables."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
+from bbcm_pipeline.market.network import Direction, czc_direction
 from bbcm_pipeline.market.products import Auction, Product, Resource
 
 # A volume this close to a value is that value: the difference is solver noise.
@@ -70,6 +72,15 @@ class Clearing:
     flows: tuple[UnroundedFlow, ...]
     energy: tuple[EnergyForecast, ...]
     energy_flows: tuple[EnergyFlow, ...]
+
+    @property
+    def allocated_mw(self) -> dict[tuple[Direction, int], float]:
+        """By direction and MTU: the larger of the up and the down use."""
+        uses: dict[tuple[Direction, int], list[float]] = defaultdict(lambda: [0.0, 0.0])
+        for flow in self.flows:
+            direction = czc_direction(Direction(flow.from_area, flow.to_area), flow.product)
+            uses[direction, flow.mtu][flow.product.is_down] += flow.unrounded_mw
+        return {key: max(both) for key, both in uses.items()}
 
 
 @dataclass(frozen=True, slots=True)

@@ -61,6 +61,8 @@ class MarketSettings(_Section):
 class CzcSettings(_Section):
     first_limit_pct: Percent = 50
     second_limit_pct: Percent = 70
+    counterflow_limit_pct: Percent | None = None
+    counterflow_threshold_mw: float = Field(default=300, ge=0)
     markup_mode: Literal["energy_tariff", "added_to_czc_value"] = "energy_tariff"
     markup_with_spread_eur_mwh: float = Field(default=1, ge=0, le=100_000)
     markup_without_spread_eur_mwh: float = Field(default=0.1, ge=0, le=100_000)

@@ -39,7 +39,12 @@ class Chart:
     @property
     def figure(self) -> dict[str, Any]:
         traces = [_trace(s, k if s.look is None else s.look) for k, s in enumerate(self.series)]
-        axis = {"gridcolor": "#e8e8e8", "automargin": True, "zerolinecolor": "#bbbbbb"}
+        axis = {
+            "gridcolor": "#e8e8e8",
+            "automargin": True,
+            "zerolinecolor": "#bbbbbb",
+            "ticklabelstandoff": 4,
+        }
         layout = {
             "xaxis": axis | {"title": {"text": self.x_title}, "showgrid": False} | self.x_axis,
             "yaxis": axis | {"title": {"text": self.y_title}, "rangemode": "tozero"},

@@ -16,7 +16,7 @@ from bbcm_pipeline.ingest.staging import stage
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.intake.folder import Folder
 from bbcm_pipeline.intake.history_cache import HistoryCache, Staged
-from bbcm_pipeline.intake.settings_file import conventions_of, read_settings
+from bbcm_pipeline.intake.settings_file import Changes, conventions_of, read_settings
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.settings import Settings
@@ -59,6 +59,7 @@ class Folders:
 
     data: DataDirectory
     day: date
+    changes: Changes | None = None
 
     @cached_property
     def _folders(self) -> tuple[Folder, ...]:
@@ -70,7 +71,7 @@ class Folders:
 
     @cached_property
     def _settings(self) -> Settings:
-        return read_settings(self.data.settings_files(self.day))
+        return read_settings(self.data.settings_files(self.day), self.changes)
 
     def folder_of(self, kind: FileKind) -> Folder:
         return next(folder for folder in self._folders if kind in folder.kinds)

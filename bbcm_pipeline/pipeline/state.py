@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-import pandas as pd
-
 from bbcm_pipeline.errors import BbcmError
 from bbcm_pipeline.forecast.alpha import AlphaFit
 from bbcm_pipeline.forecast.recent import RecentHistory
@@ -20,10 +18,9 @@ from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.market.transfers import InvalidTransfer
 from bbcm_pipeline.pipeline.source import InputFile, Source
 from bbcm_pipeline.quality.rules import Outcome
-from bbcm_pipeline.sql import connect, identifier, literal
+from bbcm_pipeline.sql import connect, literal
+from bbcm_pipeline.warehouse.rows import append
 from bbcm_pipeline.warehouse.table import Table
-
-_DTYPES = {"DOUBLE": "Float64", "INTEGER": "Int64", "BIGINT": "Int64", "BOOLEAN": "boolean"}
 
 
 @dataclass
@@ -148,16 +145,4 @@ class DayRun:
             "start_utc": f"TIMESTAMP '{self.day.start_utc}'"
             f" + to_minutes((mtu - 1) * {self.day.mtu_minutes})",
         }
-        columns = {}
-        for column in table.columns:
-            if (name := column.name) not in derived:
-                values = given[name] if name in given else [getattr(r, name) for r in records]
-                if column.type not in _DTYPES:
-                    # Through text, so that no decimal passes through a float.
-                    values = [None if value is None else str(value) for value in values]
-                columns[name] = pd.Series(values, dtype=_DTYPES.get(column.type, object))
-        if records:
-            self.con.register("incoming", pd.DataFrame(columns))
-            select = ", ".join(derived.get(name, identifier(name)) for name in table.column_names)
-            self.con.execute(f"INSERT INTO {table.name} SELECT {select} FROM incoming")
-            self.con.unregister("incoming")
+        append(self.con, table, records, derived, **given)

@@ -1,6 +1,6 @@
 """Open the stored results, wherever and by whichever release they were stored."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 
@@ -11,10 +11,10 @@ from bbcm_pipeline.warehouse.store import Warehouse
 
 
 @contextmanager
-def stored_results(data: DataDirectory) -> Iterator[Connection]:
+def stored_results(data: DataDirectory, needed: Sequence[str] = ()) -> Iterator[Connection]:
     """With every table of this release, and the same results for all queries."""
     warehouse = Warehouse(data.warehouse)
-    if warehouse.lists_older_tables():
+    if warehouse.lists_older_tables(needed):
         from bbcm_pipeline.pipeline.graph import build_graph  # Slow to import, and needed once.
 
         warehouse.prepare(build_graph(data).tables)
@@ -25,10 +25,10 @@ def stored_results(data: DataDirectory) -> Iterator[Connection]:
 
 @contextmanager
 def stored_days(
-    data: DataDirectory, first: date, last: date, tables: Iterable[str]
+    data: DataDirectory, first: date, last: date, tables: Sequence[str]
 ) -> Iterator[Connection]:
     """These tables, cut to these days and read once. At least one day must have a result."""
-    with stored_results(data) as con:
+    with stored_results(data, tables) as con:
         for table in dict.fromkeys(["publications", *tables]):
             rows = f"FROM {table} WHERE delivery_day BETWEEN '{first}' AND '{last}'"
             con.execute(f"CREATE TEMP TABLE {table} AS {rows}")

@@ -56,6 +56,7 @@ def merit_order(con: Connection, day: date, public: bool) -> Section:
     return Section(
         "Merit order",
         "A paradoxically rejected bid asked less than its area's price, and got nothing. "
+        "Where prices differ, choose an area to see its bids against its own price. "
         "Point at a bid for its reason.",
         widget=Widget("merit-order", script, data),
     )

@@ -57,7 +57,7 @@ def volumes(con: Connection, day: DeliveryDay) -> Section:
     query = f"""
         SELECT product, 'procured', mtu, sum(accepted_mw) FROM bid_results GROUP BY ALL
         UNION ALL
-        SELECT product, if(area = '{BLOCK}', 'Baltic demand', 'largest area demand'), mtu,
+        SELECT product, if(area = '{BLOCK}', 'Baltic demand', 'largest area'), mtu,
             max(demand_mw)
         FROM demand_coverage GROUP BY ALL
         UNION ALL
@@ -67,7 +67,7 @@ def volumes(con: Connection, day: DeliveryDay) -> Section:
     looks: list[tuple[str, Kind, int]] = [
         ("procured", "area", BLUE),
         ("Baltic demand", "steps", ORANGE),
-        ("largest area demand", "steps", GREEN),
+        ("largest area", "steps", GREEN),
         ("unmet", "bars", RED),
     ]
     by_area = con.sql(f"""

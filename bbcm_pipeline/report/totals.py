@@ -33,7 +33,7 @@ def headline(con: Connection) -> list[Figure]:
     """).fetchall():
         is_one = sum(statuses.values()) == 1
         value = ", ".join(name if is_one else f"{n} {name}" for name, n in statuses.items())
-        note = "" if gap is None else f"proven within {gap:,.2f} EUR of the best"
+        note = "" if gap is None else f"proven gap: {gap:,.2f} EUR"
         figures.append(Figure(f"{auction} result", value, note))
     return figures
 

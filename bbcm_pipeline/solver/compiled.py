@@ -1,6 +1,6 @@
 """From a Pyomo model to matrices, once, and from a solution back to the model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
-from bbcm_pipeline.solver.program import Floats, Objective, Program, Reach
+from bbcm_pipeline.solver.program import Floats, Indices, Objective, Program, Reach
 
 # Pyomo has no type annotations; these names say what is meant.
 Model = Any
@@ -68,6 +68,9 @@ class CompiledModel:
                 raise ValueError(f"{a} * {b} is not a convex square")
             curvature[self._column[id(a)]] = 2 * weight
         return Objective(cost, curvature, float(terms.constant))
+
+    def columns(self, variables: Iterable[Variable]) -> Indices:
+        return np.array([self._column[id(v)] for v in variables], dtype=np.intp)
 
     def load(self, x: Floats) -> None:
         for variable, value in zip(self._variables, x.tolist(), strict=True):

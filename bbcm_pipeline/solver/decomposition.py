@@ -11,6 +11,7 @@ import numpy as np
 from bbcm_pipeline.solver import highs
 from bbcm_pipeline.solver.effort import Effort
 from bbcm_pipeline.solver.lagrangian import lagrangian_bound
+from bbcm_pipeline.solver.lp_dive import lp_dive
 from bbcm_pipeline.solver.order import UNSETTLED, compare
 from bbcm_pipeline.solver.periods import Periods
 from bbcm_pipeline.solver.program import Floats, Mask, Objective, Program, Reach
@@ -50,7 +51,8 @@ class Decomposition:
         # The integers that the bound cannot do without. Dives show which they are.
         self._enforced = self._is_wide.copy()
         self._nodes = int(np.clip(_NODE_COLUMNS // allowed.width, *_NODE_RANGE))
-        self._root = highs.LinearProgram(allowed).minimise(self._objective.cost)
+        self._lp = highs.LinearProgram(allowed)
+        self._root = self._lp.minimise(self._objective.cost)
         self.x, self.bound = x, self._objective.value(self._root.x)
         self._log("relaxation")
 
@@ -62,6 +64,10 @@ class Decomposition:
         relaxed = self._root.x
         if self.is_within(aim):
             return
+        if self._effort.quick:
+            cost = self._objective.cost
+            dived = lp_dive(self._allowed, self._lp, cost, relaxed, self._is_linking)
+            relaxed = relaxed if dived is None else dived
         if (self._allowed.fractional(relaxed) & self._is_wide).any():
             found = self._effort.search(
                 self._allowed.relaxed(self._is_wide),

@@ -11,7 +11,9 @@ import numpy as np
 
 from bbcm_pipeline.solver import highs
 from bbcm_pipeline.solver.program import Floats, Objective, Program
+from bbcm_pipeline.solver.tangents import EXACT
 
+_ROUGH = 1.0
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -30,6 +32,12 @@ class Effort:
     # A program with up to this many integers is searched whole, not period by period.
     small: int = 100
     timed_out: bool = False
+    # Of a large program: one dive, the relaxation's bound, and no search among ties.
+    quick: bool = False
+
+    def precision(self, program: Program) -> float:
+        """How closely the columns that are squared are settled."""
+        return _ROUGH if self.quick and not self.takes_whole(program) else EXACT
 
     def takes_whole(self, program: Program) -> bool:
         return int((program.integer & program.free).sum()) <= self.small

@@ -89,12 +89,12 @@ class LinearProgram:
         change = self._highs.changeRowsBounds  # type: ignore[attr-defined]
         change(len(rows), rows.astype(np.int32), lower, upper)
 
-    def minimise(self, cost: Floats) -> Vertex:
+    def minimise(self, cost: Floats, retry: bool = True) -> Vertex:
         highs = self._highs
         highs.changeColsCost(len(cost), self._columns, cost)
         highs.run()
         # At these tolerances a warm start or presolve can fail where a plain solve does not.
-        for tolerance in (1e-9, 1e-7):
+        for tolerance in (1e-9, 1e-7) if retry else ():
             if highs.getModelStatus() == Status.kOptimal:
                 break
             highs.clearSolver()

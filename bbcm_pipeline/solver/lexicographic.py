@@ -30,13 +30,14 @@ def solve(
     ties: Sequence[Objective] = (),
     effort: Effort | None = None,
     progress: Callable[[str], None] = lambda _: None,
+    start: Floats | None = None,
 ) -> Solution:
-    """The program must be feasible with all integers at their lower bounds."""
+    """The program must be feasible with the integers of `start`, or at their lower bounds."""
     effort = effort or Effort()
     objectives = [step.objective for step in steps]
     # A small program's ties are steps like any other.
     as_steps = ties if effort.takes_whole(program) and program.integer.any() else ()
-    x = _first_solution(program, objectives, effort)
+    x = _first_solution(program, objectives, effort, start)
     allowed, done, bounds = program, list[Objective](), list[float]()
     for step in [*steps, *(Step("ties", tie) for tie in as_steps)]:
         progress(step.name)
@@ -47,11 +48,11 @@ def solve(
         x = search.x
         done.append(step.objective)
         bounds.append(search.bound)
-    if ties and not effort.takes_whole(program):
+    if ties and not (effort.takes_whole(program) or effort.quick):
         progress("ties")
         x = break_ties_by_periods(program, objectives, ties, x, effort)
     elif len(done) < len(objectives) + len(ties):
-        x = settle(program, [*objectives, *ties], x)
+        x = settle(program, [*objectives, *ties], x, effort.precision(program))
     if program.violation(x) > SETTLED:
         raise SolverError(f"The solution misses a constraint by {program.violation(x):g}.")
     gaps = [
@@ -66,8 +67,12 @@ def solve(
     )
 
 
-def _first_solution(program: Program, objectives: Sequence[Objective], effort: Effort) -> Floats:
+def _first_solution(
+    program: Program, objectives: Sequence[Objective], effort: Effort, start: Floats | None
+) -> Floats:
     """Most often all steps but the last can be 0. One solution that shows it proves them all."""
+    if start is not None:
+        return settle(program, objectives, start, effort.precision(program))
     at_floor = program
     for objective in objectives[:-1]:
         at_floor = at_floor.fixed(objective.cost > 0, program.lower)

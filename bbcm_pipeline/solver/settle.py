@@ -11,12 +11,14 @@ import numpy as np
 
 from bbcm_pipeline.solver.highs import LinearProgram, Vertex
 from bbcm_pipeline.solver.program import Floats, Objective, Program
-from bbcm_pipeline.solver.tangents import minimise_curved
+from bbcm_pipeline.solver.tangents import EXACT, minimise_curved
 
 _ZERO_DUAL = 1e-7
 
 
-def settle(program: Program, objectives: Sequence[Objective], x: Floats) -> Floats:
+def settle(
+    program: Program, objectives: Sequence[Objective], x: Floats, precision: float = EXACT
+) -> Floats:
     """Round the integers of `x`, then minimise the objectives in turn over the other columns."""
     x = program.rounded(x)
     program = program.fixed(program.integer, x)
@@ -28,7 +30,7 @@ def settle(program: Program, objectives: Sequence[Objective], x: Floats) -> Floa
             program, columns = program.on(free, x[columns]), columns[free]
         part = objective.on(columns)
         if len(part.curved):
-            x[columns] = minimise_curved(program, part, x[columns])
+            x[columns] = minimise_curved(program, part, x[columns], precision)
             # A square has one minimiser, so its column is settled for good.
             program = program.fixed(part.curved, x[columns])
         elif not part.cost.any():

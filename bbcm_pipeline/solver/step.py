@@ -74,7 +74,8 @@ class StepSearch:
 
     def _offer(self, found: Floats) -> Floats:
         objectives = [*self.earlier, self.step.objective]
-        settled = settle(self.program, objectives, found[: self.program.width])
+        precision = self.effort.precision(self.program)
+        settled = settle(self.program, objectives, found[: self.program.width], precision)
         if compare(objectives, settled, self.x, SETTLED) <= 0:
             self.x = settled
         return settled
@@ -104,11 +105,19 @@ class StepSearch:
             return max(net(step.aim or step.tolerance, x), tolerance(x))
 
         search.find(aim)
+        is_hasty = self.effort.quick and step.aim
+        # A quick search still proves its aim, if the dive has not.
         search.prove(aim, _ROUNDS)
-        if step.aim and search.is_within(aim) and self.program.integer.sum() <= _MEDIUM:
+        is_medium = self.program.integer.sum() <= _MEDIUM
+        if step.aim and not is_hasty and is_medium and search.is_within(aim):
             search.enforce_all()
             search.prove(tolerance, 1)
         self.bound = max(self.bound, search.bound)
+        if is_hasty:
+            # The ties settle it once, afterwards.
+            if compare([*self.earlier, step.objective], search.x[:width], self.x, UNSETTLED) < 0:
+                self.x = search.x[:width]
+            return None
         self._offer(search.x)
         if self.gap <= step.tolerance(self.x) or not added or self.effort.is_spent:
             return None

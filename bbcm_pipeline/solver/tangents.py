@@ -19,7 +19,7 @@ _FIRST_SPACING = 16.0
 _MAX_ROUNDS = 200
 _FLAT = 1e-8
 # The spacing at which neighbouring slopes differ by no more than the solver's tolerance.
-_EXACT = 2e-8
+EXACT = 2e-8
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Tangents:
 
 
 def minimise_curved(
-    program: Program, objective: Objective, near: Floats, precision: float = _EXACT
+    program: Program, objective: Objective, near: Floats, precision: float = EXACT
 ) -> Floats:
     """Minimise over the relaxation, with ever closer tangents around the last solution."""
     spacing = _FIRST_SPACING

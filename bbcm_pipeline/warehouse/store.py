@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
@@ -54,18 +54,23 @@ class Warehouse:
             )
         return manifest
 
-    def lists_older_tables(self) -> bool:
-        manifest = self.read_manifest()
-        return manifest is not None and manifest.get("release") != _RELEASE
+    def lists_older_tables(self, needed: Iterable[str] = ()) -> bool:
+        if (manifest := self.read_manifest()) is None:
+            return False
+        listed = {table["name"] for table in manifest["tables"]}
+        return manifest.get("release") != _RELEASE or not listed.issuperset(needed)
 
-    def prepare(self, tables: Sequence[Table] = ()) -> None:
-        """Bring the catalogue up to date with these tables, and with where the folder now is."""
-        if self._wanted(tables) == self.read_manifest() and self.catalogue.exists():
+    def prepare(self, tables: Sequence[Table] = (), also: Sequence[Table] = ()) -> None:
+        """Bring the catalogue up to date with these tables, and with where the folder now is.
+
+        `tables` has all the views. `also` has stored tables that are declared elsewhere.
+        """
+        if self._wanted(tables, also) == self.read_manifest() and self.catalogue.exists():
             return
         from filelock import FileLock  # Slow to import, and rarely needed.
 
         with self._scratch() as scratch, FileLock(self.root / "tmp" / "catalogue.lock"):
-            manifest = self._wanted(tables)
+            manifest = self._wanted(tables, also)
             known = _tables_of(manifest)
             self._write_empty_result(scratch, [table for table in known if table.query is None])
             write_catalogue(scratch / "bbcm.duckdb", self._results, known, FORMAT_VERSION)
@@ -73,14 +78,16 @@ class Warehouse:
             results.move(scratch / "bbcm.duckdb", self.catalogue)
             results.move(scratch / "manifest", self._manifest)
 
-    def _wanted(self, tables: Sequence[Table]) -> dict[str, Any]:
+    def _wanted(self, tables: Sequence[Table], also: Sequence[Table]) -> dict[str, Any]:
         manifest = self.read_manifest() or {}
         listed = manifest.get("tables", [])
+        if added := [table for table in _as_json(also) if table not in listed]:
+            listed = added + [t for t in listed if t["name"] not in {a["name"] for a in added}]
         if tables:
             # A stored table stays, even when its model is gone. A view goes with its file.
             names = {table.name for table in tables}
             kept = [t for t in listed if t["name"] not in names and t["query"] is None]
-            listed = kept + json.loads(json.dumps([asdict(table) for table in tables]))
+            listed = kept + _as_json(tables)
         return {
             "format_version": FORMAT_VERSION,
             "path": str(self.root.absolute()),
@@ -149,6 +156,10 @@ class Warehouse:
             copy = Path(shutil.copy(self.catalogue, scratch))
             with connect(copy, read_only=True) as con:
                 yield con
+
+
+def _as_json(tables: Sequence[Table]) -> list[dict[str, Any]]:
+    return list(json.loads(json.dumps([asdict(table) for table in tables])))
 
 
 def _tables_of(manifest: dict[str, Any]) -> list[Table]:

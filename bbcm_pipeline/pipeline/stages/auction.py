@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+from bbcm_pipeline.clearing.counterflow import with_counterflow_limits
 from bbcm_pipeline.clearing.fallback import clear_by_fallback
 from bbcm_pipeline.clearing.rounding import round_volumes
 from bbcm_pipeline.clearing.ties import break_ties
@@ -24,6 +25,9 @@ def _clear(run: DayRun, auction: AuctionRun) -> None:
 
     if auction.fallback_reason is None:
         with run.falling_back(auction):
+            if (raised := with_counterflow_limits(auction.input)) is not auction.input:
+                auction.input = raised
+                energy.write_ntc(run, auction)
             auction.clearing = clear_volumes(auction.input, progress)
             if run.settings.operation.automatic_fallback:
                 _require_least_curtailment(auction.clearing.summary)

@@ -38,14 +38,14 @@ def _read_ntc(run: DayRun, frr: AuctionRun) -> None:
     require(run, kinds.NTC, checked.outcomes, FRR)
     run.warn(FRR, *checked.warnings)
     frr.input = replace(frr.input, ntc=checked.records)
-    limits = {
-        name: [
-            getattr(run.settings.czc, name) if (pct := getattr(row, name)) is None else pct
-            for row in checked.records
-        ]
-        for name in ("first_limit_pct", "second_limit_pct")
-    }
-    run.write(tables.NTC, FRR, checked.records, **limits)
+    write_ntc(run, frr)
+
+
+def write_ntc(run: DayRun, frr: AuctionRun) -> None:
+    limits = [row.limits_pct(run.settings.czc) for row in frr.input.ntc]
+    first, second = ([pair[k] for pair in limits] for k in (0, 1))
+    run.con.execute(tables.NTC.create)
+    run.write(tables.NTC, FRR, frr.input.ntc, first_limit_pct=first, second_limit_pct=second)
 
 
 def _require_any_rows(run: DayRun, kind: FileKind, outcomes: tuple[Outcome, ...]) -> None:

@@ -5,6 +5,7 @@ from bbcm_pipeline.warehouse.table import Column, Table
 PRICE = "DECIMAL(10, 2)"
 MONEY = "DECIMAL(18, 6)"
 
+DELIVERY_DAY = Column("delivery_day", "DATE", "The delivery day, a calendar day in CET/CEST.")
 BSP = Column("bsp", "VARCHAR", "The balancing service provider.")
 BID = (BSP, Column("bid_id", "VARCHAR", "The bid's id within its BSP."))
 AREA = Column("area", "VARCHAR", "The LFC area: EE, LV or LT.")
@@ -45,6 +46,5 @@ AREA_DIRECTION = (
 
 def table(name: str, description: str, *columns: Column) -> Table:
     """A table whose rows belong to one auction of one day."""
-    day = Column("delivery_day", "DATE", "The delivery day, a calendar day in CET/CEST.")
     auction = Column("auction", "VARCHAR", "The auction: FCR or FRR.")
-    return Table(name, description, (day, auction, *columns))
+    return Table(name, description, (DELIVERY_DAY, auction, *columns))

@@ -3,22 +3,18 @@
 Ending at once is safe: a result is published by one rename.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
-import socket
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
 from typing import TypeVar
-
-from bbcm_pipeline.cli.main import INTERRUPTED, relax_garbage_collection
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_GRACE_SECONDS = 3
 
 
 def in_processes(
@@ -51,32 +47,6 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-@contextmanager
-def prompt_interrupts() -> Iterator[None]:
-    """Python sees no Ctrl-C while HiGHS searches, so a thread waits for it too."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    listener, sender = socket.socketpair()
-    sender.setblocking(False)
-    ended = threading.Event()
-
-    def wait() -> None:
-        with listener:
-            while signals := listener.recv(64):
-                if {signal.SIGINT, signal.SIGTERM} & set(signals) and not ended.wait(
-                    _GRACE_SECONDS
-                ):
-                    # The progress bar has hidden the cursor.
-                    cursor = "\x1b[?25h\n" * os.isatty(2)
-                    os.write(2, f"{cursor}{INTERRUPTED}\n".encode())
-                    os._exit(1)
-
-    earlier = signal.set_wakeup_fd(sender.fileno())
-    threading.Thread(target=wait, daemon=True).start()
-    try:
-        yield
-    finally:
-        ended.set()
-        signal.set_wakeup_fd(earlier)
-        sender.close()
+def relax_garbage_collection() -> None:
+    """Imports and models make millions of lasting objects. Scanning them often costs seconds."""
+    gc.set_threshold(200_000, 20, 20)

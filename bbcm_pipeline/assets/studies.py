@@ -1,0 +1,123 @@
+"""A job for each kind of study."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+
+from bbcm_pipeline.assets.metadata import column_schema
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.errors import BbcmError, InputError
+from bbcm_pipeline.studies.kinds import KINDS
+from bbcm_pipeline.studies.run import Ended, run_study
+from bbcm_pipeline.studies.scenarios import read_scenarios
+from bbcm_pipeline.studies.study import Study
+from bbcm_pipeline.studies.summary import study_page
+
+_CONFIG = {
+    "first_day": dg.Field(str, "", description="Such as 2026-01-15."),
+    "last_day": dg.Field(str, "", description="By default, the first."),
+    "name": dg.Field(str, "", description="By default, the kind."),
+    "jobs": dg.Field(int, 1, description="Days at once."),
+}
+_PARAMETERS = {
+    "limits_pct": dg.Field([float], [], description="By default, 0 to 100 in steps of 5."),
+    "alpha_factors": dg.Field([float], [], description="By default, 0, 0.5, 1 and 2."),
+    "scenarios": dg.Field(str, "", description="A TOML file. By default, the built-in ones."),
+}
+
+
+@dataclass
+class Follower:
+    """How a caller in the same process follows a study."""
+
+    progress: Callable[[str], None] = lambda _: None
+    advance: Callable[[], None] = lambda: None
+    ended: list[Ended] = field(default_factory=list)
+
+
+def op_name(kind: str) -> str:
+    return f"run_{kind.replace('-', '_')}_study"
+
+
+def job_name(kind: str) -> str:
+    return op_name(kind).removeprefix("run_")
+
+
+def study_of(data: DataDirectory, kind: str, config: dict[str, Any]) -> Study:
+    try:
+        first = date.fromisoformat(config["first_day"])
+        last = date.fromisoformat(config["last_day"] or config["first_day"])
+    except ValueError:
+        raise InputError("Write first_day and last_day like 2026-01-15.") from None
+    study = Study(kind, config["name"] or kind, first, last)
+    if limits := config.get("limits_pct"):
+        study = replace(study, limits_pct=tuple(limits))
+    if factors := config.get("alpha_factors"):
+        study = replace(study, alpha_factors=tuple(factors))
+    if path := config.get("scenarios"):
+        study = replace(study, scenarios=read_scenarios(data.root / Path(path).expanduser()))
+    if last < first or not all(0 <= n <= 100 for n in (*study.limits_pct, *study.alpha_factors)):
+        raise InputError("The days must be in order, and limits and factors from 0 to 100.")
+    return study
+
+
+def study_definitions(data: DataDirectory, follower: Follower | None = None) -> dg.Definitions:
+    assets = {kind: _assets(data, kind, follower or Follower()) for kind in KINDS}
+    jobs = [
+        dg.define_asset_job(
+            job_name(kind),
+            [own],
+            description=f"{KINDS[kind].title}. Give the days in the launchpad.",
+            executor_def=dg.in_process_executor,
+        )
+        for kind, own in assets.items()
+    ]
+    return dg.Definitions(list(assets.values()), jobs=jobs)
+
+
+def _assets(data: DataDirectory, name: str, follower: Follower) -> dg.AssetsDefinition:
+    kind = KINDS[name]
+
+    @dg.multi_asset(
+        name=op_name(name),
+        specs=[
+            dg.AssetSpec(
+                table.name,
+                description=table.description,
+                metadata={"dagster/column_schema": column_schema(table)},
+                group_name="studies",
+                skippable=True,
+            )
+            for table in kind.tables
+        ],
+        config_schema=_CONFIG | {key: _PARAMETERS[key] for key in kind.parameters},
+    )
+    def assets(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
+        config = context.op_execution_context.op_config
+        if not config["first_day"] and context.job_name != job_name(name):
+            # Materialising everything must not fail for want of a question.
+            context.log.info("No study is run, since first_day is not given.")
+            return
+        ended = []
+        try:
+            study = study_of(data, name, config)
+            for day in run_study(data, study, max(config["jobs"], 1), follower.progress):
+                ended.append(day)
+                follower.ended.append(day)
+                follower.advance()
+                if kind.days_at_once == 1:
+                    context.log.info(f"{day.day}: {day.problem or 'done'}")
+        except BbcmError as error:
+            raise dg.Failure(str(error), allow_retries=False) from None
+        page, count = study_page(data, study, [day.day for day in ended if not day.problem])
+        for table in kind.tables if count else ():
+            summary = " ".join([page.subtitle, page.sections[0].text])
+            yield dg.MaterializeResult(table.name, {"study": study.name, "summary": summary})
+        if problems := [f"{day.day}: {day.problem}" for day in ended if day.problem]:
+            raise dg.Failure("\n".join(problems[:20]), allow_retries=False)
+
+    return assets

@@ -1,0 +1,58 @@
+"""`bbcm study`."""
+
+import sys
+import textwrap
+from argparse import Namespace
+
+from bbcm_pipeline.assets.studies import Follower, job_name, op_name, study_definitions, study_of
+from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.interrupts import prompt_interrupts
+from bbcm_pipeline.cli.jobs import execute_job
+from bbcm_pipeline.cli.progress import show_progress
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.pages.page import Page
+from bbcm_pipeline.studies.summary import study_page
+
+_ROWS_SHOWN = 25
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    parameters = {
+        "limits_pct": args.limits,
+        "alpha_factors": args.factors,
+        "scenarios": args.scenarios and str(args.scenarios.absolute()),
+    }
+    config = {
+        "first_day": str(args.day),
+        "last_day": str(args.to or ""),
+        "name": args.name or "",
+        "jobs": args.jobs,
+    } | {key: value for key, value in parameters.items() if value}
+    study = study_of(data, args.kind, config)
+    with prompt_interrupts(), show_progress(f"{args.day}: starting", len(study.days)) as shown:
+        follower = Follower(shown, shown.advance)
+        job = study_definitions(data, follower).resolve_job_def(job_name(args.kind))
+        problems = execute_job(data, job, {"ops": {op_name(args.kind): {"config": config}}})
+    if kept := sum(day.was_stored_before for day in follower.ended):
+        print(f"{kept} day(s) were stored before, from the same inputs.\n")
+    if done := [day.day for day in follower.ended if not day.problem]:
+        page, count = study_page(data, study, done)
+        _print(page)
+        if not count:
+            problems.append("No day has anything to study.")
+        elif args.out:
+            page.write(args.out)
+            print(args.out)
+    for line in "\n".join(problems).splitlines():
+        print(text.printable(f"error: {line}"), file=sys.stderr)
+    return int(bool(problems))
+
+
+def _print(page: Page) -> None:
+    print(text.printable(f"{page.title}. {page.subtitle}"), end="\n\n")
+    for section in (section for section in page.sections if section.grids):
+        print(textwrap.fill(f"{section.title}. {section.text}", 100), end="\n\n")
+        for grid in (grid for grid in section.grids if grid.rows):
+            print(text.table(grid.header, grid.rows[:_ROWS_SHOWN], grouped=True))
+            rest = len(grid.rows) - _ROWS_SHOWN
+            print(f"... and {rest:,} more, which --out shows.\n" if rest > 0 else "")

@@ -1,0 +1,109 @@
+"""The four indicators of CZC note 6, and its three regimes."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import groupby
+from typing import NamedTuple
+
+from bbcm_pipeline.pages.charts import Chart, Series
+from bbcm_pipeline.pages.page import Grid, Section
+from bbcm_pipeline.sql import Connection
+
+# The optimal regime: within this share of the bid cost at the highest limit.
+_NEAR = Decimal("0.01")
+_NOISE_MW = 0.05
+
+
+class Total(NamedTuple):
+    limit_pct: float
+    curtailed_mw: float
+    reverse_substitution_mw: float
+    backup_mw: float
+    procured_mw: float
+    allocated_mw: float
+    baltic_energy_mw: float
+    neighbour_energy_mw: float
+    bid_cost_eur: Decimal
+    objective_eur: Decimal
+    gap_eur: Decimal
+    baltic_price_eur_mwh: float
+    neighbour_price_eur_mwh: float | None
+
+
+def _regime(total: Total, loosest: Total) -> str:
+    if total.curtailed_mw > _NOISE_MW:
+        return "infeasible"
+    is_scarcer = (
+        total.reverse_substitution_mw > loosest.reverse_substitution_mw + _NOISE_MW
+        or total.backup_mw > loosest.backup_mw + _NOISE_MW
+    )
+    is_dearer = total.objective_eur - loosest.objective_eur > _NEAR * loosest.bid_cost_eur
+    return "sub-optimal" if is_scarcer or is_dearer else "optimal"
+
+
+def summarise(con: Connection) -> list[Section]:
+    figures = (f"round({'avg' if 'price' in f else 'sum'}({f}), 2)" for f in Total._fields[1:])
+    rows = con.sql(f"""
+        SELECT limit_pct, {", ".join(figures)} FROM study_limits
+        WHERE iteration = 2 GROUP BY ALL ORDER BY limit_pct
+    """).fetchall()
+    totals = list(map(Total._make, rows))
+    loosest = totals[-1]
+    begins = [
+        f"{regime} from {next(group).limit_pct:g} %"
+        for regime, group in groupby(totals, lambda total: _regime(total, loosest))
+    ]
+    text = f"The regime is {', '.join(begins)}."
+    if loosest.curtailed_mw > _NOISE_MW:
+        least = next(t for t in totals if t.curtailed_mw <= loosest.curtailed_mw + _NOISE_MW)
+        text += f" No limit ends the shortage. It is least from {least.limit_pct:g} %."
+    text += (
+        " These are the second iteration's figures, with volumes summed over MTUs. Unmet demand"
+        " and backup resources cost nothing here, so a scarce result can look cheap."
+    )
+    header = ["limit %", "regime", "curtailed MW", "backup MW", "procured MW", "CZC MW"]
+    header += ["bid cost EUR", "extra system cost EUR", "gap EUR", "note"]
+    grid = Grid("", header, [_line(total, loosest) for total in totals])
+    return [Section("Regimes", text, grids=[grid]), Section("Indicators", "", _charts(totals))]
+
+
+def _line(total: Total, loosest: Total) -> list[object]:
+    extra = total.objective_eur - loosest.objective_eur
+    volumes = total.curtailed_mw, total.backup_mw, total.procured_mw, total.allocated_mw
+    return [
+        int(total.limit_pct) if total.limit_pct.is_integer() else total.limit_pct,
+        _regime(total, loosest),
+        *map(round, volumes),
+        total.bid_cost_eur,
+        extra,
+        total.gap_eur,
+        "within the gap" if 0 < abs(extra) <= max(total.gap_eur, loosest.gap_eur) else "",
+    ]
+
+
+def _charts(totals: Sequence[Total]) -> list[Chart]:
+    def chart(title: str, unit: str, **names: str) -> Chart:
+        series = [
+            Series(name, [t.limit_pct for t in totals], [getattr(t, column) for t in totals])
+            for column, name in names.items()
+            if getattr(totals[0], column) is not None
+        ]
+        return Chart(title, "allocation limit, % of the NTC", unit, series)
+
+    return [
+        chart("Procurement", "MW, summed", procured_mw="procured", curtailed_mw="unmet"),
+        chart("System cost", "EUR", objective_eur="with day-ahead", bid_cost_eur="bids alone"),
+        chart(
+            "Use of the borders",
+            "MW, summed",
+            allocated_mw="reserves",
+            baltic_energy_mw="energy, Baltic",
+            neighbour_energy_mw="energy, neighbours",
+        ),
+        chart(
+            "Day-ahead prices",
+            "EUR/MWh",
+            baltic_price_eur_mwh="Baltic",
+            neighbour_price_eur_mwh="neighbours",
+        ),
+    ]

@@ -5,7 +5,7 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 READY := .venv/.synced
 
-.PHONY: demo ui cluster test test-slow bench bench-ingest bench-backfill lint format setup
+.PHONY: demo ui cluster test test-slow bench lint format setup
 
 demo: $(READY)
 	$(BIN)/bbcm demo
@@ -25,11 +25,9 @@ test-slow: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.clearing $(ARGS)
 
-bench-ingest: $(READY)
-	$(BIN)/python -m benchmarks.ingest $(ARGS)
-
-bench-backfill: $(READY)
-	$(BIN)/python -m benchmarks.backfill $(ARGS)
+# bench-ingest, bench-backfill and so on: one for each file in benchmarks/.
+bench-%: $(READY)
+	$(BIN)/python -m benchmarks.$* $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

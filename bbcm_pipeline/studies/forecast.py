@@ -65,11 +65,13 @@ def compute(work: Work, date_: date) -> DayRows:
             t,
             day.mtu_hours,
             reference,
-            value(d, reference_quarters(day, t, reference)),
-            value(d, reference_quarters(day, t, date_ - _WEEK)) if has_week else None,
+            value(d, referred),
+            value(d, week_before) if has_week else None,
             value(d, own_quarters(day, t)),
         )
         for t in day.mtus
+        for referred in [reference_quarters(day, t, reference)]
+        for week_before in [reference_quarters(day, t, date_ - _WEEK)]
         for d in BALTIC_DIRECTIONS
     ]
     return DayRows({tables.FORECAST: rows})

@@ -101,7 +101,7 @@ class Site:
                 name: con.sql(f"SELECT {columns} FROM {name} ORDER BY ALL").fetchall()
                 for (name,) in con.sql("SHOW TABLES").fetchall()
                 if name not in ("publications", "bid_submissions", "runs")
-                and not name.startswith("history_")
+                and not name.startswith(("history_", "study_"))
             }
 
 

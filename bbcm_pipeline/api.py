@@ -7,9 +7,9 @@ from typing import Any
 
 from bbcm_pipeline.errors import InputError
 from bbcm_pipeline.ingest.schema import FileKind, TextTable
+from bbcm_pipeline.ingest.settings_file import conventions_of
 from bbcm_pipeline.ingest.staging import stage
 from bbcm_pipeline.intake import kinds
-from bbcm_pipeline.intake.settings_file import conventions_of
 from bbcm_pipeline.market.bids import Bid, InvalidBid
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.inputs import Demand, Markup, Ntc, ZoneForecast
@@ -127,7 +127,7 @@ class _Records:
             ["" if row.get(name) is None else str(row[name]) for row in rows] for name in header
         ]
         table = TextTable(header, columns, range(1, len(rows) + 1), typed=True)
-        return stage(con, kind, [(kind.prefix, table)], conventions_of(self.given_settings))
+        return stage(con, kind, [(kind.prefix, table)], conventions_of(self.given_settings.input))
 
     def warnings(self) -> list[str]:
         return []

@@ -24,6 +24,14 @@ class DataDirectory:
         return self.root / "raw"
 
     @property
+    def eac(self) -> Path:
+        return self.raw / "eac"
+
+    @property
+    def coopt(self) -> Path:
+        return self.raw / "coopt"
+
+    @property
     def warehouse(self) -> Path:
         return self.root / "warehouse"
 
@@ -71,10 +79,15 @@ class DataDirectory:
     def settings_files(self, day: date) -> list[Path]:
         return [self.settings_file, self.day(day) / "bbcm.toml"]
 
-    @property
-    def model_folders(self) -> list[Path]:
-        """The product's SQL models, in a wheel or in a checkout, and the user's own."""
-        package = Path(__file__).resolve().parent
-        shipped = package / "dbt_like_sql"
-        ours = shipped if shipped.is_dir() else package.parent / "dbt_like_sql"
-        return list(dict.fromkeys([ours, self.root / "dbt_like_sql"]))
+    def model_files(self) -> list[Path]:
+        """The Baltic auction's SQL models: the product's, and then the user's own."""
+        folders = dict.fromkeys([shipped_models(), self.root / "dbt_like_sql"])
+        files = (path for folder in folders for path in sorted(folder.rglob("[!.]*.sql")))
+        return [path for path in files if path.parent != shipped_models() / "eac"]
+
+
+def shipped_models() -> Path:
+    """In a wheel, or in a checkout."""
+    package = Path(__file__).resolve().parent
+    in_wheel = package / "dbt_like_sql"
+    return in_wheel if in_wheel.is_dir() else package.parent / "dbt_like_sql"

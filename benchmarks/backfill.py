@@ -1,14 +1,12 @@
 """`make bench-backfill`: what a small synthetic day costs in a backfill, with one job and two."""
 
 import argparse
-import subprocess
-import sys
 import tempfile
-import time
 from datetime import date, timedelta
 from pathlib import Path
 
 from bbcm_pipeline.cli import text
+from benchmarks.command import timed
 from tests.support.site import Site
 
 
@@ -18,12 +16,7 @@ def measure(days: int, jobs: int) -> float:
         site = Site(Path(scratch))
         for price, day in enumerate(dates, 1):
             site.write_both_auctions(day, price)
-        command = [sys.executable, "-m", "bbcm_pipeline.cli", "run", dates[0], "--to", dates[-1]]
-        began = time.monotonic()
-        subprocess.run(
-            [*command, "--jobs", str(jobs), "--data-dir", scratch], check=True, capture_output=True
-        )
-        return time.monotonic() - began
+        return timed(site.data, "run", dates[0], "--to", dates[-1], "--jobs", jobs)[0]
 
 
 def main() -> None:

@@ -3,12 +3,9 @@
 import argparse
 import json
 import multiprocessing
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import date
@@ -23,6 +20,7 @@ from bbcm_pipeline.pipeline.stages import energy, orders
 from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.warehouse.store import Warehouse
 from benchmarks.baseline import solve_baseline
+from benchmarks.command import timed
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "bench"
 STEPS = ("curtailed_mw", "reverse_substitution_mw", "backup_mw", "second_level_mw", "objective_eur")
@@ -49,21 +47,7 @@ class Measured:
 
 
 def measure(data: DataDirectory, day: date) -> Measured:
-    command = [
-        sys.executable,
-        "-m",
-        "bbcm_pipeline.cli",
-        "run",
-        str(day),
-        "--data-dir",
-        str(data.root),
-    ]
-    began = time.monotonic()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.monotonic() - began
-    if status:
-        raise SystemExit(f"{day} failed.")
+    seconds, megabytes = timed(data, "run", day)
     with Warehouse(data.warehouse).reader() as con:
         [(bids,)] = con.sql("SELECT count(DISTINCT (bsp, bid_id)) FROM bid_results").fetchall()
         [row] = con.sql(f"""
@@ -71,7 +55,6 @@ def measure(data: DataDirectory, day: date) -> Measured:
             FROM auction_summary WHERE auction = 'FRR'
         """).fetchall()
     *totals, bound, solve_seconds, bid_cost = map(float, row)
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     gap = 100 * (totals[-1] - bound) / bid_cost
     return Measured(data, day, bids, seconds, megabytes, solve_seconds, tuple(totals), bound, gap)
 

@@ -4,21 +4,24 @@ from collections.abc import Iterator, Set
 
 import dagster as dg
 
-from bbcm_pipeline.pipeline.stage import Stage
-from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.quality.rules import Finding, Rule
+from bbcm_pipeline.workflow.run import Run
+from bbcm_pipeline.workflow.stage import Stage
 
+Partitions = dg.DailyPartitionsDefinition | dg.DynamicPartitionsDefinition
 _ROWS_SHOWN = 100
+# What names an order, in the facts of a finding.
+_IDS = ("bsp", "bid_id", "order_id")
 
 
 def _checks(stage: Stage) -> dict[str, tuple[Rule, ...]]:
-    """Each rule that sets bids aside is a check. Any other table is fit to use, or it is not."""
+    """Each rule that sets orders aside is a check. Any other table is fit to use, or it is not."""
     if stage.sets_aside:
         return {rule.name: (rule,) for rule in stage.rules}
     return {stage.check: stage.rules} if stage.rules else {}
 
 
-def check_specs(stage: Stage, partitions: dg.DailyPartitionsDefinition) -> list[dg.AssetCheckSpec]:
+def check_specs(stage: Stage, partitions: Partitions) -> list[dg.AssetCheckSpec]:
     return [
         dg.AssetCheckSpec(
             name,
@@ -31,7 +34,7 @@ def check_specs(stage: Stage, partitions: dg.DailyPartitionsDefinition) -> list[
 
 
 def check_results(
-    stage: Stage, run: DayRun, selected: Set[dg.AssetCheckKey]
+    stage: Stage, run: Run, selected: Set[dg.AssetCheckKey]
 ) -> Iterator[dg.AssetCheckResult]:
     """A check that had no rows to look at gives no result, rather than a pass."""
     table = stage.outputs[0].name
@@ -59,10 +62,10 @@ def check_results(
         )
 
 
-def _failing_rows(findings: list[Finding], of_bids: bool) -> dg.TableMetadataValue:
+def _failing_rows(findings: list[Finding], sets_aside: bool) -> dg.TableMetadataValue:
     columns = [
         *(["place"] if "place" in findings[0].facts else ["file", "row_number", "column"]),
-        *(["bsp", "bid_id"] if of_bids else ["rule"]),
+        *([name for name in _IDS if name in findings[0].facts] if sets_aside else ["rule"]),
         "message",
     ]
     rows = [{**finding.facts, **vars(finding)} for finding in findings[:_ROWS_SHOWN]]

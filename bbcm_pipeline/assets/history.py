@@ -13,9 +13,9 @@ from bbcm_pipeline.fetch.download import fetch_history
 from bbcm_pipeline.fetch.platform import TOKEN_VARIABLE
 from bbcm_pipeline.market.calendar import BALTIC_TIME, MARKET_TIME
 from bbcm_pipeline.pipeline.general_history import GeneralHistory
-from bbcm_pipeline.pipeline.graph import Graph
 from bbcm_pipeline.pipeline.tables.history import TABLES
 from bbcm_pipeline.sql import connect
+from bbcm_pipeline.workflow.graph import Graph
 
 FETCH_HISTORY = "fetch_history"
 _GROUP = "downloads"

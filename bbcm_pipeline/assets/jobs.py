@@ -1,7 +1,5 @@
 """The definitions for a data directory."""
 
-import warnings
-
 import dagster as dg
 
 from bbcm_pipeline.assets.daily import daily_definitions
@@ -13,12 +11,14 @@ from bbcm_pipeline.assets.day_run import (
     day_run_resource,
 )
 from bbcm_pipeline.assets.deadlines import deadline_definitions
+from bbcm_pipeline.assets.eac import eac_definitions
 from bbcm_pipeline.assets.history import history_definitions
 from bbcm_pipeline.assets.stage_assets import assets_of
 from bbcm_pipeline.assets.studies import study_definitions
 from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.pipeline.graph import Graph, build_graph
+from bbcm_pipeline.pipeline.graph import build_graph
 from bbcm_pipeline.pipeline.state import DayRun
+from bbcm_pipeline.workflow.graph import Graph
 
 _JOBS = {CLEAR_DAY: "both auctions"} | {job: f"only {name}" for name, job in AUCTION_JOBS.items()}
 
@@ -27,10 +27,7 @@ def clearing_definitions(
     data: DataDirectory, graph: Graph, prepared: DayRun | None = None
 ) -> dg.Definitions:
     """With a `prepared` run, the caller can follow it and read how it ended."""
-    with warnings.catch_warnings():
-        # Partitioned asset checks are a preview; the version of Dagster is locked for them.
-        warnings.simplefilter("ignore", dg.PreviewWarning)
-        assets = assets_of(graph, DELIVERY_DAYS)
+    assets = assets_of(graph, DELIVERY_DAYS, DAY_RUN)
     return dg.Definitions(
         assets=assets,
         jobs=[
@@ -54,4 +51,5 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
         deadline_definitions(data),
         history_definitions(data, graph),
         study_definitions(data),
+        eac_definitions(data),
     )

@@ -2,10 +2,10 @@
 
 import dagster as dg
 
-from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.pipeline.tables.results import AUCTION_SUMMARY
 from bbcm_pipeline.sql import identifier
 from bbcm_pipeline.warehouse.table import Table
+from bbcm_pipeline.workflow.run import Run
 
 _PREVIEW_ROWS = 10
 _NUMBERS = ("INTEGER", "BIGINT", "HUGEINT", "DOUBLE", "DECIMAL")
@@ -17,15 +17,15 @@ def column_schema(table: Table) -> dg.TableSchema:
     return dg.TableSchema([dg.TableColumn(c.name, c.type, c.comment) for c in table.columns])
 
 
-def table_metadata(run: DayRun, table: Table) -> Metadata:
+def table_metadata(run: Run, table: Table) -> Metadata:
     name = identifier(table.name)
     figures = {"dagster/row_count": "count(*)"}
     for column in table.columns:
         if column.type.startswith(_NUMBERS):
-            if column.name.endswith(("_mw", "_eur")):
-                figures[f"total_{column.name}"] = f"sum({identifier(column.name)})::DOUBLE"
-            elif column.name.endswith(("_eur_mw_h", "_eur_mwh")):
+            if column.name.endswith(("_eur_mw_h", "_eur_mwh", "_gbp_mw_h", "price_eur")):
                 figures[f"mean_{column.name}"] = f"avg({identifier(column.name)})"
+            elif column.name.endswith(("_mw", "_eur", "_gbp")):
+                figures[f"total_{column.name}"] = f"sum({identifier(column.name)})::DOUBLE"
     if table is AUCTION_SUMMARY:
         figures["status"] = "string_agg(auction || ' ' || status, ', ' ORDER BY auction)"
         figures["gap_eur"] = "sum(objective_eur - bound_eur)::DOUBLE"

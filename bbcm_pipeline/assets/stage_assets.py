@@ -1,23 +1,25 @@
 """One Dagster op for each stage, with an asset for each of its tables."""
 
 import traceback
+import warnings
 from collections.abc import Iterator
 
 import dagster as dg
 
-from bbcm_pipeline.assets.checks import check_results, check_specs
-from bbcm_pipeline.assets.day_run import DAY_RUN
+from bbcm_pipeline.assets.checks import Partitions, check_results, check_specs
 from bbcm_pipeline.assets.metadata import column_schema, table_metadata
-from bbcm_pipeline.pipeline.graph import Graph
-from bbcm_pipeline.pipeline.stage import Stage
-from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.warehouse.table import Table
+from bbcm_pipeline.workflow.graph import Graph
+from bbcm_pipeline.workflow.run import Run, is_internal
+from bbcm_pipeline.workflow.stage import Stage
 
-Partitions = dg.DailyPartitionsDefinition
 
-
-def assets_of(graph: Graph, partitions: Partitions) -> list[dg.AssetsDefinition]:
-    return [_assets_of_stage(graph, stage, partitions) for stage in graph.stages]
+def assets_of(graph: Graph, partitions: Partitions, resource: str) -> list[dg.AssetsDefinition]:
+    """`resource` names the one that holds the run."""
+    with warnings.catch_warnings():
+        # Partitioned asset checks are a preview; the version of Dagster is locked for them.
+        warnings.simplefilter("ignore", dg.PreviewWarning)
+        return [_assets_of_stage(graph, stage, partitions, resource) for stage in graph.stages]
 
 
 def _spec(graph: Graph, stage: Stage, table: Table, partitions: Partitions) -> dg.AssetSpec:
@@ -42,26 +44,29 @@ def _spec(graph: Graph, stage: Stage, table: Table, partitions: Partitions) -> d
     )
 
 
-def _assets_of_stage(graph: Graph, stage: Stage, partitions: Partitions) -> dg.AssetsDefinition:
+def _assets_of_stage(
+    graph: Graph, stage: Stage, partitions: Partitions, resource: str
+) -> dg.AssetsDefinition:
     @dg.multi_asset(
         name=stage.name,
         specs=[_spec(graph, stage, table, partitions) for table in stage.outputs],
         check_specs=check_specs(stage, partitions),
-        required_resource_keys={DAY_RUN},
+        required_resource_keys={resource},
         can_subset=True,
     )
     def assets(
         context: dg.AssetExecutionContext,
     ) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
-        run: DayRun = getattr(context.resources, DAY_RUN)
+        run: Run = getattr(context.resources, resource)
         publishes = graph.publication.name in context.job_def.graph.node_dict
         if not (publishes or run.done):
-            context.log.warning("A preview: the warehouse changes only with `publications`.")
+            last = graph.publication.tables[0].name
+            context.log.warning(f"A preview: the warehouse changes only with `{last}`.")
         _run_and_log(context, stage, run)
         # While one auction can go on, the other's trouble waits for the end of the run.
         is_last = stage is graph.publication or not publishes
-        failed = bool(run.problems) and (is_last or not run.clearing())
-        if not failed or any(auction.published for auction in run.auctions):
+        failed = bool(run.problems) and (is_last or not run.has_work_left)
+        if not failed or run.has_published:
             for table in stage.outputs:
                 if dg.AssetKey(table.name) in context.selected_asset_keys:
                     metadata = table_metadata(run, table)
@@ -73,8 +78,8 @@ def _assets_of_stage(graph: Graph, stage: Stage, partitions: Partitions) -> dg.A
     return assets
 
 
-def _run_and_log(context: dg.AssetExecutionContext, stage: Stage, run: DayRun) -> None:
-    going, noted, listener = run.going(), len(run.notes), run.progress
+def _run_and_log(context: dg.AssetExecutionContext, stage: Stage, run: Run) -> None:
+    stopped, noted, listener = run.errors, len(run.notes), run.progress
 
     def progress(text: str) -> None:
         listener(text)
@@ -86,7 +91,7 @@ def _run_and_log(context: dg.AssetExecutionContext, stage: Stage, run: DayRun) -
     run.progress = listener
     for note in run.notes[noted:]:
         context.log.warning(str(note))
-    for auction in going:
-        if error := auction.error:
-            details = traceback.format_exception(error) if auction.is_internal_error else [error]
-            context.log.error(f"{auction.auction} stopped: {''.join(map(str, details))}")
+    for name, error in run.errors.items():
+        if name not in stopped:
+            details = traceback.format_exception(error) if is_internal(error) else [error]
+            context.log.error(f"{name} stopped: {''.join(map(str, details))}")

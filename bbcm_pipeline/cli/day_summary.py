@@ -43,11 +43,8 @@ def findings(run: DayRun, most: int | None = None) -> list[str]:
         ("Transfers refused", refused, "invalid_transfers"),
         ("Warnings", list(map(str, run.notes)), "run_warnings"),
     ):
-        if most and len(lines) > most:
-            rest = f"... and {len(lines) - most:,} more: see the table {table}."
-            lines = [*lines[:most], rest]
         if lines:
-            sections.append(text.listed(title, lines))
+            sections.append(text.listed(title, text.first_of(lines, most, table)))
     return sections
 
 

@@ -7,23 +7,21 @@ from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.day_order import DayOrder
 from bbcm_pipeline.cli.report import write_report
 from bbcm_pipeline.cli.run import run_days
+from bbcm_pipeline.cli.samples import with_sample
 from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.demo.sample import demo_directory, write_day
+from bbcm_pipeline.demo.sample import write_day
 from bbcm_pipeline.warehouse.store import Warehouse
 
 _QUERY = "SELECT * FROM bsp_statements ORDER BY amount_eur DESC"
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    target = demo_directory(data)
-    if target != data:
-        print(f"{data.root} has files of your own, so the demo keeps to {target.root}.")
-    folder = target.day(args.day)
-    if folder.exists():
-        print(f"The synthetic day in {folder} is run as it is. Remove it to get a new one.\n")
-    else:
-        write_day(folder, args.day, args.bids, args.seed)
-        print(f"Wrote a synthetic day of {args.bids:,} bids, with history, to {folder}.\n")
+    target = with_sample(
+        data,
+        f"day of {args.bids:,} bids, with history,",
+        lambda own: own.day(args.day),
+        lambda folder: write_day(folder, args.day, args.bids, args.seed),
+    )
     if status := run_days(target, [DayOrder(args.day)]):
         return status
     with Warehouse(target.warehouse).reader() as con:

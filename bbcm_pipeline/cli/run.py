@@ -7,9 +7,9 @@ from datetime import date
 from functools import partial
 
 from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.interrupts import prompt_interrupts
-from bbcm_pipeline.cli.main import days_of
 from bbcm_pipeline.cli.progress import Shown, show_progress
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.market.products import Auction

@@ -46,3 +46,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], grouped: bool
 def listed(title: str, lines: Sequence[str]) -> str:
     """Empty if there are no lines."""
     return printable("\n  ".join([f"{title}:", *lines])) if lines else ""
+
+
+def first_of(lines: list[str], most: int | None, table: str) -> list[str]:
+    if not most or len(lines) <= most:
+        return lines
+    return [*lines[:most], f"... and {len(lines) - most:,} more: see the table {table}."]

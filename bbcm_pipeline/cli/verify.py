@@ -10,7 +10,7 @@ from bbcm_pipeline.audit.settlement import check_statements
 from bbcm_pipeline.audit.stored import TABLES, StoredAuction
 from bbcm_pipeline.audit.verify import verify
 from bbcm_pipeline.cli import text
-from bbcm_pipeline.cli.main import days_of
+from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.pipeline.stored import stored_days

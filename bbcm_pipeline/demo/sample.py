@@ -1,14 +1,12 @@
-"""Write a synthetic day as files, where it can touch nothing of the user's."""
+"""A synthetic Baltic day, as files."""
 
-import csv
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
-from bbcm_pipeline.data_directory import SYNTHETIC_MARKER, DataDirectory
 from bbcm_pipeline.demo.day_ahead import NTC_MW, generate_history
+from bbcm_pipeline.demo.folders import synthetic_folder, write_csv
 from bbcm_pipeline.demo.order_book import DEMAND, generate_bids
 from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.intake import kinds
@@ -18,31 +16,14 @@ from bbcm_pipeline.market.network import PERIMETERS
 from bbcm_pipeline.market.products import Product
 
 
-def demo_directory(data: DataDirectory) -> DataDirectory:
-    """`data`, unless it is in real use: synthetic money must not enter a user's tables."""
-    entries = data.raw.glob("[!.]*") if data.raw.is_dir() else ()
-    in_use = any(not (entry / SYNTHETIC_MARKER).exists() for entry in entries)
-    results = (data.warehouse / "results").glob("2*")
-    in_use |= any(
-        not (data.raw / result.name[:10] / SYNTHETIC_MARKER).exists() for result in results
-    )
-    return demo_directory(DataDirectory(data.root / "demo")) if in_use else data
-
-
 def write_day(folder: Path, day: date, bids: int, seed: int, supply: float = 1.0) -> None:
     """The folder appears whole or not at all, and brings its own history."""
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".") as scratch:
-        draft = Path(scratch) / folder.name
-        (draft / "history").mkdir(parents=True)
+    with synthetic_folder(folder, f"{bids} bids from seed {seed}") as draft:
+        (draft / "history").mkdir()
         _write_files(draft, DeliveryDay.of(day), bids, seed, supply)
-        draft.rename(folder)
 
 
 def _write_files(folder: Path, day: DeliveryDay, count: int, seed: int, supply: float) -> None:
-    (folder / SYNTHETIC_MARKER).write_text(
-        f"Everything in this folder is synthetic: {count} bids from seed {seed}.\n"
-    )
     bids = generate_bids(day, count - 1, seed, supply)
     # One slip of the pen, so that the checks have something to find.
     slip = Bid("LV-01", "typo", "LV", Product.MFRR_UP, (Offer(1, 10, Decimal("12.345")),))
@@ -77,13 +58,11 @@ def _bid_rows(day: DeliveryDay, bid: Bid) -> Iterator[list[object]]:
 
 
 def _write(folder: Path, kind: FileKind, rows: Iterable[Sequence[object]]) -> None:
-    with (folder / f"{kind.prefix}.csv").open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(field.name for field in kind.fields if not field.internal)
-        writer.writerows(map(_cell, row) for row in rows)
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, datetime):
-        return to_market_time(value).isoformat()
-    return str(value).lower() if isinstance(value, bool) else value
+    write_csv(
+        folder / f"{kind.prefix}.csv",
+        (field.name for field in kind.fields if not field.internal),
+        (
+            [to_market_time(c).isoformat() if isinstance(c, datetime) else c for c in r]
+            for r in rows
+        ),
+    )

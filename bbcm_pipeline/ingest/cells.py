@@ -1,5 +1,6 @@
 """Cell types. Each turns a cell's text into a value, or says why it cannot."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -46,6 +47,8 @@ def _boolean(text: str, _: Conventions) -> bool:
 
 
 TEXT = CellType("VARCHAR", lambda text, _: text)
+# A column of ids with gaps comes out of a data frame as 17.0.
+ID = CellType("VARCHAR", lambda text, _: re.sub(r"^(\d+)\.0$", r"\1", text))
 NUMBER = CellType("DOUBLE", parse_number)
 PERCENT = CellType("DOUBLE", _percent)
 WHOLE_NUMBER = CellType("BIGINT", _whole_number)

@@ -68,3 +68,7 @@ class TextTable:
         """Rows that we made from a document: times have an offset, and numbers a point."""
         columns = [[row[i] for row in rows] for i in range(len(header))]
         return cls(header, columns, row_numbers, warnings, Conventions(), typed=True)
+
+
+def optional(name: str, type: CellType, description: str, default: object = None) -> Field:
+    return Field(name, type, description, required=False, default=default)

@@ -8,13 +8,12 @@ from functools import cache
 import pandas as pd
 
 from bbcm_pipeline.intake import bid_rules
-from bbcm_pipeline.intake.checked import faults_of
 from bbcm_pipeline.intake.periods import AUCTION_OF_PRODUCT, expand, fractions
 from bbcm_pipeline.market.bids import Bid, InvalidBid, Offer, Submission
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction, Product, Resource
 from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.quality.rules import HAS_ROWS, Finding, Outcome
+from bbcm_pipeline.quality.rules import HAS_ROWS, Finding, Outcome, faults_of
 from bbcm_pipeline.quality.validation import validate
 from bbcm_pipeline.sql import Connection
 

@@ -12,7 +12,7 @@ from bbcm_pipeline.ingest.cells import (
     CellType,
     code,
 )
-from bbcm_pipeline.ingest.schema import Field, FileKind
+from bbcm_pipeline.ingest.schema import Field, FileKind, optional
 from bbcm_pipeline.market.network import BLOCK, ZONE_NAMES, ZONES
 from bbcm_pipeline.market.production import production_type
 from bbcm_pipeline.market.products import Product, Resource
@@ -24,16 +24,12 @@ _PRODUCT = code((*Product, *TOTAL_FRR))
 _PRODUCTION_TYPE = CellType("VARCHAR", lambda text, _: production_type(text))
 
 
-def _optional(name: str, type: CellType, description: str, default: object = None) -> Field:
-    return Field(name, type, description, required=False, default=default)
-
-
 def _reading(name: str, description: str) -> Field:
     return Field(name, NUMBER, f"{description} Empty is a gap.", may_be_empty=True)
 
 
 _START = Field("start", START, "When the row begins, in UTC.")
-_PERIOD = (_START, _optional("end", END, "When the row ends, in UTC. Empty: after one MTU."))
+_PERIOD = (_START, optional("end", END, "When the row ends, in UTC. Empty: after one MTU."))
 _IN_ZONE = Field("zone", _ZONE, "The bidding zone.")
 _DIRECTION = (
     Field("from_zone", _ZONE, "The zone that sends."),
@@ -56,18 +52,18 @@ BIDS = FileKind(
         *_PERIOD,
         Field("quantity_mw", NUMBER, "The most that may be accepted."),
         Field("price_eur_mw_h", NUMBER, "The bid price."),
-        _optional("min_quantity_mw", NUMBER, "The least that may be accepted, unless none.", 0),
-        _optional("divisible", BOOLEAN, "Whether a part may be accepted.", True),
-        _optional("block", BOOLEAN, "Whether all MTUs take the same volume.", False),
-        _optional("link_id", TEXT, "Joins an up and a down bid of this BSP."),
-        _optional("exclusive_group", TEXT, "Of this BSP's group, one member in each MTU."),
-        _optional("resting_mtus", NUMBER, "The shortest pause after being accepted."),
-        _optional("max_duration_mtus", NUMBER, "The longest run of accepted MTUs."),
-        _optional("resource", code(Resource), "primary, drr or backup.", "primary"),
-        _optional("unit", TEXT, "The providing unit or group."),
-        _optional("submitted_at", TIME, "When the revision was submitted, in UTC."),
-        _optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1),
-        _optional("withdrawn", BOOLEAN, "Whether this revision removes the bid.", False),
+        optional("min_quantity_mw", NUMBER, "The least that may be accepted, unless none.", 0),
+        optional("divisible", BOOLEAN, "Whether a part may be accepted.", True),
+        optional("block", BOOLEAN, "Whether all MTUs take the same volume.", False),
+        optional("link_id", TEXT, "Joins an up and a down bid of this BSP."),
+        optional("exclusive_group", TEXT, "Of this BSP's group, one member in each MTU."),
+        optional("resting_mtus", NUMBER, "The shortest pause after being accepted."),
+        optional("max_duration_mtus", NUMBER, "The longest run of accepted MTUs."),
+        optional("resource", code(Resource), "primary, drr or backup.", "primary"),
+        optional("unit", TEXT, "The providing unit or group."),
+        optional("submitted_at", TIME, "When the revision was submitted, in UTC."),
+        optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1),
+        optional("withdrawn", BOOLEAN, "Whether this revision removes the bid.", False),
         Field("document_id", TEXT, "The id of the XML document.", False, internal=True),
         Field("unsupported", TEXT, "What it uses that this market lacks.", False, internal=True),
     ),
@@ -91,7 +87,7 @@ DEMAND = FileKind(
         *_AREA_AND_PRODUCT,
         *_PERIOD,
         Field("quantity_mw", NUMBER, "The requirement."),
-        _optional("min_local_mw", NUMBER, "The part to be bought in the area itself.", 0),
+        optional("min_local_mw", NUMBER, "The part to be bought in the area itself.", 0),
     ),
     ("area", "product"),
 )
@@ -102,8 +98,8 @@ NTC = FileKind(
         *_DIRECTION,
         *_PERIOD,
         Field("ntc_mw", NUMBER, "The net transfer capacity."),
-        _optional("first_limit_pct", PERCENT, "The share that reserves may take."),
-        _optional("second_limit_pct", PERCENT, "The share that reserves may take in scarcity."),
+        optional("first_limit_pct", PERCENT, "The share that reserves may take."),
+        optional("second_limit_pct", PERCENT, "The share that reserves may take in scarcity."),
     ),
     _BORDER,
 )
@@ -114,8 +110,8 @@ FORECAST = FileKind(
         _IN_ZONE,
         *_PERIOD,
         Field("price_eur_mwh", NUMBER, "The expected day-ahead price."),
-        _optional("net_position_mw", NUMBER, "The expected export over the modelled borders.", 0),
-        _optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0),
+        optional("net_position_mw", NUMBER, "The expected export over the modelled borders.", 0),
+        optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0),
     ),
     ("zone",),
 )
@@ -134,8 +130,8 @@ TRANSFERS = FileKind(
         *_PERIOD,
         Field("quantity_mw", NUMBER, "The volume to hand over."),
         Field("to_bsp", TEXT, "The BSP that takes it."),
-        _optional("to_unit", TEXT, "The unit that takes it."),
-        _optional("submitted_at", TIME, "When the transfer was submitted, in UTC."),
+        optional("to_unit", TEXT, "The unit that takes it."),
+        optional("submitted_at", TIME, "When the transfer was submitted, in UTC."),
     ),
     ("bsp", "bid_id", "to_bsp"),
 )
@@ -156,7 +152,7 @@ GENERATION = FileKind(
     "generation_rows",
     (
         _IN_ZONE,
-        _optional("production_type", _PRODUCTION_TYPE, "Empty: the dispatchable total."),
+        optional("production_type", _PRODUCTION_TYPE, "Empty: the dispatchable total."),
         _START,
         _reading("generation_mw", "The output."),
     ),

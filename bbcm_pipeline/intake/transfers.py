@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from bbcm_pipeline.intake.checked import faults_of
 from bbcm_pipeline.intake.obligations import (
     HELD,
     PREQUALIFIED,
@@ -19,7 +18,7 @@ from bbcm_pipeline.intake.periods import NO_REPEAT, PERIOD, fractions, place_on_
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.transfers import InvalidTransfer, Transfer
-from bbcm_pipeline.quality.rules import READABLE, Finding, Outcome, Rule, between
+from bbcm_pipeline.quality.rules import READABLE, Finding, Outcome, Rule, between, faults_of
 from bbcm_pipeline.quality.validation import validate
 from bbcm_pipeline.sql import Connection
 

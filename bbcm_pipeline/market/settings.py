@@ -1,32 +1,18 @@
-"""The settings of `bbcm.toml`. docs/settings.md explains each."""
+"""The Baltic auction's settings in `bbcm.toml`. docs/settings.md explains each."""
 
 from ipaddress import ip_address
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
-from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-_ABBREVIATIONS = {
-    **dict.fromkeys(("CET", "CEST", "CET/CEST"), "Europe/Brussels"),
-    **dict.fromkeys(("EET", "EEST", "EET/EEST"), "Europe/Riga"),
-    "UTC": "UTC",
-}
+from bbcm_pipeline.settings import InputSettings, Section, SolverSettings
 
 PartyCode = Annotated[str, Field(pattern=r"^[0-9A-Za-z_-]{1,16}$")]
 Percent = Annotated[float, Field(ge=0, le=100)]
 # TOML has lists, not tuples.
 Words = Annotated[tuple[Annotated[str, Field(min_length=1)], ...], Field(strict=False)]
 Countries = Annotated[tuple[Literal["EE", "LV", "LT", "FI", "SE", "PL"], ...], Field(strict=False)]
-
-
-def _time_zone(name: str) -> str:
-    # People mean the zone, with its summer time, whichever way they abbreviate it.
-    name = _ABBREVIATIONS.get(name.upper(), name)
-    try:
-        return ZoneInfo(name).key
-    except (KeyError, ValueError, OSError):
-        raise ValueError('not a time zone. Name one like "Europe/Riga" or "UTC"') from None
 
 
 def _safe_for_a_token(url: str) -> str:
@@ -49,16 +35,12 @@ def _pairs(table: object) -> object:
     return tuple(table.items()) if isinstance(table, dict) else table
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class MarketSettings(_Section):
+class MarketSettings(Section):
     mtu_minutes: Literal[15, 30, 60] | None = None
     price_cap_eur_mw_h: float = Field(default=4000, gt=0, le=1_000_000)
 
 
-class CzcSettings(_Section):
+class CzcSettings(Section):
     first_limit_pct: Percent = 50
     second_limit_pct: Percent = 70
     counterflow_limit_pct: Percent | None = None
@@ -74,13 +56,13 @@ class CzcSettings(_Section):
         return self
 
 
-class AlphaSettings(_Section):
+class AlphaSettings(Section):
     source: Literal["regression", "zero"] = "regression"
     window_days: int = Field(default=365, ge=1, le=3660)
     non_dispatchable: Words = ("wind", "solar", "marine")
 
 
-class ForecastSettings(_Section):
+class ForecastSettings(Section):
     holiday_countries: Countries = ("EE", "LV", "LT")
     price_floor_eur_mwh: float = -500
     price_cap_eur_mwh: float = 4000
@@ -92,43 +74,30 @@ class ForecastSettings(_Section):
         return self
 
 
-class PricingSettings(_Section):
+class PricingSettings(Section):
     forbid_price_reversal: bool = False
 
 
-class SettlementSettings(_Section):
+class SettlementSettings(Section):
     cost_key: Literal["demand", "equal"] = "demand"
     congestion_importer_pct: Percent = 50
 
 
-class SolverSettings(_Section):
-    gap: float = Field(default=0.0001, ge=0, le=1)
-    effort: Literal["standard", "exact"] = "standard"
-    time_limit_s: float = Field(default=600, gt=0)
-
-
-class InputSettings(_Section):
-    time_zone: Annotated[str, AfterValidator(_time_zone)] = "Europe/Brussels"
-    date_order: Literal["day_first", "month_first"] | None = None
-    decimal_mark: Literal[".", ","] | None = None
-    code_page: Literal["windows-1257", "windows-1252"] | None = None
-
-
-class FetchSettings(_Section):
+class FetchSettings(Section):
     url: Annotated[str, AfterValidator(_safe_for_a_token)] = "https://web-api.tp.entsoe.eu/api"
 
 
-class ExportSettings(_Section):
+class ExportSettings(Section):
     sender: PartyCode = "BBCM-PIPELINE"
     party_codes: Annotated[tuple[tuple[str, PartyCode], ...], BeforeValidator(_pairs)] = ()
 
 
-class OperationSettings(_Section):
+class OperationSettings(Section):
     automatic_fallback: bool = False
     quiet_seconds: float = Field(default=60, ge=0, le=86_400)
 
 
-class Settings(_Section):
+class Settings(Section):
     """All settings. Each section may be given as a dict: `Settings(czc={...})`."""
 
     market: MarketSettings = MarketSettings()

@@ -6,10 +6,10 @@ from datetime import datetime
 
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.ingest.schema import FileKind
+from bbcm_pipeline.ingest.settings_file import conventions_of
 from bbcm_pipeline.intake import history, kinds
 from bbcm_pipeline.intake.folder import Folder
 from bbcm_pipeline.intake.history_cache import HistoryCache, cache_key
-from bbcm_pipeline.intake.settings_file import conventions_of
 from bbcm_pipeline.market.calendar import MARKET_TIME
 from bbcm_pipeline.market.network import ZONES
 from bbcm_pipeline.pipeline.source import general_settings, not_read
@@ -41,7 +41,7 @@ class GeneralHistory:
 
     def __post_init__(self) -> None:
         self._folder = Folder(self.data.general_history, kinds.HISTORY_KINDS)
-        self._conventions = conventions_of(general_settings(self.data))
+        self._conventions = conventions_of(general_settings(self.data).input)
         self._files = [
             (entry.path.name, entry.kind.prefix, cache_key(entry, self._conventions))
             for entry in self._folder.entries

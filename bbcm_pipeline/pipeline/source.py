@@ -12,17 +12,18 @@ from bbcm_pipeline.errors import InputError
 from bbcm_pipeline.fingerprints import fingerprint
 from bbcm_pipeline.ingest.conventions import Conventions
 from bbcm_pipeline.ingest.schema import FileKind
+from bbcm_pipeline.ingest.settings_file import Changes, conventions_of
 from bbcm_pipeline.ingest.staging import stage
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.intake.folder import Folder
 from bbcm_pipeline.intake.history_cache import HistoryCache, Staged
-from bbcm_pipeline.intake.settings_file import Changes, conventions_of, read_settings
+from bbcm_pipeline.intake.settings_file import read_settings
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.sql import Connection
 
-_PART_OF_THE_LAYOUT = re.compile(r"history|\d{4}-\d\d-\d\d|.*\.md")
+_PART_OF_THE_LAYOUT = re.compile(r"history|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
 
 
 _FRR_ONLY = (kinds.NTC, kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)
@@ -114,7 +115,7 @@ class Folders:
     def _conventions(self, kind: FileKind) -> Conventions:
         # A day's own time zone does not reach the files that all days share.
         is_own = self.folder_of(kind).path.is_relative_to(self.data.day(self.day))
-        return conventions_of(self._settings if is_own else general_settings(self.data))
+        return conventions_of((self._settings if is_own else general_settings(self.data)).input)
 
     def warnings(self) -> list[str]:
         return [warning for folder in self._folders for warning in not_read(self.data, folder)]

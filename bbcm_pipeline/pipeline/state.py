@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, Self
 
 from bbcm_pipeline.errors import BbcmError
 from bbcm_pipeline.forecast.alpha import AlphaFit
@@ -17,10 +17,10 @@ from bbcm_pipeline.market.results import Allocation, Clearing, ClearingPrice, Re
 from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.market.transfers import InvalidTransfer
 from bbcm_pipeline.pipeline.source import InputFile, Source
-from bbcm_pipeline.quality.rules import Outcome
-from bbcm_pipeline.sql import connect, literal
+from bbcm_pipeline.sql import literal
 from bbcm_pipeline.warehouse.rows import append
 from bbcm_pipeline.warehouse.table import Table
+from bbcm_pipeline.workflow.run import Note, Run, problem_of
 
 
 @dataclass
@@ -43,14 +43,8 @@ class AuctionRun:
     prices: tuple[ClearingPrice, ...] = ()
 
     @property
-    def is_internal_error(self) -> bool:
-        return not isinstance(self.error, BbcmError | OSError | None)
-
-    @property
     def problem(self) -> str | None:
-        if self.is_internal_error:
-            return f"Internal error: {self.error!r}. The run's log in Dagster has the details."
-        return str(self.error) if self.error else None
+        return problem_of(self.error) if self.error else None
 
 
 @dataclass
@@ -64,18 +58,7 @@ class ForecastParts:
     alphas: tuple[AlphaFit, ...] = ()
 
 
-@dataclass(frozen=True)
-class Note:
-    """A warning, about one auction or about the whole day."""
-
-    auction: Auction | None
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.auction}: {self.message}" if self.auction else self.message
-
-
-class DayRun:
+class DayRun(Run):
     def __init__(
         self,
         day: date,
@@ -83,20 +66,16 @@ class DayRun:
         auctions: Sequence[Auction] = tuple(Auction),
         progress: Callable[[str], None] = lambda _: None,
     ) -> None:
+        super().__init__(progress)
         self.source = source
-        self.progress = progress
         self.day = DeliveryDay.of(day)
         self.settings = Settings()
         self.run_id: str | None = None
         self.started_at_utc = utc_now()
         # Hashed before any is read, so that a change during the run shows afterwards.
         self.input_files: Sequence[InputFile] = ()
-        self.con = connect()
         self.auctions = [AuctionRun(auction) for auction in auctions]
         self.forecast = ForecastParts()
-        self.notes: list[Note] = []
-        self.outcomes: dict[str, Sequence[Outcome]] = {}
-        self.done: set[str] = set()
 
     def going(self, only: Auction | None = None) -> list[AuctionRun]:
         """The auctions that have not stopped."""
@@ -106,13 +85,22 @@ class DayRun:
         """The auctions that have not stopped, and have demand."""
         return [auction for auction in self.going(only) if not auction.skipped]
 
+    def perform(self, work: Callable[[Self], None]) -> None:
+        if auctions := self.going():
+            with self.stopping(auctions):
+                work(self)
+
     @property
-    def problems(self) -> list[str]:
-        stopped: dict[str, list[str]] = {}
-        for auction in self.auctions:
-            if problem := auction.problem:
-                stopped.setdefault(problem, []).append(auction.auction)
-        return [f"{' and '.join(names)} stopped: {problem}" for problem, names in stopped.items()]
+    def errors(self) -> dict[str, Exception]:
+        return {a.auction: a.error for a in self.auctions if a.error}
+
+    @property
+    def has_work_left(self) -> bool:
+        return bool(self.clearing())
+
+    @property
+    def has_published(self) -> bool:
+        return any(auction.published for auction in self.auctions)
 
     @contextmanager
     def stopping(self, auctions: Iterable[AuctionRun]) -> Iterator[None]:

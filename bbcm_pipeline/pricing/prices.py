@@ -1,9 +1,7 @@
 """Market clearing prices (POF 9), on the final volumes, and their rounding (POF 11.1)."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
-from decimal import Decimal
 
 import pyomo.core as pyo
 
@@ -13,15 +11,7 @@ from bbcm_pipeline.market.products import Product, Resource
 from bbcm_pipeline.market.results import Allocation, ClearingPrice, ReserveFlow
 from bbcm_pipeline.pricing.coupling import add_price_coupling, forbid_price_reversal
 from bbcm_pipeline.pricing.no_loss import add_no_loss
-from bbcm_pipeline.solver.compiled import CompiledModel
-from bbcm_pipeline.solver.settle import settle
-
-_NOISE_CENTS = 1e-4
-
-
-def round_up_to_cent(price: float) -> Decimal:
-    """POF 11.1."""
-    return Decimal(math.ceil(price * 100 - _NOISE_CENTS)).scaleb(-2)
+from bbcm_pipeline.solver.prices import round_up_to_cent, settle_prices
 
 
 def find_prices(
@@ -45,11 +35,7 @@ def find_prices(
         if bid.accepted_mw and bid.resource is Resource.PRIMARY:
             paid[bid.area, bid.product, bid.mtu] += bid.accepted_mw
     procurement_cost = pyo.quicksum(volume * model.price[key] for key, volume in paid.items())
-    sum_of_squares = pyo.quicksum(price**2 for price in model.price.values())
-
-    compiled = CompiledModel(model)
-    goals = [compiled.objective(procurement_cost), compiled.objective(sum_of_squares)]
-    compiled.load(settle(compiled.program, goals, compiled.program.lower))
+    settle_prices(model, procurement_cost)
     return tuple(
         ClearingPrice(n, p, t, round_up_to_cent(model.price[n, p, t].value if t in traded else 0))
         for n, p, t in places

@@ -10,6 +10,8 @@ from typing import Any
 
 from bbcm_pipeline.errors import place
 
+_SHOWN = 5
+
 
 @dataclass(frozen=True)
 class Expectation:
@@ -96,3 +98,14 @@ HAS_ROWS = Rule(
     "There is at least one row to check.",
     (Expectation("ExpectTableRowCountToBeBetween", {"min_value": 1}, "there are no rows.", ""),),
 )
+
+
+def faults_of(outcomes: Iterable[Outcome]) -> list[Finding]:
+    return [f for outcome in outcomes if not outcome.rule.warns for f in outcome.findings]
+
+
+def summarise(findings: list[Finding]) -> str:
+    lines = [str(finding) for finding in findings[:_SHOWN]]
+    if len(findings) > _SHOWN:
+        lines.append(f"... and {len(findings) - _SHOWN:,} more.")
+    return "\n".join(lines)

@@ -86,7 +86,8 @@ class Decomposition:
             everywhere = np.ones(self._allowed.period.max() + 1, dtype=bool)
             self.x = self._improve(self._periods.improve_each(first), everywhere, aim)
         # The Lagrangian starts from the relaxation, and cannot see what the wide integers add.
-        if self.bound - self._objective.value(self._root.x) < aim(self.x):
+        is_root = self.bound - self._objective.value(self._root.x) < aim(self.x)
+        if is_root and not self._effort.quick:
             self._bound_by_stretches(1, aim)
 
     def prove(self, aim: Aim, rounds: int) -> None:

@@ -106,8 +106,7 @@ class StepSearch:
 
         search.find(aim)
         is_hasty = self.effort.quick and step.aim
-        # A quick search still proves its aim, if the dive has not.
-        search.prove(aim, _ROUNDS)
+        search.prove(aim, 0 if is_hasty else _ROUNDS)
         is_medium = self.program.integer.sum() <= _MEDIUM
         if step.aim and not is_hasty and is_medium and search.is_within(aim):
             search.enforce_all()

@@ -11,8 +11,8 @@ from bbcm_pipeline.errors import InputError
 from bbcm_pipeline.forecast.alpha import AlphaFit
 from bbcm_pipeline.forecast.curves import Network, curves_from_history
 from bbcm_pipeline.forecast.recent import RecentHistory
+from bbcm_pipeline.ingest.settings_file import Changes
 from bbcm_pipeline.intake import kinds
-from bbcm_pipeline.intake.settings_file import Changes
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import Direction
 from bbcm_pipeline.market.products import Auction

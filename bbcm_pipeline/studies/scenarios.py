@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.intake.settings_file import read_toml
+from bbcm_pipeline.ingest.settings_file import read_toml
 from bbcm_pipeline.market.products import Product, Resource
 
 BASE = "base"

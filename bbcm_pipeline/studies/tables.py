@@ -2,6 +2,7 @@
 
 from bbcm_pipeline.pipeline.tables import columns as c
 from bbcm_pipeline.warehouse.table import Column, Table
+from bbcm_pipeline.workflow.columns import MONEY
 
 
 def _table(name: str, description: str, *columns: Column) -> Table:
@@ -10,9 +11,9 @@ def _table(name: str, description: str, *columns: Column) -> Table:
 
 
 _CURTAILED = Column("curtailed_mw", "DOUBLE", "Unmet demand, summed over perimeters and MTUs.")
-_BID_COST = Column("bid_cost_eur", c.MONEY, "The unrounded volumes at their bid prices.")
-_OBJECTIVE = Column("objective_eur", c.MONEY, "Bid cost, day-ahead proxy and mark-ups.")
-_GAP = Column("gap_eur", c.MONEY, "The objective is proven to be within this of the best.")
+_BID_COST = Column("bid_cost_eur", MONEY, "The unrounded volumes at their bid prices.")
+_OBJECTIVE = Column("objective_eur", MONEY, "Bid cost, day-ahead proxy and mark-ups.")
+_GAP = Column("gap_eur", MONEY, "The objective is proven to be within this of the best.")
 _SCENARIO = Column("scenario", "VARCHAR", "base, or the name of a scenario.")
 
 RUNS = _table(
@@ -50,7 +51,7 @@ WHAT_IF = _table(
     _SCENARIO,
     _CURTAILED,
     _BID_COST,
-    Column("payments_eur", c.MONEY, "What the awards earn at the clearing prices."),
+    Column("payments_eur", MONEY, "What the awards earn at the clearing prices."),
     _OBJECTIVE,
     _GAP,
 )
@@ -67,7 +68,7 @@ WHAT_IF_REVENUE = _table(
     "What each BSP earns under each scenario.",
     _SCENARIO,
     c.BSP,
-    Column("revenue_eur", c.MONEY, "Its awards at the clearing prices."),
+    Column("revenue_eur", MONEY, "Its awards at the clearing prices."),
 )
 FORECAST = _table(
     "study_forecast",
@@ -86,8 +87,8 @@ ALPHA = _table(
     Column("alpha_factor", "DOUBLE", "The multiple of the fitted alpha."),
     Column("allocated_mw", "DOUBLE", "The CZC that reserves take, over all directions and MTUs."),
     _BID_COST,
-    Column("realised_cost_eur", c.MONEY, "Bid cost, and the realised day-ahead welfare lost."),
-    Column("regret_eur", c.MONEY, "The realised cost beyond that of perfect foresight."),
-    Column("day_ahead_loss_eur", c.MONEY, "Allocated CZC times the positive realised spread."),
-    Column("gap_eur", c.MONEY, "The proven gaps of this clearing and of perfect foresight."),
+    Column("realised_cost_eur", MONEY, "Bid cost, and the realised day-ahead welfare lost."),
+    Column("regret_eur", MONEY, "The realised cost beyond that of perfect foresight."),
+    Column("day_ahead_loss_eur", MONEY, "Allocated CZC times the positive realised spread."),
+    Column("gap_eur", MONEY, "The proven gaps of this clearing and of perfect foresight."),
 )

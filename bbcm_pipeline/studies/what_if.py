@@ -11,7 +11,7 @@ from bbcm_pipeline.clearing.counterflow import with_counterflow_limits
 from bbcm_pipeline.clearing.rounding import round_volumes
 from bbcm_pipeline.clearing.ties import break_ties
 from bbcm_pipeline.clearing.volumes import clear_volumes
-from bbcm_pipeline.intake.settings_file import Changes
+from bbcm_pipeline.ingest.settings_file import Changes
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.products import Resource
 from bbcm_pipeline.market.results import AuctionSummary

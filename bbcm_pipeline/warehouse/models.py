@@ -34,12 +34,12 @@ class SqlModel:
 
 
 def load_models(
-    folders: Iterable[Path], sources: Sequence[Table], taken: Sequence[str]
+    files: Iterable[Path], sources: Sequence[Table], taken: Sequence[str]
 ) -> list[SqlModel]:
     """Read and type every model, each after those that it refers to. No name may be `taken`."""
     tables = {table.name: table for table in sources}
     paths: dict[str, Path] = {}
-    for path in (p for folder in folders for p in sorted(folder.rglob("[!.]*.sql"))):
+    for path in files:
         # Users may have given a model the name of one of these before we did.
         is_taken = path.stem in paths and paths[path.stem].parent.name != _REPLACEABLE
         if not _NAME.fullmatch(path.stem) or path.stem in taken or is_taken:

@@ -113,6 +113,9 @@ class Warehouse:
         with self._scratch() as scratch:
             results.publish(con, self._results, scratch, rows, tables)
 
+    def has_result(self, key: str) -> bool:
+        return bool(results.published(self._results, key))
+
     def stored_rows(self, con: Connection, key: str, table: Table) -> list[dict[str, Any]]:
         """One table of the newest result for `key`, without the cost of opening the catalogue."""
         newest = max(results.published(self._results, key), default=None)

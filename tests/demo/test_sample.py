@@ -3,7 +3,8 @@ from datetime import date
 import pytest
 
 from bbcm_pipeline.cli.main import main
-from bbcm_pipeline.demo.sample import demo_directory, write_day
+from bbcm_pipeline.demo.folders import demo_directory
+from bbcm_pipeline.demo.sample import write_day
 from tests.support.site import DAY, ROOT
 
 

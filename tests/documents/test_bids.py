@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bbcm_pipeline.workflow.run import is_internal
 from tests.support.documents import EIC, bid, bid_document
 from tests.support.site import DEMAND, SHARED, needs_shared, warnings_of
 
@@ -130,7 +131,7 @@ def test_a_damaged_document_gives_bids_or_a_message(day, data, junk):
     at = data.draw(st.sampled_from([i for i, piece in enumerate(pieces) if piece[:1].isalnum()]))
     pieces[at] = junk + pieces[at][pieces[at].index("<") :]
     day.write("a.xml", ">".join(pieces))
-    assert not any(auction.is_internal_error for auction in day.check().auctions)
+    assert not any(map(is_internal, day.check().errors.values()))
 
 
 @needs_shared

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from bbcm_pipeline import InputError, Settings
 from bbcm_pipeline.ingest.reader import read_table
+from bbcm_pipeline.ingest.settings_file import conventions_of
 from bbcm_pipeline.ingest.staging import stage
 from bbcm_pipeline.intake import kinds
-from bbcm_pipeline.intake.settings_file import conventions_of
 from bbcm_pipeline.sql import connect
 
 HEADER = "bsp,bid_id,area,product,start,quantity_mw,price_eur_mw_h\n"
@@ -30,7 +30,7 @@ COLUMNS = "bsp, bid_id, area, product, start::VARCHAR, quantity_mw, price_eur_mw
 
 
 def read(path, columns=COLUMNS, **settings):
-    conventions = conventions_of(Settings(input=settings))
+    conventions = conventions_of(Settings(input=settings).input)
     with connect() as con:
         stage(
             con, kinds.BIDS, [(path.name, read_table(path, kinds.BIDS, conventions))], conventions

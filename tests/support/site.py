@@ -61,7 +61,7 @@ class Site:
 
     def copy(self, source, name=None):
         target = self.root / "raw" / (name or source.name)
-        target.mkdir(exist_ok=True)
+        target.mkdir(parents=True, exist_ok=True)
         for path in source.iterdir():
             shutil.copyfile(path, target / path.name)
         return target

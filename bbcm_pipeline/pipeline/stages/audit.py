@@ -1,6 +1,5 @@
 """What is read back from a result's tables: each bid's reason, and the audit."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from bbcm_pipeline.audit.faults import RULES, Fault
@@ -9,12 +8,13 @@ from bbcm_pipeline.audit.settlement import check_statements
 from bbcm_pipeline.audit.stored import TABLES, StoredAuction
 from bbcm_pipeline.audit.verify import verify
 from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.intake.checked import summarise
-from bbcm_pipeline.pipeline.stage import Stage, per_auction
+from bbcm_pipeline.pipeline.per_auction import per_auction
 from bbcm_pipeline.pipeline.stages.auction import PRICES, ROUNDING
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables.results import AUDIT_FAULTS, BID_RESULTS
-from bbcm_pipeline.quality.rules import Finding, Outcome, Rule
+from bbcm_pipeline.quality.rules import Finding, Outcome, Rule, summarise
+from bbcm_pipeline.workflow.graph import Graph
+from bbcm_pipeline.workflow.stage import Stage
 
 _RULE = Rule("verify", "The result keeps every rule: " + ", ".join(RULES) + ".", ())
 
@@ -56,9 +56,8 @@ REASONS = Stage(
 )
 
 
-def audit_stage(maker: Mapping[str, Stage]) -> Stage:
-    """`maker` gives the stage behind each table, SQL models included."""
-    needs = tuple(dict.fromkeys(maker[table] for table in TABLES))
+def audit_stage(graph: Graph) -> Stage:
+    needs = graph.makers(TABLES)
     return Stage(
         "audit", "publication", _audit, needs, (), (AUDIT_FAULTS,), (_RULE,), check="verify"
     )

@@ -15,12 +15,14 @@ from bbcm_pipeline.market.calendar import midnight_utc
 from bbcm_pipeline.market.inputs import ZoneForecast
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.pipeline.history_window import history_window
-from bbcm_pipeline.pipeline.stage import Stage, for_forecast, for_frr
+from bbcm_pipeline.pipeline.per_auction import for_forecast, for_frr
 from bbcm_pipeline.pipeline.stages import orders
-from bbcm_pipeline.pipeline.stages.reading import read, record, require
+from bbcm_pipeline.pipeline.stages.reading import read, require
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables import inputs as tables
 from bbcm_pipeline.quality.rules import HAS_ROWS, Outcome
+from bbcm_pipeline.workflow.columns import staged
+from bbcm_pipeline.workflow.stage import Stage
 
 FRR = Auction.FRR
 
@@ -51,7 +53,7 @@ def write_ntc(run: DayRun, frr: AuctionRun) -> None:
 def _require_any_rows(run: DayRun, kind: FileKind, outcomes: tuple[Outcome, ...]) -> None:
     """An optional file without rows fails its check, but stops nothing."""
     if any(outcome.rule is HAS_ROWS and outcome.findings for outcome in outcomes):
-        record(run, kind.table, outcomes, FRR)
+        run.record(kind.table, outcomes, FRR)
         run.warn(FRR, f"The {kind.prefix} files have no rows that this day can use.")
     else:
         require(run, kind, outcomes, FRR)
@@ -87,7 +89,7 @@ def _history_stage(kind: FileKind) -> Stage:
         if run.source.has(kind):
             _require_any_rows(run, kind, tuple(outcomes))
 
-    scratch = (tables.staged(kind),)
+    scratch = (staged(kind),)
     return Stage(
         kind.prefix, "history", for_forecast(work), (FORECAST,), (), scratch, history.RULES
     )
@@ -179,7 +181,7 @@ NTC = Stage(
     for_frr(_read_ntc),
     (orders.DEMAND,),
     (tables.NTC,),
-    (tables.staged(kinds.NTC),),
+    (staged(kinds.NTC),),
     borders.NTC_RULES,
 )
 FORECAST = Stage(
@@ -187,7 +189,7 @@ FORECAST = Stage(
     "ingest",
     for_forecast(_read_forecast),
     (NTC,),
-    scratch=(tables.staged(kinds.FORECAST),),
+    scratch=(staged(kinds.FORECAST),),
     rules=given_forecast.RULES,
 )
 MARKUPS = Stage(
@@ -195,7 +197,7 @@ MARKUPS = Stage(
     "ingest",
     for_forecast(_read_markups),
     (orders.DEMAND,),
-    scratch=(tables.staged(kinds.MARKUPS),),
+    scratch=(staged(kinds.MARKUPS),),
     rules=borders.MARKUP_RULES,
 )
 PRICES, EXCHANGES, GENERATION, RESIDUAL_LOAD = map(_history_stage, kinds.HISTORY_KINDS)

@@ -6,15 +6,15 @@ from types import SimpleNamespace
 from bbcm_pipeline.errors import InputError
 from bbcm_pipeline.intake import bid_rules, demand, kinds, units
 from bbcm_pipeline.intake.bids import check_bids
-from bbcm_pipeline.intake.checked import summarise
 from bbcm_pipeline.market.calendar import DeliveryDay, to_utc
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.pipeline.stage import Stage
-from bbcm_pipeline.pipeline.stages.reading import read, record, require
+from bbcm_pipeline.pipeline.stages.reading import read, require
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables import inputs as tables
-from bbcm_pipeline.quality.rules import HAS_ROWS
+from bbcm_pipeline.quality.rules import HAS_ROWS, summarise
+from bbcm_pipeline.workflow.columns import staged
+from bbcm_pipeline.workflow.stage import Stage
 
 
 def _read_settings(run: DayRun) -> None:
@@ -35,7 +35,7 @@ def _read_settings(run: DayRun) -> None:
 def _read_demand(run: DayRun) -> None:
     read(run, kinds.DEMAND)
     checked = demand.check_demand(run.con, run.day)
-    record(run, kinds.DEMAND.table, checked.outcomes, None)
+    run.record(kinds.DEMAND.table, checked.outcomes, None)
     faults = [fault for fault in checked.faults if fault.rule != HAS_ROWS.name]
     if len(faults) < len(checked.faults):
         run.warn(None, "The demand files have no rows, so there is nothing to clear.")
@@ -66,7 +66,7 @@ def _validate_bids(run: DayRun) -> None:
     if not run.clearing():
         return
     book = check_bids(run.con, run.day, run.settings)
-    record(run, tables.INVALID_BIDS.name, book.outcomes, None)
+    run.record(tables.INVALID_BIDS.name, book.outcomes, None)
     for auction in run.going():
         auction.invalid_bids = tuple(book.invalid[auction.auction])
         run.write(tables.INVALID_BIDS, auction.auction, auction.invalid_bids)
@@ -114,13 +114,11 @@ DEMAND = Stage(
     _read_demand,
     (SETTINGS,),
     (tables.DEMAND,),
-    (tables.staged(kinds.DEMAND),),
+    (staged(kinds.DEMAND),),
     demand.RULES,
 )
-UNITS = Stage(
-    "units", "ingest", _read_units, (DEMAND,), (), (tables.staged(kinds.UNITS),), units.RULES
-)
-BID_ROWS = Stage("bids", "ingest", _read_bids, (DEMAND,), (), (tables.staged(kinds.BIDS),))
+UNITS = Stage("units", "ingest", _read_units, (DEMAND,), (), (staged(kinds.UNITS),), units.RULES)
+BID_ROWS = Stage("bids", "ingest", _read_bids, (DEMAND,), (), (staged(kinds.BIDS),))
 BIDS = Stage(
     "bid_validation",
     "quality",

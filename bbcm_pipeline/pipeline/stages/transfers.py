@@ -2,12 +2,12 @@
 
 from bbcm_pipeline.intake import kinds, transfers
 from bbcm_pipeline.intake.obligations import Obligations, Prequalified
-from bbcm_pipeline.pipeline.stage import Stage
 from bbcm_pipeline.pipeline.stages import auction as clearing
-from bbcm_pipeline.pipeline.stages.reading import read, record
+from bbcm_pipeline.pipeline.stages.reading import read
 from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.pipeline.tables import results as tables
-from bbcm_pipeline.pipeline.tables.inputs import staged
+from bbcm_pipeline.workflow.columns import staged
+from bbcm_pipeline.workflow.stage import Stage
 
 
 def _transfer(run: DayRun) -> None:
@@ -21,7 +21,7 @@ def _transfer(run: DayRun) -> None:
         for a in run.going()
     }
     checked = transfers.check_transfers(run.con, run.day, obligations)
-    record(run, kinds.TRANSFERS.table, checked.outcomes, None)
+    run.record(kinds.TRANSFERS.table, checked.outcomes, None)
     for auction in run.going():
         name = auction.auction
         auction.invalid_transfers = tuple(checked.refused[name])

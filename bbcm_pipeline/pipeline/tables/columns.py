@@ -3,7 +3,6 @@
 from bbcm_pipeline.warehouse.table import Column, Table
 
 PRICE = "DECIMAL(10, 2)"
-MONEY = "DECIMAL(18, 6)"
 
 DELIVERY_DAY = Column("delivery_day", "DATE", "The delivery day, a calendar day in CET/CEST.")
 BSP = Column("bsp", "VARCHAR", "The balancing service provider.")
@@ -24,15 +23,6 @@ OFFER = (
 MTU = (
     Column("start_utc", "TIMESTAMP", "The start of the MTU, in UTC."),
     Column("mtu", "INTEGER", "The MTU's number in the delivery day, from 1."),
-)
-SOURCE = (
-    Column("file", "VARCHAR", "The name of the file."),
-    Column("row_number", "INTEGER", "The row of the sheet, or the line of the file."),
-)
-FAULT = (
-    *SOURCE,
-    Column("rule", "VARCHAR", "The name of the rule."),
-    Column("message", "VARCHAR", "What is wrong in that row, and the remedy."),
 )
 ZONE_DIRECTION = (
     Column("from_zone", "VARCHAR", "The zone that sends."),

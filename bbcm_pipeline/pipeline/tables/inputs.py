@@ -1,22 +1,8 @@
 """The tables of what was read, and of what the auctions were cleared from."""
 
-from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.pipeline.tables import columns as c
-from bbcm_pipeline.warehouse.table import Column, Table
-
-
-def staged(kind: FileKind) -> Table:
-    return Table(
-        kind.table,
-        f"The rows of the {kind.prefix} files, typed. They exist only during a run.",
-        (
-            *c.SOURCE,
-            *(Column(f.name, f.type.sql_type, f.description) for f in kind.fields),
-            Column("unreadable_column", "VARCHAR", "The first cell that could not be read."),
-            Column("unreadable", "VARCHAR", "Why it could not be read."),
-        ),
-    )
-
+from bbcm_pipeline.warehouse.table import Column
+from bbcm_pipeline.workflow.columns import FAULT, SOURCE
 
 AUCTION_SETTINGS = c.table(
     "auction_settings",
@@ -42,13 +28,13 @@ INVALID_BIDS = c.table(
     "invalid_bids",
     "The bids that were set aside: one row for each bid and broken rule.",
     *c.BID,
-    *c.FAULT,
+    *FAULT,
 )
 BID_SUBMISSIONS = c.table(
     "bid_submissions",
     "Each revision of each bid, per file, and what became of it.",
     *c.BID,
-    c.SOURCE[0],
+    SOURCE[0],
     Column("document_id", "VARCHAR", "The id of the XML document. NULL for a table."),
     Column("revision", "BIGINT", "The revision of the bid, or of its document."),
     Column("submitted_at_utc", "TIMESTAMP", "When the revision was submitted, in UTC."),

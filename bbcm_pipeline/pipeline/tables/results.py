@@ -2,6 +2,7 @@
 
 from bbcm_pipeline.pipeline.tables import columns as c
 from bbcm_pipeline.warehouse.table import Column
+from bbcm_pipeline.workflow.columns import AUDIT_FAULT, FAULT, MONEY, WARNING
 
 _UNROUNDED = Column("unrounded_mw", "DOUBLE", "The volume before rounding.")
 _FLOW = (
@@ -24,9 +25,9 @@ AUCTION_SUMMARY = c.table(
     Column("reverse_substitution_mw", "DOUBLE", "Step 2: mFRR in place of aFRR, summed."),
     Column("backup_mw", "DOUBLE", "Step 3: accepted backup resources, summed."),
     Column("second_level_mw", "DOUBLE", "Step 4: CZC beyond the first limit, summed."),
-    Column("bid_cost_eur", c.MONEY, "The accepted volumes at their bid prices."),
-    Column("objective_eur", c.MONEY, "Step 5: bid cost, day-ahead proxy and mark-ups."),
-    Column("bound_eur", c.MONEY, "No result within these four totals has a lower objective."),
+    Column("bid_cost_eur", MONEY, "The accepted volumes at their bid prices."),
+    Column("objective_eur", MONEY, "Step 5: bid cost, day-ahead proxy and mark-ups."),
+    Column("bound_eur", MONEY, "No result within these four totals has a lower objective."),
     Column("solve_seconds", "DOUBLE", "The time to build and solve the volume problem."),
     Column("time_limit_reached", "BOOLEAN", "Whether solver.time_limit_s cut a step short."),
     *(
@@ -80,9 +81,7 @@ BID_RESULTS = c.table(
 AUDIT_FAULTS = c.table(
     "audit_faults",
     "Where the result breaks a rule. Such a result is not published. It exists only during a run.",
-    Column("rule", "VARCHAR", "The name of the rule."),
-    Column("place", "VARCHAR", "The bid, area or border, and the MTU."),
-    Column("message", "VARCHAR", "What is wrong, and by how much."),
+    *AUDIT_FAULT,
 )
 ROUNDED_FLOWS = c.table(
     "rounded_flows", "Reserve flows in whole MW. They exist only during a run.", *_FLOW
@@ -137,7 +136,7 @@ INVALID_TRANSFERS = c.table(
     "The transfers that were refused: one row for each row and broken rule.",
     *c.BID,
     Column("to_bsp", "VARCHAR", "The BSP that was to take the obligation."),
-    *c.FAULT,
+    *FAULT,
 )
 RUNS = c.table(
     "runs",
@@ -156,7 +155,7 @@ RUNS = c.table(
 RUN_WARNINGS = c.table(
     "run_warnings",
     "What the run of a published result warned of.",
-    Column("message", "VARCHAR", "The warning."),
+    WARNING,
 )
 PUBLICATIONS = c.table(
     "publications",

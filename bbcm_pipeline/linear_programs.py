@@ -1,4 +1,4 @@
-"""The auditor's own linear programs, on SciPy. They propose figures, which arithmetic checks."""
+"""The auditors' own linear programs, on SciPy. They propose figures, which arithmetic checks."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ _WIDTHS = 10.0 ** np.arange(3, -6, -1)
 _MOST_ROUNDS = 100
 
 
-def _minimise(cost: Floats, lower: Floats, upper: Floats, **rows: Any) -> Any:
+def minimise(cost: Floats, lower: Floats, upper: Floats, **rows: Any) -> Any:
     from scipy.optimize import linprog  # Slow to import, and most small days do without.
 
     for presolve in (True, False):
@@ -36,7 +36,7 @@ def best_transfers(gains: sparse.csr_array, surplus: Floats) -> Floats:
     rows, count = gains.shape
     cost = np.concatenate([np.zeros(count), np.ones(rows)])
     matrix = sparse.hstack([gains, sparse.eye_array(rows)])
-    found = _minimise(cost, 0 * cost, cost + np.inf, A_ub=-matrix, b_ub=surplus)
+    found = minimise(cost, 0 * cost, cost + np.inf, A_ub=-matrix, b_ub=surplus)
     return np.array(found.x[:count].clip(0), dtype=float)
 
 
@@ -44,7 +44,7 @@ def least_cost_then_squares(
     matrix: sparse.csr_array, least: Floats, lower: Floats, upper: Floats, cost: Floats, count: int
 ) -> Floats:
     """With `matrix @ x >= least`: the least cost, then the least squares of the first `count`."""
-    first = _minimise(cost, lower, upper, A_ub=-matrix, b_ub=-least)
+    first = minimise(cost, lower, upper, A_ub=-matrix, b_ub=-least)
     x = np.array(first.x, dtype=float)
     # All the cheapest solutions keep tight whatever has a dual value in one of them.
     tight = np.abs(first.ineqlin.marginals) > _BINDING
@@ -68,7 +68,7 @@ def least_cost_then_squares(
             # A chord's column is the move along it, so that `x` itself is always a solution.
             here = np.clip(x[squared, None], low, high)
             room = np.maximum(matrix @ x - least, 0)
-            moves = _minimise(
+            moves = minimise(
                 np.concatenate([(starts + width / 2).ravel(), np.zeros(len(others))]),
                 np.concatenate([(low - here).ravel(), np.minimum(-x[others], 0)]) / width,
                 np.concatenate([(high - here).ravel(), upper[others]]) / width,

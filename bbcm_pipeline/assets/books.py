@@ -1,0 +1,34 @@
+"""Assets and a job for an auction whose run clears one folder."""
+
+from collections.abc import Callable
+
+import dagster as dg
+
+from bbcm_pipeline.assets.checks import Partitions
+from bbcm_pipeline.assets.stage_assets import assets_of
+from bbcm_pipeline.workflow.book import BookRun
+from bbcm_pipeline.workflow.graph import Graph
+
+
+def book_definitions(
+    job: str,
+    description: str,
+    graph: Graph,
+    partitions: Partitions,
+    start: Callable[[str], BookRun],
+) -> dg.Definitions:
+    """`start` gives the run of a partition."""
+
+    @dg.resource(description="This run's tables and results, in memory until they are published.")
+    def run(context: dg.InitResourceContext) -> BookRun:
+        if context.run is None or (key := context.run.tags.get("dagster/partition")) is None:
+            raise dg.Failure("A run clears one partition. Choose one, or a backfill.")
+        return start(key)
+
+    assets = assets_of(graph, partitions, f"{job}_run")
+    return dg.Definitions(
+        assets,
+        jobs=[dg.define_asset_job(job, assets, description=description)],
+        resources={f"{job}_run": run},
+        executor=dg.in_process_executor,
+    )

@@ -1,0 +1,25 @@
+"""The EAC auction's assets and job."""
+
+from datetime import date
+
+import dagster as dg
+
+from bbcm_pipeline.assets.books import book_definitions
+from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.eac.market import FIRST_DAY, UK_TIME
+from bbcm_pipeline.eac.stages import EacRun, eac_graph
+
+JOB = "clear_eac"
+DAYS = dg.DailyPartitionsDefinition(
+    start_date=FIRST_DAY.isoformat(), timezone=UK_TIME.key, end_offset=2
+)
+
+
+def eac_definitions(data: DataDirectory, prepared: EacRun | None = None) -> dg.Definitions:
+    return book_definitions(
+        JOB,
+        "Clear a day of Great Britain's EAC auction, and publish the tables.",
+        eac_graph(),
+        DAYS,
+        lambda key: prepared or EacRun(data, date.fromisoformat(key)),
+    )

@@ -1,0 +1,188 @@
+"""The commands and their arguments."""
+
+import argparse
+import re
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+
+def _day(text: str) -> date:
+    try:
+        if re.fullmatch(r"20\d\d-\d\d-\d\d", text):
+            return date.fromisoformat(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a day. Write it like 2026-01-15.")
+
+
+def days_of(args: argparse.Namespace) -> list[date]:
+    count = ((args.to or args.day) - args.day).days + 1
+    return [args.day + timedelta(days=n) for n in range(count)]
+
+
+def _between(low: int, high: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        if not (text.isdecimal() and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(f"'{text}' is not a number from {low} to {high}.")
+        return int(text)
+
+    return number
+
+
+def _numbers(text: str) -> list[float]:
+    parts = text.replace(",", " ").split()
+    if not parts or not all(re.fullmatch(r"\d+(\.\d+)?", n) and float(n) <= 100 for n in parts):
+        raise argparse.ArgumentTypeError(f"'{text}' is not like 0,12.5,50, each from 0 to 100.")
+    return list(map(float, parts))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bbcm",
+        description="Clear the Baltic Balancing Capacity Market's FCR and FRR auctions.",
+        epilog="Start with `bbcm demo`. Exit status: 0 done, 1 failed, 2 wrong usage.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, text: str, among: Any = commands) -> argparse.ArgumentParser:
+        description = f"{text[0].upper()}{text[1:]}."
+        sub: argparse.ArgumentParser = among.add_parser(name, help=text, description=description)
+        sub.add_argument(
+            "--data-dir",
+            metavar="DIR",
+            # An action's default must not undo what was given before it.
+            default=None if among is commands else argparse.SUPPRESS,
+            help="the data directory (BBCM_DATA_DIR, else ./data)",
+        )
+        return sub
+
+    def actions_of(name: str, text: str) -> Any:
+        return command(name, text).add_subparsers(dest="action", metavar="ACTION", required=True)
+
+    def over_days(name: str, text: str, among: Any = commands) -> argparse.ArgumentParser:
+        sub = command(name, text, among)
+        sub.add_argument("day", metavar="DAY", type=_day, help="a delivery day, like 2026-01-15")
+        sub.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
+        return sub
+
+    demo = command("demo", "write a synthetic day, clear it, and print prices and payments")
+    demo.add_argument("--day", type=_day, default=date(2026, 1, 15), help="default: %(default)s")
+    demo.add_argument("--bids", type=_between(60, 10_000), default=150, help="default: %(default)s")
+    demo.add_argument("--seed", type=_between(0, 2**32), default=1, help="default: %(default)s")
+
+    run = over_days("run", "clear delivery days and publish their tables")
+    run.add_argument("--jobs", metavar="N", type=_between(1, 256), default=1, help="days at once")
+    run.add_argument("--auction", choices=("FCR", "FRR"), help="default: both")
+    run.add_argument(
+        "--missing", action="store_true", help="only days that are absent, failed or stale"
+    )
+    run.add_argument("--fallback", action="store_true", help="clear by the fallback procedure")
+    run.add_argument("--reason", metavar="TEXT", help="why, published with a fallback's result")
+
+    command("status", "show each day's state")
+
+    over_days("verify", "audit stored results against the rules")
+
+    explain = command("explain", "say why a bid got what it got, or what set a price")
+    explain.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+    explain.add_argument("bsp", metavar="BSP", nargs="?")
+    explain.add_argument("bid_id", metavar="BID_ID", nargs="?")
+    explain.add_argument("--at", metavar="TIME", help="only the MTU at this time, like 08:15")
+    explain.add_argument(
+        "--price", nargs=3, metavar=("AREA", "PRODUCT", "TIME"), help="explain this price instead"
+    )
+
+    report = over_days("report", "write one self-contained HTML page")
+    report.add_argument("--out", metavar="FILE", type=Path, required=True, help="such as day.html")
+    report.add_argument("--public", action="store_true", help="leave out BSPs' names and ids")
+
+    study = command("study", "answer a what-if question, apart from the official results")
+    study.add_argument("kind", choices=("limits", "what-if", "forecast", "alpha"))
+    study.add_argument("day", metavar="FROM", type=_day, help="the first delivery day")
+    study.add_argument("--to", metavar="DAY", type=_day, help="the last delivery day")
+    study.add_argument("--name", help="under which its rows are stored; default: the kind")
+    study.add_argument("--jobs", metavar="N", type=_between(1, 256), default=1, help="days at once")
+    study.add_argument("--out", metavar="FILE", type=Path, help="write its charts as HTML")
+    study.add_argument("--limits", metavar="LIST", help="limits: such as 20,50,70", type=_numbers)
+    study.add_argument("--factors", metavar="LIST", help="alpha: such as 0,1,2", type=_numbers)
+    study.add_argument("--scenarios", metavar="FILE", type=Path, help="what-if: a TOML file")
+
+    check = command("check", "validate a day's files without clearing")
+    check.add_argument("day", metavar="DAY", type=_day, nargs="?", help="the delivery day")
+    check.add_argument(
+        "--history", action="store_true", help="stage raw/history/, and show coverage and gaps"
+    )
+
+    fetch = command("fetch", "download the history that these days' forecasts need")
+    fetch.add_argument("day", metavar="FROM", type=_day, help="the first delivery day")
+    fetch.add_argument("--to", metavar="DAY", type=_day, help="the last delivery day")
+
+    export = command("export", "write a day's results as market documents or statements")
+    export.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+    export.add_argument("--format", choices=("xml", "xlsx", "csv"), required=True)
+    export.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder")
+    export.add_argument("--bsp", metavar="NAME", help="write only this BSP's files")
+
+    sql = command("sql", "query the results")
+    sql.add_argument("query", metavar="QUERY", help="a SELECT; SHOW TABLES lists what there is")
+    sql.add_argument("--format", choices=("table", "csv", "json"), default="table")
+
+    ui = command("ui", "start the Dagster UI and daemon")
+    ui.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    ui.add_argument("--port", type=_between(1, 65535), default=3000, help="default: %(default)s")
+
+    cluster = command("cluster", "run the jobs on Celery workers")
+    cluster.add_argument(
+        "part", choices=("local", "ui", "worker"), help="local: everything, on this machine"
+    )
+    cluster.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    cluster.add_argument(
+        "--port", type=_between(1, 65535), default=3000, help="default: %(default)s"
+    )
+    cluster.add_argument(
+        "--workers", metavar="N", type=_between(1, 256), default=2, help="default: %(default)s"
+    )
+
+    eac = actions_of("eac", "clear Great Britain's EAC auction")
+    over_days("run", "clear days of raw/eac/ and publish their tables", eac)
+    compare = command("compare", "set a day's published results beside ours", eac)
+    compare.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+    sample = command("demo", "write a synthetic day, and clear it", eac)
+    sample.add_argument("--day", type=_day, default=date(2026, 1, 15), help="default: %(default)s")
+    sample.add_argument("--units", type=_between(1, 1000), default=30, help="default: %(default)s")
+    sample.add_argument("--seed", type=_between(0, 2**32), default=1, help="default: %(default)s")
+    sample.set_defaults(to=None)
+
+    coopt = actions_of("coopt", "co-optimise energy and balancing capacity")
+    case = command("run", "clear raw/coopt/NAME/ under each scenario", coopt)
+    case.add_argument("name", metavar="NAME", help="the case's folder")
+    for sub in (case, command("demo", "write a synthetic case, and clear it", coopt)):
+        sub.add_argument("--objective", choices=("welfare", "payments"), default="welfare")
+        sub.add_argument(
+            "--scenario", choices=("A1", "A2", "B2"), action="append", help="default: all three"
+        )
+    return parser
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if args.version:
+        return args
+    if args.command is None:
+        parser.error("name a command. `bbcm --help` lists them")
+    if args.command == "check" and not (args.day or args.history):
+        parser.error("check needs a DAY, or --history")
+    if args.command == "explain" and (args.bsp if args.price else args.bid_id is None):
+        parser.error("explain needs either BSP and BID_ID, or --price AREA PRODUCT TIME")
+    for flag, kind in {"limits": "limits", "factors": "alpha", "scenarios": "what-if"}.items():
+        if getattr(args, flag, None) and args.kind != kind:
+            parser.error(f"--{flag} goes with `bbcm study {kind}`")
+    if getattr(args, "to", None) and args.to < args.day:
+        parser.error(f"--to {args.to} is before {args.day}")
+    if getattr(args, "reason", None) and not args.fallback:
+        parser.error("--reason goes with --fallback")
+    return args

@@ -1,0 +1,1 @@
+"""Great Britain's Enduring Auction Capability. Section numbers are those of the EAC report."""

@@ -1,0 +1,107 @@
+"""The selection of most welfare among those that have prices."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bbcm_pipeline.eac.market import EacSettings
+from bbcm_pipeline.eac.orders import Book, Ratios, Selection
+from bbcm_pipeline.eac.price_caps import PriceCaps, losers
+from bbcm_pipeline.eac.volume_problem import VolumeProblem
+from bbcm_pipeline.solver.compiled import CompiledModel
+from bbcm_pipeline.solver.highs import LinearProgram
+from bbcm_pipeline.solver.program import Floats, Program
+from bbcm_pipeline.solver.selection import Searcher
+from bbcm_pipeline.solver.settle import settle
+
+_NOISE = 1e-9
+# What the standard effort settles for on a large book, and how often it searches.
+_STANDARD_GAP, _ROUNDS = 0.001, 4
+
+
+def select(
+    book: Book, settings: EacSettings, progress: Callable[[str], None] = lambda _: None
+) -> Selection:
+    searcher, cap = Searcher(settings.solver), settings.eac.price_cap_gbp_mw_h
+    problem = VolumeProblem(book)
+    caps, best, bound, rounds = PriceCaps(problem, cap), None, math.inf, 0
+    while True:
+        rounds += 1
+        progress(f"volumes: search {rounds}")
+        attempt = _Attempt(problem, cap)
+        ratios, own_bound = attempt.search(searcher)
+        bound, unpriced = min(bound, own_bound), losers(book, ratios, cap)
+        found = attempt.without_losers(ratios) if unpriced else attempt.priced(ratios)
+        best = found if best is None or found.welfare_gbp > best.welfare_gbp else best
+        is_enough = not (searcher.is_exact or searcher.is_small(attempt.program)) and (
+            rounds >= _ROUNDS or bound - best.welfare_gbp <= _STANDARD_GAP * abs(best.welfare_gbp)
+        )
+        if is_enough or searcher.timed_out or bound - best.welfare_gbp < 1e-4:
+            break
+        if not sum(map(caps.watch, unpriced)):
+            break
+    is_proven = searcher.is_proven(best.welfare_gbp, bound) and not searcher.timed_out
+    return Selection(
+        best.ratios,
+        "optimal" if is_proven else "feasible",
+        best.welfare_gbp,
+        max(bound, best.welfare_gbp),
+        round(time.monotonic() - searcher.began, 3),
+        searcher.timed_out,
+    )
+
+
+@dataclass(frozen=True)
+class _Priced:
+    ratios: Ratios
+    welfare_gbp: float
+
+
+class _Attempt:
+    """The problem as it now stands."""
+
+    def __init__(self, problem: VolumeProblem, cap: float) -> None:
+        self._problem, self._cap = problem, cap
+        compiled = CompiledModel(problem.model)
+        self.program = compiled.program
+        # Among equal results, nothing idle.
+        self._goals = [compiled.objective(-problem.welfare), compiled.objective(problem.volume)]
+        self._columns = dict(
+            zip(problem.ratio, compiled.columns(problem.ratio.values()), strict=True)
+        )
+        self._x = self.program.lower
+
+    def search(self, searcher: Searcher) -> tuple[Ratios, float]:
+        program, loss = self.program, self._goals[0]
+        if not program.width:
+            return {}, 0.0
+        found = searcher.search(program, loss)
+        bound = found.bound
+        if not np.isfinite(bound):
+            bound = loss.value(LinearProgram(program).minimise(loss.cost).x)
+        return self._settled(program, program.lower if found.x is None else found.x), -bound
+
+    def priced(self, ratios: Ratios) -> _Priced:
+        return _Priced(ratios, -self._goals[0].value(self._x))
+
+    def without_losers(self, ratios: Ratios) -> _Priced:
+        """Rejecting sellers always leaves a solution, since every buy order is curtailable."""
+        upper = self.program.upper.copy()
+        while unpriced := losers(self._problem.book, ratios, self._cap):
+            upper[[self._columns[order] for family in unpriced for order in family.orders]] = 0
+            ratios = self._settled(replace(self.program, upper=upper), self._x)
+        return self.priced(ratios)
+
+    def _settled(self, program: Program, x: Floats) -> Ratios:
+        self._x = settle(program, self._goals, x)
+        values = self._x.round(12)
+        values[values < _NOISE], values[values > 1 - _NOISE] = 0, 1
+        ratios = {order: float(values[column]) for order, column in self._columns.items()}
+        for family in self._problem.book.families:
+            # A parent of 0 MW that lets nothing in has not been accepted for anything.
+            if not any(ratios[o] and any(o.quantities_mw.values()) for o in family.orders):
+                ratios |= dict.fromkeys(family.orders, 0.0)
+        return ratios

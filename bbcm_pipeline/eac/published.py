@@ -1,0 +1,108 @@
+"""The operator's own results, and ours beside them."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from bbcm_pipeline.pages.page import Grid, grid_of
+from bbcm_pipeline.sql import Connection
+
+
+def _number(column: str) -> str:
+    return f"TRY_CAST(replace({column}, ',', '.') AS DOUBLE)"
+
+
+def keep_published(con: Connection, day: date, start: object, end: object) -> None:
+    """`start` and `end` bound the day."""
+    market = "auctionProduct AS product, deliveryStart AS start_utc, deliveryEnd AS end_utc"
+    in_day = f"deliveryStart >= '{start}' AND deliveryStart < '{end}'"
+    con.execute(f"""
+        CREATE TEMP TABLE published AS
+        SELECT DATE '{day}' AS delivery_day, side, orderID AS order_id, {market},
+            {_number("executedQuantity")} AS accepted_mw, {_number("clearingPrice")} AS price,
+            coalesce({_number("acceptanceRatio")}, accepted_mw / nullif(quantity, 0))
+                AS acceptance_ratio
+        FROM eac_facts WHERE repeats IS NULL AND {in_day};
+
+        INSERT INTO eac_published_orders BY NAME
+        SELECT * EXCLUDE (price) FROM published WHERE acceptance_ratio IS NOT NULL;
+
+        INSERT INTO eac_published_prices BY NAME
+        SELECT DATE '{day}' AS delivery_day, product, start_utc, end_utc,
+            TRY_CAST(coalesce(r.price, o.price) AS DECIMAL(10, 2)) AS price_gbp_mw_h,
+            coalesce(r.mw, o.mw) AS cleared_mw
+        FROM (
+            SELECT {market}, max(clearingPrice) AS price, max(clearedVolume) AS mw
+            FROM eac_result_rows WHERE {in_day} GROUP BY ALL
+        ) r
+        FULL JOIN (
+            SELECT product, start_utc, end_utc, max(price) AS price,
+                sum(accepted_mw) FILTER (side = 'sell') AS mw
+            FROM published GROUP BY ALL HAVING max(price) IS NOT NULL
+        ) o USING (product, start_utc, end_utc)
+    """)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    totals: Grid
+    markets: Grid
+    notes: list[str]
+
+
+def compare(con: Connection, day: date) -> Comparison | None:
+    """None if the day's files carry no results."""
+    views = ", ".join(
+        f"{name} AS (FROM eac_{table} WHERE delivery_day = '{day}')"
+        for name, table in {
+            "orders": "order_results",
+            "prices": "prices",
+            "summary": "summary",
+            "their_orders": "published_orders",
+            "their_prices": "published_prices",
+        }.items()
+    )
+    views = f"""
+        WITH {views},
+        pairs AS (
+            SELECT o.*, t.accepted_mw AS their_mw, t.acceptance_ratio * quantity_mw AS their_exact,
+                if(side = 'buy', 1, -1) AS sign
+            FROM orders o JOIN their_orders t USING (side, order_id, product, start_utc, end_utc)
+        )
+    """
+    hours = "date_diff('minute', start_utc, end_utc) / 60"
+    markets = con.sql(f"""{views}
+        SELECT product, strftime(start_utc, '%d %H:%M') || strftime(end_utc, '-%H:%M') AS "UTC",
+            o.price_gbp_mw_h AS "our price", t.price_gbp_mw_h AS "published price",
+            o.cleared_mw AS "our MW", round(t.cleared_mw)::BIGINT AS "published MW"
+        FROM their_prices t LEFT JOIN prices o USING (product, start_utc, end_utc)
+        ORDER BY product, start_utc, end_utc
+    """)
+    [(compared, differing, unbalanced)] = con.sql(f"""{views}
+        SELECT count(*), count(*) FILTER (accepted_mw != their_mw), (
+            SELECT count(*) FROM (
+                SELECT 1 FROM pairs GROUP BY product, start_utc, end_utc
+                HAVING abs(sum(sign * their_mw)) > 0.5
+            )
+        )
+        FROM pairs
+    """).fetchall()
+    totals = con.sql(f"""{views}
+        SELECT unnest(['welfare GBP', 'procurement cost GBP', 'volume MW h']) AS total,
+            unnest([
+                welfare_gbp, procurement_cost_gbp, (SELECT sum(cleared_mw * {hours}) FROM prices)
+            ])::DECIMAL(18, 2) AS ours,
+            unnest([
+                (SELECT sum(sign * their_exact * limit_gbp_mw_h * {hours}) FROM pairs),
+                (SELECT sum(cleared_mw * price_gbp_mw_h * {hours}) FROM their_prices),
+                (SELECT sum(cleared_mw * {hours}) FROM their_prices)
+            ])::DECIMAL(18, 2) AS published
+        FROM summary
+    """)
+    notes = [f"{differing:,} of {compared:,} awards differ."] * bool(compared)
+    if unbalanced:
+        notes.append(
+            f"In {unbalanced:,} product window(s) the published awards of the valid orders do not "
+            "balance. These orders are not the whole auction, so the totals are not comparable."
+        )
+    found = Comparison(grid_of("", totals), grid_of("", markets), notes)
+    return found if compared or found.markets.rows else None

@@ -1,0 +1,94 @@
+import pytest
+
+from tests.support import eac
+from tests.support.eac import DAY, EFA2, EFA3
+
+GOOD = f"G,good,{EFA2},G,PARENT,DCL,10,9,"
+P = f"U,1,{EFA2},P,PARENT,DCL,5,1,"
+
+
+def set_aside(site, sell=(), buy=()):
+    eac.write(site, [GOOD, *sell], [f"B,DCL,{EFA2},10,20,,", *buy])
+    con = eac.run(site.data, until="eac_validation").con
+    return {
+        row
+        for (row,) in con.sql(
+            "SELECT concat(order_id, ' ', rule) FROM eac_invalid_orders"
+        ).fetchall()
+    }
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([P, f"U,1,{EFA2},C,Substitutable Child,DCH,5,1,", P], ""),
+        ([P, f"U,1,{EFA2},C,CHILD,DCL,x,1,"], "C unreadable_value, P basket"),
+        ([P, f"U,,{EFA2},C,CHILD,DCL,1,1,"], "C unreadable_value"),
+        ([P, f"U,1,{EFA2},C,uncle,DCL,1,1,"], "C unknown_code, P basket"),
+        ([P.replace("DCL", "XYZ")], "P unknown_code"),
+        ([P.replace(",5,", ",5.5,")], "P quantity"),
+        ([P, f"U,1,{EFA2},C,CHILD,DCL,0,1,"], "C quantity, P basket"),
+        ([P.replace(",5,1,", ",5,1000,")], "P price"),
+        (["U,1,@03:00,@03:45,P,PARENT,PQR,5,1,"], "P window"),
+        (["U,1,@22:30,@23:30,P,PARENT,PQR,5,1,"], "P window"),
+        (["U,1,@22:30,@23:00,P,PARENT,PBR,5,1,"], ""),
+        ([P, P.replace("DCL,5,1", "DCH,5,2")], "P conflicting_rows"),
+        ([P, P.replace(",5,", ",6,")], "P conflicting_rows"),
+        ([P, f"U,1,{EFA3},C,CHILD,DCL,1,1,"], "P conflicting_rows, C conflicting_rows"),
+        ([P.replace("PARENT", "CHILD")], "P parent"),
+        ([P + "2.0", f"U,2,{EFA3},Q,PARENT,DCL,5,1.001,"], "Q price, P basket"),
+        ([P + "L", f"V,2,{EFA3},Q,PARENT,DCL,5,1,L"], "P loop, Q loop"),
+        ([P + "L", "U,2,@06:30,@07:00,Q,PARENT,PQR,5,1,L"], "P loop, Q loop"),
+    ],
+)
+def test_an_invalid_basket_is_set_aside_with_its_loop(site, rows, expected):
+    assert set_aside(site, rows) == set(filter(None, expected.split(", ")))
+
+
+@pytest.mark.parametrize(
+    ("second", "is_valid"),
+    [
+        ("PQR,@06:00,@08:00", True),
+        (f"DCH,{EFA2}", False),
+        (f"DML,{EFA2}", False),
+        (f"DRL,{EFA3}", False),
+    ],
+)
+def test_a_buy_family_has_distinct_products_of_one_direction_at_one_time(site, second, is_valid):
+    found = set_aside(site, buy=[f"X,DML,{EFA2},5,5,F,", f"Y,{second},5,5,F,"])
+    assert found == (set() if is_valid else {"X buy_family", "Y buy_family"})
+
+
+def test_a_basket_has_up_to_ten_children_of_each_type(site):
+    children = [
+        f"U,1,{EFA2},{t}{n},{t},DCL,1,1," for t in ("child", "substitutable") for n in range(10)
+    ]
+    assert set_aside(site, [P, *children]) == set()
+    assert "P counts" in set_aside(site, [P, *children, f"U,1,{EFA2},more,child,DCL,1,1,"])
+
+
+def test_the_rules_of_2023_have_fixed_windows_fewer_products_and_25_baskets(site):
+    rows = [f"U,{n},{EFA2},P{n},PARENT,DCL,5,1," for n in range(1, 27)]
+    rows += ["V,30,@03:00,@03:30,short,PARENT,PQR,5,1,", "V,31,@03:00,@05:00,long,PARENT,PQR,5,1,"]
+    rows += ["V,32,@03:00,@05:00,new,PARENT,PBR,5,1,"]
+    assert set_aside(site, rows) == set()
+    site.write(f"raw/eac/{DAY}/bbcm.toml", "eac.rules = '2023'")
+    assert set_aside(site, rows) == {"P26 counts", "short window", "new unknown_code", "new window"}
+
+
+def test_a_basket_must_fit_its_registered_unit(site):
+    register = ["G,DCL,10", "U,DCL,12", "U,DML,12", "U,DCH,12"]
+    site.write(f"raw/eac/{DAY}/units.csv", "auctionUnit,auctionProduct,capacity_mw", *register)
+    fitting = [P, f"U,1,{EFA2},H,CHILD,DCH,12,1,"]
+    fitting += [f"U,1,{EFA2},S{p},SUBSTITUTABLECHILD,{p},7,1," for p in ("DCL", "DML")]
+    assert set_aside(site, fitting) == set()
+    assert "P capacity" in set_aside(site, [*fitting, f"U,1,{EFA2},C,CHILD,DML,1,1,"])
+    assert set_aside(site, [P.replace("DCL", "DRL")]) == {"P prequalification"}
+
+
+def test_a_day_without_valid_orders_is_a_result_without_prices(site):
+    eac.write(site, [], [])
+    assert "nothing trades" in str(eac.run(site.data).notes)
+    eac.write(site, [P.replace(",5,1,", ",5,30,")])
+    eac.run(site.data)
+    assert site.query("SELECT price_gbp_mw_h, cleared_mw FROM eac_prices") == [(None, 0)]

@@ -13,6 +13,10 @@ class SolverError(BbcmError):
     """HiGHS ended in a state from which no trustworthy result follows."""
 
 
+class InfeasibleError(SolverError):
+    """HiGHS has shown that a linear program has no solution."""
+
+
 def place(file: str, row: int | None = None, column: str | None = None) -> str:
     """Say where in a user's file something is."""
     return ", ".join(

@@ -6,6 +6,7 @@ import dagster as dg
 
 from bbcm_pipeline.assets.checks import Partitions
 from bbcm_pipeline.assets.stage_assets import assets_of
+from bbcm_pipeline.errors import BbcmError
 from bbcm_pipeline.workflow.book import BookRun
 from bbcm_pipeline.workflow.graph import Graph
 
@@ -15,15 +16,22 @@ def book_definitions(
     description: str,
     graph: Graph,
     partitions: Partitions,
-    start: Callable[[str], BookRun],
+    start: Callable[..., BookRun],
+    config: dict[str, dg.Field] | None = None,
 ) -> dg.Definitions:
-    """`start` gives the run of a partition."""
+    """`start` gives the run of a partition, and takes the run's `config` by name."""
 
-    @dg.resource(description="This run's tables and results, in memory until they are published.")
+    @dg.resource(
+        config or {},
+        description="This run's tables and results, in memory until they are published.",
+    )
     def run(context: dg.InitResourceContext) -> BookRun:
         if context.run is None or (key := context.run.tags.get("dagster/partition")) is None:
             raise dg.Failure("A run clears one partition. Choose one, or a backfill.")
-        return start(key)
+        try:
+            return start(key, **context.resource_config)
+        except BbcmError as error:
+            raise dg.Failure(str(error)) from None
 
     assets = assets_of(graph, partitions, f"{job}_run")
     return dg.Definitions(

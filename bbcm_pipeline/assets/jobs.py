@@ -2,6 +2,7 @@
 
 import dagster as dg
 
+from bbcm_pipeline.assets.coopt import coopt_definitions
 from bbcm_pipeline.assets.daily import daily_definitions
 from bbcm_pipeline.assets.day_run import (
     AUCTION_JOBS,
@@ -52,4 +53,5 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
         history_definitions(data, graph),
         study_definitions(data),
         eac_definitions(data),
+        coopt_definitions(data),
     )

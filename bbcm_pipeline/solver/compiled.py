@@ -27,6 +27,7 @@ class CompiledModel:
     ) -> None:
         self._variables = list(model.component_data_objects(pyo.Var))
         self._column = {id(variable): i for i, variable in enumerate(self._variables)}
+        self._row: dict[int, int] = {}
         matrix, row_lower, row_upper = self._rows(model)
         bounds = np.array([v.bounds for v in self._variables], dtype=float).reshape(-1, 2)
         places = np.array([place_of(v) for v in self._variables], dtype=np.intp).reshape(-1, 2)
@@ -47,6 +48,7 @@ class CompiledModel:
         form = LinearStandardFormCompiler().write(
             model, format=StandardFormFormat.MIXED_STANDARD_FORM
         )
+        self._row = {id(row[0]): i for i, row in enumerate(form.rows)}
         # The compiler leaves out the variables that are in no row.
         columns = np.array([self._column[id(v)] for v in form.columns], dtype=np.intp)
         entries = form.A.tocoo()
@@ -71,6 +73,9 @@ class CompiledModel:
 
     def columns(self, variables: Iterable[Variable]) -> Indices:
         return np.array([self._column[id(v)] for v in variables], dtype=np.intp)
+
+    def rows(self, constraints: Iterable[Any]) -> Indices:
+        return np.array([self._row[id(c)] for c in constraints], dtype=np.intp)
 
     def load(self, x: Floats) -> None:
         for variable, value in zip(self._variables, x.tolist(), strict=True):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from bbcm_pipeline.errors import SolverError
+from bbcm_pipeline.errors import InfeasibleError, SolverError
 from bbcm_pipeline.solver.program import Floats, Indices, Objective, Program
 
 Status = highspy.HighsModelStatus
@@ -103,7 +103,8 @@ class LinearProgram:
             highs.run()
         status = highs.getModelStatus()
         if status != Status.kOptimal:
-            raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
+            error = InfeasibleError if status in _INFEASIBLE else SolverError
+            raise error(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
         solution = highs.getSolution()
         return Vertex(
             np.array(solution.col_value), np.array(solution.col_dual), np.array(solution.row_dual)

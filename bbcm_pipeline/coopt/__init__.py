@@ -1,0 +1,1 @@
+"""Co-optimisation of energy and balancing capacity. Section numbers are the SDAC study's."""

@@ -1,0 +1,93 @@
+"""Prices that support a solution (appendix C), and the choice among them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bbcm_pipeline.coopt.case import ENERGY, Branch, CooptSection, Line, Order, Place
+from bbcm_pipeline.coopt.model import WelfareProblem
+from bbcm_pipeline.errors import InfeasibleError
+from bbcm_pipeline.solver.compiled import CompiledModel
+from bbcm_pipeline.solver.duals import dual_face
+from bbcm_pipeline.solver.highs import LinearProgram
+from bbcm_pipeline.solver.program import Floats, Mask, Objective, Program
+from bbcm_pipeline.solver.settle import optimal_face, settle
+
+_ONE_PRICE = 1e-7
+
+
+@dataclass(frozen=True)
+class Prices:
+    of_places: dict[Place, float]
+    # The value of one more MW.
+    of_limits: dict[Line | Branch, float]
+
+
+class PriceProblem:
+    """With the indivisible orders as chosen, all the rest is in equilibrium."""
+
+    def __init__(
+        self,
+        problem: WelfareProblem,
+        compiled: CompiledModel,
+        cost: Floats,
+        x: Floats,
+        settings: CooptSection,
+    ) -> None:
+        self._problem, self._compiled = problem, compiled
+        program = compiled.program
+        face = dual_face(program.fixed(program.integer, x), cost, x)
+        self._columns = compiled.rows(problem.balances.values())
+        self._column = dict(zip(problem.balances, self._columns, strict=True))
+        face.lower[self._columns] = settings.price_floor_eur
+        face.upper[self._columns] = settings.price_cap_eur
+        self._face = face
+
+    def without_loss(self, accepted: list[Order]) -> Prices | None:
+        """Prices at which none of these indivisible orders loses, if there are any."""
+        lower, upper = self._face.lower.copy(), self._face.upper.copy()
+        for order in accepted:
+            k = self._column[order.place]
+            if order.side == "sell":
+                lower[k] = max(lower[k], order.price_eur)
+            else:
+                upper[k] = min(upper[k], order.price_eur)
+        if (lower > upper).any():
+            return None
+        program = replace(self._face, lower=lower, upper=upper)
+        is_capacity = np.array([place.market != ENERGY for place in self._column], dtype=bool)
+        capacity = np.zeros(program.width)
+        capacity[self._columns[is_capacity]] = 1
+        if not program.width:
+            return Prices({}, {})
+        try:
+            vertex = LinearProgram(program).minimise(capacity)
+        except InfeasibleError:
+            return None
+        y = self._choose(optimal_face(program, vertex), vertex.x, is_capacity)
+        return Prices(
+            {place: float(y[k]) for place, k in self._column.items()},
+            {
+                element: -float(y[self._compiled.rows(rows)].sum())
+                for element, rows in self._problem.limits.items()
+            },
+        )
+
+    def _choose(self, program: Program, y: Floats, is_capacity: Mask) -> Floats:
+        """Energy prices nearest the middle of their ranges, then the most even capacity prices."""
+        free = np.flatnonzero(program.free)
+        part, y = program.on(free, y), y.copy()
+        position = {column: k for k, column in enumerate(free)}
+        # Energy prices, and then capacity prices.
+        goals = [Objective(np.zeros(len(free)), np.zeros(len(free))) for _ in range(2)]
+        lp = LinearProgram(part)
+        for column, of_capacity in zip(self._columns, is_capacity.tolist(), strict=True):
+            if (k := position.get(column)) is not None:
+                unit = np.eye(1, len(free), k)[0]
+                low, high = lp.minimise(unit).x[k], lp.minimise(-unit).x[k]
+                if high - low > _ONE_PRICE:
+                    goals[of_capacity].curvature[k] = 1
+                    goals[of_capacity].cost[k] = 0 if of_capacity else -(low + high) / 2
+        if any(goal.curvature.any() for goal in goals):
+            y[free] = settle(part, goals, y[free])
+        return y

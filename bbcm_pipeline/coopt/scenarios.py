@@ -1,0 +1,109 @@
+"""The three designs (4.1 to 4.3), on periods that are cleared together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from bbcm_pipeline.coopt.case import DOWN, ENERGY, UP, Case, CooptSettings, Order, Route
+from bbcm_pipeline.coopt.clearing import Cleared, Step
+from bbcm_pipeline.coopt.loads import capacity_loads
+from bbcm_pipeline.coopt.model import Terms
+from bbcm_pipeline.coopt.payments import add_payments, payment_prices
+from bbcm_pipeline.coopt.prices import Prices
+from bbcm_pipeline.errors import InfeasibleError
+from bbcm_pipeline.solver.selection import Searcher
+
+_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Infeasible:
+    explanation: str
+
+
+@dataclass
+class Designs:
+    case: Case
+    settings: CooptSettings
+    searcher: Searcher
+
+    def clear(self, scenario: str, objective: str) -> Cleared | Infeasible:
+        terms = Terms(self.case.orders) if scenario == "A1" else self._links_removed
+        terms = replace(terms, relaxed_energy=scenario == "B2")
+        step = Step(self.case, terms, self.searcher)
+        if objective == "payments":
+            first = step.volumes(add_payments(step.problem))
+            first = replace(first, prices=Prices(payment_prices(first.accepted_mw), {}))
+        else:
+            first = step.with_prices(self.settings.coopt)
+        if scenario != "A1":
+            first = replace(first, gap_eur=first.gap_eur + self._attempt.gap_eur)
+        if scenario != "B2" and objective == "welfare":
+            return first
+        # B2 gives the energy market whatever capacity has not used in the end.
+        room = terms.link_room if scenario == "A2" else self._room(first.accepted_mw)
+        return self._then_energy(first, room)
+
+    @cached_property
+    def _attempt(self) -> Cleared:
+        """2.2.1: the BC attempt dispatch, which knows nothing of energy."""
+        orders = tuple(order for order in self.case.orders if order.market != ENERGY)
+        return Step(self.case, Terms(orders), self.searcher).volumes()
+
+    @cached_property
+    def _links_removed(self) -> Terms:
+        """2.2.1: a linked capacity order keeps what the attempt gave it, and energy the rest."""
+        accepted = self._attempt.accepted_mw
+        most = {
+            order: accepted[order]
+            for own in self.case.links.values()
+            if any(order.market == ENERGY for order in own)
+            for order in own
+            if order.market != ENERGY
+        }
+        return Terms(self.case.orders, most, self._room(most))
+
+    def _room(self, accepted_mw: Mapping[Order, float]) -> dict[str, float]:
+        def ratio(order: Order) -> float:
+            mw = accepted_mw.get(order, 0) if order.market != ENERGY else 0
+            return mw and mw / order.quantity_mw
+
+        links = self.case.links.items()
+        return {link: max(0.0, round(1 - sum(map(ratio, own)), 12)) for link, own in links}
+
+    def _then_energy(self, first: Cleared, room: Mapping[str, float]) -> Cleared | Infeasible:
+        """4.3: the day-ahead market, on the CZC that capacity has left."""
+        held = {route: mw for route, mw in first.flows_mw.items() if route.market in (UP, DOWN)}
+        energy = tuple(order for order in self.case.orders if order.market == ENERGY)
+        step = Step(self.case, Terms(energy, link_room=room, held_mw=held), self.searcher)
+        try:
+            second = step.with_prices(self.settings.coopt)
+        except InfeasibleError:
+            return Infeasible(self._explain(first, held))
+        capacity = {p: price for p, price in first.prices.of_places.items() if p.market != ENERGY}
+        return Cleared(
+            first.accepted_mw | second.accepted_mw,
+            held | second.flows_mw,
+            second.positions_mw,
+            Prices(capacity | second.prices.of_places, second.prices.of_limits),
+            first.gap_eur + second.gap_eur,
+        )
+
+    def _explain(self, first: Cleared, held: Mapping[Route, float]) -> str:
+        forced = [
+            f"{load.name} in period {load.period} "
+            f"({load.capacity_load_mw:g} of {load.most_mw:g} MW)"
+            for load in capacity_loads(self.case, held)
+            if load.capacity_load_mw > load.most_mw + 1e-6
+        ]
+        split = [
+            f"{mw:g} of the {order.quantity_mw:g} MW of '{order.order_id}'"
+            for order, mw in first.accepted_mw.items()
+            if not order.divisible and 0 < mw < order.quantity_mw
+        ]
+        return (
+            f"The first step gave capacity more than the limit of {', '.join(forced[:_NAMED])}, "
+            "which takes an energy flow the other way. "
+            + f"It counted on {', '.join(split[:_NAMED])}, which is indivisible. " * bool(split)
+            + "No choice of whole orders was found that gives that flow without a loss."
+        )

@@ -1,0 +1,180 @@
+import pytest
+
+from bbcm_pipeline.coopt.audit import audit
+from bbcm_pipeline.coopt.stages import CooptRun, coopt_graph
+from bbcm_pipeline.data_directory import DataDirectory
+from tests.support.expected import cases, missing_rows
+from tests.support.site import CASES
+
+EXPECTED = cases("expected-coopt.json")
+ORDERS = "order_id,zone,market,side,quantity_mw,price_eur,link_id,divisible"
+LINES = "from_zone,to_zone,capacity_mw"
+
+
+def audited(data, name, *options):
+    run = CooptRun(data, name, *options)
+    coopt_graph().stages[-2].run(run)
+    return run
+
+
+def cleared(site, *orders, objective="welfare", **files):
+    site.write("raw/coopt/c/orders.csv", ORDERS, *orders)
+    for name, lines in files.items():
+        site.write(f"raw/coopt/c/{name}.csv", *lines)
+    return audited(site.data, "c", objective)
+
+
+def a1(run, query):
+    assert run.problems == [], run.errors
+    return dict(run.con.sql(f"{query} WHERE scenario = 'A1'").fetchall())
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_the_studys_example_gives_its_expected_rows(name):
+    run = audited(DataDirectory(CASES), name)
+    assert run.problems == [], run.errors
+    assert missing_rows(run.con, EXPECTED[name]) == []
+
+
+def test_incoherent_prices_show_as_what_a_link_forgoes():
+    # Under A2, A sells 4 MW of capacity at no margin, and could have had 15 on each in energy.
+    con = audited(DataDirectory(CASES), "example-1-2").con
+    assert con.sql("""
+        SELECT scenario, best_market, best_surplus_eur, forgone_eur FROM coopt_orders
+        WHERE order_id = 'A-up' AND forgone_eur > 0 ORDER BY ALL
+    """).fetchall() == [("A2", "energy", 75, 60), ("B2", "energy", 75, 60)]
+
+
+def test_czc_has_the_price_and_rent_of_section_1_6():
+    con = audited(DataDirectory(CASES), "table-6-4").con
+    assert con.sql("""
+        SELECT price_eur, congestion_rent_eur FROM coopt_czc
+        WHERE scenario = 'A1' AND from_zone = 'NL'
+    """).fetchall() == [(465, 5 * 465)]
+
+
+TABLE_12 = [
+    "a,Z,up,buy,20,3000,,",
+    "m,Z,down,buy,50,3000,,",
+    *(f"a{p},Z,up,sell,10,{p},," for p in (50, 62)),
+    *(f"m{p},Z,down,sell,10,{p},," for p in (10, 20, 30, 40, 60)),
+    "LB-a,Z,up,sell,10,52,LB,",
+    "LB-m,Z,down,sell,10,55,LB,",
+]
+
+
+@pytest.mark.parametrize(
+    ("objective", "figures"), [("welfare", {2620: 4040}), ("payments", {2670: 3990})]
+)
+def test_table_12(site, objective, figures):
+    run = cleared(site, *TABLE_12, objective=objective)
+    assert a1(run, "SELECT supply_cost_eur, least_payments_eur FROM coopt_summary") == figures
+
+
+def test_payment_minimisation_refuses_a_large_book(site):
+    run = cleared(site, *(f"{n},Z,up,sell,1,{n},," for n in range(301)), objective="payments")
+    assert "up to 300 sell orders" in run.problems[0]
+
+
+def test_down_capacity_loads_the_opposite_direction_beside_up(site):
+    orders = [
+        "s,B,down,sell,50,1,,",
+        "b,A,down,buy,50,9,,",
+        "u,A,up,sell,50,1,,",
+        "v,B,up,buy,50,9,,",
+    ]
+    run = cleared(site, *orders, lines=[LINES, "A,B,20"])
+    assert a1(run, "SELECT up_mw, down_mw FROM coopt_czc") == {20: 20}
+
+
+def test_the_best_selection_that_has_prices_is_taken(site):
+    # With the block, the cheap buyer sets the price at 10, and the block needs 15.
+    orders = ["block,Z,energy,sell,10,15,,false", "dear,Z,energy,sell,10,40,,"]
+    run = cleared(site, *orders, "b1,Z,energy,buy,8,50,,", "b2,Z,energy,buy,9,10,,")
+    accepted = a1(run, "SELECT order_id, accepted_mw FROM coopt_orders")
+    assert accepted == {"block": 0, "dear": 8, "b1": 8, "b2": 0}
+    assert a1(run, "SELECT status, forgone_eur FROM coopt_summary") == {"optimal": 250}
+
+
+def test_an_energy_price_that_is_not_settled_lies_in_the_middle_of_its_range(site):
+    run = cleared(site, "s,Z,energy,sell,5,10,,", "b,Z,energy,buy,5,30,,")
+    assert a1(run, "SELECT market, price_eur FROM coopt_prices") == {"energy": 20}
+
+
+def test_an_invalid_order_is_set_aside_with_its_link(site):
+    good = ["s,Z,Energy,SELL,5,10,,", "s,Z,energy,sell,5,10,,", "b,Z,energy,buy,5,30,,"]
+    bad = ["x,Z,up,sell,-1,1,L,", "y,Z,energy,sell,5,1,L,", "z,Z,left,sell,5,1,,"]
+    bad += ["p,Z,up,buy,5,1e6,,", "t,Z,up,buy,5,1,,", "t,Z,up,buy,6,1,,", "u,Z,up,buy,five,1,,"]
+    run = cleared(site, *good, *bad)
+    assert dict(run.con.sql("SELECT order_id, rule FROM coopt_invalid_orders").fetchall()) == {
+        "x": "quantity",
+        "y": "link",
+        "z": "unknown_code",
+        "p": "price",
+        "t": "conflicting_rows",
+        "u": "unreadable_value",
+    }
+    assert a1(run, "SELECT status, welfare_eur FROM coopt_summary") == {"optimal": 100}
+
+
+@pytest.mark.parametrize(
+    ("name", "lines", "words"),
+    [
+        ("lines", [LINES, "A,B,-1"], "lines.csv, row 2, column capacity_mw"),
+        ("lines", [LINES, "A,B,1", "A,B,2"], "another row gives other values"),
+        ("lines", [LINES, "A,A,1"], "ends where it starts"),
+        ("branches", ["branch,ram_mw", "x,1"], "one column ptdf_<zone>"),
+        ("branches", ["branch,ram_mw,ptdf_a,PTDF B", "x,1,0.1,"], "row 2, column ptdf_B"),
+        ("branches", ["branch,ram_mw,ptdf_A,ptdf_B", "x,1,30,0"], "Write 0.3 for 30 %"),
+    ],
+)
+def test_a_fault_in_the_network_stops_the_case(site, name, lines, words):
+    run = cleared(site, "s,A,energy,sell,5,10,,", "b,B,energy,buy,5,30,,", **{name: lines})
+    assert words in run.problems[0]
+
+
+def accept(order, mw):
+    return f"coopt_orders SET accepted_mw = {mw} WHERE order_id = '{order}'"
+
+
+def price(zone, market, change):
+    where = f"zone = '{zone}' AND market = '{market}'"
+    return f"coopt_prices SET price_eur = price_eur + {change} WHERE {where}"
+
+
+@pytest.mark.parametrize(
+    ("rule", "name", "edit"),
+    [
+        ("quantity", "example-4-3", accept("C", 100)),
+        ("link", "example-4-1", accept("G-up", 2)),
+        ("balance", "example-4-1", accept("B", 96)),
+        ("line", "section-1-6", "coopt_czc SET capacity_mw = 19"),
+        ("branch", "triangle-hub-a", "coopt_branches SET ram_mw = 0.29"),
+        ("no_loss", "example-1-2", price("Z", "up", -0.01)),
+        ("welfare", "example-1-2", "coopt_summary SET welfare_eur = welfare_eur + 0.01"),
+        ("equilibrium_of_orders", "example-1-2", price("Z", "energy", 0.01)),
+        ("equilibrium_of_network", "table-6-1", price("NL", "energy", -0.01)),
+    ],
+)
+def test_the_audit_finds_a_planted_fault(rule, name, edit):
+    run = audited(DataDirectory(CASES), name)
+    run.con.execute(f"UPDATE {edit}")
+    assert rule in {fault.rule for fault in audit(run.con, run.case.flow_based_zones)}
+
+
+def test_the_command_prints_the_scenarios_side_by_side_and_stores_them(site, bbcm):
+    name = "it's 4.3"
+    site.copy(CASES / "raw" / "coopt" / "example-4-3", f"coopt/{name}")
+    status, out, _ = bbcm("coopt", "run", name)
+    assert status == 0
+    assert "status optimal optimal infeasible" in " ".join(out.split())
+    assert "100 of the 200 MW of 'C'" in " ".join(out.split())
+    assert site.query("SELECT DISTINCT case_name FROM coopt_summary") == [(name,)]
+    status, _, errors = bbcm("coopt", "run", "../its 4.3")
+    assert (status, f"The nearest is '{name}'" in errors) == (1, True)
+
+
+def test_the_demo_shows_what_unilateral_links_cost(site, bbcm):
+    assert bbcm("coopt", "demo")[0] == 0
+    [(first,), *others] = site.query("SELECT welfare_eur FROM coopt_summary ORDER BY scenario")
+    assert all(welfare < first for (welfare,) in others)

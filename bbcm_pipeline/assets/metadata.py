@@ -38,7 +38,8 @@ def table_metadata(run: Run, table: Table) -> Metadata:
         for label, value in zip(figures, values, strict=True)
         if value is not None
     }
-    rows = run.con.sql(f"SELECT COLUMNS(*)::VARCHAR FROM {name} LIMIT {_PREVIEW_ROWS}").fetchall()
+    cells = ", ".join(f"{identifier(column)}::VARCHAR" for column in table.column_names)
+    rows = run.con.sql(f"SELECT {cells} FROM {name} LIMIT {_PREVIEW_ROWS}").fetchall()
     if rows:
         metadata["preview"] = dg.MetadataValue.table(
             [dg.TableRecord(dict(zip(table.column_names, row, strict=True))) for row in rows],

@@ -1,7 +1,7 @@
 """The three designs (4.1 to 4.3), on periods that are cleared together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from bbcm_pipeline.coopt.case import DOWN, ENERGY, UP, Case, CooptSettings, Order, Route
@@ -26,16 +26,16 @@ class Designs:
     case: Case
     settings: CooptSettings
     searcher: Searcher
+    _first_steps: dict[tuple[bool, bool, str], Cleared] = field(default_factory=dict)
 
     def clear(self, scenario: str, objective: str) -> Cleared | Infeasible:
         terms = Terms(self.case.orders) if scenario == "A1" else self._links_removed
-        terms = replace(terms, relaxed_energy=scenario == "B2")
-        step = Step(self.case, terms, self.searcher)
-        if objective == "payments":
-            first = step.volumes(add_payments(step.problem))
-            first = replace(first, prices=Prices(payment_prices(first.accepted_mw), {}))
-        else:
-            first = step.with_prices(self.settings.coopt)
+        has_blocks = any(o.market == ENERGY and not o.divisible for o in self.case.orders)
+        terms = replace(terms, relaxed_energy=scenario == "B2" and has_blocks)
+        # Without indivisible energy, B2 begins exactly as A2 ends.
+        if (key := (scenario == "A1", terms.relaxed_energy, objective)) not in self._first_steps:
+            self._first_steps[key] = self._first_step(terms, objective)
+        first = self._first_steps[key]
         if scenario != "A1":
             first = replace(first, gap_eur=first.gap_eur + self._attempt.gap_eur)
         if scenario != "B2" and objective == "welfare":
@@ -43,6 +43,13 @@ class Designs:
         # B2 gives the energy market whatever capacity has not used in the end.
         room = terms.link_room if scenario == "A2" else self._room(first.accepted_mw)
         return self._then_energy(first, room)
+
+    def _first_step(self, terms: Terms, objective: str) -> Cleared:
+        step = Step(self.case, terms, self.searcher)
+        if objective == "welfare":
+            return step.with_prices(self.settings.coopt)
+        cleared = step.volumes(add_payments(step.problem))
+        return replace(cleared, prices=Prices(payment_prices(cleared.accepted_mw), {}))
 
     @cached_property
     def _attempt(self) -> Cleared:

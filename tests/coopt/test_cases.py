@@ -1,5 +1,7 @@
+import dagster as dg
 import pytest
 
+from bbcm_pipeline.assets.jobs import build_definitions
 from bbcm_pipeline.coopt.audit import audit
 from bbcm_pipeline.coopt.stages import CooptRun, coopt_graph
 from bbcm_pipeline.data_directory import DataDirectory
@@ -178,3 +180,19 @@ def test_the_demo_shows_what_unilateral_links_cost(site, bbcm):
     assert bbcm("coopt", "demo")[0] == 0
     [(first,), *others] = site.query("SELECT welfare_eur FROM coopt_summary ORDER BY scenario")
     assert all(welfare < first for (welfare,) in others)
+
+
+def test_the_job_of_the_ui_clears_a_flow_based_case_by_its_configuration(site):
+    site.copy(CASES / "raw" / "coopt" / "triangle-hub-a", "coopt/t")
+    definitions, instance = build_definitions(site.data), dg.DagsterInstance.ephemeral()
+    context = dg.build_sensor_context(instance=instance)
+    [request] = definitions.resolve_sensor_def("coopt_cases_arrived")(
+        context
+    ).dynamic_partitions_requests
+    instance.add_dynamic_partitions(request.partitions_def_name, request.partition_keys)
+    config = {"resources": {"clear_coopt_run": {"config": {"objective": "payments"}}}}
+    result = definitions.resolve_job_def("clear_coopt").execute_in_process(config, instance, "t")
+    assert "verify" in {check.check_name for check in result.get_asset_check_evaluations()}
+    assert site.query("SELECT DISTINCT objective, round(welfare_eur) FROM coopt_summary") == [
+        ("payments", 144)
+    ]

@@ -21,6 +21,7 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest -q -m slow
+	BBCM_TEST_EXAMPLES=100 $(BIN)/pytest -q -n auto --maxprocesses 4 -m hypothesis
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.clearing $(ARGS)

@@ -32,15 +32,15 @@ def table_metadata(run: Run, table: Table) -> Metadata:
         figures["gap_pct_of_bid_cost"] = (
             "max(100 * (objective_eur - bound_eur) / nullif(bid_cost_eur, 0))"
         )
-    [values] = run.con.sql(f"SELECT {', '.join(figures.values())} FROM {name}").fetchall()
+    [values] = run.con.execute(f"SELECT {', '.join(figures.values())} FROM {name}").fetchall()
     metadata: Metadata = {
         label: round(value, 4) if isinstance(value, float) else value
         for label, value in zip(figures, values, strict=True)
         if value is not None
     }
     cells = ", ".join(f"{identifier(column)}::VARCHAR" for column in table.column_names)
-    rows = run.con.sql(f"SELECT {cells} FROM {name} LIMIT {_PREVIEW_ROWS}").fetchall()
-    if rows:
+    if metadata["dagster/row_count"]:
+        rows = run.con.execute(f"SELECT {cells} FROM {name} LIMIT {_PREVIEW_ROWS}").fetchall()
         metadata["preview"] = dg.MetadataValue.table(
             [dg.TableRecord(dict(zip(table.column_names, row, strict=True))) for row in rows],
             dg.TableSchema([dg.TableColumn(column) for column in table.column_names]),

@@ -81,7 +81,7 @@ def check_balances(stored: StoredAuction) -> Iterator[Fault]:
         for route, mw in volumes.flows.items():
             if mw < 0:
                 yield Fault("sharing", str(route), f"the flow is {mw:g} MW.")
-            elif (excess := volumes.excess(route)) > SUM_NOISE_MW:
+            elif mw and (excess := volumes.excess(route)) > SUM_NOISE_MW:
                 message = f"{mw:g} MW are {excess:g} more than {route.source} can pass on."
                 yield Fault("sharing", str(route), message)
 

@@ -5,6 +5,7 @@ import graphlib
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import duckdb
@@ -37,7 +38,6 @@ def load_models(
     files: Iterable[Path], sources: Sequence[Table], taken: Sequence[str]
 ) -> list[SqlModel]:
     """Read and type every model, each after those that it refers to. No name may be `taken`."""
-    tables = {table.name: table for table in sources}
     paths: dict[str, Path] = {}
     for path in files:
         # Users may have given a model the name of one of these before we did.
@@ -49,26 +49,33 @@ def load_models(
             )
         paths[path.stem] = path
     texts = {name: path.read_text("utf-8-sig", "replace") for name, path in paths.items()}
-    refs = {name: _refs(paths[name], text, [*tables, *paths]) for name, text in texts.items()}
+    known = [*(table.name for table in sources), *paths]
+    refs = {name: _refs(paths[name], text, known) for name, text in texts.items()}
     try:
         order = [name for name in graphlib.TopologicalSorter(refs).static_order() if name in paths]
     except graphlib.CycleError as error:
         cycle = " -> ".join(error.args[1])
         raise InputError(f"The SQL models refer to each other: {cycle}. Break the cycle.") from None
 
-    models = []
+    ordered = tuple((paths[name], texts[name], refs[name]) for name in order)
+    return list(_typed(ordered, tuple(sources)))
+
+
+# Each day of a backfill loads the same models.
+@lru_cache(4)
+def _typed(
+    ordered: tuple[tuple[Path, str, tuple[str, ...]], ...], sources: tuple[Table, ...]
+) -> tuple[SqlModel, ...]:
+    tables, models = {table.name: table for table in sources}, []
     with connect() as con:
         for table in sources:
             con.execute(table.create)
-        for name in order:
-            query = _TOKEN.sub(
-                lambda m: identifier(m[1] or m[2]) if m.lastindex else m[0], texts[name]
-            )
-            _create(con, paths[name], query)
-            upstream = [tables[ref] for ref in refs[name]]
-            tables[name] = _describe(con, paths[name], query, upstream)
-            models.append(SqlModel(paths[name], tables[name], query, refs[name]))
-    return models
+        for path, text, refs in ordered:
+            query = _TOKEN.sub(lambda m: identifier(m[1] or m[2]) if m.lastindex else m[0], text)
+            _create(con, path, query)
+            tables[path.stem] = _describe(con, path, query, [tables[ref] for ref in refs])
+            models.append(SqlModel(path, tables[path.stem], query, refs))
+    return tuple(models)
 
 
 def _refs(path: Path, text: str, known: list[str]) -> tuple[str, ...]:

@@ -28,7 +28,7 @@ def test_running_a_day_twice_leaves_one_result_and_raw_untouched(site):
     assert files(site.root / "raw") == raw
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2))])
 def test_shuffling_rows_and_files_changes_nothing(site, tmp_path, seed):
     site.copy(SAMPLE)
     site.clear(SAMPLE.name)

@@ -49,3 +49,10 @@ def test_every_command_refuses_a_newer_format_untouched(released, bbcm, command)
     before = contents()
     status, _, err = bbcm(*command)
     assert (status, "format 99" in err, contents() == before) == (1, True, True)
+
+
+def test_a_result_of_format_1_is_verified_explained_and_reported(released, bbcm):
+    assert bbcm("verify", DAY)[1].count("keeps every rule") == 2
+    assert "(MTU 1): accepted" in bbcm("explain", DAY, "A", "m")[1]
+    assert bbcm("report", DAY, "--out", released.root / "day.html")[0] == 0
+    assert "75.00 EUR" in (released.root / "day.html").read_text()

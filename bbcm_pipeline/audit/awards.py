@@ -74,7 +74,31 @@ def duration_faults(bundle: Bundle, accepted: Sequence[int]) -> Iterator[Fault]:
             yield Fault("resting", f"{bundle}, from MTU {earlier.stop}", message)
 
 
+def unconditional_offers(stored: StoredAuction) -> dict[Place, list[tuple[StoredBid, Award]]]:
+    """Volume that any result, however far from proven, could take or leave freely.
+
+    A tie with a bid that has a minimum may have moved it, so such volume is left out.
+    """
+    bound = {
+        (bid.area, bid.product, t, award.price_cents)
+        for bid in stored.bids
+        for t, award in bid.awards.items()
+        if award.minimum_mw
+    }
+    offers = defaultdict(list)
+    for bid in (bundle.bids[0] for bundle in stored.bundles if bundle.is_simple):
+        for t, award in bid.awards.items():
+            if (bid.area, bid.product, t, award.price_cents) not in bound:
+                offers[bid.place(t)].append((bid, award))
+    return offers
+
+
 def check_merit_order(stored: StoredAuction) -> Iterator[Fault]:
+    for place, offers in unconditional_offers(stored).items():
+        yield from _cheapest_first(place, offers)
+
+
+def check_ties(stored: StoredAuction) -> Iterator[Fault]:
     beside: dict[Place, list[tuple[StoredBid, Award]]] = defaultdict(list)
     held = stored.held_mw
     for bid in (bundle.bids[0] for bundle in stored.bundles if bundle.is_simple):
@@ -82,7 +106,6 @@ def check_merit_order(stored: StoredAuction) -> Iterator[Fault]:
             if (place := bid.place(t)) in held:
                 beside[place].append((bid, award))
     for place, offers in beside.items():
-        yield from _cheapest_first(place, [(b, a) for b, a in offers if not a.minimum_mw])
         taken = {_rank(offer) for offer in offers if offer[1].accepted_mw}
         equal = defaultdict(list)
         for offer in offers:

@@ -1,10 +1,10 @@
 """The fallback's own rules (Market note 10)."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 
+from bbcm_pipeline.audit.awards import unconditional_offers
 from bbcm_pipeline.audit.faults import Fault, differs
 from bbcm_pipeline.audit.records import Need, Place
 from bbcm_pipeline.audit.stored import StoredAuction
@@ -28,17 +28,12 @@ def check_fallback(stored: StoredAuction) -> Iterator[Fault]:
 
 def _shares(stored: StoredAuction) -> Iterator[Fault]:
     """Unconditional volume could always be added, or left out, to meet the share exactly."""
-    unused, optional = Counter[Place](), set[Place]()
-    for bid in (bundle.bids[0] for bundle in stored.bundles if bundle.is_simple):
-        for t, award in bid.awards.items():
-            if not award.minimum_mw:
-                unused[bid.place(t)] += award.offered_mw - award.accepted_mw
-                optional |= {bid.place(t)} if award.accepted_mw else set()
+    offers = unconditional_offers(stored)
     for place in stored.price_cents:
         share, bought = share_mw(stored, place), stored.unrounded_held_mw.get(place, 0)
-        if (bought < share - 0.01 and unused[place]) or (
-            bought > share + 0.01 and place in optional
-        ):
+        could_add = any(award.accepted_mw < award.offered_mw for _, award in offers[place])
+        could_drop = any(award.accepted_mw for _, award in offers[place])
+        if (bought < share - 0.01 and could_add) or (bought > share + 0.01 and could_drop):
             yield differs("fallback", place, "the volume bought", f"{bought:g} MW", share)
     for route, flow in stored.flows.items():
         if route.product == "FCR" and flow.flow_mw:

@@ -1,6 +1,6 @@
 """All checks on one auction."""
 
-from bbcm_pipeline.audit.awards import check_awards, check_merit_order
+from bbcm_pipeline.audit.awards import check_awards, check_merit_order, check_ties
 from bbcm_pipeline.audit.balances import check_balances, check_flow_rounding
 from bbcm_pipeline.audit.borders import check_congestion, check_czc, check_energy
 from bbcm_pipeline.audit.completeness import check_completeness
@@ -14,6 +14,7 @@ from bbcm_pipeline.audit.summary import check_summary
 _CHECKS = (
     check_awards,
     check_merit_order,
+    check_ties,
     check_balances,
     check_flow_rounding,
     check_czc,

@@ -88,12 +88,12 @@ class Step:
         x, goal = np.zeros(program.width), self._goals[0]
         if not (program.integer & program.free).any():
             x = settle(program, self._goals, x)
-            if program.violation(x) > 1e-6:
-                raise InfeasibleError
+            if program.violation(x) > 1e-5:
+                raise InfeasibleError("The orders cannot keep the network within its limits.")
             return x, goal.value(x)
         found = self._searcher.search(program, goal)
         if found.bound == np.inf:
-            raise InfeasibleError
+            raise InfeasibleError("No choice of indivisible orders keeps the network's limits.")
         bound = found.bound
         if not np.isfinite(bound):
             bound = goal.value(LinearProgram(program).minimise(goal.cost).x)

@@ -17,6 +17,7 @@ from bbcm_pipeline.coopt.results import Result, exact, merged
 from bbcm_pipeline.coopt.scenarios import Designs, Infeasible
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.ingest.cells import squash
 from bbcm_pipeline.ingest.reader import visible_entries
 from bbcm_pipeline.ingest.settings_file import conventions_of, read_sections
 from bbcm_pipeline.solver.selection import Searcher
@@ -84,6 +85,12 @@ def _read_branches(run: CooptRun) -> None:
     zones, branches = intake_network.read_branches(run, _periods(run), ordering | joined)
     run.case = replace(run.case, branches=branches, flow_based_zones=zones)
     joined |= set(zones)
+    spellings: dict[str, str] = {}
+    for zone in sorted(ordering | joined):
+        if (other := spellings.setdefault(squash(zone) or zone, zone)) != zone:
+            raise InputError(
+                f"'{other}' and '{zone}' look like one zone. Spell it one way in all files."
+            )
     if len(ordering | joined) > 1 and (alone := sorted(ordering - joined)):
         run.warn(f"No line or branch reaches {', '.join(alone[:10])}, so each clears alone.")
     if idle := sorted(joined - ordering):

@@ -174,7 +174,7 @@ class _Story:
             case Reason.MAX_DURATION:
                 return (
                     f"With this MTU it would run for more than its {bundle.max_duration_mtus} "
-                    "MTU(s) in a row (POF 3.2), and this was where a pause cost least."
+                    "MTU(s) in a row (POF 3.2)."
                 )
             case Reason.RESTING:
                 return (

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
 from statistics import fmean
 
 from bbcm_pipeline.clearing.one_limit import Limited, OneLimit
@@ -72,9 +71,8 @@ class Sweep:
     auction: AuctionInput
     work: Work
 
-    @cached_property
-    def _problem(self) -> OneLimit:
-        return OneLimit(self.auction)
+    def __post_init__(self) -> None:
+        self._problem = OneLimit(self.auction)
 
     def over(self, limits_pct: Iterable[float]) -> list[Point]:
         *lower, highest = sorted(set(limits_pct))

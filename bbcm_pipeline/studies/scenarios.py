@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.settings_file import read_toml
+from bbcm_pipeline.ingest.settings_file import Changes, read_toml
 from bbcm_pipeline.market.products import Product, Resource
 
 BASE = "base"
@@ -84,6 +84,10 @@ class Scenario(_Part):
     add_bids: tuple[NewBid, ...] = ()
     no_czc: bool = False
     pay_tso_resources: bool = False
+
+    @property
+    def changes(self) -> Changes:
+        return Changes(f"Scenario '{self.name}'", self.settings)
 
 
 BUILT_IN = (

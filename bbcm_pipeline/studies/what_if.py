@@ -11,7 +11,7 @@ from bbcm_pipeline.clearing.counterflow import with_counterflow_limits
 from bbcm_pipeline.clearing.rounding import round_volumes
 from bbcm_pipeline.clearing.ties import break_ties
 from bbcm_pipeline.clearing.volumes import clear_volumes
-from bbcm_pipeline.ingest.settings_file import Changes
+from bbcm_pipeline.intake.settings_file import read_settings
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.products import Resource
 from bbcm_pipeline.market.results import AuctionSummary
@@ -59,6 +59,9 @@ class Outcome:
 
 def compute(work: Work, day: date) -> DayRows:
     totals, prices, revenues, notes = [], list[MeanPrice](), list[Revenue](), list[str]()
+    for scenario in work.study.scenarios:
+        # A mistyped setting must not wait for minutes of clearing.
+        read_settings(work.data.settings_files(day), scenario.changes)
     for scenario in (Scenario(name=BASE), *work.study.scenarios):
         name, changer = scenario.name, Changer(scenario)
         work.progress(f"{day}: scenario {name}")
@@ -99,8 +102,7 @@ def compute(work: Work, day: date) -> DayRows:
 def _inputs(work: Work, day: date, changer: Changer) -> list[AuctionInput]:
     scenario = changer.scenario
     if (key := digest(scenario.settings)) not in work.kept:
-        changes = Changes(f"Scenario '{scenario.name}'", scenario.settings)
-        work.kept[key] = auction_inputs(work.data, day, changes=changes)
+        work.kept[key] = auction_inputs(work.data, day, changes=scenario.changes)
     changed = map(changer.change, work.kept[key])
     return [auction if scenario.no_czc else with_counterflow_limits(auction) for auction in changed]
 

@@ -11,7 +11,7 @@ from bbcm_pipeline.audit.settlement import check_statements
 from bbcm_pipeline.audit.stored import StoredAuction
 from bbcm_pipeline.audit.verify import verify
 from bbcm_pipeline.pipeline.stages import auction as stages
-from tests.support.auctions import auctions
+from tests.support.auctions import auction_of, auctions, bid, need
 from tests.support.runs import case, run_of
 from tests.support.site import DAY
 
@@ -147,3 +147,18 @@ def test_the_command_notices_a_table_that_was_edited_afterwards(site, bbcm):
     status, out, _ = bbcm("verify", DAY)
     assert status == 1
     assert "bsp_settlement: A, EE, FCR, 1: amount_eur is 25.010000, and should be 25" in out
+
+
+def test_a_result_that_is_short_of_the_optimum_passes_after_its_ties(monkeypatch):
+    # The search misses `lumpy`. The tie rule then gives it half of `free`'s volume.
+    def missing_one(auction, progress):
+        others = replace(auction, bids=tuple(b for b in auction.bids if b.bid_id != "lumpy"))
+        found = clear(others, progress)
+        summary = replace(found.summary, status="feasible", bound_eur=0)
+        return replace(found, summary=summary, volumes_mw=(*found.volumes_mw, (0.0,)))
+
+    clear = stages.clear_volumes
+    monkeypatch.setattr(stages, "clear_volumes", missing_one)
+    bids = [bid("dear", 10, 9), bid("free", 10, 0), bid("lumpy", 10, 0, minimum=2)]
+    con = run_of(auction_of(bids, [need(15)])).con
+    assert con.sql("SELECT DISTINCT accepted_mw FROM bid_results").fetchall() == [(5,)]

@@ -52,7 +52,7 @@ def _finding(fault: Fault) -> Finding:
 
 
 REASONS = Stage(
-    "reasons", "pricing", per_auction(_give_reasons), (ROUNDING, PRICES), (BID_RESULTS,)
+    "reasons", "clearing", per_auction(_give_reasons), (ROUNDING, PRICES), (BID_RESULTS,)
 )
 
 

@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 _BINDING = 1e-7
 # Each square becomes this many chords on either side of the last solution.
 _CHORDS = 12
-_WIDTHS = 10.0 ** np.arange(3, -6, -1)
+_NARROWEST_POWER = -5
 _MOST_ROUNDS = 100
 
 
@@ -58,7 +58,9 @@ def least_cost_then_squares(
     moved = np.diff(matrix[:, free].indptr) > 0
     matrix, least, tight = matrix[moved], least[moved], tight[moved]
     loose_part, tight_part = -matrix[~tight][:, columns], matrix[tight][:, columns]
-    for width in _WIDTHS:
+    # The first chords span the largest value, so that no solution is more than a round away.
+    widest_power = np.ceil(np.log10(max(np.abs(x[squared]).max() / _CHORDS, 1)))
+    for width in 10.0 ** np.arange(widest_power, _NARROWEST_POWER - 1, -1):
         for _ in range(_MOST_ROUNDS):
             starts = (np.round(x[squared] / width)[:, None] + steps) * width
             low, high = (

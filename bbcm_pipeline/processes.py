@@ -11,6 +11,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -36,6 +37,9 @@ def in_processes(
 
 def _start_worker() -> None:
     relax_garbage_collection()
+    # Libraries make locks. Under "spawn" these have names, which a killed worker would leak.
+    with suppress(ValueError):
+        multiprocessing.set_start_method("fork", force=True)
     # Ctrl-C is for the parent, which then ends its workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()

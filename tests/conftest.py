@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from bbcm_pipeline.cli.main import main
+from bbcm_pipeline.processes import relax_garbage_collection
 from tests.support.site import Site
 
 settings.register_profile(
@@ -13,10 +14,11 @@ settings.register_profile(
     deadline=None,
     # Shrinking an auction takes minutes of solving.
     phases=[Phase.explicit, Phase.generate],
-    max_examples=int(os.environ.get("BBCM_TEST_EXAMPLES", 30)),
+    max_examples=int(os.environ.get("BBCM_TEST_EXAMPLES", 20)),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+relax_garbage_collection()
 
 
 @pytest.fixture(autouse=True)

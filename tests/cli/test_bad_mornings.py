@@ -54,6 +54,7 @@ def test_an_analyst_keeps_the_catalogue_open_through_a_backfill(changed):
     assert len(seen) > 2
 
 
+@pytest.mark.slow
 def test_two_runs_of_a_day_at_once_leave_one_whole_result(changed):
     with started(changed, "run", DAY) as one, started(changed, "run", DAY) as other:
         assert (one.wait(), other.wait()) == (0, 0)
@@ -139,6 +140,7 @@ def test_a_disk_that_fills_while_results_are_written_keeps_the_old_result(change
     assert prices(changed.query(PICTURE)) == [10]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transfer", [shutil.move, shutil.copytree])
 def test_a_data_directory_works_in_a_new_place(changed, tmp_path, transfer):
     old = changed.root

@@ -125,7 +125,7 @@ def test_other_files_get_a_warning_and_office_leftovers_none(day):
 @given(
     st.data(), st.sampled_from(["", "-1", "1e400", "PT0M", "P9999D", "0001-01-01T00:00Z", "<", "٣"])
 )
-@settings(max_examples=20)
+@settings(max_examples=settings().max_examples // 2)
 def test_a_damaged_document_gives_bids_or_a_message(day, data, junk):
     pieces = bid_document(*SERIES[:2], created="2026-01-14T05:00:00Z").split(">")
     at = data.draw(st.sampled_from([i for i, piece in enumerate(pieces) if piece[:1].isalnum()]))

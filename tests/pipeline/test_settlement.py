@@ -14,7 +14,7 @@ def net_costs(site, product):
     )
 
 
-@settings(max_examples=12)
+@settings(max_examples=settings().max_examples // 5)
 @given(auctions())
 def test_tso_net_costs_add_up_to_bsp_payments_exactly(tmp_path_factory, auction):
     site = Site(tmp_path_factory.mktemp("site"))

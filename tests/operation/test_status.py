@@ -2,6 +2,8 @@ import hashlib
 import json
 from importlib.metadata import version
 
+import pytest
+
 from bbcm_pipeline.operation.status import statuses
 from tests.support.site import DAY
 
@@ -12,6 +14,7 @@ def states(site):
     return [day.state for day in statuses(site.data)]
 
 
+@pytest.mark.slow
 def test_missing_runs_the_days_that_are_absent_failed_or_stale(site, bbcm):
     for day in DAYS:
         site.write_both_auctions(day)

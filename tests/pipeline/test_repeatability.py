@@ -17,6 +17,7 @@ def files(folder):
     }
 
 
+@pytest.mark.slow
 def test_running_a_day_twice_leaves_one_result_and_raw_untouched(site):
     site.copy(SAMPLE)
     raw = files(site.root / "raw")
@@ -28,7 +29,8 @@ def test_running_a_day_twice_leaves_one_result_and_raw_untouched(site):
     assert files(site.root / "raw") == raw
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
 def test_shuffling_rows_and_files_changes_nothing(site, tmp_path, seed):
     site.copy(SAMPLE)
     site.clear(SAMPLE.name)
@@ -53,7 +55,7 @@ def machine_time_zone(monkeypatch):
     time.tzset()
 
 
-@pytest.mark.parametrize("minutes", [15, 60])
+@pytest.mark.parametrize("minutes", [pytest.param(15, marks=pytest.mark.slow), 60])
 @pytest.mark.parametrize(
     ("day", "hours"), [("2026-03-29", 23), ("2026-06-10", 24), ("2025-10-26", 25)]
 )

@@ -90,6 +90,7 @@ def test_a_step_that_is_not_proven_makes_the_result_feasible(monkeypatch):
     assert (summary.status, summary.time_limit_reached) == ("feasible", False)
 
 
+@pytest.mark.slow
 def test_the_number_of_cores_changes_nothing(site):
     day = date(2025, 6, 4)
     write_day(site.data.day(day), day, 60, seed=2, supply=0.6)

@@ -27,9 +27,10 @@ def _check_day(data: DataDirectory, day: date) -> int:
             energy.CURVES.run(run)
     states = "\n".join(f"{day} {a.auction}: {_state(a)}" for a in run.auctions)
     print("\n\n".join([states, *findings(run)]), flush=True)
-    for problem in run.problems:
+    problems = run.problems + [a.fallback_reason for a in run.going() if a.fallback_reason]
+    for problem in problems:
         print(text.printable(f"error: {day}: {problem}"), file=sys.stderr)
-    return int(bool(run.problems))
+    return int(bool(problems))
 
 
 def _state(auction: AuctionRun) -> str:
@@ -37,5 +38,7 @@ def _state(auction: AuctionRun) -> str:
         return "cannot be cleared"
     if auction.skipped:
         return "no demand, so it would be skipped"
+    if auction.fallback_reason:
+        return "would be cleared by fallback"
     set_aside = len({(bid.bsp, bid.bid_id) for bid in auction.invalid_bids})
     return f"ready, with {len(auction.input.bids):,} valid bid(s) and {set_aside:,} set aside"

@@ -33,6 +33,9 @@ def auction_inputs(
     for auction in run.auctions:
         if auction.error:
             raise auction.error
+        # A study needs the forecast that a run with automatic fallback can do without.
+        if auction.fallback_reason:
+            raise InputError(auction.fallback_reason)
     return [auction.input for auction in run.clearing() if auction.input.demand_mtus]
 
 

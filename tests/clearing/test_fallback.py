@@ -59,3 +59,12 @@ def test_it_is_automatic_only_if_the_setting_allows(day):
     day.write_forecast()
     day.clear()
     assert day.query("SELECT status, fallback_reason FROM auction_summary") == [("optimal", None)]
+
+
+@pytest.mark.parametrize("command", ["check", "study limits", "study what-if", "study alpha"])
+def test_the_setting_hides_no_missing_forecast_from_a_check_or_a_study(day, bbcm, command):
+    day.write("bbcm.toml", "operation.automatic_fallback = true")
+    status, out, err = bbcm(*command.split(), DAY)
+    assert status == 1
+    assert "There are no day-ahead prices" in err
+    assert "FRR: ready" not in out

@@ -68,6 +68,14 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
         return sub
 
+    def server(name: str, text: str) -> argparse.ArgumentParser:
+        sub = command(name, text)
+        sub.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+        sub.add_argument(
+            "--port", type=_between(1, 65535), default=3000, help="default: %(default)s"
+        )
+        return sub
+
     demo = command("demo", "write a synthetic day, clear it, and print prices and payments")
     demo.add_argument("--day", type=_day, default=date(2026, 1, 15), help="default: %(default)s")
     demo.add_argument("--bids", type=_between(60, 10_000), default=150, help="default: %(default)s")
@@ -130,17 +138,11 @@ def _parser() -> argparse.ArgumentParser:
     sql.add_argument("query", metavar="QUERY", help="a SELECT; SHOW TABLES lists what there is")
     sql.add_argument("--format", choices=("table", "csv", "json"), default="table")
 
-    ui = command("ui", "start the Dagster UI and daemon")
-    ui.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
-    ui.add_argument("--port", type=_between(1, 65535), default=3000, help="default: %(default)s")
+    server("ui", "start the Dagster UI and daemon")
 
-    cluster = command("cluster", "run the jobs on Celery workers")
+    cluster = server("cluster", "run the jobs on Celery workers")
     cluster.add_argument(
         "part", choices=("local", "ui", "worker"), help="local: everything, on this machine"
-    )
-    cluster.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
-    cluster.add_argument(
-        "--port", type=_between(1, 65535), default=3000, help="default: %(default)s"
     )
     cluster.add_argument(
         "--workers", metavar="N", type=_between(1, 256), default=2, help="default: %(default)s"

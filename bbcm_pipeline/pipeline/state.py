@@ -9,6 +9,7 @@ from typing import Any, Self
 from bbcm_pipeline.errors import BbcmError
 from bbcm_pipeline.forecast.alpha import AlphaFit
 from bbcm_pipeline.forecast.recent import RecentHistory
+from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.market.bids import InvalidBid
 from bbcm_pipeline.market.calendar import DeliveryDay, utc_now
 from bbcm_pipeline.market.inputs import AuctionInput, Markup, ZoneForecast
@@ -124,6 +125,9 @@ class DayRun(Run):
 
     def warn(self, auction: Auction | None, *messages: str) -> None:
         self.notes += [Note(auction, message) for message in messages]
+
+    def read(self, kind: FileKind, auction: Auction | None = None, where: str = "true") -> None:
+        self.warn(auction, *self.source.stage(self.con, kind, where))
 
     def write(self, table: Table, auction: Auction, records: Sequence[Any], **given: Any) -> None:
         """Append records. A column is their attribute of that name, or a list in `given`."""

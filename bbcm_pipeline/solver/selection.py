@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from bbcm_pipeline.settings import SolverSettings
 from bbcm_pipeline.solver import highs
-from bbcm_pipeline.solver.program import Floats, Objective, Program
+from bbcm_pipeline.solver.program import Objective, Program
 
 # Up to this many integers, the search goes on to the optimum itself.
 _SMALL = 300
@@ -25,9 +25,7 @@ class Searcher:
     def is_exact(self) -> bool:
         return self.settings.effort == "exact"
 
-    def search(
-        self, program: Program, objective: Objective, start: Floats | None = None
-    ) -> highs.Search:
+    def search(self, program: Program, objective: Objective) -> highs.Search:
         is_small = self.is_small(program)
         nodes = max(_NODE_COLUMNS // max(program.width, 1), _LEAST_NODES)
         found = highs.branch_and_bound(
@@ -36,7 +34,6 @@ class Searcher:
             gap=1e-6,
             deadline=self.began + self.settings.time_limit_s,
             nodes=None if self.is_exact else nodes,
-            start=start,
             options={
                 "mip_rel_gap": 0.0 if is_small else 0.9 * self.settings.gap,
                 "mip_feasibility_tolerance": 1e-8 if is_small else 1e-6,

@@ -11,7 +11,7 @@ from bbcm_pipeline.ingest.conventions import Conventions
 from bbcm_pipeline.ingest.reader import TABLE_SUFFIXES, read_table, visible_entries
 from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.ingest.staging import stage
-from bbcm_pipeline.quality.rules import Finding, Outcome, Rule, faults_of, summarise
+from bbcm_pipeline.quality.rules import Finding, Outcome, Rule, summarise
 from bbcm_pipeline.warehouse.rows import append
 from bbcm_pipeline.warehouse.store import Warehouse
 from bbcm_pipeline.warehouse.table import Table
@@ -89,12 +89,6 @@ class BookRun(Run):
             (path.name, read_table(path, kind, self.conventions)) for path in self.files(kind)
         )
         self.warn(*stage(self.con, kind, tables, self.conventions))
-
-    def require(self, table: str, outcomes: Sequence[Outcome]) -> None:
-        """Record the outcomes, and stop at any fault."""
-        self.record(table, outcomes)
-        if faults := faults_of(outcomes):
-            raise InputError(summarise(faults))
 
     def require_sound(self, table: Table, rule: Rule, faults: Sequence[Finding], rows: int) -> None:
         """The end of an audit. `table` takes its faults."""

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.quality.rules import Outcome
+from bbcm_pipeline.errors import BbcmError, InputError
+from bbcm_pipeline.quality.rules import Outcome, faults_of, summarise
 from bbcm_pipeline.sql import connect
 
 
@@ -71,3 +71,9 @@ class Run(ABC):
                 more = len(outcome.findings) - 1
                 rest = f" Rows like it: {more:,} more." if more else ""
                 self.notes.append(Note(auction, f"{outcome.findings[0]}{rest}"))
+
+    def require(self, table: str, outcomes: Sequence[Outcome], auction: str | None = None) -> None:
+        """Record the outcomes, and stop at any fault."""
+        self.record(table, outcomes, auction)
+        if faults := faults_of(outcomes):
+            raise InputError(summarise(faults))

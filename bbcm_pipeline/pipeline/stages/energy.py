@@ -17,7 +17,6 @@ from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.pipeline.history_window import history_window
 from bbcm_pipeline.pipeline.per_auction import for_forecast, for_frr
 from bbcm_pipeline.pipeline.stages import orders
-from bbcm_pipeline.pipeline.stages.reading import read, require
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables import inputs as tables
 from bbcm_pipeline.quality.rules import HAS_ROWS, Outcome
@@ -35,9 +34,9 @@ def _read_ntc(run: DayRun, frr: AuctionRun) -> None:
             "There is no ntc file. FRR needs the NTC of EE>LV, LV>EE, LV>LT and LT>LV. "
             "Add it to the day's folder, such as ntc.csv."
         )
-    read(run, kinds.NTC, FRR)
+    run.read(kinds.NTC, FRR)
     checked = borders.check_ntc(run.con, run.day, run.settings, frr.input.demand_mtus)
-    require(run, kinds.NTC, checked.outcomes, FRR)
+    run.require(kinds.NTC.table, checked.outcomes, FRR)
     run.warn(FRR, *checked.warnings)
     frr.input = replace(frr.input, ntc=checked.records)
     write_ntc(run, frr)
@@ -56,13 +55,13 @@ def _require_any_rows(run: DayRun, kind: FileKind, outcomes: tuple[Outcome, ...]
         run.record(kind.table, outcomes, FRR)
         run.warn(FRR, f"The {kind.prefix} files have no rows that this day can use.")
     else:
-        require(run, kind, outcomes, FRR)
+        run.require(kind.table, outcomes, FRR)
 
 
 def _read_forecast(run: DayRun, frr: AuctionRun) -> None:
     parts = run.forecast
     if run.source.has(kinds.FORECAST):
-        read(run, kinds.FORECAST, FRR)
+        run.read(kinds.FORECAST, FRR)
         checked = given_forecast.check_forecast(run.con, run.day)
         _require_any_rows(run, kinds.FORECAST, checked.outcomes)
         parts.given = checked.records
@@ -71,7 +70,7 @@ def _read_forecast(run: DayRun, frr: AuctionRun) -> None:
 
 def _read_markups(run: DayRun, _: AuctionRun) -> None:
     if run.source.has(kinds.MARKUPS):
-        read(run, kinds.MARKUPS, FRR)
+        run.read(kinds.MARKUPS, FRR)
         checked = borders.check_markups(run.con, run.day)
         _require_any_rows(run, kinds.MARKUPS, checked.outcomes)
         run.forecast.given_markups = checked.records
@@ -84,7 +83,7 @@ def _history_stage(kind: FileKind) -> Stage:
             return
         # Nothing later is even checked, so it cannot change the day.
         since, until = map(midnight_utc, span)
-        read(run, kind, FRR, f"start IS NULL OR (start >= '{since}' AND start < '{until}')")
+        run.read(kind, FRR, f"start IS NULL OR (start >= '{since}' AND start < '{until}')")
         outcomes = history.check_history(run.con, kind)
         if run.source.has(kind):
             _require_any_rows(run, kind, tuple(outcomes))

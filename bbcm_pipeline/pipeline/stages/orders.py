@@ -9,7 +9,6 @@ from bbcm_pipeline.intake.bids import check_bids
 from bbcm_pipeline.market.calendar import DeliveryDay, to_utc
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.pipeline.stages.reading import read, require
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables import inputs as tables
 from bbcm_pipeline.quality.rules import HAS_ROWS, summarise
@@ -33,7 +32,7 @@ def _read_settings(run: DayRun) -> None:
 
 
 def _read_demand(run: DayRun) -> None:
-    read(run, kinds.DEMAND)
+    run.read(kinds.DEMAND)
     checked = demand.check_demand(run.con, run.day)
     run.record(kinds.DEMAND.table, checked.outcomes, None)
     faults = [fault for fault in checked.faults if fault.rule != HAS_ROWS.name]
@@ -53,13 +52,13 @@ def _read_demand(run: DayRun) -> None:
 
 def _read_units(run: DayRun) -> None:
     if run.source.has(kinds.UNITS) and run.clearing():
-        read(run, kinds.UNITS)
-        require(run, kinds.UNITS, units.check_units(run.con), None)
+        run.read(kinds.UNITS)
+        run.require(kinds.UNITS.table, units.check_units(run.con))
 
 
 def _read_bids(run: DayRun) -> None:
     if run.clearing():
-        read(run, kinds.BIDS)
+        run.read(kinds.BIDS)
 
 
 def _validate_bids(run: DayRun) -> None:

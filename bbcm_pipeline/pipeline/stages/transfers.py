@@ -3,7 +3,6 @@
 from bbcm_pipeline.intake import kinds, transfers
 from bbcm_pipeline.intake.obligations import Obligations, Prequalified
 from bbcm_pipeline.pipeline.stages import auction as clearing
-from bbcm_pipeline.pipeline.stages.reading import read
 from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.pipeline.tables import results as tables
 from bbcm_pipeline.workflow.columns import staged
@@ -13,7 +12,7 @@ from bbcm_pipeline.workflow.stage import Stage
 def _transfer(run: DayRun) -> None:
     if not (run.clearing() and run.source.has(kinds.TRANSFERS)):
         return
-    read(run, kinds.TRANSFERS)
+    run.read(kinds.TRANSFERS)
     units = run.con.sql(f"SELECT DISTINCT {', '.join(Prequalified._fields)} FROM unit_rows")
     register = list(map(Prequalified._make, units.fetchall()))
     obligations = {

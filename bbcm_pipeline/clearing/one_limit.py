@@ -15,6 +15,7 @@ from bbcm_pipeline.market.results import NOISE_MW, Clearing
 from bbcm_pipeline.solver.effort import Effort
 from bbcm_pipeline.solver.lexicographic import solve
 from bbcm_pipeline.solver.program import Objective
+from bbcm_pipeline.solver.step import Step
 
 # What the standard effort aims at, as a share of the bid cost. A curve needs less than a payment.
 _GAP = 0.005
@@ -26,6 +27,7 @@ class Limited:
     unmet_mw: Mapping[tuple[str, Product, int], float]
     # The flags that are set. They can start the search at any higher limit.
     selection: tuple[int, ...]
+    scarcity_bounds: tuple[float, ...]
 
 
 class OneLimit:
@@ -46,11 +48,24 @@ class OneLimit:
         self._problem = replace(problem, steps=steps)
         self._reading = threading.Lock()
 
-    def clear(
+    def clear(self, limit_pct: float, start: Sequence[int] | None) -> Limited:
+        return self._clear(limit_pct, start, {}, self._problem.steps)
+
+    def clear_derated(
+        self, limit_pct: float, first: Limited, derated_mw: Mapping[tuple[Direction, int], float]
+    ) -> Limited:
+        """Less room for energy eases no scarcity, so what `first` proved of that still holds."""
+        *scarcity, welfare = self._problem.steps
+        known = zip(scarcity, first.scarcity_bounds, strict=True)
+        steps = [*(replace(step, known_bound=bound) for step, bound in known), welfare]
+        return self._clear(limit_pct, first.selection, derated_mw, steps)
+
+    def _clear(
         self,
         limit_pct: float,
         start: Sequence[int] | None,
         derated_mw: Mapping[tuple[Direction, int], float],
+        steps: Sequence[Step],
     ) -> Limited:
         began, settings = time.monotonic(), self._auction.settings.solver
         model, compiled = self._problem.model, self._problem.compiled
@@ -64,7 +79,7 @@ class OneLimit:
         is_exact = settings.effort == "exact"
         solution = solve(
             replace(compiled.program, upper=upper),
-            self._problem.steps,
+            steps,
             self._problem.tie_breaks[:2],
             Effort(began + settings.time_limit_s, is_exact, quick=not is_exact),
             start=None if start is None else x,
@@ -74,4 +89,5 @@ class OneLimit:
                 read_clearing(self._problem, self._auction, solution, time.monotonic() - began),
                 {key: mw.value for key, mw in model.curtailed.items() if mw.value > NOISE_MW},
                 tuple(np.flatnonzero(compiled.program.integer & (solution.x > 0.5)).tolist()),
+                solution.bounds[:-1],
             )

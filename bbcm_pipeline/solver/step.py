@@ -30,6 +30,8 @@ class Step:
     tolerance: Aim = lambda _: 0.01
     # How close is close enough for the standard effort on a large program. None: the tolerance.
     aim: Aim | None = None
+    # A bound that was proven before, on a program that holds this one.
+    known_bound: float = -np.inf
 
 
 @dataclass
@@ -49,10 +51,13 @@ class StepSearch:
         return self.step.objective.value(self.x) - self.bound
 
     def run(self) -> None:
-        floor = self.bound = self.allowed.floor(self.step.objective)
-        if self.gap > SETTLED:
+        step = self.step
+        floor = self.bound = self.allowed.floor(step.objective)
+        if step.objective.value(self.x) - step.known_bound <= step.tolerance(self.x):
+            self.bound = max(floor, step.known_bound)
+        elif self.gap > SETTLED:
             self._search()
-        if self.gap < -self.step.tolerance(self.x):
+        if self.gap < -step.tolerance(self.x):
             # A bound above a solution is numerical trouble, and proves nothing.
             self.bound = floor
 

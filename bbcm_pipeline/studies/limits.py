@@ -98,9 +98,9 @@ class Sweep:
     def _point(self, limit: float, start: Sequence[int] | None) -> Point:
         def clear() -> Point:
             self.work.progress(f"{self.auction.day.date}: limit {limit:g} %")
-            first = self._problem.clear(limit, start, {})
+            first = self._problem.clear(limit, start)
             derated = self._derated(first)
-            second = self._problem.clear(limit, first.selection, derated) if derated else first
+            second = self._problem.clear_derated(limit, first, derated) if derated else first
             shares = (
                 100 * mw / self.auction.czc(*key).ntc_mw
                 for key, mw in first.clearing.allocated_mw.items()

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from bbcm_pipeline.clearing.one_limit import OneLimit
+from bbcm_pipeline.market.network import BALTIC_DIRECTIONS
 from bbcm_pipeline.solver.effort import Effort
 from bbcm_pipeline.studies.checkpoints import Checkpoints
 from bbcm_pipeline.studies.limits import Sweep
@@ -108,10 +109,23 @@ def test_the_quick_search_of_a_large_day_brackets_the_optimum(auction):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Effort, "takes_whole", lambda *_: False)
         problem = OneLimit(auction)
-        found = problem.clear(40, problem.clear(10, None, {}).selection, {}).clearing.summary
+        found = problem.clear(40, problem.clear(10, None).selection).clearing.summary
     assert found.curtailed_bound_mw - 1e-3 <= best.curtailed_mw <= found.curtailed_mw + 1e-3
     totals = "curtailed_mw", "reverse_substitution_mw", "backup_mw"
     if all(abs(getattr(found, mw) - getattr(best, mw)) < 1e-3 for mw in totals):
         assert (
             float(found.bound_eur) - 0.01 <= best.objective_eur <= float(found.objective_eur) + 0.01
         )
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(auctions().filter(lambda auction: auction.auction == "FRR"))
+def test_less_room_for_energy_leaves_the_scarcity_of_a_plain_clearing_and_costs_no_less(auction):
+    plain = clear(with_one_limit(auction, 10)).clearing.summary
+    problem = OneLimit(auction)
+    derated = {(d, t): 8 for d in BALTIC_DIRECTIONS for t in auction.demand_mtus}
+    found = problem.clear_derated(10, problem.clear(10, None), derated).clearing.summary
+    for total in ("curtailed", "reverse_substitution", "backup"):
+        wanted = pytest.approx(getattr(plain, f"{total}_mw"), abs=1e-3)
+        assert [getattr(found, f"{total}_{end}") for end in ("mw", "bound_mw")] == [wanted] * 2
+    assert float(found.objective_eur) >= float(plain.objective_eur) - 0.01

@@ -15,9 +15,8 @@ from statistics import geometric_mean
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.demo.sample import write_day
-from bbcm_pipeline.pipeline.source import Folders
-from bbcm_pipeline.pipeline.stages import energy, orders
-from bbcm_pipeline.pipeline.state import DayRun
+from bbcm_pipeline.market.products import Auction
+from bbcm_pipeline.studies.inputs import auction_inputs
 from bbcm_pipeline.warehouse.store import Warehouse
 from benchmarks.baseline import solve_baseline
 from benchmarks.command import timed
@@ -67,10 +66,8 @@ def no_worse(totals: tuple[float, ...], than: tuple[float, ...]) -> bool:
 
 def baseline_seconds(ours: Measured, cap: float) -> tuple[float, bool]:
     """How long the baseline ran, and whether it had then reached our result."""
-    run = DayRun(ours.day, Folders(ours.data, ours.day))
-    orders.BIDS.run(run)
-    energy.CURVES.run(run)
-    result = solve_baseline(run.auctions[-1].input, cap, good_enough=ours.totals[-1] + 0.01)
+    [auction] = auction_inputs(ours.data, ours.day, [Auction.FRR])
+    result = solve_baseline(auction, cap, good_enough=ours.totals[-1] + 0.01)
     return result.seconds, no_worse(result.totals, ours.totals)
 
 

@@ -1,7 +1,6 @@
 """`make bench-studies`: the sweep of 21 limits, against one clearing of the same synthetic day."""
 
 import argparse
-import shutil
 import tempfile
 import time
 from datetime import date
@@ -10,22 +9,16 @@ from pathlib import Path
 from bbcm_pipeline.clearing.volumes import clear_volumes
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.demo.sample import write_day
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.processes import relax_garbage_collection
 from bbcm_pipeline.studies.checkpoints import Checkpoints
 from bbcm_pipeline.studies.inputs import auction_inputs
 from bbcm_pipeline.studies.limits import Sweep
 from bbcm_pipeline.studies.study import Study, Work
-from benchmarks.clearing import GENERATED, SHARED
+from benchmarks.clearing import SHARED, prepare
 
 
 def measure(data: DataDirectory, day: date) -> list[object]:
-    if day in GENERATED:
-        bids, supply = GENERATED[day]
-        write_day(data.day(day), day, bids, 1, supply)
-    else:
-        shutil.copytree(SHARED / "raw" / str(day), data.day(day))
     [auction] = auction_inputs(data, day, [Auction.FRR])
     study = Study("limits", "benchmark", day, day)
     began = time.monotonic()
@@ -44,7 +37,9 @@ def main() -> None:
     parser.add_argument("days", nargs="*", type=date.fromisoformat, default=usual)
     relax_garbage_collection()
     with tempfile.TemporaryDirectory() as scratch:
-        rows = [measure(DataDirectory(Path(scratch)), day) for day in parser.parse_args().days]
+        rows = [
+            measure(data, day) for data, day in prepare(Path(scratch), parser.parse_args().days)
+        ]
     print(text.table(["day", "one clearing, s", "sweep, s", "clearings", "largest gap, %"], rows))
 
 

@@ -1,3 +1,5 @@
+from bbcm_pipeline.intake import history_cache
+
 PRICES = "zone,start,price_eur_mwh"
 
 
@@ -41,3 +43,24 @@ def test_a_run_keeps_the_tables_up_to_date(site):
     path.unlink()
     site.clear()
     assert site.query("FROM history_prices") == []
+
+
+def test_a_backfill_parses_history_once(site, bbcm, monkeypatch):
+    def counted(entry, conventions):
+        parsed.append(entry.path.name)
+        return read(entry, conventions)
+
+    parsed, read = [], history_cache.read_entry
+    monkeypatch.setattr(history_cache, "read_entry", counted)
+    rows = [
+        f"{zone},2026-01-{day}T{hour:02}:00,50"
+        for zone in ("EE", "LV", "LT")
+        for day in (14, 15)
+        for hour in range(24)
+    ]
+    site.write("raw/history/prices.csv", PRICES, *rows)
+    for day in ("2026-01-15", "2026-01-16"):
+        site.write_both_auctions(day)
+        site.write("forecast.csv", day=day).unlink()
+    assert bbcm("run", "2026-01-15", "--to", "2026-01-16")[0] == 0
+    assert (site.query("SELECT count(*) FROM reference_days"), parsed) == ([(2,)], ["prices.csv"])

@@ -50,4 +50,7 @@ def test_the_demo_leaves_a_users_files_and_results_alone(site, capsys):
     assert main(["demo", "--bids", "60", "--data-dir", str(site.root)]) == 0
     after = contents(site.root)
     assert {path: data for path, data in after.items() if path.parts[0] != "demo"} == before
-    assert f"--data-dir {site.root / 'demo'}" in capsys.readouterr().out
+    out, report = capsys.readouterr().out, site.root / "demo" / "reports" / f"{DAY}.html"
+    assert f"--data-dir {site.root / 'demo'}" in out
+    assert out.endswith(f"{report}\n")
+    assert "synthetic" in report.read_text("utf-8")

@@ -1,15 +1,16 @@
-"""Expected figures are those published beside the files."""
+"""Expected figures are those published beside the files, or worked out from their points."""
 
 import json
 import shutil
 from datetime import datetime
 
 import pytest
+from lxml import etree
 
 from bbcm_pipeline.pipeline.general_history import GeneralHistory
 from bbcm_pipeline.sql import connect
 from tests.support.documents import EIC
-from tests.support.site import DEMAND, SHARED, needs_shared
+from tests.support.site import DEMAND, SHARED, needs_shared, warnings_of
 
 pytestmark = needs_shared
 REAL = SHARED / "real"
@@ -99,3 +100,52 @@ def test_the_rccs_capacity_documents_give_the_ntc(site):
         "LVEE": 110_260,
         "EELV": 81_600,
     }
+
+
+def test_a_generation_reply_gives_each_type_in_each_of_its_71_hours(site):
+    totals = []
+    for period in etree.parse(REAL / "entsoe" / "a75-se4.xml").iterfind(".//{*}Period"):
+        points = {
+            int(point.findtext("{*}position")): float(point.findtext("{*}quantity"))
+            for point in period.iterfind("{*}Point")
+        }
+        totals.append(sum(points[max(p for p in points if p <= hour)] for hour in range(1, 72)))
+    found = staged(site, "a75-se4.xml").con.sql("""
+        SELECT zone, count(*), sum(generation_mw)::DOUBLE FROM history_generation
+        GROUP BY zone, production_type ORDER BY 3
+    """)
+    assert found.fetchall() == [("SE4", 71, pytest.approx(total)) for total in sorted(totals)]
+
+
+@pytest.mark.parametrize(
+    ("name", "zones", "day", "total_mw"),
+    [
+        # One point holds for weeks, through a day of 23 hours.
+        ("dk2-to-dk1-week-ahead", ("10YDK-2--------M", "10YDK-1--------W"), "2026-03-29", 92 * 600),
+        (
+            "fr-to-es-day-ahead",
+            ("10YFR-RTE------C", "10YES-REE------0"),
+            "2026-03-20",
+            4 * (4 * 3422 + 2 * 3515 + 5 * 3469 + 7 * 3099 + 6 * 3607),
+        ),
+    ],
+)
+def test_an_ntc_reply_is_skipped_unless_its_border_is_ours(site, name, zones, day, total_mw):
+    site.write_both_auctions(day)
+    text = (REAL / "entsoe" / f"a61-{name}.xml").read_text("utf-8")
+    site.write("reply.xml", text, day=day)
+    assert "not a zone of this market" in warnings_of(site.check(day))
+    site.write("reply.xml", text.replace(zones[0], EIC["EE"]).replace(zones[1], EIC["FI"]), day=day)
+    found = site.check(day).con.sql("SELECT sum(ntc_mw) FROM ntc WHERE to_zone = 'FI'")
+    assert found.fetchall() == [(total_mw,)]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("prices-2026-07-26.csv", "the column zone is missing"), ("daily-mean-lt.csv", "is not read")],
+)
+def test_this_markets_own_prices_are_not_taken_for_day_ahead_prices(site, bbcm, name, message):
+    shutil.copyfile(REAL / "baltic-prices" / name, site.write(f"raw/history/{name}"))
+    _, out, err = bbcm("check", "--history")
+    assert message in out + err
+    assert site.query("FROM history_prices") == []

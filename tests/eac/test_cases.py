@@ -1,5 +1,6 @@
 import pytest
 
+from bbcm_pipeline.assets.jobs import build_definitions
 from bbcm_pipeline.data_directory import DataDirectory
 from bbcm_pipeline.eac.audit import audit
 from tests.support import eac
@@ -113,3 +114,11 @@ def test_the_demo_clears_and_keeps_out_of_a_users_results(site, bbcm):
     status, out, _ = bbcm("eac", "demo", "--units", 4)
     assert (status, "optimal" in out, "Set aside" in out) == (0, True, False)
     assert not site.data.warehouse.exists()
+
+
+def test_the_job_of_the_ui_clears_a_days_partition_and_audits_it(site):
+    eac.write(site, [f"U,1,{eac.EFA2},A,PARENT,DCL,10,2,"])
+    job = build_definitions(site.data).resolve_job_def("clear_eac")
+    checks = job.execute_in_process(partition_key=eac.DAY).get_asset_check_evaluations()
+    assert [check.passed for check in checks if check.check_name == "verify"] == [True]
+    assert site.query("SELECT amount_gbp FROM eac_payments") == [(10 * 2 * 4,)]

@@ -5,10 +5,11 @@ from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any
 
-from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.schema import FileKind, TextTable
-from bbcm_pipeline.ingest.settings_file import conventions_of
-from bbcm_pipeline.ingest.staging import stage
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.schema import FileKind, TextTable
+from bbcm_pipeline.core.readers.settings_file import conventions_of
+from bbcm_pipeline.core.readers.staging import stage
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.market.bids import Bid, InvalidBid
 from bbcm_pipeline.market.calendar import DeliveryDay
@@ -27,7 +28,6 @@ from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.pipeline.source import InputFile
 from bbcm_pipeline.pipeline.stages.audit import REASONS
 from bbcm_pipeline.pipeline.state import DayRun
-from bbcm_pipeline.sql import Connection
 
 
 @dataclass(frozen=True)

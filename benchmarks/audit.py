@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from bbcm_pipeline.cli import text
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from benchmarks import clearing
 from benchmarks.command import timed
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 
 
 def timed(data: DataDirectory, *arguments: object) -> tuple[float, float]:

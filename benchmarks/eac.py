@@ -6,9 +6,9 @@ from datetime import date
 from pathlib import Path
 
 from bbcm_pipeline.cli import text
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.warehouse.store import Warehouse
 from bbcm_pipeline.demo.eac_book import write_eac_day
-from bbcm_pipeline.warehouse.store import Warehouse
 from benchmarks.command import timed
 
 DAY = date(2026, 1, 15)

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from bbcm_pipeline.clearing.volumes import clear_volumes
 from bbcm_pipeline.cli import text
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.processes import relax_garbage_collection
 from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.processes import relax_garbage_collection
 from bbcm_pipeline.studies.checkpoints import Checkpoints
 from bbcm_pipeline.studies.inputs import auction_inputs
 from bbcm_pipeline.studies.limits import Sweep

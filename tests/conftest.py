@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from bbcm_pipeline.cli.main import main
-from bbcm_pipeline.processes import relax_garbage_collection
+from bbcm_pipeline.core.processes import relax_garbage_collection
 from tests.support.site import Site
 
 settings.register_profile(

@@ -6,9 +6,9 @@ import dagster as dg
 
 from bbcm_pipeline.assets.checks import Partitions
 from bbcm_pipeline.assets.stage_assets import assets_of
-from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.workflow.book import BookRun
-from bbcm_pipeline.workflow.graph import Graph
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.steps.book import BookRun
+from bbcm_pipeline.core.steps.graph import Graph
 
 
 def book_definitions(

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Set
 
 import dagster as dg
 
-from bbcm_pipeline.quality.rules import Finding, Rule
-from bbcm_pipeline.workflow.run import Run
-from bbcm_pipeline.workflow.stage import Stage
+from bbcm_pipeline.core.quality.rules import Finding, Rule
+from bbcm_pipeline.core.steps.run import Run
+from bbcm_pipeline.core.steps.stage import Stage
 
 Partitions = dg.DailyPartitionsDefinition | dg.DynamicPartitionsDefinition
 _ROWS_SHOWN = 100

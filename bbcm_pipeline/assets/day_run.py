@@ -7,7 +7,7 @@ from typing import Any
 
 import dagster as dg
 
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.market.calendar import FIRST_DELIVERY_DAY, MARKET_TIME
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.operation.attempts import Attempts

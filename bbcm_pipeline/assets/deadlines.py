@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import dagster as dg
 
 from bbcm_pipeline.assets.daily import URGENT
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.market.calendar import BALTIC_TIME, DEADLINES, utc_now
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.operation.deadlines import latest_deadlines

@@ -5,7 +5,7 @@ from datetime import date
 import dagster as dg
 
 from bbcm_pipeline.assets.books import book_definitions
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.eac.market import FIRST_DAY, UK_TIME
 from bbcm_pipeline.eac.stages import EacRun, eac_graph
 

@@ -9,8 +9,8 @@ from typing import Any
 import dagster as dg
 
 from bbcm_pipeline.assets.metadata import column_schema
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import BbcmError, InputError
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError, InputError
 from bbcm_pipeline.studies.kinds import KINDS
 from bbcm_pipeline.studies.run import Ended, run_study
 from bbcm_pipeline.studies.scenarios import read_scenarios

@@ -21,7 +21,7 @@ from bbcm_pipeline.audit.price_rules import (
 )
 from bbcm_pipeline.audit.records import Place
 from bbcm_pipeline.audit.stored import StoredAuction
-from bbcm_pipeline.linear_programs import least_cost_then_squares
+from bbcm_pipeline.core.linear_programs import least_cost_then_squares
 
 
 def surplus_cents(claim: Claim, prices: Mapping[Place, float]) -> float:

@@ -9,7 +9,7 @@ from bbcm_pipeline.audit.least_prices import least_prices, surplus_cents, transf
 from bbcm_pipeline.audit.price_rules import claims_of, price_orders, transfers_of
 from bbcm_pipeline.audit.records import eur
 from bbcm_pipeline.audit.stored import StoredAuction
-from bbcm_pipeline.linear_programs import best_transfers
+from bbcm_pipeline.core.linear_programs import best_transfers
 
 # Rounding takes a ten-thousandth of a cent for noise. Close to that, either cent is right.
 _NOISE_CENTS = (0.5e-4, 2e-4)

@@ -10,8 +10,8 @@ from typing import Any
 from bbcm_pipeline.audit.faults import Fault, differs
 from bbcm_pipeline.audit.records import Need, Place
 from bbcm_pipeline.audit.stored import StoredAuction
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.market.network import AREAS
-from bbcm_pipeline.sql import Connection
 
 Number = int | Decimal | Fraction
 Rows = Mapping[tuple[Any, ...], Sequence[Number]]

@@ -20,10 +20,10 @@ from bbcm_pipeline.audit.records import (
     Summary,
     Zone,
 )
+from bbcm_pipeline.core.sql import Connection, literal
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.sql import Connection, literal
 
 TABLES = (
     *("auction_settings", "valid_bids", "demand", "ntc", "supply_curves", "markups"),

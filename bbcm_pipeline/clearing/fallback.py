@@ -7,11 +7,11 @@ from dataclasses import replace
 from bbcm_pipeline.clearing.rounding import CzcKey, round_volumes
 from bbcm_pipeline.clearing.ties import break_ties
 from bbcm_pipeline.clearing.volumes import clear_volumes
+from bbcm_pipeline.core.settings import SolverSettings
 from bbcm_pipeline.market.inputs import AuctionInput, Demand
 from bbcm_pipeline.market.network import AREAS, BALTIC_DIRECTIONS, BLOCK, Direction
 from bbcm_pipeline.market.products import DOWN, UP, Auction, Product
 from bbcm_pipeline.market.results import Allocation, Clearing
-from bbcm_pipeline.settings import SolverSettings
 
 
 def distributed_volume(auction: AuctionInput, area: str, product: Product, mtu: int) -> int:

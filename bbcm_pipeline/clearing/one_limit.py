@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bbcm_pipeline.clearing.volumes import build_volume_problem, read_clearing
+from bbcm_pipeline.core.solver.effort import Effort
+from bbcm_pipeline.core.solver.lexicographic import solve
+from bbcm_pipeline.core.solver.program import Objective
+from bbcm_pipeline.core.solver.step import Step
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import Direction
 from bbcm_pipeline.market.products import Product
 from bbcm_pipeline.market.results import NOISE_MW, Clearing
-from bbcm_pipeline.solver.effort import Effort
-from bbcm_pipeline.solver.lexicographic import solve
-from bbcm_pipeline.solver.program import Objective
-from bbcm_pipeline.solver.step import Step
 
 # What the standard effort aims at, as a share of the bid cost. A curve needs less than a payment.
 _GAP = 0.005

@@ -8,6 +8,10 @@ import pyomo.core as pyo
 from bbcm_pipeline.clearing.model import objectives
 from bbcm_pipeline.clearing.model.balances import add_balances
 from bbcm_pipeline.clearing.model.capacity import czc_uses
+from bbcm_pipeline.core.solver.compiled import CompiledModel, Model
+from bbcm_pipeline.core.solver.lexicographic import solve
+from bbcm_pipeline.core.solver.program import Reach
+from bbcm_pipeline.core.solver.step import Step
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import BALTIC_DIRECTIONS, Direction
 from bbcm_pipeline.market.products import Auction, Product
@@ -20,10 +24,6 @@ from bbcm_pipeline.market.results import (
     DemandCoverage,
     RoundedFlow,
 )
-from bbcm_pipeline.solver.compiled import CompiledModel, Model
-from bbcm_pipeline.solver.lexicographic import solve
-from bbcm_pipeline.solver.program import Reach
-from bbcm_pipeline.solver.step import Step
 
 # From, to and MTU.
 CzcKey = tuple[str, str, int]

@@ -15,6 +15,11 @@ from bbcm_pipeline.clearing.model.durations import add_durations
 from bbcm_pipeline.clearing.model.energy import add_energy_market
 from bbcm_pipeline.clearing.model.sell_orders import add_sell_orders, force_in, local_supply
 from bbcm_pipeline.clearing.presolve import presolved_lots
+from bbcm_pipeline.core.solver.compiled import CompiledModel, Model, Variable
+from bbcm_pipeline.core.solver.effort import Effort
+from bbcm_pipeline.core.solver.lexicographic import Solution, solve
+from bbcm_pipeline.core.solver.program import Floats, Objective, Reach
+from bbcm_pipeline.core.solver.step import Step
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.results import (
@@ -25,11 +30,6 @@ from bbcm_pipeline.market.results import (
     EnergyForecast,
     UnroundedFlow,
 )
-from bbcm_pipeline.solver.compiled import CompiledModel, Model, Variable
-from bbcm_pipeline.solver.effort import Effort
-from bbcm_pipeline.solver.lexicographic import Solution, solve
-from bbcm_pipeline.solver.program import Floats, Objective, Reach
-from bbcm_pipeline.solver.step import Step
 
 # Where the bids cost nothing, a relative gap could never be met.
 _LEAST_GAP_EUR = 0.005

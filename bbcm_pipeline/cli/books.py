@@ -8,8 +8,8 @@ from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.jobs import execute_job
 from bbcm_pipeline.cli.progress import show_progress
-from bbcm_pipeline.warehouse.table import Table
-from bbcm_pipeline.workflow.book import BookRun
+from bbcm_pipeline.core.steps.book import BookRun
+from bbcm_pipeline.core.warehouse.table import Table
 
 _SHOWN = 10
 

@@ -8,7 +8,7 @@ from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.check_history import check_history
 from bbcm_pipeline.cli.day_summary import findings
 from bbcm_pipeline.cli.progress import show_progress
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.pipeline.source import Folders
 from bbcm_pipeline.pipeline.stages import energy, orders
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun

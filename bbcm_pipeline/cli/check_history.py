@@ -5,11 +5,11 @@ from datetime import timedelta
 
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.progress import show_progress
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.sql import connect
 from bbcm_pipeline.pipeline.general_history import Coverage, GeneralHistory
 from bbcm_pipeline.pipeline.graph import build_graph
-from bbcm_pipeline.sql import connect
 
 _HEADER = ("history", "series", "rows", "from, UTC", "until, UTC", "gaps", "hours missing")
 _GAPS_SHOWN = 3

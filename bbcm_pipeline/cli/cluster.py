@@ -16,8 +16,8 @@ from bbcm_pipeline.cluster.home import (
     write_home,
 )
 from bbcm_pipeline.cluster.servers import local_servers, running
-from bbcm_pipeline.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
-from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -8,9 +8,9 @@ from bbcm_pipeline.cli.day_order import DayOrder
 from bbcm_pipeline.cli.report import write_report
 from bbcm_pipeline.cli.run import run_days
 from bbcm_pipeline.cli.samples import with_sample
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.warehouse.store import Warehouse
 from bbcm_pipeline.demo.sample import write_day
-from bbcm_pipeline.warehouse.store import Warehouse
 
 _QUERY = "SELECT * FROM bsp_statements ORDER BY amount_eur DESC"
 

@@ -9,14 +9,14 @@ from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.books import print_findings, print_query, run_book
 from bbcm_pipeline.cli.samples import with_sample
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.warehouse.store import Warehouse
 from bbcm_pipeline.demo.eac_book import write_eac_day
 from bbcm_pipeline.eac import tables
 from bbcm_pipeline.eac.market import FIRST_DAY
 from bbcm_pipeline.eac.published import compare
 from bbcm_pipeline.eac.stages import EacRun
-from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.warehouse.store import Warehouse
 
 _SUMMARY = """
     SELECT delivery_day AS day, status, round(welfare_gbp, 2) AS "welfare GBP",

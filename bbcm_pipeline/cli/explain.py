@@ -6,7 +6,7 @@ from argparse import Namespace
 from bbcm_pipeline.audit import stored
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.interrupts import prompt_interrupts
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.explain import bids
 from bbcm_pipeline.explain.prices import explain_price
 from bbcm_pipeline.pipeline.stored import stored_days

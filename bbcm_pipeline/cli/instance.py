@@ -9,7 +9,7 @@ from filelock import FileLock
 
 from bbcm_pipeline.cli import event_log
 from bbcm_pipeline.cli.dagster_home import dagster_home
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.operation.attempts import Attempts
 
 

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from bbcm_pipeline.cli.arguments import parse
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.processes import relax_garbage_collection
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.processes import relax_garbage_collection
 
 INTERRUPTED = "Interrupted. Results that were published before are whole."
 
@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _repoint(data: DataDirectory) -> None:
     """After a move or a copy, the catalogue must not go on showing the old place."""
-    from bbcm_pipeline.warehouse.store import Warehouse
+    from bbcm_pipeline.core.warehouse.store import Warehouse
 
     if (warehouse := Warehouse(data.warehouse)).read_manifest():
         warehouse.prepare()

@@ -11,9 +11,9 @@ from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.progress import Shown, show_progress
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.processes import in_processes
 from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.processes import in_processes
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

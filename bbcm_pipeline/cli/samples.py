@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.demo.folders import demo_directory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.samples.folders import demo_directory
 
 
 def with_sample(

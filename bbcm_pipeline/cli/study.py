@@ -9,8 +9,8 @@ from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.jobs import execute_job
 from bbcm_pipeline.cli.progress import show_progress
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.pages.page import Page
+from bbcm_pipeline.core.charts.page import Page
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.studies.summary import study_page
 
 _ROWS_SHOWN = 25

@@ -8,8 +8,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from bbcm_pipeline.cli.dagster_home import dagster_home
-from bbcm_pipeline.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
-from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

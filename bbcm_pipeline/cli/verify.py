@@ -11,10 +11,10 @@ from bbcm_pipeline.audit.stored import TABLES, StoredAuction
 from bbcm_pipeline.audit.verify import verify
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.arguments import days_of
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.pipeline.stored import stored_days
-from bbcm_pipeline.sql import Connection
 
 _SHOWN_OF_A_RULE = 20
 

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.whole_files import write_whole
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.whole_files import write_whole
 
 POSTGRES_VARIABLE, REDIS_VARIABLE = "BBCM_POSTGRES_URL", "BBCM_REDIS_URL"
 QUEUE = "dagster"

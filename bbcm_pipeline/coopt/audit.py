@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from bbcm_pipeline.linear_programs import Floats, minimise
-from bbcm_pipeline.quality.rules import Finding, Rule
-from bbcm_pipeline.sql import Connection
+from bbcm_pipeline.core.linear_programs import Floats, minimise
+from bbcm_pipeline.core.quality.rules import Finding, Rule
+from bbcm_pipeline.core.sql import Connection
 
 _VIEWS = """
     WITH orders AS (

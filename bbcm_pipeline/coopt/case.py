@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from bbcm_pipeline.settings import InputSettings, Section, SolverSettings
+from bbcm_pipeline.core.settings import InputSettings, Section, SolverSettings
 
 ENERGY, UP, DOWN = MARKETS = ("energy", "up", "down")
 SCENARIOS = ("A1", "A2", "B2")

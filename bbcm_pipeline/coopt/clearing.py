@@ -9,12 +9,12 @@ from scipy import sparse
 from bbcm_pipeline.coopt.case import Case, CooptSection, Order, Place, Route
 from bbcm_pipeline.coopt.model import Terms, WelfareProblem
 from bbcm_pipeline.coopt.prices import PriceProblem, Prices
-from bbcm_pipeline.errors import InfeasibleError, InputError, SolverError
-from bbcm_pipeline.solver.compiled import CompiledModel, Expression
-from bbcm_pipeline.solver.highs import LinearProgram
-from bbcm_pipeline.solver.program import Floats, Indices, Program
-from bbcm_pipeline.solver.selection import Searcher
-from bbcm_pipeline.solver.settle import settle
+from bbcm_pipeline.core.errors import InfeasibleError, InputError, SolverError
+from bbcm_pipeline.core.solver.compiled import CompiledModel, Expression
+from bbcm_pipeline.core.solver.highs import LinearProgram
+from bbcm_pipeline.core.solver.program import Floats, Indices, Program
+from bbcm_pipeline.core.solver.selection import Searcher
+from bbcm_pipeline.core.solver.settle import settle
 
 # Selections without prices that the standard effort rules out one by one.
 _EXACT_ROUNDS = 60

@@ -1,8 +1,8 @@
 """The columns of a case's files."""
 
 from bbcm_pipeline.coopt.case import MARKETS
-from bbcm_pipeline.ingest.cells import BOOLEAN, ID, NUMBER, TEXT, WHOLE_NUMBER, code
-from bbcm_pipeline.ingest.schema import Field, FileKind, optional
+from bbcm_pipeline.core.readers.cells import BOOLEAN, ID, NUMBER, TEXT, WHOLE_NUMBER, code
+from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
 
 _PERIOD = optional("period", WHOLE_NUMBER, "Empty: every period that has no row of its own.")
 

@@ -9,16 +9,16 @@ from typing import Any
 from bbcm_pipeline.coopt import files
 from bbcm_pipeline.coopt.case import Branch, Line
 from bbcm_pipeline.coopt.intake_orders import MAX_MW, PERIOD
-from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.cells import NUMBER
-from bbcm_pipeline.ingest.limits import MAX_ROWS
-from bbcm_pipeline.ingest.reader import read_table
-from bbcm_pipeline.ingest.schema import Field
-from bbcm_pipeline.ingest.staging import stage
-from bbcm_pipeline.quality.rules import READABLE, Rule, between
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.sql import literal
-from bbcm_pipeline.workflow.book import BookRun
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.rules import READABLE, Rule, between
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.readers.cells import NUMBER
+from bbcm_pipeline.core.readers.limits import MAX_ROWS
+from bbcm_pipeline.core.readers.reader import read_table
+from bbcm_pipeline.core.readers.schema import Field
+from bbcm_pipeline.core.readers.staging import stage
+from bbcm_pipeline.core.sql import literal
+from bbcm_pipeline.core.steps.book import BookRun
 
 _MOST_FLOW_BASED_ZONES = 50
 _PTDF = re.compile(r"\s*ptdf[ _-]*(\S.*?)\s*", re.IGNORECASE | re.DOTALL)

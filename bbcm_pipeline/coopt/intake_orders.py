@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 
 from bbcm_pipeline.coopt.case import MARKETS, CooptSection, Order
-from bbcm_pipeline.errors import place
-from bbcm_pipeline.quality.rules import (
+from bbcm_pipeline.core.errors import place
+from bbcm_pipeline.core.quality.rules import (
     READABLE,
     Finding,
     Outcome,
@@ -14,8 +14,8 @@ from bbcm_pipeline.quality.rules import (
     faults_of,
     one_of,
 )
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.sql import Connection
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection
 
 MAX_MW, MAX_PERIOD = 1_000_000, 10_000
 # Less than this is beyond the solver's tolerances.

@@ -9,7 +9,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from bbcm_pipeline.coopt.case import DOWN, ENERGY, UP, Branch, Case, Line, Order, Place, Route
-from bbcm_pipeline.solver.compiled import Expression, Model, Variable
+from bbcm_pipeline.core.solver.compiled import Expression, Model, Variable
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pyomo.core as pyo
 
 from bbcm_pipeline.coopt.case import ENERGY, Order, Place
 from bbcm_pipeline.coopt.model import WelfareProblem
-from bbcm_pipeline.solver.compiled import Expression
+from bbcm_pipeline.core.solver.compiled import Expression
 
 # Each needs a binary, and the relaxation is weak (5.3).
 MOST_CAPACITY_OFFERS = 300

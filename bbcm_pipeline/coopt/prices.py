@@ -6,12 +6,12 @@ import numpy as np
 
 from bbcm_pipeline.coopt.case import ENERGY, Branch, CooptSection, Line, Order, Place
 from bbcm_pipeline.coopt.model import WelfareProblem
-from bbcm_pipeline.errors import InfeasibleError
-from bbcm_pipeline.solver.compiled import CompiledModel
-from bbcm_pipeline.solver.duals import dual_face
-from bbcm_pipeline.solver.highs import LinearProgram
-from bbcm_pipeline.solver.program import Floats, Mask, Objective, Program
-from bbcm_pipeline.solver.settle import optimal_face, settle
+from bbcm_pipeline.core.errors import InfeasibleError
+from bbcm_pipeline.core.solver.compiled import CompiledModel
+from bbcm_pipeline.core.solver.duals import dual_face
+from bbcm_pipeline.core.solver.highs import LinearProgram
+from bbcm_pipeline.core.solver.program import Floats, Mask, Objective, Program
+from bbcm_pipeline.core.solver.settle import optimal_face, settle
 
 _ONE_PRICE = 1e-7
 

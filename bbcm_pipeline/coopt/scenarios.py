@@ -10,8 +10,8 @@ from bbcm_pipeline.coopt.loads import capacity_loads
 from bbcm_pipeline.coopt.model import Terms
 from bbcm_pipeline.coopt.payments import add_payments, payment_prices
 from bbcm_pipeline.coopt.prices import Prices
-from bbcm_pipeline.errors import InfeasibleError
-from bbcm_pipeline.solver.selection import Searcher
+from bbcm_pipeline.core.errors import InfeasibleError
+from bbcm_pipeline.core.solver.selection import Searcher
 
 _NAMED = 3
 

@@ -15,17 +15,17 @@ from bbcm_pipeline.coopt.intake_orders import check_orders, order_rules
 from bbcm_pipeline.coopt.payments import MOST_CAPACITY_OFFERS, is_capacity_offer, least_payments_eur
 from bbcm_pipeline.coopt.results import Result, exact, merged
 from bbcm_pipeline.coopt.scenarios import Designs, Infeasible
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.cells import squash
-from bbcm_pipeline.ingest.reader import visible_entries
-from bbcm_pipeline.ingest.settings_file import conventions_of, read_sections
-from bbcm_pipeline.solver.selection import Searcher
-from bbcm_pipeline.sql import literal
-from bbcm_pipeline.workflow.book import BookRun
-from bbcm_pipeline.workflow.columns import staged
-from bbcm_pipeline.workflow.graph import Graph
-from bbcm_pipeline.workflow.stage import Stage
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.cells import squash
+from bbcm_pipeline.core.readers.reader import visible_entries
+from bbcm_pipeline.core.readers.settings_file import conventions_of, read_sections
+from bbcm_pipeline.core.solver.selection import Searcher
+from bbcm_pipeline.core.sql import literal
+from bbcm_pipeline.core.steps.book import BookRun
+from bbcm_pipeline.core.steps.columns import staged
+from bbcm_pipeline.core.steps.graph import Graph
+from bbcm_pipeline.core.steps.stage import Stage
 
 _GROUP = "coopt"
 

@@ -1,7 +1,7 @@
 """What a case stores."""
 
-from bbcm_pipeline.warehouse.table import Column, Table
-from bbcm_pipeline.workflow.columns import AUDIT_FAULT, FAULT, MONEY, WARNING
+from bbcm_pipeline.core.steps.columns import AUDIT_FAULT, FAULT, MONEY, WARNING
+from bbcm_pipeline.core.warehouse.table import Column, Table
 
 _PRICE = "DECIMAL(14, 6)"
 _SCENARIO = Column("scenario", "VARCHAR", "A1, A2 or B2.")

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from bbcm_pipeline.demo.dice import Dice
-from bbcm_pipeline.demo.folders import synthetic_folder, write_csv
+from bbcm_pipeline.core.samples.dice import Dice
+from bbcm_pipeline.core.samples.folders import synthetic_folder, write_csv
 
 _HEADER = "order_id zone market side quantity_mw price_eur period link_id"
 # Of five orders: a plant's three, a load, and a plant that sells only energy.

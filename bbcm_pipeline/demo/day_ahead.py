@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
-from bbcm_pipeline.demo.dice import Dice
+from bbcm_pipeline.core.samples.dice import Dice
 from bbcm_pipeline.market.calendar import midnight_utc, to_market_time
 from bbcm_pipeline.market.network import Direction
 

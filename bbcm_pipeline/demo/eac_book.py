@@ -6,8 +6,8 @@ from datetime import date, datetime
 from itertools import count
 from pathlib import Path
 
-from bbcm_pipeline.demo.dice import Dice
-from bbcm_pipeline.demo.folders import synthetic_folder, write_csv
+from bbcm_pipeline.core.samples.dice import Dice
+from bbcm_pipeline.core.samples.folders import synthetic_folder, write_csv
 from bbcm_pipeline.eac import market
 
 _SELL = (

@@ -6,7 +6,7 @@ from datetime import UTC, timedelta
 from decimal import Decimal
 from itertools import cycle
 
-from bbcm_pipeline.demo.dice import Dice
+from bbcm_pipeline.core.samples.dice import Dice
 from bbcm_pipeline.market.bids import Bid, Offer
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.network import AREAS

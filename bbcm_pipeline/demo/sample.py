@@ -5,10 +5,10 @@ from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.samples.folders import synthetic_folder, write_csv
 from bbcm_pipeline.demo.day_ahead import NTC_MW, generate_history
-from bbcm_pipeline.demo.folders import synthetic_folder, write_csv
 from bbcm_pipeline.demo.order_book import DEMAND, generate_bids
-from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.market.bids import Bid, Offer
 from bbcm_pipeline.market.calendar import DeliveryDay, to_market_time, to_utc

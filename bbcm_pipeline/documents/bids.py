@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from bbcm_pipeline.core.readers.limits import refuse_rows
+from bbcm_pipeline.core.readers.schema import Fault, TextTable
+from bbcm_pipeline.core.readers.xml_file import Element
 from bbcm_pipeline.documents.document import (
     Document,
     SeriesError,
@@ -14,9 +17,6 @@ from bbcm_pipeline.documents.document import (
     parse_duration,
     unit_of,
 )
-from bbcm_pipeline.ingest.limits import refuse_rows
-from bbcm_pipeline.ingest.schema import Fault, TextTable
-from bbcm_pipeline.ingest.xml_file import Element
 from bbcm_pipeline.market.products import Resource
 
 _OF_BID = (

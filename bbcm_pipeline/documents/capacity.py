@@ -4,6 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from bbcm_pipeline.core.readers.conventions import CellError, Conventions
+from bbcm_pipeline.core.readers.limits import refuse_rows
+from bbcm_pipeline.core.readers.numbers import parse_number
+from bbcm_pipeline.core.readers.schema import TextTable
+from bbcm_pipeline.core.readers.xml_file import Element
 from bbcm_pipeline.documents.document import (
     QUARTER,
     Block,
@@ -19,11 +24,6 @@ from bbcm_pipeline.documents.transparency import (
     require_day_ahead,
     require_units,
 )
-from bbcm_pipeline.ingest.conventions import CellError, Conventions
-from bbcm_pipeline.ingest.limits import refuse_rows
-from bbcm_pipeline.ingest.numbers import parse_number
-from bbcm_pipeline.ingest.schema import TextTable
-from bbcm_pipeline.ingest.xml_file import Element
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.network import DIRECTIONS
 

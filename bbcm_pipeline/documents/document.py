@@ -8,10 +8,10 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import IO
 
-from bbcm_pipeline.errors import InputError, place
-from bbcm_pipeline.ingest.conventions import CellError, Conventions
-from bbcm_pipeline.ingest.times import parse_time
-from bbcm_pipeline.ingest.xml_file import Element, read_xml
+from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.readers.conventions import CellError, Conventions
+from bbcm_pipeline.core.readers.times import parse_time
+from bbcm_pipeline.core.readers.xml_file import Element, read_xml
 from bbcm_pipeline.market.calendar import midnight_utc, to_market_time
 
 MAX_PERIOD_DAYS = 800

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 from typing import NamedTuple
 
+from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.readers.cells import squash
+from bbcm_pipeline.core.readers.conventions import CellError, Conventions
+from bbcm_pipeline.core.readers.header import split_remark
+from bbcm_pipeline.core.readers.schema import TextTable
+from bbcm_pipeline.core.readers.sheets import Located
+from bbcm_pipeline.core.readers.times import SkippedHour, parse_start, zone_named
 from bbcm_pipeline.documents.document import skipped
-from bbcm_pipeline.errors import InputError, place
-from bbcm_pipeline.ingest.cells import squash
-from bbcm_pipeline.ingest.conventions import CellError, Conventions
-from bbcm_pipeline.ingest.header import split_remark
-from bbcm_pipeline.ingest.schema import TextTable
-from bbcm_pipeline.ingest.sheets import Located
-from bbcm_pipeline.ingest.times import SkippedHour, parse_start, zone_named
 from bbcm_pipeline.market.network import ZONE_NAMES, ZONES
 
 _NO_PRICE = ("", "-", "n/e", "n/a")

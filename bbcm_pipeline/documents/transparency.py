@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from bbcm_pipeline.core.readers.limits import refuse_rows
+from bbcm_pipeline.core.readers.schema import TextTable
+from bbcm_pipeline.core.readers.xml_file import Element
 from bbcm_pipeline.documents.document import (
     HOUR,
     QUARTER,
@@ -14,9 +17,6 @@ from bbcm_pipeline.documents.document import (
     skipped,
     unit_of,
 )
-from bbcm_pipeline.ingest.limits import refuse_rows
-from bbcm_pipeline.ingest.schema import TextTable
-from bbcm_pipeline.ingest.xml_file import Element
 from bbcm_pipeline.market.network import ZONE_OF_EIC, ZONES
 from bbcm_pipeline.market.production import production_type
 

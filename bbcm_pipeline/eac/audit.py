@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from bbcm_pipeline.core.linear_programs import minimise
+from bbcm_pipeline.core.quality.rules import Finding, Rule
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.eac.market import EacSection
-from bbcm_pipeline.linear_programs import minimise
-from bbcm_pipeline.quality.rules import Finding, Rule
-from bbcm_pipeline.sql import Connection
 
 _VIEWS = """
     WITH orders AS (

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bbcm_pipeline.core.solver.compiled import CompiledModel
+from bbcm_pipeline.core.solver.highs import LinearProgram
+from bbcm_pipeline.core.solver.program import Floats, Program
+from bbcm_pipeline.core.solver.selection import Searcher
+from bbcm_pipeline.core.solver.settle import settle
 from bbcm_pipeline.eac.market import EacSettings
 from bbcm_pipeline.eac.orders import Book, Ratios, Selection
 from bbcm_pipeline.eac.price_caps import PriceCaps, losers
 from bbcm_pipeline.eac.volume_problem import VolumeProblem
-from bbcm_pipeline.solver.compiled import CompiledModel
-from bbcm_pipeline.solver.highs import LinearProgram
-from bbcm_pipeline.solver.program import Floats, Program
-from bbcm_pipeline.solver.selection import Searcher
-from bbcm_pipeline.solver.settle import settle
 
 _NOISE = 1e-9
 # What the standard effort settles for on a large book, and how often it searches.

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.eac import market
 from bbcm_pipeline.eac.market import EacSection
-from bbcm_pipeline.sql import Connection
 
 _TERMS = "auctionProduct, deliveryStart, deliveryEnd, quantity, price"
 _ROWS = f"""

@@ -1,8 +1,8 @@
 """The operator's published columns."""
 
+from bbcm_pipeline.core.readers.cells import BOOLEAN, END, ID, NUMBER, START, TEXT, code
+from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
 from bbcm_pipeline.eac import market
-from bbcm_pipeline.ingest.cells import BOOLEAN, END, ID, NUMBER, START, TEXT, code
-from bbcm_pipeline.ingest.schema import Field, FileKind, optional
 
 # Published, but not defined by the report.
 NOT_MODELLED = {

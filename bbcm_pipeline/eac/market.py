@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
-from bbcm_pipeline.settings import InputSettings, Section, SolverSettings
+from bbcm_pipeline.core.settings import InputSettings, Section, SolverSettings
 
 UK_TIME = ZoneInfo("Europe/London")
 FIRST_DAY = date(2023, 1, 1)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
-from bbcm_pipeline.pages.page import Grid, grid_of
-from bbcm_pipeline.sql import Connection
+from bbcm_pipeline.core.charts.page import Grid, grid_of
+from bbcm_pipeline.core.sql import Connection
 
 
 def _number(column: str) -> str:

@@ -7,7 +7,14 @@ from decimal import Decimal
 from functools import cache
 from types import SimpleNamespace
 
-from bbcm_pipeline.data_directory import DataDirectory, shipped_models
+from bbcm_pipeline.core.data_directory import DataDirectory, shipped_models
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.readers.settings_file import conventions_of, read_sections
+from bbcm_pipeline.core.steps.book import BookRun
+from bbcm_pipeline.core.steps.columns import staged
+from bbcm_pipeline.core.steps.graph import Graph
+from bbcm_pipeline.core.steps.stage import Stage
 from bbcm_pipeline.eac import audit, files, results, rules, tables
 from bbcm_pipeline.eac.clearing import select
 from bbcm_pipeline.eac.intake import check_book
@@ -15,13 +22,6 @@ from bbcm_pipeline.eac.market import EacSection, EacSettings, clock_utc
 from bbcm_pipeline.eac.orders import Book, Selection
 from bbcm_pipeline.eac.pricing import find_prices
 from bbcm_pipeline.eac.published import keep_published
-from bbcm_pipeline.ingest.settings_file import conventions_of, read_sections
-from bbcm_pipeline.quality.rules import HAS_ROWS, READABLE
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.workflow.book import BookRun
-from bbcm_pipeline.workflow.columns import staged
-from bbcm_pipeline.workflow.graph import Graph
-from bbcm_pipeline.workflow.stage import Stage
 
 _GROUP = "eac"
 

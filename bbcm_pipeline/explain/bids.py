@@ -10,10 +10,10 @@ from functools import cached_property
 from bbcm_pipeline.audit.reasons import Reason, Reasons
 from bbcm_pipeline.audit.records import Bundle, StoredBid, eur
 from bbcm_pipeline.audit.stored import StoredAuction
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.explain.times import mtu_at, spans
 from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.sql import Connection
 
 TABLES = ("invalid_bids", "bid_submissions")
 _NAMED = 3

@@ -10,11 +10,11 @@ from bbcm_pipeline.audit.least_prices import surplus_cents
 from bbcm_pipeline.audit.price_rules import AtLeast, Claim, claims_of, price_orders
 from bbcm_pipeline.audit.records import Place, eur
 from bbcm_pipeline.audit.stored import StoredAuction
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.explain.times import mtu_at, spans
 from bbcm_pipeline.market.network import AREAS
 from bbcm_pipeline.market.products import Auction, Product
-from bbcm_pipeline.sql import Connection
 
 _NAMED = 5
 

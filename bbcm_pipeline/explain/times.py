@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from bbcm_pipeline.audit.awards import runs_of
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.market.calendar import DeliveryDay, to_market_time, to_utc
 
 

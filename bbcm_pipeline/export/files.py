@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.export.acknowledgement import acknowledgements
 from bbcm_pipeline.export.allocation_result import allocation_result
 from bbcm_pipeline.export.capacity import capacity_document

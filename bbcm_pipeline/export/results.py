@@ -6,8 +6,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.sql import Connection
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.sql import Connection
 
 Row = TypeVar("Row", bound=NamedTuple)
 

@@ -7,20 +7,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.conventions import CellError, Conventions
+from bbcm_pipeline.core.readers.numbers import parse_number
+from bbcm_pipeline.core.sql import Connection, connect
+from bbcm_pipeline.core.whole_files import write_whole
 from bbcm_pipeline.documents.document import QUARTER, Document, as_text
 from bbcm_pipeline.documents.transparency import read_reply
-from bbcm_pipeline.errors import InputError
 from bbcm_pipeline.fetch.needs import Request, missing
 from bbcm_pipeline.fetch.platform import Platform, Refused, RequestFailed, token_from_environment
-from bbcm_pipeline.ingest.conventions import CellError, Conventions
-from bbcm_pipeline.ingest.numbers import parse_number
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.market.calendar import MARKET_TIME, midnight_utc
 from bbcm_pipeline.pipeline.general_history import GeneralHistory
 from bbcm_pipeline.pipeline.source import general_settings
-from bbcm_pipeline.sql import Connection, connect
-from bbcm_pipeline.whole_files import write_whole
 
 _PAGE, _LAST_OFFSET = 100, 4800
 # After so many in a row, the service is taken to be down.

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from bbcm_pipeline.ingest.schema import FileKind
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.market.calendar import midnight_utc
 from bbcm_pipeline.market.network import DIRECTIONS, EIC, ZONES
 from bbcm_pipeline.market.settings import AlphaSettings
 from bbcm_pipeline.pipeline.history_window import history_window
 from bbcm_pipeline.pipeline.tables.history import HISTORY
-from bbcm_pipeline.sql import Connection
 
 _MOST_DAYS = 28
 _DAY = timedelta(days=1)

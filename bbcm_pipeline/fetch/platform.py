@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 
 import requests
 
+from bbcm_pipeline.core.errors import BbcmError, InputError
 from bbcm_pipeline.documents.document import Document
-from bbcm_pipeline.errors import BbcmError, InputError
 
 TOKEN_VARIABLE = "ENTSOE_API_TOKEN"
 # The platform bans a token beyond 400.

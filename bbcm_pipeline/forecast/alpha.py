@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from bbcm_pipeline.core.sql import Connection, literal
 from bbcm_pipeline.market.calendar import MARKET_TIME, midnight_utc
 from bbcm_pipeline.market.production import production_type
 from bbcm_pipeline.market.settings import AlphaSettings
-from bbcm_pipeline.sql import Connection, literal
 
 _LEAST_HOURS = 14 * 24
 _BINS = 20

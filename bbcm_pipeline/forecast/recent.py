@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from statistics import fmean
 
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.forecast.reference_day import MAX_DAYS_BACK, QUARTER
 from bbcm_pipeline.market.calendar import DeliveryDay, midnight_utc
 from bbcm_pipeline.market.network import Direction
-from bbcm_pipeline.sql import Connection
 
 Series = dict[datetime, float]
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import holidays
 
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.market.calendar import (
     MARKET_TIME,
     DeliveryDay,

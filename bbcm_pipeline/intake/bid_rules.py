@@ -1,10 +1,10 @@
 """The rules that set a bid aside. `bids.py` states the facts that they are about."""
 
+from bbcm_pipeline.core.quality.rules import READABLE, Rule, absent, at_most, between, one_of
 from bbcm_pipeline.intake.periods import NO_OVERLAP, NO_REPEAT, PERIOD, whole_mw
 from bbcm_pipeline.market.network import AREAS
 from bbcm_pipeline.market.products import Product, Resource
 from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.quality.rules import READABLE, Rule, absent, at_most, between, one_of
 
 LATE = Rule(
     "late",

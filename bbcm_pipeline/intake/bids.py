@@ -7,15 +7,15 @@ from functools import cache
 
 import pandas as pd
 
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, Finding, Outcome, faults_of
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake import bid_rules
 from bbcm_pipeline.intake.periods import AUCTION_OF_PRODUCT, expand, fractions
 from bbcm_pipeline.market.bids import Bid, InvalidBid, Offer, Submission
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction, Product, Resource
 from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.quality.rules import HAS_ROWS, Finding, Outcome, faults_of
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.sql import Connection
 
 _PER_BID = (
     *("area", "product", "divisible", "block", "link_id", "exclusive_group", "resting_mtus"),

@@ -2,13 +2,7 @@
 
 from collections.abc import Sequence
 
-from bbcm_pipeline.intake.checked import Checked
-from bbcm_pipeline.intake.periods import MAX_MW, NO_CONFLICT, NO_REPEAT, PERIOD, expand
-from bbcm_pipeline.market.calendar import DeliveryDay
-from bbcm_pipeline.market.inputs import Markup, Ntc
-from bbcm_pipeline.market.network import BALTIC_DIRECTIONS, DIRECTIONS, Direction
-from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.quality.rules import (
+from bbcm_pipeline.core.quality.rules import (
     HAS_ROWS,
     READABLE,
     Rule,
@@ -18,8 +12,14 @@ from bbcm_pipeline.quality.rules import (
     faults_of,
     one_of,
 )
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.sql import Connection, literal
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection, literal
+from bbcm_pipeline.intake.checked import Checked
+from bbcm_pipeline.intake.periods import MAX_MW, NO_CONFLICT, NO_REPEAT, PERIOD, expand
+from bbcm_pipeline.market.calendar import DeliveryDay
+from bbcm_pipeline.market.inputs import Markup, Ntc
+from bbcm_pipeline.market.network import BALTIC_DIRECTIONS, DIRECTIONS, Direction
+from bbcm_pipeline.market.settings import Settings
 
 _KEY = ("from_zone", "to_zone")
 _DIRECTION = "from_zone || '>' || to_zone AS direction"

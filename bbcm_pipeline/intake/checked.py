@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from bbcm_pipeline.quality.rules import Finding, Outcome, faults_of
+from bbcm_pipeline.core.quality.rules import Finding, Outcome, faults_of
 
 Record = TypeVar("Record")
 

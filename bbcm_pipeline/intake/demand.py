@@ -2,6 +2,17 @@
 
 from collections import defaultdict
 
+from bbcm_pipeline.core.quality.rules import (
+    HAS_ROWS,
+    READABLE,
+    Rule,
+    at_most,
+    between,
+    faults_of,
+    one_of,
+)
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake.checked import Checked
 from bbcm_pipeline.intake.kinds import TOTAL_FRR
 from bbcm_pipeline.intake.periods import (
@@ -17,17 +28,6 @@ from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.inputs import Demand
 from bbcm_pipeline.market.network import PERIMETERS
 from bbcm_pipeline.market.products import Product
-from bbcm_pipeline.quality.rules import (
-    HAS_ROWS,
-    READABLE,
-    Rule,
-    at_most,
-    between,
-    faults_of,
-    one_of,
-)
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.sql import Connection
 
 _PRODUCTS = (*Product, *TOTAL_FRR)
 _ROW_RULES = (

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.conventions import Conventions
+from bbcm_pipeline.core.readers.csv_file import SAMPLE_BYTES, has_header
+from bbcm_pipeline.core.readers.reader import TABLE_SUFFIXES, read_table, reading, visible_entries
+from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.documents.bids import bid_tables, read_bids
 from bbcm_pipeline.documents.capacity import capacity_tables, read_capacity
 from bbcm_pipeline.documents.document import Document
 from bbcm_pipeline.documents.price_downloads import DOWNLOADS
 from bbcm_pipeline.documents.transparency import REPLIES, read_reply
-from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.conventions import Conventions
-from bbcm_pipeline.ingest.csv_file import SAMPLE_BYTES, has_header
-from bbcm_pipeline.ingest.reader import TABLE_SUFFIXES, read_table, reading, visible_entries
-from bbcm_pipeline.ingest.schema import FileKind, TextTable
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.market.calendar import DeliveryDay
 

@@ -1,13 +1,13 @@
 """From staged rows to a forecast that the user gives in place of history."""
 
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Rule, between, one_of
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake.checked import Checked
 from bbcm_pipeline.intake.periods import MAX_MW, NO_CONFLICT, NO_REPEAT, PERIOD, expand
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.inputs import ZoneForecast
 from bbcm_pipeline.market.network import ZONES
-from bbcm_pipeline.quality.rules import HAS_ROWS, READABLE, Rule, between, one_of
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.sql import Connection
 
 KNOWN_ZONE = one_of("zone", ZONES, f"'{{zone}}' is not a zone. Use {', '.join(ZONES)}.")
 RULES = (

@@ -1,11 +1,11 @@
 """From staged history to series of known resolution."""
 
-from bbcm_pipeline.ingest.schema import FileKind
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, between, one_of
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake.periods import NO_CONFLICT
 from bbcm_pipeline.market.network import ZONES
-from bbcm_pipeline.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, between, one_of
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.sql import Connection
 
 RULES = (
     HAS_ROWS,

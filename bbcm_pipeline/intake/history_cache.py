@@ -12,13 +12,13 @@ from pathlib import Path
 
 import duckdb
 
-from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.fingerprints import fingerprint
-from bbcm_pipeline.ingest.conventions import Conventions
-from bbcm_pipeline.ingest.schema import FileKind
-from bbcm_pipeline.ingest.staging import create_table, stage
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.fingerprints import fingerprint
+from bbcm_pipeline.core.readers.conventions import Conventions
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.readers.staging import create_table, stage
+from bbcm_pipeline.core.sql import Connection, connect, literal, path_literal
 from bbcm_pipeline.intake.folder import Entry, read_entry
-from bbcm_pipeline.sql import Connection, connect, literal, path_literal
 
 _KEPT_UNUSED_SECONDS = 30 * 86_400
 
@@ -116,5 +116,5 @@ def cache_key(entry: Entry, conventions: Conventions) -> str:
 def _readers() -> tuple[str, ...]:
     """The code that reads files, so that no corrected reader meets rows of the old one."""
     package = Path(__file__).parents[1]
-    folders = ("ingest", "documents", "intake", "market")
+    folders = ("core/readers", "documents", "intake", "market")
     return tuple(fingerprint(p) for name in folders for p in sorted(package.glob(f"{name}/*.py")))

@@ -1,6 +1,6 @@
 """The schema of each kind of file."""
 
-from bbcm_pipeline.ingest.cells import (
+from bbcm_pipeline.core.readers.cells import (
     BOOLEAN,
     END,
     NUMBER,
@@ -12,7 +12,7 @@ from bbcm_pipeline.ingest.cells import (
     CellType,
     code,
 )
-from bbcm_pipeline.ingest.schema import Field, FileKind, optional
+from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
 from bbcm_pipeline.market.network import BLOCK, ZONE_NAMES, ZONES
 from bbcm_pipeline.market.production import production_type
 from bbcm_pipeline.market.products import Product, Resource

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bbcm_pipeline.core.quality.rules import Rule
 from bbcm_pipeline.market.bids import Bid, BidKey
 from bbcm_pipeline.market.results import BidResult
 from bbcm_pipeline.market.transfers import Transfer
-from bbcm_pipeline.quality.rules import Rule
 
 HELD = Rule("not_held", "A BSP hands over only what it holds.", ())
 SAME_AREA = Rule("other_area", "An obligation stays in its area.", ())

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.limits import MAX_ROWS
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.rules import Expectation, Rule, absent, between
+from bbcm_pipeline.core.readers.limits import MAX_ROWS
+from bbcm_pipeline.core.sql import Connection, identifier
 from bbcm_pipeline.market.calendar import DeliveryDay
-from bbcm_pipeline.quality.rules import Expectation, Rule, absent, between
-from bbcm_pipeline.sql import Connection, identifier
 
 # Volumes above this are a mistake of units, and would upset the solver's tolerances.
 MAX_MW = 100_000

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from bbcm_pipeline.ingest.settings_file import Changes, read_sections
+from bbcm_pipeline.core.readers.settings_file import Changes, read_sections
 from bbcm_pipeline.market.settings import Settings
 
 

@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from bbcm_pipeline.core.quality.rules import READABLE, Finding, Outcome, Rule, between, faults_of
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake.obligations import (
     HELD,
     PREQUALIFIED,
@@ -18,9 +21,6 @@ from bbcm_pipeline.intake.periods import NO_REPEAT, PERIOD, fractions, place_on_
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.transfers import InvalidTransfer, Transfer
-from bbcm_pipeline.quality.rules import READABLE, Finding, Outcome, Rule, between, faults_of
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.sql import Connection
 
 _ROW_RULES = (
     READABLE,

@@ -1,9 +1,9 @@
 """The register of prequalified units."""
 
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, absent, between
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake.bid_rules import KNOWN_AREA, KNOWN_PRODUCT
-from bbcm_pipeline.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, absent, between
-from bbcm_pipeline.quality.validation import validate
-from bbcm_pipeline.sql import Connection
 
 RULES = (
     HAS_ROWS,

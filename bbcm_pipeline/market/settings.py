@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from bbcm_pipeline.settings import InputSettings, Section, SolverSettings
+from bbcm_pipeline.core.settings import InputSettings, Section, SolverSettings
 
 PartyCode = Annotated[str, Field(pattern=r"^[0-9A-Za-z_-]{1,16}$")]
 Percent = Annotated[float, Field(ge=0, le=100)]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.ingest.reader import visible_entries
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.readers.reader import visible_entries
 from bbcm_pipeline.market.calendar import FIRST_DELIVERY_DAY, DeliveryDay
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.operation.status import AuctionStatus, State, statuses

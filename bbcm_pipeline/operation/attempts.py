@@ -10,9 +10,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.whole_files import write_whole
 from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.whole_files import write_whole
 
 # A lock's file is there a moment before it is held.
 _YOUNG_SECONDS = 2

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.sql import connect
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.intake.settings_file import read_settings
 from bbcm_pipeline.market.calendar import MARKET_TIME
@@ -15,7 +16,6 @@ from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.pipeline.history_window import history_window
 from bbcm_pipeline.pipeline.source import Folders, InputFile
-from bbcm_pipeline.sql import connect
 
 _WITHOUT_EFFECT = {"fetch", "export", "operation"}
 

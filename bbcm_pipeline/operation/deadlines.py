@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.operation.status import published_results

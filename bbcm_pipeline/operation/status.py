@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
 
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.warehouse.store import Warehouse
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.operation.attempts import Attempt, Attempts
 from bbcm_pipeline.operation.changes import Changes, Inputs
 from bbcm_pipeline.pipeline.stored import stored_results
-from bbcm_pipeline.warehouse.store import Warehouse
 
 
 class State(StrEnum):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.operation.attempts import Attempt, Attempts
 from bbcm_pipeline.operation.webhook import Alert, send
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun

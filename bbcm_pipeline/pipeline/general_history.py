@@ -4,9 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.ingest.schema import FileKind
-from bbcm_pipeline.ingest.settings_file import conventions_of
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, Outcome
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.readers.settings_file import conventions_of
+from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.table import Table
 from bbcm_pipeline.intake import history, kinds
 from bbcm_pipeline.intake.folder import Folder
 from bbcm_pipeline.intake.history_cache import HistoryCache, cache_key
@@ -14,10 +18,6 @@ from bbcm_pipeline.market.calendar import MARKET_TIME
 from bbcm_pipeline.market.network import ZONES
 from bbcm_pipeline.pipeline.source import general_settings, not_read
 from bbcm_pipeline.pipeline.tables.history import HISTORY, HISTORY_FILES, TABLES
-from bbcm_pipeline.quality.rules import HAS_ROWS, Outcome
-from bbcm_pipeline.sql import Connection
-from bbcm_pipeline.warehouse.store import Warehouse
-from bbcm_pipeline.warehouse.table import Table
 
 _KEY = "history"
 

@@ -1,12 +1,12 @@
 """All stages of a Baltic delivery day."""
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.steps.graph import Graph
+from bbcm_pipeline.core.warehouse.models import SqlModel
 from bbcm_pipeline.pipeline.publication import OWN_TABLES, publish
 from bbcm_pipeline.pipeline.stages import audit, transfers
 from bbcm_pipeline.pipeline.tables import history
-from bbcm_pipeline.warehouse.models import SqlModel
-from bbcm_pipeline.workflow.graph import Graph
 
 
 def build_graph(data: DataDirectory) -> Graph:

@@ -2,9 +2,9 @@
 
 from datetime import date, timedelta
 
+from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.forecast import alpha
 from bbcm_pipeline.forecast.reference_day import MAX_DAYS_BACK
-from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.market.calendar import to_market_time
 from bbcm_pipeline.market.settings import AlphaSettings

@@ -8,8 +8,11 @@ from types import SimpleNamespace
 
 import duckdb
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.sql import connect, literal
+from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.table import Table
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.market.calendar import utc_now
 from bbcm_pipeline.market.products import Auction
@@ -17,9 +20,6 @@ from bbcm_pipeline.pipeline.general_history import GeneralHistory
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables import history
 from bbcm_pipeline.pipeline.tables.results import PUBLICATIONS, RUN_WARNINGS, RUNS
-from bbcm_pipeline.sql import connect, literal
-from bbcm_pipeline.warehouse.store import Warehouse
-from bbcm_pipeline.warehouse.table import Table
 
 OWN_TABLES = (PUBLICATIONS, RUNS, RUN_WARNINGS)
 

@@ -7,13 +7,14 @@ from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Protocol
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.fingerprints import fingerprint
-from bbcm_pipeline.ingest.conventions import Conventions
-from bbcm_pipeline.ingest.schema import FileKind
-from bbcm_pipeline.ingest.settings_file import Changes, conventions_of
-from bbcm_pipeline.ingest.staging import stage
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.fingerprints import fingerprint
+from bbcm_pipeline.core.readers.conventions import Conventions
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.readers.settings_file import Changes, conventions_of
+from bbcm_pipeline.core.readers.staging import stage
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.intake.folder import Folder
 from bbcm_pipeline.intake.history_cache import HistoryCache, Staged
@@ -21,7 +22,6 @@ from bbcm_pipeline.intake.settings_file import read_settings
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.sql import Connection
 
 _PART_OF_THE_LAYOUT = re.compile(r"history|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
 

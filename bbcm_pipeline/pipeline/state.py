@@ -6,10 +6,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Self
 
-from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.sql import literal
+from bbcm_pipeline.core.steps.run import Note, Run, problem_of
+from bbcm_pipeline.core.warehouse.rows import append
+from bbcm_pipeline.core.warehouse.table import Table
 from bbcm_pipeline.forecast.alpha import AlphaFit
 from bbcm_pipeline.forecast.recent import RecentHistory
-from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.market.bids import InvalidBid
 from bbcm_pipeline.market.calendar import DeliveryDay, utc_now
 from bbcm_pipeline.market.inputs import AuctionInput, Markup, ZoneForecast
@@ -18,10 +22,6 @@ from bbcm_pipeline.market.results import Allocation, Clearing, ClearingPrice, Re
 from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.market.transfers import InvalidTransfer
 from bbcm_pipeline.pipeline.source import InputFile, Source
-from bbcm_pipeline.sql import literal
-from bbcm_pipeline.warehouse.rows import append
-from bbcm_pipeline.warehouse.table import Table
-from bbcm_pipeline.workflow.run import Note, Run, problem_of
 
 
 @dataclass

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import BbcmError
-from bbcm_pipeline.sql import Connection
-from bbcm_pipeline.warehouse.store import Warehouse
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.store import Warehouse
 
 
 @contextmanager

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pyomo.core as pyo
 
+from bbcm_pipeline.core.solver.compiled import Model
 from bbcm_pipeline.market.network import AREAS, BLOCK
 from bbcm_pipeline.market.results import DemandCoverage, ReserveFlow
-from bbcm_pipeline.solver.compiled import Model
 
 
 def add_price_coupling(model: Model, flows: Sequence[ReserveFlow]) -> None:

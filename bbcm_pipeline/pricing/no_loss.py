@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import pyomo.core as pyo
 
+from bbcm_pipeline.core.solver.compiled import Expression, Model
 from bbcm_pipeline.market.lots import Lot
 from bbcm_pipeline.market.results import BidResult
-from bbcm_pipeline.solver.compiled import Expression, Model
 
 
 def add_no_loss(model: Model, lots: Sequence[Lot], results: Sequence[BidResult]) -> None:

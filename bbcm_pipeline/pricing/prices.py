@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import pyomo.core as pyo
 
+from bbcm_pipeline.core.solver.prices import round_up_to_cent, settle_prices
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import AREAS
 from bbcm_pipeline.market.products import Product, Resource
 from bbcm_pipeline.market.results import Allocation, ClearingPrice, ReserveFlow
 from bbcm_pipeline.pricing.coupling import add_price_coupling, forbid_price_reversal
 from bbcm_pipeline.pricing.no_loss import add_no_loss
-from bbcm_pipeline.solver.prices import round_up_to_cent, settle_prices
 
 
 def find_prices(

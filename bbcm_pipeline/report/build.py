@@ -3,11 +3,11 @@
 from datetime import date
 
 from bbcm_pipeline.audit import stored
+from bbcm_pipeline.core.charts.page import Page
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.market.calendar import DeliveryDay
-from bbcm_pipeline.pages.page import Page
 from bbcm_pipeline.report import over_the_day, totals, trends
 from bbcm_pipeline.report.merit_order import merit_order
-from bbcm_pipeline.sql import Connection
 
 TABLES = (*stored.TABLES, "invalid_bids", "run_warnings", "alphas", "alpha_bins", "reference_days")
 

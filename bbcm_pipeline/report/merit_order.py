@@ -7,11 +7,11 @@ from pathlib import Path
 from bbcm_pipeline.audit.awards import runs_of
 from bbcm_pipeline.audit.reasons import Reason, Reasons
 from bbcm_pipeline.audit.stored import StoredAuction
+from bbcm_pipeline.core.charts.charts import Chart, plain
+from bbcm_pipeline.core.charts.page import Section, Widget
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.market.network import AREAS
 from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.pages.charts import Chart, plain
-from bbcm_pipeline.pages.page import Section, Widget
-from bbcm_pipeline.sql import Connection
 
 _REASONS = list(Reason)
 

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from bbcm_pipeline.core.charts.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Kind, Series
+from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.network import AREAS, BALTIC_DIRECTIONS, BLOCK
 from bbcm_pipeline.market.products import Product
-from bbcm_pipeline.pages.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Kind, Series
-from bbcm_pipeline.pages.page import Section, grid_of
-from bbcm_pipeline.sql import Connection
 
 
 class _Profiles:

@@ -1,8 +1,8 @@
 """What a day and a range of days have in common: cost, shortage, payments and proof."""
 
-from bbcm_pipeline.pages.charts import Chart, Series
-from bbcm_pipeline.pages.page import Figure, Section, grid_of
-from bbcm_pipeline.sql import Connection
+from bbcm_pipeline.core.charts.charts import Chart, Series
+from bbcm_pipeline.core.charts.page import Figure, Section, grid_of
+from bbcm_pipeline.core.sql import Connection
 
 _BARS = 15
 

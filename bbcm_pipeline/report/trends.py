@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 
+from bbcm_pipeline.core.charts.charts import Chart, Kind, by_name
+from bbcm_pipeline.core.charts.page import Section
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.market.network import AREAS, ZONES
 from bbcm_pipeline.market.products import Product
-from bbcm_pipeline.pages.charts import Chart, Kind, by_name
-from bbcm_pipeline.pages.page import Section
-from bbcm_pipeline.sql import Connection
 
 
 def sections(con: Connection, first: date, last: date) -> list[Section]:

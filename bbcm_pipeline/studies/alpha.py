@@ -7,19 +7,19 @@ from functools import partial
 
 from bbcm_pipeline.clearing.counterflow import with_counterflow_limits
 from bbcm_pipeline.clearing.volumes import clear_energy_alone, clear_volumes
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.charts.charts import Chart, by_name
+from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.settings_file import Changes
+from bbcm_pipeline.core.sql import Connection, connect
 from bbcm_pipeline.forecast.alpha import AlphaFit
 from bbcm_pipeline.forecast.curves import Network, curves_from_history
 from bbcm_pipeline.forecast.recent import RecentHistory
-from bbcm_pipeline.ingest.settings_file import Changes
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import Direction
 from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.pages.charts import Chart, by_name
-from bbcm_pipeline.pages.page import Section, grid_of
 from bbcm_pipeline.pipeline.source import Folders
-from bbcm_pipeline.sql import Connection, connect
 from bbcm_pipeline.studies import tables
 from bbcm_pipeline.studies.checkpoints import digest
 from bbcm_pipeline.studies.inputs import auction_inputs, read_series

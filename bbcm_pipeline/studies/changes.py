@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.market.bids import Bid, Offer
 from bbcm_pipeline.market.inputs import AuctionInput, Demand, Ntc
 from bbcm_pipeline.market.products import Resource

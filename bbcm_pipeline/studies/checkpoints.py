@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from bbcm_pipeline.whole_files import write_whole
+from bbcm_pipeline.core.whole_files import write_whole
 
 Record = TypeVar("Record")
 

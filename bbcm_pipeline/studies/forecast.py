@@ -4,7 +4,10 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.charts.charts import Chart, by_name
+from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.sql import Connection, connect
 from bbcm_pipeline.forecast.recent import RecentHistory
 from bbcm_pipeline.forecast.reference_day import (
     MAX_DAYS_BACK,
@@ -16,9 +19,6 @@ from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.intake.settings_file import read_settings
 from bbcm_pipeline.market.calendar import DeliveryDay
 from bbcm_pipeline.market.network import AREAS, BALTIC_DIRECTIONS, Direction
-from bbcm_pipeline.pages.charts import Chart, by_name
-from bbcm_pipeline.pages.page import Section, grid_of
-from bbcm_pipeline.sql import Connection, connect
 from bbcm_pipeline.studies import tables
 from bbcm_pipeline.studies.inputs import history_source, read_series
 from bbcm_pipeline.studies.study import DayRows, Work

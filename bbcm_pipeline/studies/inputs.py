@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.schema import FileKind
-from bbcm_pipeline.ingest.settings_file import Changes
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, faults_of, summarise
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.readers.settings_file import Changes
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.intake.history import check_history
 from bbcm_pipeline.market.calendar import midnight_utc
@@ -15,8 +17,6 @@ from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.pipeline.source import Folders
 from bbcm_pipeline.pipeline.stages import energy, orders
 from bbcm_pipeline.pipeline.state import DayRun
-from bbcm_pipeline.quality.rules import HAS_ROWS, faults_of, summarise
-from bbcm_pipeline.sql import Connection
 
 
 def auction_inputs(

@@ -8,11 +8,11 @@ from decimal import Decimal
 from statistics import fmean
 
 from bbcm_pipeline.clearing.one_limit import Limited, OneLimit
+from bbcm_pipeline.core.solver.effort import Effort
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import AREAS, Direction, czc_direction
 from bbcm_pipeline.market.products import Auction
 from bbcm_pipeline.market.results import NOISE_MW
-from bbcm_pipeline.solver.effort import Effort
 from bbcm_pipeline.studies import tables
 from bbcm_pipeline.studies.inputs import auction_inputs
 from bbcm_pipeline.studies.study import DayRows, Work

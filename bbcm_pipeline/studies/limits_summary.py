@@ -5,9 +5,9 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
-from bbcm_pipeline.pages.charts import Chart, Series
-from bbcm_pipeline.pages.page import Grid, Section
-from bbcm_pipeline.sql import Connection
+from bbcm_pipeline.core.charts.charts import Chart, Series
+from bbcm_pipeline.core.charts.page import Grid, Section
+from bbcm_pipeline.core.sql import Connection
 
 # The optimal regime: within this share of the bid cost at the highest limit.
 _NEAR = Decimal("0.01")

@@ -9,19 +9,19 @@ from types import SimpleNamespace
 
 from pydantic_core import to_json
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.processes import in_processes
+from bbcm_pipeline.core.sql import connect, literal
+from bbcm_pipeline.core.warehouse.rows import append
+from bbcm_pipeline.core.warehouse.store import Warehouse
 from bbcm_pipeline.market.calendar import utc_now
 from bbcm_pipeline.pipeline.source import Folders
-from bbcm_pipeline.processes import in_processes
-from bbcm_pipeline.sql import connect, literal
 from bbcm_pipeline.studies.checkpoints import Checkpoints, digest
 from bbcm_pipeline.studies.inputs import history_source
 from bbcm_pipeline.studies.kinds import KINDS, TABLES
 from bbcm_pipeline.studies.study import Study, Work
 from bbcm_pipeline.studies.tables import RUNS
-from bbcm_pipeline.warehouse.rows import append
-from bbcm_pipeline.warehouse.store import Warehouse
 
 _RELEASES = version("bbcm-pipeline"), version("highspy")
 

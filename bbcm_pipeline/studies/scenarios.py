@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from bbcm_pipeline.errors import InputError
-from bbcm_pipeline.ingest.settings_file import Changes, read_toml
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.settings_file import Changes, read_toml
 from bbcm_pipeline.market.products import Product, Resource
 
 BASE = "base"

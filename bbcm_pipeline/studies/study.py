@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.pages.page import Section
-from bbcm_pipeline.sql import Connection
+from bbcm_pipeline.core.charts.page import Section
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.table import Table
 from bbcm_pipeline.studies.checkpoints import Checkpoints
 from bbcm_pipeline.studies.scenarios import BUILT_IN, Scenario
-from bbcm_pipeline.warehouse.table import Table
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.pages.page import Page, Section, grid_of
-from bbcm_pipeline.sql import literal
+from bbcm_pipeline.core.charts.page import Page, Section, grid_of
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.sql import literal
+from bbcm_pipeline.core.warehouse.store import Warehouse
 from bbcm_pipeline.studies.kinds import KINDS
 from bbcm_pipeline.studies.study import Study
 from bbcm_pipeline.studies.tables import RUNS
-from bbcm_pipeline.warehouse.store import Warehouse
 
 
 def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple[Page, int]:

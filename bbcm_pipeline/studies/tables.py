@@ -1,8 +1,8 @@
 """What the studies store."""
 
+from bbcm_pipeline.core.steps.columns import MONEY
+from bbcm_pipeline.core.warehouse.table import Column, Table
 from bbcm_pipeline.pipeline.tables import columns as c
-from bbcm_pipeline.warehouse.table import Column, Table
-from bbcm_pipeline.workflow.columns import MONEY
 
 
 def _table(name: str, description: str, *columns: Column) -> Table:

@@ -1,8 +1,8 @@
 """Each scenario's differences from the base."""
 
-from bbcm_pipeline.pages.charts import Chart, by_name
-from bbcm_pipeline.pages.page import Section, grid_of
-from bbcm_pipeline.sql import Connection
+from bbcm_pipeline.core.charts.charts import Chart, by_name
+from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.studies.scenarios import BASE
 
 

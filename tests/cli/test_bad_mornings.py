@@ -69,7 +69,7 @@ from tests.support.site import Site
 import great_expectations
 site = Site.__new__(Site)
 site.root = pathlib.Path(sys.argv[1])
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 site.data = DataDirectory(site.root)
 for line in sys.stdin:
     if not (child := os.fork()):

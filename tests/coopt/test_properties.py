@@ -12,8 +12,8 @@ from bbcm_pipeline.coopt.case import MARKETS, Branch, Case, CooptSettings, Line,
 from bbcm_pipeline.coopt.results import Result
 from bbcm_pipeline.coopt.scenarios import Designs
 from bbcm_pipeline.coopt.stages import CooptRun
-from bbcm_pipeline.data_directory import DataDirectory
-from bbcm_pipeline.solver.selection import Searcher
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.solver.selection import Searcher
 from tests.support.site import CASES
 
 ZONES = ("A", "B", "C")

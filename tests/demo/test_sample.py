@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from bbcm_pipeline.cli.main import main
-from bbcm_pipeline.demo.folders import demo_directory
+from bbcm_pipeline.core.samples.folders import demo_directory
 from bbcm_pipeline.demo.sample import write_day
 from tests.support.site import DAY, ROOT
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bbcm_pipeline.workflow.run import is_internal
+from bbcm_pipeline.core.steps.run import is_internal
 from tests.support.documents import EIC, bid, bid_document
 from tests.support.site import DEMAND, SHARED, needs_shared, warnings_of
 

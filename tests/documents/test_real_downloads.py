@@ -7,8 +7,8 @@ from datetime import datetime
 import pytest
 from lxml import etree
 
+from bbcm_pipeline.core.sql import connect
 from bbcm_pipeline.pipeline.general_history import GeneralHistory
-from bbcm_pipeline.sql import connect
 from tests.support.documents import EIC
 from tests.support.site import DEMAND, SHARED, needs_shared, warnings_of
 

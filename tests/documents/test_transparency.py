@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bbcm_pipeline.core.sql import connect
 from bbcm_pipeline.pipeline.general_history import GeneralHistory
-from bbcm_pipeline.sql import connect
 from tests.support.documents import EIC, MIDNIGHT, period, reply, tags
 
 

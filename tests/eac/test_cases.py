@@ -1,7 +1,7 @@
 import pytest
 
 from bbcm_pipeline.assets.jobs import build_definitions
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.eac.audit import audit
 from tests.support import eac
 from tests.support.expected import cases, missing_rows

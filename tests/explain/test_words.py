@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from bbcm_pipeline.audit.stored import StoredAuction
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.explain.bids import explain_bid
 from bbcm_pipeline.explain.prices import explain_price
 from bbcm_pipeline.explain.stored_input import stored_input

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from bbcm_pipeline.solver.prices import round_up_to_cent
+from bbcm_pipeline.core.solver.prices import round_up_to_cent
 from tests.support.auctions import auction_of, bid, clear, need
 
 

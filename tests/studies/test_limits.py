@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 
 from bbcm_pipeline.clearing.one_limit import OneLimit
+from bbcm_pipeline.core.solver.effort import Effort
 from bbcm_pipeline.market.network import BALTIC_DIRECTIONS
-from bbcm_pipeline.solver.effort import Effort
 from bbcm_pipeline.studies.checkpoints import Checkpoints
 from bbcm_pipeline.studies.limits import Sweep
 from bbcm_pipeline.studies.run import run_study

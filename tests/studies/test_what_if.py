@@ -1,6 +1,6 @@
 import pytest
 
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.studies.scenarios import read_scenarios
 from tests.support.site import CASES
 

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from bbcm_pipeline.api import _Records, _values
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.intake import kinds
 from bbcm_pipeline.pipeline.graph import build_graph
 from bbcm_pipeline.pipeline.source import Folders

@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from bbcm_pipeline.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.pipeline.graph import build_graph
 from bbcm_pipeline.pipeline.source import Folders
 from bbcm_pipeline.pipeline.stages import energy, orders

@@ -3,10 +3,10 @@
 import pyomo.core as pyo
 
 from bbcm_pipeline.clearing.model.sell_orders import Supply
+from bbcm_pipeline.core.solver.compiled import Expression, Model
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import AREAS, BALTIC_DIRECTIONS, BLOCK, PERIMETERS
 from bbcm_pipeline.market.products import Auction, Product
-from bbcm_pipeline.solver.compiled import Expression, Model
 
 
 def add_balances(model: Model, auction: AuctionInput, supply: Supply) -> None:

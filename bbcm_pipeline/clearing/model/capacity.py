@@ -2,10 +2,10 @@
 
 import pyomo.core as pyo
 
+from bbcm_pipeline.core.solver.compiled import Expression, Model
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import BALTIC_DIRECTIONS, Direction, czc_direction
 from bbcm_pipeline.market.products import DOWN, UP, Auction
-from bbcm_pipeline.solver.compiled import Expression, Model
 
 _SENSES = {"up": UP, "down": DOWN}
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import pyomo.core as pyo
 
+from bbcm_pipeline.core.solver.compiled import Model
 from bbcm_pipeline.market.lots import Lot
-from bbcm_pipeline.solver.compiled import Model
 
 
 def add_durations(model: Model, lots: Sequence[Lot]) -> None:

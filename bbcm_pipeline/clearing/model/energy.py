@@ -2,9 +2,9 @@
 
 import pyomo.core as pyo
 
+from bbcm_pipeline.core.solver.compiled import Model
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.network import DIRECTIONS, ZONES, Direction
-from bbcm_pipeline.solver.compiled import Model
 
 
 def add_energy_market(model: Model, auction: AuctionInput) -> None:

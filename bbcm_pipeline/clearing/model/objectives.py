@@ -3,9 +3,9 @@
 import pyomo.core as pyo
 
 from bbcm_pipeline.clearing.model.sell_orders import accepted_slots
+from bbcm_pipeline.core.solver.compiled import Expression, Model
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.products import Resource
-from bbcm_pipeline.solver.compiled import Expression, Model
 
 
 def curtailment(model: Model) -> Expression:

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 
 import pyomo.core as pyo
 
+from bbcm_pipeline.core.solver.compiled import Expression, Model, Variable
 from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.lots import Lot, Slot
 from bbcm_pipeline.market.products import Product
-from bbcm_pipeline.solver.compiled import Expression, Model, Variable
 
 Supply = dict[tuple[str, Product, int], Expression]
 

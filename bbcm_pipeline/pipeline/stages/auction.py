@@ -7,7 +7,8 @@ from bbcm_pipeline.clearing.fallback import clear_by_fallback
 from bbcm_pipeline.clearing.rounding import round_volumes
 from bbcm_pipeline.clearing.ties import break_ties
 from bbcm_pipeline.clearing.volumes import clear_volumes
-from bbcm_pipeline.errors import SolverError
+from bbcm_pipeline.core.errors import SolverError
+from bbcm_pipeline.core.steps.stage import Stage
 from bbcm_pipeline.market.results import AuctionSummary
 from bbcm_pipeline.pipeline.per_auction import per_auction
 from bbcm_pipeline.pipeline.stages import energy, orders
@@ -15,7 +16,6 @@ from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables import results as tables
 from bbcm_pipeline.pricing.congestion import mark_congestion
 from bbcm_pipeline.pricing.prices import find_prices
-from bbcm_pipeline.workflow.stage import Stage
 
 
 def _clear(run: DayRun, auction: AuctionRun) -> None:

@@ -7,14 +7,14 @@ from bbcm_pipeline.audit.reasons import Reasons
 from bbcm_pipeline.audit.settlement import check_statements
 from bbcm_pipeline.audit.stored import TABLES, StoredAuction
 from bbcm_pipeline.audit.verify import verify
-from bbcm_pipeline.errors import BbcmError
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.quality.rules import Finding, Outcome, Rule, summarise
+from bbcm_pipeline.core.steps.graph import Graph
+from bbcm_pipeline.core.steps.stage import Stage
 from bbcm_pipeline.pipeline.per_auction import per_auction
 from bbcm_pipeline.pipeline.stages.auction import PRICES, ROUNDING
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables.results import AUDIT_FAULTS, BID_RESULTS
-from bbcm_pipeline.quality.rules import Finding, Outcome, Rule, summarise
-from bbcm_pipeline.workflow.graph import Graph
-from bbcm_pipeline.workflow.stage import Stage
 
 _RULE = Rule("verify", "The result keeps every rule: " + ", ".join(RULES) + ".", ())
 

@@ -4,12 +4,15 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, Outcome
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.steps.columns import staged
+from bbcm_pipeline.core.steps.stage import Stage
 from bbcm_pipeline.forecast import alpha, curves
 from bbcm_pipeline.forecast.curves import Network
 from bbcm_pipeline.forecast.recent import RecentHistory
 from bbcm_pipeline.forecast.reference_day import choose_reference_day
-from bbcm_pipeline.ingest.schema import FileKind
 from bbcm_pipeline.intake import borders, given_forecast, history, kinds
 from bbcm_pipeline.market.calendar import midnight_utc
 from bbcm_pipeline.market.inputs import ZoneForecast
@@ -19,9 +22,6 @@ from bbcm_pipeline.pipeline.per_auction import for_forecast, for_frr
 from bbcm_pipeline.pipeline.stages import orders
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables import inputs as tables
-from bbcm_pipeline.quality.rules import HAS_ROWS, Outcome
-from bbcm_pipeline.workflow.columns import staged
-from bbcm_pipeline.workflow.stage import Stage
 
 FRR = Auction.FRR
 

@@ -3,7 +3,10 @@
 from dataclasses import replace
 from types import SimpleNamespace
 
-from bbcm_pipeline.errors import InputError
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, summarise
+from bbcm_pipeline.core.steps.columns import staged
+from bbcm_pipeline.core.steps.stage import Stage
 from bbcm_pipeline.intake import bid_rules, demand, kinds, units
 from bbcm_pipeline.intake.bids import check_bids
 from bbcm_pipeline.market.calendar import DeliveryDay, to_utc
@@ -11,9 +14,6 @@ from bbcm_pipeline.market.inputs import AuctionInput
 from bbcm_pipeline.market.settings import Settings
 from bbcm_pipeline.pipeline.state import AuctionRun, DayRun
 from bbcm_pipeline.pipeline.tables import inputs as tables
-from bbcm_pipeline.quality.rules import HAS_ROWS, summarise
-from bbcm_pipeline.workflow.columns import staged
-from bbcm_pipeline.workflow.stage import Stage
 
 
 def _read_settings(run: DayRun) -> None:

@@ -1,12 +1,12 @@
 """Transfers of the obligations that the auctions awarded."""
 
+from bbcm_pipeline.core.steps.columns import staged
+from bbcm_pipeline.core.steps.stage import Stage
 from bbcm_pipeline.intake import kinds, transfers
 from bbcm_pipeline.intake.obligations import Obligations, Prequalified
 from bbcm_pipeline.pipeline.stages import auction as clearing
 from bbcm_pipeline.pipeline.state import DayRun
 from bbcm_pipeline.pipeline.tables import results as tables
-from bbcm_pipeline.workflow.columns import staged
-from bbcm_pipeline.workflow.stage import Stage
 
 
 def _transfer(run: DayRun) -> None:

@@ -1,6 +1,6 @@
 """Columns that several tables have."""
 
-from bbcm_pipeline.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.table import Column, Table
 
 PRICE = "DECIMAL(10, 2)"
 

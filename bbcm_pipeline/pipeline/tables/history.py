@@ -1,8 +1,8 @@
 """The tables of `raw/history/`. They belong to no auction."""
 
-from bbcm_pipeline.ingest.schema import FileKind
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.warehouse.table import Column, Table
 from bbcm_pipeline.intake import kinds
-from bbcm_pipeline.warehouse.table import Column, Table
 
 
 def _history(kind: FileKind) -> Table:

@@ -1,8 +1,8 @@
 """The tables of what was read, and of what the auctions were cleared from."""
 
+from bbcm_pipeline.core.steps.columns import FAULT, SOURCE
+from bbcm_pipeline.core.warehouse.table import Column
 from bbcm_pipeline.pipeline.tables import columns as c
-from bbcm_pipeline.warehouse.table import Column
-from bbcm_pipeline.workflow.columns import FAULT, SOURCE
 
 AUCTION_SETTINGS = c.table(
     "auction_settings",

@@ -1,8 +1,8 @@
 """The tables of what an auction gives."""
 
+from bbcm_pipeline.core.steps.columns import AUDIT_FAULT, FAULT, MONEY, WARNING
+from bbcm_pipeline.core.warehouse.table import Column
 from bbcm_pipeline.pipeline.tables import columns as c
-from bbcm_pipeline.warehouse.table import Column
-from bbcm_pipeline.workflow.columns import AUDIT_FAULT, FAULT, MONEY, WARNING
 
 _UNROUNDED = Column("unrounded_mw", "DOUBLE", "The volume before rounding.")
 _FLOW = (

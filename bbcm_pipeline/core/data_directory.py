@@ -1,0 +1,93 @@
+"""Where things are in a data directory."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+ENVIRONMENT_VARIABLE = "BBCM_DATA_DIR"
+SYNTHETIC_MARKER = "SYNTHETIC.md"
+
+
+@dataclass(frozen=True)
+class DataDirectory:
+    root: Path
+
+    @classmethod
+    def find(cls, given: str | Path | None = None) -> "DataDirectory":
+        root = given or os.environ.get(ENVIRONMENT_VARIABLE) or "data"
+        return cls(Path(root).expanduser().resolve())
+
+    @property
+    def raw(self) -> Path:
+        return self.root / "raw"
+
+    @property
+    def eac(self) -> Path:
+        return self.raw / "eac"
+
+    @property
+    def coopt(self) -> Path:
+        return self.raw / "coopt"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.root / "warehouse"
+
+    @property
+    def dagster_home(self) -> Path:
+        return self.root / "dagster"
+
+    @property
+    def cache(self) -> Path:
+        return self.root / "cache"
+
+    @property
+    def attempts(self) -> Path:
+        return self.root / "attempts"
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "bbcm.toml"
+
+    @property
+    def general_history(self) -> Path:
+        return self.raw / "history"
+
+    def day(self, day: date) -> Path:
+        return self.raw / day.isoformat()
+
+    def days(self) -> list[date]:
+        """The delivery days that have a folder."""
+        days = []
+        for folder in sorted(self.raw.glob("20??-??-??/")):
+            with suppress(ValueError):
+                days.append(date.fromisoformat(folder.name))
+        return days
+
+    def is_synthetic(self, first: date, last: date) -> bool:
+        """Whether any of these days is."""
+        days = (day for day in self.days() if first <= day <= last)
+        return any((self.day(day) / SYNTHETIC_MARKER).exists() for day in days)
+
+    def history(self, day: date) -> Path:
+        """A day's own history replaces the general one. The two never mix."""
+        own = self.day(day) / "history"
+        return own if own.is_dir() else self.general_history
+
+    def settings_files(self, day: date) -> list[Path]:
+        return [self.settings_file, self.day(day) / "bbcm.toml"]
+
+    def model_files(self) -> list[Path]:
+        """The Baltic auction's SQL models: the product's, and then the user's own."""
+        folders = dict.fromkeys([shipped_models(), self.root / "dbt_like_sql"])
+        files = (path for folder in folders for path in sorted(folder.rglob("[!.]*.sql")))
+        return [path for path in files if path.parent != shipped_models() / "eac"]
+
+
+def shipped_models() -> Path:
+    """In a wheel, or in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    in_wheel = package / "dbt_like_sql"
+    return in_wheel if in_wheel.is_dir() else package.parent / "dbt_like_sql"

@@ -1,0 +1,111 @@
+"""Rules, declared without importing Great Expectations, which takes seconds.
+
+SQL states the facts about each row; expectations say which facts are allowed. The rows that an
+expectation finds are the ones that are reported and set aside, so a rule is written once.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bbcm_pipeline.core.errors import place
+
+_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A Great Expectations class and its arguments. `message` and `blame` format a failing row."""
+
+    name: str
+    arguments: Mapping[str, object]
+    message: str
+    # The column of the user's file to correct.
+    blame: str
+
+
+def between(
+    column: str, low: float | None, high: float | None, message: str, blame: str | None = None
+) -> Expectation:
+    """Like all expectations but `absent`, it passes over NULL."""
+    arguments = {"column": column, "min_value": low, "max_value": high}
+    return Expectation("ExpectColumnValuesToBeBetween", arguments, message, blame or column)
+
+
+def one_of(
+    column: str, values: Iterable[str], message: str, blame: str | None = None
+) -> Expectation:
+    arguments = {"column": column, "value_set": [str(value) for value in values]}
+    return Expectation("ExpectColumnValuesToBeInSet", arguments, message, blame or column)
+
+
+def absent(column: str, message: str, blame: str | None = None) -> Expectation:
+    return Expectation("ExpectColumnValuesToBeNull", {"column": column}, message, blame or column)
+
+
+def at_most(column: str, limit_column: str, message: str, blame: str | None = None) -> Expectation:
+    arguments = {
+        "column_A": limit_column,
+        "column_B": column,
+        "or_equal": True,
+        "ignore_row_if": "either_value_is_missing",
+    }
+    return Expectation(
+        "ExpectColumnPairValuesAToBeGreaterThanB", arguments, message, blame or column
+    )
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    description: str
+    expectations: tuple[Expectation, ...]
+    # A finding is worth a warning, and changes nothing.
+    warns: bool = False
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A row that breaks a rule."""
+
+    rule: str
+    file: str
+    row_number: int | None
+    column: str
+    message: str
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return f"{place(self.file, self.row_number, self.column)}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    rule: Rule
+    rows_checked: int
+    findings: tuple[Finding, ...]
+
+
+READABLE = Rule(
+    "unreadable_value",
+    "Every required cell is filled, and every cell is of its type.",
+    (absent("unreadable", "{unreadable}.", "{unreadable_column}"),),
+)
+
+# No other rule is run on an empty table, so that none passes for want of rows.
+HAS_ROWS = Rule(
+    "has_rows",
+    "There is at least one row to check.",
+    (Expectation("ExpectTableRowCountToBeBetween", {"min_value": 1}, "there are no rows.", ""),),
+)
+
+
+def faults_of(outcomes: Iterable[Outcome]) -> list[Finding]:
+    return [f for outcome in outcomes if not outcome.rule.warns for f in outcome.findings]
+
+
+def summarise(findings: list[Finding]) -> str:
+    lines = [str(finding) for finding in findings[:_SHOWN]]
+    if len(findings) > _SHOWN:
+        lines.append(f"... and {len(findings) - _SHOWN:,} more.")
+    return "\n".join(lines)

@@ -1,0 +1,74 @@
+"""What a kind of file holds, and what a format's reader hands back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from bbcm_pipeline.core.readers.cells import CellType
+from bbcm_pipeline.core.readers.conventions import Conventions
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of a file. An empty or absent optional one gets the default."""
+
+    name: str
+    type: CellType
+    description: str
+    required: bool = True
+    default: object = None
+    # The header must be there, but an empty cell is a gap rather than a fault.
+    may_be_empty: bool = False
+    # Filled from a market document. A user's column of this name is an extra one.
+    internal: bool = False
+
+
+@dataclass(frozen=True)
+class FileKind:
+    """Files whose names start with `prefix`, staged in `table`."""
+
+    prefix: str
+    table: str
+    fields: tuple[Field, ...]
+    # Rows that agree in these are one series, whose order can settle a repeated hour.
+    series: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why a row cannot be read, where its cells do not show it."""
+
+    column: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """A file's cells as text, column by column. An empty cell is ''."""
+
+    header: Sequence[str]
+    columns: Sequence[Sequence[str]]
+    row_numbers: Sequence[int]
+    warnings: Sequence[str] = ()
+    # Set by a format that fixes them. Its header is then in our names, internal ones included.
+    conventions: Conventions | None = None
+    # Whether a decimal point is what the format writes, whatever its user's locale.
+    typed: bool = False
+    separator: str = ""
+    # By the row's index.
+    faults: Mapping[int, Fault] = field(default_factory=dict)
+
+    @classmethod
+    def of_rows(
+        cls,
+        header: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        row_numbers: Sequence[int],
+        warnings: Sequence[str] = (),
+    ) -> "TextTable":
+        """Rows that we made from a document: times have an offset, and numbers a point."""
+        columns = [[row[i] for row in rows] for i in range(len(header))]
+        return cls(header, columns, row_numbers, warnings, Conventions(), typed=True)
+
+
+def optional(name: str, type: CellType, description: str, default: object = None) -> Field:
+    return Field(name, type, description, required=False, default=default)

@@ -1,0 +1,124 @@
+"""Rows of cells, and the table among them: below a title, and on whichever sheet."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.readers.schema import TextTable
+
+# How well a row would do as the header, from 0, not at all, to 1, fully.
+HeaderScore = Callable[[Sequence[str]], float]
+# How many filled rows may stand above the header.
+TITLE_ROWS = 50
+_CELLS_SCORED = 500
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty."""
+
+    rows: Sequence[Sequence[str]]
+    row_numbers: Sequence[int]
+    title: str = ""
+    hidden: bool = False
+    # Empty in a spreadsheet, whose rows cannot be ragged.
+    separator: str = ""
+    warnings: Sequence[str] = ()
+    # Whether the last row lacks its line end.
+    open_ended: bool = False
+
+
+def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[float, int]:
+    """The score and the index of the first row that does best."""
+    best = (0.0, 0)
+    for i, row in enumerate(islice(rows, TITLE_ROWS + 1)):
+        if (points := score(row[:_CELLS_SCORED])) > best[0]:
+            best = points, i
+            if points == 1:
+                break
+    return best
+
+
+@dataclass(frozen=True)
+class Located:
+    """A table on its sheet."""
+
+    name: str
+    sheet: Sheet
+    header_index: int
+    warnings: Sequence[str]
+
+    @property
+    def header(self) -> Sequence[str]:
+        return self.sheet.rows[self.header_index]
+
+    def table(self, least_cells: int | None = None) -> TextTable:
+        """A CSV row needs a cell under each header, or else `least_cells`."""
+        sheet, header, below = self.sheet, list(self.header), self.header_index + 1
+        rows, numbers = sheet.rows[below:], sheet.row_numbers[below:]
+        if header in rows:
+            # Files that were joined end to end.
+            numbers = [n for n, row in zip(numbers, rows, strict=True) if row != header]
+            rows = [row for row in rows if row != header]
+        widths = set(map(len, rows))
+        if widths - {len(header)}:
+            if sheet.separator:
+                self._refuse_ragged(rows, numbers, least_cells)
+            else:
+                header += [""] * (max(widths) - len(header))
+            columns = [[r[i] if i < len(r) else "" for r in rows] for i in range(len(header))]
+        else:
+            columns = [[row[i] for row in rows] for i in range(len(header))]
+        return TextTable(
+            header,
+            columns,
+            numbers,
+            self.warnings,
+            typed=not sheet.separator,
+            separator=sheet.separator,
+        )
+
+    def _refuse_ragged(
+        self, rows: Sequence[Sequence[str]], numbers: Sequence[int], least_cells: int | None
+    ) -> None:
+        width = len(self.header)
+        least = least_cells or max(i + 1 for i, cell in enumerate(self.header) if cell.strip())
+        for row, number in zip(rows, numbers, strict=True):
+            # Between commas, even an empty extra cell may have been pushed out by a decimal comma.
+            if len(row) > width and (self.sheet.separator == "," or "".join(row[width:]).strip()):
+                remedy = f"Quote any cell that holds a {self.sheet.separator!r}"
+            elif len(row) < least:
+                is_last = number == numbers[-1]
+                remedy = "Complete the row" + ": the file may be cut off" * is_last
+            else:
+                continue
+            raise InputError(
+                f"{place(self.name, number)}: {len(row)} cells, but the header in row "
+                f"{self.sheet.row_numbers[self.header_index]} has {width}. {remedy}."
+            )
+
+
+def locate(name: str, sheets: Sequence[Sheet], score: HeaderScore) -> Located:
+    scored = [(*best_header(sheet.rows, score), sheet) for sheet in sheets if sheet.rows]
+    if not scored:
+        raise InputError(f"{name}: the file is empty. Give it a header and rows, or remove it.")
+    # Stable, so that the first of equals stays first.
+    scored.sort(key=lambda s: (-s[0], s[1] + 1 == len(s[2].rows), s[2].hidden))
+    _, index, sheet = scored[0]
+    warnings = list(sheet.warnings)
+    for points, at, other in scored[1:]:
+        if points >= 0.5 and at + 1 < len(other.rows):
+            if points == 1 and other.hidden == sheet.hidden:
+                raise InputError(
+                    f"{name}: the sheets '{sheet.title}' and '{other.title}' both hold such a "
+                    "table. Remove one, or save each as a file of its own."
+                )
+            warnings.append(f"{name}: the sheet '{other.title}' is not read.")
+    half = sum(map(bool, sheet.rows[index])) / 2
+    warnings += [
+        f"{place(name, number)}: this row is above the header, and is not read."
+        for row, number in zip(sheet.rows[:index], sheet.row_numbers, strict=False)
+        if sum(map(bool, row)) > max(half, 2)
+    ]
+    return Located(name, sheet, index, warnings)

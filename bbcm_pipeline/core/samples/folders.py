@@ -1,0 +1,38 @@
+"""Where synthetic files go: never among the user's own, and always marked."""
+
+import csv
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from bbcm_pipeline.core.data_directory import SYNTHETIC_MARKER, DataDirectory
+
+
+def demo_directory(data: DataDirectory) -> DataDirectory:
+    """`data`, unless it is in real use: synthetic money must not enter a user's tables."""
+    others = [data.eac, data.coopt]
+    folders = [entry for parent in (data.raw, *others) for entry in parent.glob("[!.]*")]
+    results = data.warehouse / "results"
+    folders += [data.raw / result.name[:10] for result in results.glob("2*")]
+    folders += [data.eac / result.name[4:14] for result in results.glob("eac_*")]
+    in_use = any(f not in others and not (f / SYNTHETIC_MARKER).exists() for f in folders)
+    return demo_directory(DataDirectory(data.root / "demo")) if in_use else data
+
+
+@contextmanager
+def synthetic_folder(folder: Path, what: str) -> Iterator[Path]:
+    """A draft to fill. The folder appears whole or not at all."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".") as scratch:
+        (draft := Path(scratch) / folder.name).mkdir()
+        (draft / SYNTHETIC_MARKER).write_text(f"Everything in this folder is synthetic: {what}.\n")
+        yield draft
+        draft.rename(folder)
+
+
+def write_csv(path: Path, header: Iterable[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows([str(c).lower() if isinstance(c, bool) else c for c in r] for r in rows)

@@ -1,0 +1,171 @@
+"""The only module that calls HiGHS. Every solve's status is checked here."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from bbcm_pipeline.core.errors import InfeasibleError, SolverError
+from bbcm_pipeline.core.solver.program import Floats, Indices, Objective, Program
+
+Status = highspy.HighsModelStatus
+Options = Mapping[str, bool | int | float | str]
+
+_STOPPED_EARLY = (Status.kTimeLimit, Status.kSolutionLimit)
+_INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+
+# The general heuristics cost more than they find: the search brings its own solutions.
+LEAN: Options = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+}
+TINY: Options = {**LEAN, "presolve": "off"}
+NO_STRONG_BRANCHING: Options = {
+    **LEAN,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_effort": 0.0,
+}
+THOROUGH: Options = {}
+
+
+def _load(program: Program, cost: Floats, options: Options) -> highspy.Highs:
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    # One thread for each solve: the result must not depend on the machine's cores.
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {name} = {value}.")
+    matrix = program.matrix
+    status = highs.passModel(
+        program.width,
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        cost,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        program.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model.")
+    return highs
+
+
+@dataclass(frozen=True)
+class Vertex:
+    """An optimal solution of a linear program, with its duals."""
+
+    x: Floats
+    reduced_costs: Floats
+    duals: Floats
+
+
+class LinearProgram:
+    """A program's relaxation, kept in HiGHS so that each solve starts from the last."""
+
+    def __init__(self, program: Program) -> None:
+        tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+        self._highs = _load(program.relaxed(), np.zeros(program.width), tight)
+        self._columns = np.arange(program.width, dtype=np.int32)
+
+    def bound_columns(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def bound_rows(self, rows: Indices, lower: Floats, upper: Floats) -> None:
+        change = self._highs.changeRowsBounds  # type: ignore[attr-defined]
+        change(len(rows), rows.astype(np.int32), lower, upper)
+
+    def minimise(self, cost: Floats, retry: bool = True) -> Vertex:
+        highs = self._highs
+        highs.changeColsCost(len(cost), self._columns, cost)
+        highs.run()
+        # At these tolerances a warm start or presolve can fail where a plain solve does not.
+        for tolerance in (1e-9, 1e-7) if retry else ():
+            if highs.getModelStatus() == Status.kOptimal:
+                break
+            highs.clearSolver()
+            highs.setOptionValue("presolve", "off")
+            highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+            highs.run()
+        status = highs.getModelStatus()
+        if status != Status.kOptimal:
+            error = InfeasibleError if status in _INFEASIBLE else SolverError
+            raise error(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
+        solution = highs.getSolution()
+        return Vertex(
+            np.array(solution.col_value), np.array(solution.col_dual), np.array(solution.row_dual)
+        )
+
+
+@dataclass(frozen=True)
+class Search:
+    """The end of a branch and bound: the best solution, if any, and a valid lower bound."""
+
+    x: Floats | None
+    bound: float
+    timed_out: bool = False
+    out_of_nodes: bool = False
+
+
+def branch_and_bound(
+    program: Program,
+    objective: Objective,
+    *,
+    gap: float,
+    deadline: float,
+    nodes: int | None = None,
+    start: Floats | None = None,
+    enough: float = np.inf,
+    options: Options = LEAN,
+) -> Search:
+    """Minimise a linear objective to within an absolute `gap`, or until the bound is `enough`."""
+    seconds = deadline - time.monotonic()
+    if seconds <= 0:
+        return Search(None, -np.inf, timed_out=True)
+    is_mip = bool(program.integer.any())
+    limits = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, "time_limit": seconds, **options}
+    if nodes:
+        limits["mip_max_nodes"] = nodes
+    highs = _load(program, objective.cost, limits)
+    if start is not None and is_mip:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    if enough < np.inf:
+        # HiGHS's own `objective_bound` lets it search on long after its bound has passed it.
+        def stop_at_enough(event: highspy.HighsCallbackEvent) -> None:
+            if enough <= event.data_out.mip_dual_bound + objective.offset < np.inf:
+                event.interrupt()
+
+        highs.cbMipInterrupt.subscribe(stop_at_enough)
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in _INFEASIBLE:
+        return Search(None, np.inf)
+    if status == Status.kInterrupt:
+        return Search(None, enough)
+    if status != Status.kOptimal and status not in _STOPPED_EARLY:
+        raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
+    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    if is_mip:
+        bound = info.mip_dual_bound
+    else:
+        bound = info.objective_function_value if status == Status.kOptimal else -np.inf
+    return Search(
+        np.array(highs.getSolution().col_value) if found else None,
+        bound + objective.offset,
+        status == Status.kTimeLimit,
+        status == Status.kSolutionLimit,
+    )

@@ -1,0 +1,60 @@
+"""Choose among the solutions that the steps cannot tell apart."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bbcm_pipeline.core.solver.decomposition import Decomposition
+from bbcm_pipeline.core.solver.effort import Effort
+from bbcm_pipeline.core.solver.order import SETTLED, compare
+from bbcm_pipeline.core.solver.periods import Periods
+from bbcm_pipeline.core.solver.program import Floats, Objective, Program, Reach
+from bbcm_pipeline.core.solver.settle import settle
+
+_FIRST_WEIGHT = 1e5
+_WEIGHT_RATIO = 200
+
+
+def break_ties_by_periods(
+    program: Program,
+    steps: Sequence[Objective],
+    ties: Sequence[Objective],
+    x: Floats,
+    effort: Effort,
+) -> Floats:
+    """A weighted sum of the `ties` proposes integers. Only their strict order accepts them."""
+    objectives = [*steps, *ties]
+    curved = np.concatenate([step.curved for step in steps])
+    held = program.fixed(curved, x)
+    goals = [*(Objective.linear(step.cost) for step in steps), _blend(program, ties)]
+    proposed = Periods(held, goals, effort).improve_each(_among_free(held, goals, x, effort))
+
+    # With the squares' columns held, both solutions settle quickly and compare fairly.
+    best, other = effort.each(lambda y: settle(held, objectives, y), [x, proposed])
+    order = compare(steps, other, best, SETTLED)
+    if order < 0:
+        return settle(program, objectives, other)
+    return other if order == 0 and compare(ties, other, best, SETTLED) < 0 else best
+
+
+def _blend(program: Program, ties: Sequence[Objective]) -> Objective:
+    cost = np.zeros(program.width)
+    for k, tie in enumerate(ties):
+        largest = np.abs(tie.cost[program.reach == Reach.LOCAL]).max(initial=1.0)
+        cost += tie.cost / largest * _FIRST_WEIGHT / _WEIGHT_RATIO**k
+    return Objective.linear(cost)
+
+
+def _among_free(program: Program, goals: Sequence[Objective], x: Floats, effort: Effort) -> Floats:
+    """Across periods, move only the columns that cost nothing in any step."""
+    *steps, blend = goals
+    is_costless = program.free & ~np.any([step.cost != 0 for step in steps], axis=0)
+    if not (is_costless & program.integer & (program.reach != Reach.LOCAL)).any():
+        return x
+    columns = np.flatnonzero(is_costless)
+    part = program.on(columns, x)
+    search = Decomposition(part, part, [blend.on(columns)], x[columns], effort)
+    search.find(lambda _: _FIRST_WEIGHT / _WEIGHT_RATIO / 2)
+    x = x.copy()
+    x[columns] = search.x
+    return x

@@ -1,0 +1,36 @@
+"""Columns that every auction has for what it reads."""
+
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.warehouse.table import Column, Table
+
+MONEY = "DECIMAL(18, 6)"
+SOURCE = (
+    Column("file", "VARCHAR", "The name of the file."),
+    Column("row_number", "INTEGER", "The row of the sheet, or the line of the file."),
+)
+FAULT = (
+    *SOURCE,
+    Column("rule", "VARCHAR", "The name of the rule."),
+    Column("message", "VARCHAR", "What is wrong in that row, and the remedy."),
+)
+
+
+def staged(kind: FileKind) -> Table:
+    return Table(
+        kind.table,
+        f"The rows of the {kind.prefix} files, typed. They exist only during a run.",
+        (
+            *SOURCE,
+            *(Column(f.name, f.type.sql_type, f.description) for f in kind.fields),
+            Column("unreadable_column", "VARCHAR", "The first cell that could not be read."),
+            Column("unreadable", "VARCHAR", "Why it could not be read."),
+        ),
+    )
+
+
+AUDIT_FAULT = (
+    Column("rule", "VARCHAR", "The name of the rule."),
+    Column("place", "VARCHAR", "What breaks it, and when."),
+    Column("message", "VARCHAR", "What is wrong, and by how much."),
+)
+WARNING = Column("message", "VARCHAR", "The warning.")

@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from bbcm_pipeline.core.linear_programs import least_cost_then_squares
+
+
+@pytest.mark.parametrize("total", [3, 400_000, 30_000_000])
+def test_equally_cheap_prices_are_levelled_however_far_apart_they_start(total):
+    # x + y + z >= total at equal costs: the least squares are a third each.
+    prices = least_cost_then_squares(
+        sparse.csr_array(np.ones((1, 3))),
+        np.array([total], dtype=float),
+        np.zeros(3),
+        np.full(3, float(total)),
+        np.ones(3),
+        3,
+    )
+    assert prices == pytest.approx([total / 3] * 3, abs=2e-5, rel=0)

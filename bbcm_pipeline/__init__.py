@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from bbcm_pipeline.api import AuctionResult, clear_auction
+    from bbcm_pipeline.baltic.market.bids import Bid, Offer
+    from bbcm_pipeline.baltic.market.inputs import Demand, Markup, Ntc, ZoneForecast
+    from bbcm_pipeline.baltic.market.products import Auction, Product, Resource
+    from bbcm_pipeline.baltic.market.settings import Settings
     from bbcm_pipeline.core.errors import BbcmError, InputError
-    from bbcm_pipeline.market.bids import Bid, Offer
-    from bbcm_pipeline.market.inputs import Demand, Markup, Ntc, ZoneForecast
-    from bbcm_pipeline.market.products import Auction, Product, Resource
-    from bbcm_pipeline.market.settings import Settings
 
 __all__ = [
     "Auction",
@@ -32,7 +32,7 @@ __all__ = [
     "clear_auction",
 ]
 
-_HOMES = ("core.errors", "market.products", "market.bids", "market.inputs", "api")
+_HOMES = ("core.errors", *(f"baltic.market.{m}" for m in ("products", "bids", "inputs")), "api")
 
 
 def __getattr__(name: str) -> object:

@@ -5,17 +5,14 @@ from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any
 
-from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.readers.schema import FileKind, TextTable
-from bbcm_pipeline.core.readers.settings_file import conventions_of
-from bbcm_pipeline.core.readers.staging import stage
-from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.intake import kinds
-from bbcm_pipeline.market.bids import Bid, InvalidBid
-from bbcm_pipeline.market.calendar import DeliveryDay
-from bbcm_pipeline.market.inputs import Demand, Markup, Ntc, ZoneForecast
-from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.market.results import (
+from bbcm_pipeline.baltic.audit.steps import REASONS
+from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.source import InputFile
+from bbcm_pipeline.baltic.market.bids import Bid, InvalidBid
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.inputs import Demand, Markup, Ntc, ZoneForecast
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.market.results import (
     AuctionSummary,
     BidResult,
     ClearingPrice,
@@ -24,10 +21,13 @@ from bbcm_pipeline.market.results import (
     EnergyForecast,
     ReserveFlow,
 )
-from bbcm_pipeline.market.settings import Settings
-from bbcm_pipeline.pipeline.source import InputFile
-from bbcm_pipeline.pipeline.stages.audit import REASONS
-from bbcm_pipeline.pipeline.state import DayRun
+from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.schema import FileKind, TextTable
+from bbcm_pipeline.core.readers.settings_file import conventions_of
+from bbcm_pipeline.core.readers.staging import stage
+from bbcm_pipeline.core.sql import Connection
 
 
 @dataclass(frozen=True)

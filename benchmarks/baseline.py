@@ -11,10 +11,16 @@ from typing import Any
 
 from pyscipopt import Model, quicksum
 
-from bbcm_pipeline.market.bids import Bid
-from bbcm_pipeline.market.inputs import AuctionInput
-from bbcm_pipeline.market.network import AREAS, BALTIC_DIRECTIONS, BLOCK, PERIMETERS, Direction
-from bbcm_pipeline.market.products import DOWN, UP, Product, Resource
+from bbcm_pipeline.baltic.market.bids import Bid
+from bbcm_pipeline.baltic.market.inputs import AuctionInput
+from bbcm_pipeline.baltic.market.network import (
+    AREAS,
+    BALTIC_DIRECTIONS,
+    BLOCK,
+    PERIMETERS,
+    Direction,
+)
+from bbcm_pipeline.baltic.market.products import DOWN, UP, Product, Resource
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from datetime import date
 from pathlib import Path
 from statistics import geometric_mean
 
+from bbcm_pipeline.baltic.demo.sample import write_day
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.store import Warehouse
-from bbcm_pipeline.demo.sample import write_day
-from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.studies.inputs import auction_inputs
 from benchmarks.baseline import solve_baseline
 from benchmarks.command import timed
 

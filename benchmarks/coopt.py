@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 
 from bbcm_pipeline.cli import text
+from bbcm_pipeline.coopt.demo import write_case
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.store import Warehouse
-from bbcm_pipeline.demo.coopt_book import write_case
 from benchmarks.command import timed
 
 FIGURES = """

@@ -8,7 +8,7 @@ from pathlib import Path
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.store import Warehouse
-from bbcm_pipeline.demo.eac_book import write_eac_day
+from bbcm_pipeline.eac.demo import write_eac_day
 from benchmarks.command import timed
 
 DAY = date(2026, 1, 15)

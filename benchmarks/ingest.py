@@ -12,13 +12,13 @@ from pathlib import Path
 
 import xlsxwriter
 
+from bbcm_pipeline.baltic.inputs import steps as orders
+from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.state import DayRun
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import relax_garbage_collection
-from bbcm_pipeline.market.calendar import DeliveryDay
-from bbcm_pipeline.pipeline.source import Folders
-from bbcm_pipeline.pipeline.stages import orders
-from bbcm_pipeline.pipeline.state import DayRun
 from tests.support import documents
 
 DAY = DeliveryDay.of(date(2026, 1, 15))

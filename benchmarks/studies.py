@@ -6,15 +6,15 @@ import time
 from datetime import date
 from pathlib import Path
 
-from bbcm_pipeline.clearing.volumes import clear_volumes
+from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
+from bbcm_pipeline.baltic.studies.inputs import auction_inputs
+from bbcm_pipeline.baltic.studies.limits import Sweep
+from bbcm_pipeline.baltic.studies.study import Study, Work
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import relax_garbage_collection
-from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.studies.checkpoints import Checkpoints
-from bbcm_pipeline.studies.inputs import auction_inputs
-from bbcm_pipeline.studies.limits import Sweep
-from bbcm_pipeline.studies.study import Study, Work
 from benchmarks.clearing import SHARED, prepare
 
 

@@ -9,10 +9,10 @@ import dagster as dg
 from pydantic import TypeAdapter
 
 from bbcm_pipeline.assets.day_run import AUCTION_JOBS, fallback_config, job_name
+from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, GATES, utc_now
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.arrivals import Seen, arrivals
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.market.calendar import BALTIC_TIME, GATES, utc_now
-from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.operation.arrivals import Seen, arrivals
 
 _CURSOR = TypeAdapter(dict[date, Seen])
 # Ahead of any backfill in the queue.

@@ -7,14 +7,14 @@ from typing import Any
 
 import dagster as dg
 
+from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.market.calendar import FIRST_DELIVERY_DAY, MARKET_TIME
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.attempts import Attempts
+from bbcm_pipeline.baltic.operation.watch import watching
+from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.baltic.tables.results import PUBLICATIONS
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.market.calendar import FIRST_DELIVERY_DAY, MARKET_TIME
-from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.operation.attempts import Attempts
-from bbcm_pipeline.operation.watch import watching
-from bbcm_pipeline.pipeline.source import Folders
-from bbcm_pipeline.pipeline.state import DayRun
-from bbcm_pipeline.pipeline.tables.results import PUBLICATIONS
 
 DAY_RUN = "day_run"
 CLEAR_DAY = "clear_day"

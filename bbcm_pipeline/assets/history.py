@@ -7,15 +7,15 @@ from datetime import date, datetime, timedelta
 import dagster as dg
 
 from bbcm_pipeline.assets.metadata import column_schema
+from bbcm_pipeline.baltic.inputs.fetch.download import fetch_history
+from bbcm_pipeline.baltic.inputs.fetch.platform import TOKEN_VARIABLE
+from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
+from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, MARKET_TIME
+from bbcm_pipeline.baltic.tables.history import TABLES
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import connect
 from bbcm_pipeline.core.steps.graph import Graph
-from bbcm_pipeline.fetch.download import fetch_history
-from bbcm_pipeline.fetch.platform import TOKEN_VARIABLE
-from bbcm_pipeline.market.calendar import BALTIC_TIME, MARKET_TIME
-from bbcm_pipeline.pipeline.general_history import GeneralHistory
-from bbcm_pipeline.pipeline.tables.history import TABLES
 
 FETCH_HISTORY = "fetch_history"
 _GROUP = "downloads"

@@ -16,10 +16,10 @@ from bbcm_pipeline.assets.eac import eac_definitions
 from bbcm_pipeline.assets.history import history_definitions
 from bbcm_pipeline.assets.stage_assets import assets_of
 from bbcm_pipeline.assets.studies import study_definitions
+from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.baltic.steps import build_graph
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.graph import Graph
-from bbcm_pipeline.pipeline.graph import build_graph
-from bbcm_pipeline.pipeline.state import DayRun
 
 _JOBS = {CLEAR_DAY: "both auctions"} | {job: f"only {name}" for name, job in AUCTION_JOBS.items()}
 

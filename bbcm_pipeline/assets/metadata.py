@@ -2,10 +2,10 @@
 
 import dagster as dg
 
+from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
 from bbcm_pipeline.core.sql import identifier
 from bbcm_pipeline.core.steps.run import Run
 from bbcm_pipeline.core.warehouse.table import Table
-from bbcm_pipeline.pipeline.tables.results import AUCTION_SUMMARY
 
 _PREVIEW_ROWS = 10
 _NUMBERS = ("INTEGER", "BIGINT", "HUGEINT", "DOUBLE", "DECIMAL")

@@ -3,13 +3,13 @@
 import sys
 from datetime import timedelta
 
+from bbcm_pipeline.baltic.inputs.general_history import Coverage, GeneralHistory
+from bbcm_pipeline.baltic.steps import build_graph
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import connect
-from bbcm_pipeline.pipeline.general_history import Coverage, GeneralHistory
-from bbcm_pipeline.pipeline.graph import build_graph
 
 _HEADER = ("history", "series", "rows", "from, UTC", "until, UTC", "gaps", "hours missing")
 _GAPS_SHOWN = 3

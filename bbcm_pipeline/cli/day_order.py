@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from bbcm_pipeline.market.products import Auction
+from bbcm_pipeline.baltic.market.products import Auction
 
 
 @dataclass(frozen=True)

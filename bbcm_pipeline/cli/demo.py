@@ -3,6 +3,7 @@
 import shlex
 from argparse import Namespace
 
+from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.day_order import DayOrder
 from bbcm_pipeline.cli.report import write_report
@@ -10,7 +11,6 @@ from bbcm_pipeline.cli.run import run_days
 from bbcm_pipeline.cli.samples import with_sample
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.store import Warehouse
-from bbcm_pipeline.demo.sample import write_day
 
 _QUERY = "SELECT * FROM bsp_statements ORDER BY amount_eur DESC"
 

@@ -12,8 +12,8 @@ from bbcm_pipeline.cli.samples import with_sample
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.warehouse.store import Warehouse
-from bbcm_pipeline.demo.eac_book import write_eac_day
 from bbcm_pipeline.eac import tables
+from bbcm_pipeline.eac.demo import write_eac_day
 from bbcm_pipeline.eac.market import FIRST_DAY
 from bbcm_pipeline.eac.published import compare
 from bbcm_pipeline.eac.stages import EacRun

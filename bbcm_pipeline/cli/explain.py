@@ -3,13 +3,13 @@
 import textwrap
 from argparse import Namespace
 
-from bbcm_pipeline.audit import stored
+from bbcm_pipeline.baltic.audit import stored
+from bbcm_pipeline.baltic.outputs.explain import bids
+from bbcm_pipeline.baltic.outputs.explain.prices import explain_price
+from bbcm_pipeline.baltic.outputs.stored import stored_days
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.interrupts import prompt_interrupts
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.explain import bids
-from bbcm_pipeline.explain.prices import explain_price
-from bbcm_pipeline.pipeline.stored import stored_days
 
 _WIDTH = 100
 

@@ -3,13 +3,13 @@
 import sys
 from argparse import Namespace
 
+from bbcm_pipeline.baltic.inputs.settings_file import read_settings
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.outputs.export.files import export_files
+from bbcm_pipeline.baltic.outputs.export.results import read_results
+from bbcm_pipeline.baltic.outputs.stored import stored_results
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.whole_files import write_whole
-from bbcm_pipeline.export.files import export_files
-from bbcm_pipeline.export.results import read_results
-from bbcm_pipeline.intake.settings_file import read_settings
-from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.pipeline.stored import stored_results
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

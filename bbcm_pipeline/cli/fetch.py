@@ -3,10 +3,10 @@
 import sys
 from argparse import Namespace
 
+from bbcm_pipeline.baltic.inputs.fetch.download import fetch_history
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.fetch.download import fetch_history
 
 _SHOWN = 10
 

@@ -7,10 +7,10 @@ import dagster as dg
 from dagster._core.instance.ref import InstanceRef
 from filelock import FileLock
 
+from bbcm_pipeline.baltic.operation.attempts import Attempts
 from bbcm_pipeline.cli import event_log
 from bbcm_pipeline.cli.dagster_home import dagster_home
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.operation.attempts import Attempts
 
 
 def open_instance(data: DataDirectory) -> dg.DagsterInstance:

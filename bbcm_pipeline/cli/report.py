@@ -4,9 +4,9 @@ from argparse import Namespace
 from datetime import date
 from pathlib import Path
 
+from bbcm_pipeline.baltic.outputs.report.build import TABLES, build_report
+from bbcm_pipeline.baltic.outputs.stored import stored_days
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.pipeline.stored import stored_days
-from bbcm_pipeline.report.build import TABLES, build_report
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
 
+from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
@@ -13,7 +14,6 @@ from bbcm_pipeline.cli.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.progress import Shown, show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import in_processes
-from bbcm_pipeline.market.products import Auction
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
@@ -30,7 +30,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
 def _missing(
     data: DataDirectory, days: list[date], auctions: tuple[Auction, ...]
 ) -> dict[date, dict[Auction, str]]:
-    from bbcm_pipeline.operation.status import State, statuses
+    from bbcm_pipeline.baltic.operation.status import State, statuses
 
     return {
         day.day: day.fallbacks

@@ -14,11 +14,11 @@ from itertools import chain
 
 import duckdb
 
+from bbcm_pipeline.baltic.outputs.stored import stored_results
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.pipeline.stored import stored_results
 
 _EXPLAIN = re.compile(r".*?\bexplain\s+(analy[sz]e\s+|\([\w\s,]*\))?", re.IGNORECASE | re.DOTALL)
 Rows = Iterable[Sequence[object]]

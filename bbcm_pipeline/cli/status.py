@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
+from bbcm_pipeline.baltic.operation.status import AuctionStatus, DayStatus, State, statuses
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.operation.status import AuctionStatus, DayStatus, State, statuses
 
 _NAMED = 3
 

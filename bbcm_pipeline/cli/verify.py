@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 
-from bbcm_pipeline.audit.faults import Fault
-from bbcm_pipeline.audit.settlement import check_statements
-from bbcm_pipeline.audit.stored import TABLES, StoredAuction
-from bbcm_pipeline.audit.verify import verify
+from bbcm_pipeline.baltic.audit.faults import Fault
+from bbcm_pipeline.baltic.audit.settlement import check_statements
+from bbcm_pipeline.baltic.audit.stored import TABLES, StoredAuction
+from bbcm_pipeline.baltic.audit.verify import verify
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.outputs.stored import stored_days
 from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.market.products import Auction
-from bbcm_pipeline.pipeline.stored import stored_days
 
 _SHOWN_OF_A_RULE = 20
 

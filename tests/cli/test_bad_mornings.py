@@ -10,7 +10,7 @@ import sys
 import duckdb
 import pytest
 
-from bbcm_pipeline.operation.status import statuses
+from bbcm_pipeline.baltic.operation.status import statuses
 from tests.support.processes import eventually, left_behind, started
 from tests.support.site import DAY, ROOT
 

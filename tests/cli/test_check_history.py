@@ -1,4 +1,4 @@
-from bbcm_pipeline.intake import history_cache
+from bbcm_pipeline.baltic.inputs import history_cache
 
 PRICES = "zone,start,price_eur_mwh"
 

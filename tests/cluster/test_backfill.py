@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from bbcm_pipeline.operation.status import statuses
+from bbcm_pipeline.baltic.operation.status import statuses
 from tests.support.processes import eventually, free_port, graphql, run_states, started
 
 pytestmark = pytest.mark.slow

@@ -18,13 +18,13 @@ from bbcm_pipeline import (
     Settings,
     ZoneForecast,
 )
-from bbcm_pipeline.clearing.rounding import round_volumes
-from bbcm_pipeline.clearing.ties import break_ties
-from bbcm_pipeline.clearing.volumes import clear_volumes
-from bbcm_pipeline.market.calendar import DeliveryDay
-from bbcm_pipeline.market.inputs import AuctionInput
-from bbcm_pipeline.pricing.congestion import mark_congestion
-from bbcm_pipeline.pricing.prices import find_prices
+from bbcm_pipeline.baltic.clearing.rounding import round_volumes
+from bbcm_pipeline.baltic.clearing.ties import break_ties
+from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.inputs import AuctionInput
+from bbcm_pipeline.baltic.pricing.congestion import mark_congestion
+from bbcm_pipeline.baltic.pricing.prices import find_prices
 
 DAY = DeliveryDay.of(date(2026, 1, 15))
 AREAS = ("EE", "LV", "LT")

@@ -5,11 +5,11 @@ from functools import cache
 from pathlib import Path
 
 from bbcm_pipeline.api import _Records, _values
+from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.baltic.steps import build_graph
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.intake import kinds
-from bbcm_pipeline.pipeline.graph import build_graph
-from bbcm_pipeline.pipeline.source import Folders
-from bbcm_pipeline.pipeline.state import DayRun
 from tests.support.site import CASES
 
 _DATA = DataDirectory(Path(CASES))

@@ -8,11 +8,12 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from bbcm_pipeline.baltic.forecast import steps as energy
+from bbcm_pipeline.baltic.inputs import steps as orders
+from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.baltic.steps import build_graph
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.pipeline.graph import build_graph
-from bbcm_pipeline.pipeline.source import Folders
-from bbcm_pipeline.pipeline.stages import energy, orders
-from bbcm_pipeline.pipeline.state import DayRun
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "tests" / "cases"

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bbcm_pipeline import InputError, Settings
+from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.core.readers.reader import read_table
 from bbcm_pipeline.core.readers.settings_file import conventions_of
 from bbcm_pipeline.core.readers.staging import stage
 from bbcm_pipeline.core.sql import connect
-from bbcm_pipeline.intake import kinds
 
 HEADER = "bsp,bid_id,area,product,start,quantity_mw,price_eur_mw_h\n"
 CLEAN = (

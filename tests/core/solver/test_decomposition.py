@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bbcm_pipeline import Settings
-from bbcm_pipeline.clearing.volumes import clear_volumes
+from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
+from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.core.solver.effort import Effort
-from bbcm_pipeline.demo.sample import write_day
 from benchmarks.baseline import solve_baseline
 from tests.support.auctions import auction_of, auctions, bid, need
 

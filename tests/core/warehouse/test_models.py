@@ -1,7 +1,7 @@
 import pytest
 
 from bbcm_pipeline import InputError
-from bbcm_pipeline.pipeline.graph import build_graph
+from bbcm_pipeline.baltic.steps import build_graph
 
 
 def test_a_new_model_is_a_view_over_all_days_with_its_comments(site):

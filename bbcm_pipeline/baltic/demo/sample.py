@@ -1,0 +1,68 @@
+"""A synthetic Baltic day, as files."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+
+from bbcm_pipeline.baltic.demo.day_ahead import NTC_MW, generate_history
+from bbcm_pipeline.baltic.demo.order_book import DEMAND, generate_bids
+from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.market.bids import Bid, Offer
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_market_time, to_utc
+from bbcm_pipeline.baltic.market.network import PERIMETERS
+from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.samples.folders import synthetic_folder, write_csv
+
+
+def write_day(folder: Path, day: date, bids: int, seed: int, supply: float = 1.0) -> None:
+    """The folder appears whole or not at all, and brings its own history."""
+    with synthetic_folder(folder, f"{bids} bids from seed {seed}") as draft:
+        (draft / "history").mkdir()
+        _write_files(draft, DeliveryDay.of(day), bids, seed, supply)
+
+
+def _write_files(folder: Path, day: DeliveryDay, count: int, seed: int, supply: float) -> None:
+    bids = generate_bids(day, count - 1, seed, supply)
+    # One slip of the pen, so that the checks have something to find.
+    slip = Bid("LV-01", "typo", "LV", Product.MFRR_UP, (Offer(1, 10, Decimal("12.345")),))
+    _write(folder, kinds.BIDS, (row for bid in [*bids, slip] for row in _bid_rows(day, bid)))
+    whole_day = day.start_utc, day.end_utc
+    _write(
+        folder,
+        kinds.DEMAND,
+        (
+            (area, product, *whole_day, mw, 2 if (area, product) == ("LV", "FCR") else None)
+            for product, volumes in DEMAND.items()
+            for area, mw in zip(PERIMETERS, volumes, strict=True)
+        ),
+    )
+    _write(folder, kinds.NTC, ((*d, *whole_day, mw, None, None) for d, mw in NTC_MW.items()))
+    history = generate_history(day.date, seed)
+    for kind in kinds.HISTORY_KINDS:
+        _write(folder / "history", kind, getattr(history, kind.prefix))
+
+
+def _bid_rows(day: DeliveryDay, bid: Bid) -> Iterator[list[object]]:
+    for offer in bid.offers:
+        own = {
+            "start": day.start_of(offer.mtu),
+            "submitted_at": bid.submitted_at and to_utc(bid.submitted_at),
+        }
+        yield [
+            own.get(f.name) or getattr(offer, f.name, getattr(bid, f.name, None))
+            for f in kinds.BIDS.fields
+            if not f.internal
+        ]
+
+
+def _write(folder: Path, kind: FileKind, rows: Iterable[Sequence[object]]) -> None:
+    write_csv(
+        folder / f"{kind.prefix}.csv",
+        (field.name for field in kind.fields if not field.internal),
+        (
+            [to_market_time(c).isoformat() if isinstance(c, datetime) else c for c in r]
+            for r in rows
+        ),
+    )

@@ -1,0 +1,120 @@
+"""Alpha: the least-squares slope of a zone's price on its dispatchable generation."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, midnight_utc
+from bbcm_pipeline.baltic.market.production import production_type
+from bbcm_pipeline.baltic.market.settings import AlphaSettings
+from bbcm_pipeline.core.sql import Connection, literal
+
+_LEAST_HOURS = 14 * 24
+_BINS = 20
+
+
+@dataclass(frozen=True)
+class AlphaBin:
+    """The means of some hours with like volumes, to draw a fit by."""
+
+    zone: str
+    hours: int
+    regressor_mw: float
+    price_eur_mwh: float
+
+
+@dataclass(frozen=True)
+class AlphaFit:
+    zone: str
+    alpha: float
+    r_squared: float | None
+    hours: int
+    regressor: str
+    # Why alpha is 0 although a fit was wanted.
+    warning: str | None = None
+    bins: tuple[AlphaBin, ...] = ()
+
+
+def window(day: date, settings: AlphaSettings) -> tuple[datetime, datetime]:
+    """Its last day is two days before delivery: the last that is whole at the gate."""
+    end = day - timedelta(days=1)
+    return midnight_utc(end - timedelta(days=settings.window_days)), midnight_utc(end)
+
+
+def fit_alphas(
+    con: Connection, day: date, zones: Sequence[str], settings: AlphaSettings
+) -> tuple[AlphaFit, ...]:
+    """Reads `prices_series`, `generation_series` and `residual_load_series`."""
+    if settings.source == "zero":
+        return tuple(AlphaFit(zone, 0.0, None, 0, "none") for zone in zones)
+    since, until = window(day, settings)
+
+    def hourly_means(table: str, key: str) -> str:
+        return f"""
+            SELECT {key}, date_trunc('hour', start) AS hour, sum(value * minutes) AS mw_minutes
+            FROM {table}_series
+            WHERE start >= '{since}' AND start < '{until}'
+            GROUP BY ALL HAVING sum(minutes) = 60
+        """
+
+    excluded = [
+        # A code stands for its one type, and a word for every type whose name holds it.
+        f"production_type = {literal(production_type(word))}"
+        if production_type(word).lower() != word.lower()
+        else f"contains(lower(production_type), {literal(word.lower())})"
+        for word in settings.non_dispatchable
+    ]
+    rows = con.sql(f"""
+        WITH prices AS ({hourly_means("prices", "zone")}),
+        by_type AS ({hourly_means("generation", "zone, production_type")}),
+        dispatchable AS (
+            SELECT *, timezone('{MARKET_TIME.key}', timezone('UTC', hour))::DATE AS day
+            FROM by_type
+            WHERE production_type IS NOT NULL AND NOT ({" OR ".join(excluded) or "false"})
+        ),
+        reported AS (
+            SELECT zone, day, count(DISTINCT production_type) AS types
+            FROM dispatchable GROUP BY ALL
+        ),
+        totals AS (SELECT zone, hour, mw_minutes FROM by_type WHERE production_type IS NULL),
+        generation AS (
+            FROM totals
+            UNION ALL
+            -- An hour that lacks one of the day's types would understate the total.
+            SELECT zone, hour, sum(mw_minutes)
+            FROM dispatchable JOIN reported USING (zone, day) ANTI JOIN totals USING (zone, hour)
+            GROUP BY zone, hour, types HAVING count(*) = types
+        ),
+        regressors AS (
+            SELECT *, 'generation' AS regressor FROM generation
+            UNION ALL
+            SELECT *, 'residual_load' FROM ({hourly_means("residual_load", "zone")})
+            ANTI JOIN generation USING (zone)
+        )
+        SELECT zone, regressor,
+            list(regressors.mw_minutes / 60 ORDER BY hour),
+            list(prices.mw_minutes / 60 ORDER BY hour)
+        FROM regressors JOIN prices USING (zone, hour)
+        GROUP BY ALL
+    """).fetchall()
+    samples = {zone: sample for zone, *sample in rows}
+    return tuple(_fit(zone, *samples.get(zone, ("none", [], []))) for zone in zones)
+
+
+def _fit(zone: str, regressor: str, volumes: list[float], prices: list[float]) -> AlphaFit:
+    hours = len(volumes)
+    if hours < _LEAST_HOURS:
+        reason = f"only {hours} hours have a price and generation or residual load, under 14 days"
+        return AlphaFit(zone, 0.0, None, hours, regressor, reason)
+    if min(volumes) == max(volumes) or min(prices) == max(prices):
+        return AlphaFit(zone, 0.0, None, hours, regressor, "its history does not vary")
+    slope = statistics.linear_regression(volumes, prices).slope
+    r_squared = statistics.correlation(volumes, prices) ** 2
+    ordered = sorted(zip(volumes, prices, strict=True))
+    parts = (ordered[k * hours // _BINS : (k + 1) * hours // _BINS] for k in range(_BINS))
+    bins = tuple(
+        AlphaBin(zone, len(part), *map(statistics.fmean, zip(*part, strict=True))) for part in parts
+    )
+    warning = f"the slope is negative ({slope:.4g})" if slope < 0 else None
+    return AlphaFit(zone, max(slope, 0.0), r_squared, hours, regressor, warning, bins)

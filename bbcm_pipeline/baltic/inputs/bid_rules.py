@@ -1,0 +1,230 @@
+"""The rules that set a bid aside. `bids.py` states the facts that they are about."""
+
+from bbcm_pipeline.baltic.inputs.periods import NO_OVERLAP, NO_REPEAT, PERIOD, whole_mw
+from bbcm_pipeline.baltic.market.network import AREAS
+from bbcm_pipeline.baltic.market.products import Product, Resource
+from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.core.quality.rules import READABLE, Rule, absent, at_most, between, one_of
+
+LATE = Rule(
+    "late",
+    "Every revision was submitted by the gate.",
+    (
+        between(
+            "seconds_after_gate",
+            None,
+            0,
+            "revision {revision} came at {submitted_at} UTC, after the gate at {gate} UTC. "
+            "An earlier revision, if there is one, stands.",
+            "submitted_at",
+        ),
+    ),
+)
+
+KNOWN_AREA = one_of("area", AREAS, f"'{{area}}' is not an area. Use {', '.join(AREAS)}.")
+KNOWN_PRODUCT = one_of(
+    "product", Product, f"'{{product}}' is not a product. Use {', '.join(Product)}."
+)
+_UNKNOWN_CODE = Rule(
+    "unknown_code",
+    "Area, product and resource are known.",
+    (
+        KNOWN_AREA,
+        KNOWN_PRODUCT,
+        one_of(
+            "resource", Resource, f"'{{resource}}' is not a resource. Use {', '.join(Resource)}."
+        ),
+    ),
+)
+_QUANTITY = Rule(
+    "quantity",
+    "Quantities are whole MW and not negative, and the minimum is within the quantity.",
+    (
+        *whole_mw("quantity_mw"),
+        *whole_mw("min_quantity_mw"),
+        at_most(
+            "min_quantity_mw",
+            "offered_mw",
+            "the minimum of {min_quantity_mw:g} MW exceeds the quantity. Lower it.",
+        ),
+    ),
+)
+_CONFLICTING_ROWS = Rule(
+    "conflicting_rows",
+    "A bid's rows agree on each MTU, and on the columns that belong to the whole bid.",
+    (
+        NO_OVERLAP,
+        absent(
+            "differs_in",
+            "the value differs from that in {first_place}. Give one value for the whole bid.",
+            "{differs_in}",
+        ),
+    ),
+)
+_DURATION = Rule(
+    "duration",
+    "Resting and maximum durations are positive whole numbers of MTUs.",
+    tuple(
+        between(
+            fact,
+            low,
+            high,
+            f"{{{column}:g}} is not a positive whole number of MTUs. Correct or empty it.",
+            column,
+        )
+        for column in ("resting_mtus", "max_duration_mtus")
+        for fact, low, high in ((column, 1, None), (f"{column}_fraction", 0, 0))
+    ),
+)
+_TSO_RESOURCE = Rule(
+    "tso_resource",
+    "DRR and backup bids are simple, divisible, priced 0 and without a minimum.",
+    (
+        absent(
+            "not_simple_in",
+            "a {resource} bid must be simple, divisible, priced 0 and without a minimum. "
+            "Correct this cell, or make the bid primary.",
+            "{not_simple_in}",
+        ),
+    ),
+)
+_UNSUPPORTED = Rule(
+    "unsupported_feature",
+    "No bid uses something that this market lacks.",
+    (
+        absent(
+            "unsupported",
+            "this market does not take {unsupported}. Submit the bid without it.",
+            "Bid_TimeSeries",
+        ),
+    ),
+)
+PREQUALIFICATION = Rule(
+    "prequalification",
+    "The bid's unit is in the register, is large enough, and may bid indivisibly if it does.",
+    (
+        absent(
+            "unregistered",
+            "{unregistered} is not registered for {bsp}, {area} and {product}. Name one that is.",
+            "unit",
+        ),
+        at_most(
+            "quantity_mw",
+            "max_mw",
+            "{quantity_mw:g} MW exceed the {max_mw:g} MW of unit '{unit}'. Offer less.",
+        ),
+        between(
+            "indivisible_without_permission",
+            0,
+            0,
+            "unit '{unit}' may not bid indivisibly. Make the bid divisible.",
+            "divisible",
+        ),
+    ),
+)
+
+
+def row_rules(settings: Settings) -> tuple[Rule, ...]:
+    cap = settings.market.price_cap_eur_mw_h
+    price = Rule(
+        "price",
+        "Prices are within the bounds, in whole cents.",
+        (
+            between(
+                "price_eur_mw_h",
+                0,
+                cap,
+                f"{{price_eur_mw_h}} is not between 0 and {cap:g} EUR/MW/h. Correct it.",
+            ),
+            between(
+                "cents_fraction",
+                0,
+                1e-7,
+                "{price_eur_mw_h} is finer than 0.01. Round it to the cent.",
+                "price_eur_mw_h",
+            ),
+        ),
+    )
+    return (
+        READABLE,
+        _UNSUPPORTED,
+        _UNKNOWN_CODE,
+        _QUANTITY,
+        price,
+        PERIOD,
+        _CONFLICTING_ROWS,
+        _DURATION,
+        _TSO_RESOURCE,
+        NO_REPEAT,
+    )
+
+
+_LINK = "A link joins two valid bids of opposite directions, with the same MTUs and quantities."
+BID_RULES = (
+    Rule(
+        "block",
+        "A block is one run of MTUs with one price, quantity and minimum, and has no durations.",
+        (
+            between("block_gaps", 0, 0, "the block's MTUs have a gap. Close it.", "block"),
+            between(
+                "block_variants",
+                0,
+                1,
+                "the block's price, quantity or minimum varies. Give one of each.",
+                "block",
+            ),
+            absent("block_duration", "a block has no durations. Empty it.", "{block_duration}"),
+        ),
+    ),
+    Rule(
+        "link",
+        _LINK,
+        (
+            between(
+                "link_size",
+                2,
+                2,
+                "link '{link_id}' has {link_size} standing bid(s). Give it exactly two.",
+                "link_id",
+            ),
+            one_of(
+                "link_products",
+                ("aFRR_down and aFRR_up", "mFRR_down and mFRR_up"),
+                "link '{link_id}' joins {link_products}. Link up with down of one type.",
+                "link_id",
+            ),
+            between(
+                "link_profiles",
+                0,
+                1,
+                "the bids of link '{link_id}' differ in MTUs or quantities. Make them equal.",
+                "link_id",
+            ),
+        ),
+    ),
+    Rule(
+        "exclusive_group",
+        "An exclusive group holds only aFRR bids, or only mFRR bids.",
+        (
+            between(
+                "group_reserve_types",
+                0,
+                1,
+                "group '{exclusive_group}' mixes aFRR and mFRR. Split it.",
+                "exclusive_group",
+            ),
+            between(
+                "group_fcr_bids",
+                0,
+                0,
+                "group '{exclusive_group}' holds an FCR bid. Take that bid out of the group.",
+                "exclusive_group",
+            ),
+        ),
+    ),
+)
+VALID_PARTNER = Rule(
+    "link",
+    _LINK,
+    (absent("partner", "its linked bid '{partner}' was set aside. Correct that bid.", "link_id"),),
+)

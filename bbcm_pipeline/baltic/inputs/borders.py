@@ -1,0 +1,142 @@
+"""From staged rows to NTCs and mark-ups."""
+
+from collections.abc import Sequence
+
+from bbcm_pipeline.baltic.inputs.checked import Checked
+from bbcm_pipeline.baltic.inputs.periods import MAX_MW, NO_CONFLICT, NO_REPEAT, PERIOD, expand
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.inputs import Markup, Ntc
+from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, DIRECTIONS, Direction
+from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.core.quality.rules import (
+    HAS_ROWS,
+    READABLE,
+    Rule,
+    absent,
+    at_most,
+    between,
+    faults_of,
+    one_of,
+)
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection, literal
+
+_KEY = ("from_zone", "to_zone")
+_DIRECTION = "from_zone || '>' || to_zone AS direction"
+_KNOWN_BORDER = Rule(
+    "unknown_code",
+    "Every row names a known border.",
+    (
+        one_of(
+            "direction",
+            map(str, DIRECTIONS),
+            "{direction} is not a border. Use "
+            + ", ".join(f"{d.source}-{d.sink}" for d in DIRECTIONS[::2])
+            + ", in either direction.",
+            "to_zone",
+        ),
+    ),
+)
+_SHARED_RULES = (HAS_ROWS, READABLE, _KNOWN_BORDER, PERIOD, NO_CONFLICT, NO_REPEAT)
+_NTC_ROW_RULES = (
+    *_SHARED_RULES,
+    Rule(
+        "capacity",
+        "No NTC is negative, and the two limits are percentages in order.",
+        (
+            between(
+                "ntc_mw", 0, MAX_MW, f"{{ntc_mw:g}} MW is not between 0 and {MAX_MW:,}. Correct it."
+            ),
+            *(
+                between(limit, 0, 100, f"{{{limit}:g}} is not between 0 and 100. Correct it.")
+                for limit in ("first_limit_pct", "second_limit_pct")
+            ),
+            at_most(
+                "first_pct",
+                "second_pct",
+                "the first limit, {first_pct:g} %, exceeds the second, {second_pct:g} %. "
+                "Give both limits.",
+                "first_limit_pct",
+            ),
+        ),
+    ),
+)
+_COMPLETE = Rule(
+    "complete",
+    "The Baltic directions, and any other that is named, have an NTC wherever FRR is demanded.",
+    (
+        absent(
+            "first_missing",
+            "{direction} has no NTC in {missing} MTU(s) with FRR demand, first in MTU "
+            "{first_missing}. Add rows for them, with 0 if the border is closed.",
+            "ntc_mw",
+        ),
+    ),
+)
+NTC_RULES = (*_NTC_ROW_RULES, _COMPLETE)
+MARKUP_RULES = (
+    *_SHARED_RULES,
+    Rule(
+        "markup",
+        "No mark-up is negative.",
+        (
+            between(
+                "markup_eur_mwh",
+                0,
+                1e5,
+                "{markup_eur_mwh:g} is not between 0 and 100,000. Correct it.",
+            ),
+        ),
+    ),
+)
+
+
+def check_ntc(
+    con: Connection, day: DeliveryDay, settings: Settings, demand_mtus: Sequence[int]
+) -> Checked[Ntc]:
+    values = ("ntc_mw", "first_limit_pct", "second_limit_pct")
+    expand(con, "ntc_rows", day, key=_KEY, values=values, into="ntc")
+    facts = f"""
+        SELECT *, {_DIRECTION},
+            coalesce(first_limit_pct, {settings.czc.first_limit_pct}) AS first_pct,
+            coalesce(second_limit_pct, {settings.czc.second_limit_pct}) AS second_pct
+        FROM ntc_facts ORDER BY position
+    """
+    outcomes = validate(con, "ntc", facts, _NTC_ROW_RULES)
+    if not faults_of(outcomes):
+        coverage = f"""
+            WITH given AS (SELECT {_DIRECTION}, mtu FROM ntc_mtus),
+            needed AS (
+                SELECT direction FROM given
+                UNION SELECT unnest([{", ".join(map(literal, BALTIC_DIRECTIONS))}])
+            ),
+            lacking AS (
+                FROM needed CROSS JOIN (SELECT unnest({list(demand_mtus)}::INT[]) AS mtu)
+                EXCEPT FROM given
+            )
+            SELECT direction, count(mtu) AS missing, min(mtu) AS first_missing
+            FROM needed LEFT JOIN lacking USING (direction)
+            GROUP BY ALL ORDER BY ALL
+        """
+        outcomes += validate(con, "ntc", coverage, [_COMPLETE])
+    rows = con.sql(
+        f"SELECT from_zone, to_zone, mtu, {', '.join(values)} FROM ntc_mtus ORDER BY ALL"
+    )
+    records = tuple(Ntc(*row) for row in rows.fetchall())
+    named = {Direction(row.from_zone, row.to_zone) for row in records}
+    warnings = tuple(
+        f"{d.reverse} has no NTC, although {d} has one. It counts as 0 MW."
+        for d in sorted(named)
+        if d.reverse not in named and not faults_of(outcomes)
+    )
+    return Checked(records, tuple(outcomes), warnings)
+
+
+def check_markups(con: Connection, day: DeliveryDay) -> Checked[Markup]:
+    expand(con, "markup_rows", day, key=_KEY, values=["markup_eur_mwh"], into="markup")
+    facts = f"SELECT *, {_DIRECTION} FROM markup_facts ORDER BY position"
+    rows = "SELECT from_zone, to_zone, mtu, markup_eur_mwh FROM markup_mtus ORDER BY ALL"
+    return Checked(
+        tuple(Markup(*row) for row in con.sql(rows).fetchall()),
+        tuple(validate(con, "markups", facts, MARKUP_RULES)),
+    )

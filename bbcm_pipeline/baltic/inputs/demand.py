@@ -1,0 +1,149 @@
+"""From staged rows to demand."""
+
+from collections import defaultdict
+
+from bbcm_pipeline.baltic.inputs.checked import Checked
+from bbcm_pipeline.baltic.inputs.kinds import TOTAL_FRR
+from bbcm_pipeline.baltic.inputs.periods import (
+    AUCTION_OF_PRODUCT,
+    NO_CONFLICT,
+    NO_REPEAT,
+    PERIOD,
+    expand,
+    fractions,
+    whole_mw,
+)
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.inputs import Demand
+from bbcm_pipeline.baltic.market.network import PERIMETERS
+from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.core.quality.rules import (
+    HAS_ROWS,
+    READABLE,
+    Rule,
+    at_most,
+    between,
+    faults_of,
+    one_of,
+)
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection
+
+_PRODUCTS = (*Product, *TOTAL_FRR)
+_ROW_RULES = (
+    HAS_ROWS,
+    READABLE,
+    Rule(
+        "unknown_code",
+        "Area and product are known.",
+        (
+            one_of("area", PERIMETERS, f"'{{area}}' is not an area. Use {', '.join(PERIMETERS)}."),
+            one_of(
+                "product", _PRODUCTS, f"'{{product}}' is not a product. Use {', '.join(_PRODUCTS)}."
+            ),
+        ),
+    ),
+    Rule(
+        "quantity",
+        "Quantities are whole MW and not negative, and the local minimum is within the demand.",
+        (
+            *whole_mw("quantity_mw"),
+            *whole_mw("min_local_mw"),
+            at_most(
+                "min_local_mw",
+                "demanded_mw",
+                "{min_local_mw:g} MW exceed the demand of {quantity_mw:g} MW. Lower the minimum.",
+            ),
+        ),
+    ),
+    PERIOD,
+    NO_CONFLICT,
+    NO_REPEAT,
+)
+_TOTAL_FRR = Rule(
+    "total_frr",
+    "Total FRR covers the aFRR demand, and agrees with any mFRR demand that is also given.",
+    (
+        at_most(
+            "afrr_mw",
+            "quantity_mw",
+            "total FRR of {quantity_mw:g} MW is below the aFRR demand of {afrr_mw:g} MW. Raise it.",
+            "quantity_mw",
+        ),
+        between(
+            "disagreement_mw",
+            0,
+            0,
+            "total FRR of {quantity_mw:g} MW is not the sum of the aFRR and mFRR rows. "
+            "Give either total FRR or mFRR.",
+            "quantity_mw",
+        ),
+        between(
+            "local_excess_mw",
+            None,
+            0,
+            "the local minimum cannot be put on mFRR alone. Give aFRR its part of it.",
+            "min_local_mw",
+        ),
+    ),
+)
+RULES = (*_ROW_RULES, _TOTAL_FRR)
+
+
+def check_demand(con: Connection, day: DeliveryDay) -> Checked[Demand]:
+    """A fault names its `auction`, if it can. The other auction's records are whole."""
+    values = ("quantity_mw", "min_local_mw")
+    expand(con, "demand_rows", day, key=("area", "product"), values=values, into="demand")
+    facts = f"""
+        SELECT *, {fractions(*values)}, {AUCTION_OF_PRODUCT} AS auction,
+            if(quantity_mw >= 0, quantity_mw, NULL) AS demanded_mw
+        FROM demand_facts ORDER BY position
+    """
+    outcomes = validate(con, "demand", facts, _ROW_RULES)
+    con.execute("""
+        CREATE OR REPLACE TEMP TABLE demand_totals AS
+        SELECT total.*, 'FRR' AS auction,
+            coalesce(a.quantity_mw, 0) AS afrr_mw,
+            total.quantity_mw - afrr_mw AS mfrr_mw,
+            greatest(total.min_local_mw - coalesce(a.min_local_mw, 0), m.min_local_mw, 0)
+                AS mfrr_local_mw,
+            mfrr_mw - m.quantity_mw AS disagreement_mw,
+            mfrr_local_mw - greatest(mfrr_mw, 0) AS local_excess_mw
+        FROM demand_mtus total
+        LEFT JOIN demand_mtus a
+            ON (a.area, a.mtu, a.product) = (total.area, total.mtu, 'a' || total.product)
+        LEFT JOIN demand_mtus m
+            ON (m.area, m.mtu, m.product) = (total.area, total.mtu, 'm' || total.product)
+        WHERE total.product IN ('FRR_up', 'FRR_down')
+    """)
+    outcomes += validate(con, "demand", "FROM demand_totals ORDER BY position, mtu", [_TOTAL_FRR])
+    bad = {finding.facts.get("auction") for finding in faults_of(outcomes)}
+    rows = con.sql(f"""
+        WITH from_totals AS (
+            SELECT area, 'm' || product AS product, mtu, mfrr_mw, mfrr_local_mw FROM demand_totals
+        )
+        SELECT {AUCTION_OF_PRODUCT}, * FROM (
+            SELECT area, product, mtu, quantity_mw, min_local_mw
+            FROM demand_mtus ANTI JOIN from_totals USING (area, product, mtu)
+            WHERE product NOT IN ('FRR_up', 'FRR_down')
+            UNION ALL FROM from_totals
+        )
+        ORDER BY mtu, product, area
+    """).fetchall()
+    records = tuple(
+        Demand(area, Product(product), mtu, round(quantity), round(local))
+        for auction, area, product, mtu, quantity, local in rows
+        if not bad & {auction, None}
+    )
+    return Checked(records, tuple(outcomes))
+
+
+def holes(day: DeliveryDay, demand: tuple[Demand, ...]) -> list[str]:
+    covered = defaultdict(set)
+    for row in demand:
+        covered[row.area, row.product].add(row.mtu)
+    return [
+        f"{area} {product} has no demand row, and so no demand, in {day.describe(missing)}."
+        for (area, product), mtus in sorted(covered.items())
+        if (missing := [t for t in day.mtus if t not in mtus])
+    ]

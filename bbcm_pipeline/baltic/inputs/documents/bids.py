@@ -1,0 +1,218 @@
+"""`ReserveBid_MarketDocument`, versions 7.1 to 7.6, as rows of bids."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from bbcm_pipeline.baltic.inputs.documents.document import (
+    Document,
+    SeriesError,
+    as_text,
+    blocks,
+    parse_duration,
+    unit_of,
+)
+from bbcm_pipeline.baltic.market.products import Resource
+from bbcm_pipeline.core.readers.limits import refuse_rows
+from bbcm_pipeline.core.readers.schema import Fault, TextTable
+from bbcm_pipeline.core.readers.xml_file import Element
+
+_OF_BID = (
+    *("bsp", "bid_id", "area", "product", "divisible", "block", "link_id", "exclusive_group"),
+    *("resting_mtus", "max_duration_mtus", "resource", "unit", "withdrawn", "unsupported"),
+    *("document_id", "revision", "submitted_at"),
+)
+_OF_POINT = ("start", "end", "quantity_mw", "min_quantity_mw", "price_eur_mw_h")
+_NO_POINT = ("",) * len(_OF_POINT)
+_BY_PROCESS = {"A52": "FCR", "A51": "aFRR", "A47": "mFRR"}
+_BY_BUSINESS = {"A95": "FCR", "C26": "FCR", "A96": "aFRR", "A97": "mFRR"}
+_OTHER_BUSINESS = {"B75": "a need (B75)", "C27": "FCR-D (C27)", "A98": "replacement reserve (A98)"}
+_DIRECTIONS = {"A01": "up", "A02": "down", "A03": "symmetric"}
+_FLAGS = {"A01": "true", "A02": "false"}
+# Cancelled, unavailable and withdrawn.
+_GONE = ("A09", "A11", "A13")
+
+
+@dataclass(frozen=True)
+class _Bid:
+    """A time series: the values of `_OF_BID`, and those of `_OF_POINT` by line."""
+
+    values: dict[str, str]
+    points: list[tuple[int, tuple[str, ...]]]
+    fault: Fault | None = None
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.values["bsp"], self.values["bid_id"]
+
+
+@dataclass(frozen=True)
+class BidDocument:
+    name: str
+    head: Element
+    bids: list[_Bid]
+
+
+def read_bids(document: Document, mtu: timedelta) -> BidDocument:
+    bids = [_bid(document, series, mtu) for series in document.series()]
+    refuse_rows(document.name, sum(len(bid.points) for bid in bids))
+    return BidDocument(document.name, document.head, bids)
+
+
+def bid_tables(documents: Sequence[BidDocument]) -> Iterator[tuple[str, TextTable]]:
+    """A revision replaces its whole document, so a bid that it leaves out is withdrawn."""
+    revisions = defaultdict(list)
+    for document in documents:
+        revisions[_identity(document.head)].append(document)
+    for document in documents:
+        own = {bid.key for bid in document.bids}
+        left_out = {
+            bid.key: bid
+            for other in revisions[_identity(document.head)]
+            if document.head.get("mRID") and 0 < _revision(other) < _revision(document)
+            for bid in other.bids
+            if bid.key not in own
+        }
+        withdrawals = [
+            _Bid(
+                bid.values | _of_document(document.head) | {"withdrawn": "true"},
+                [(document.head.line, _NO_POINT)],
+            )
+            for bid in left_out.values()
+        ]
+        warnings = [
+            f"{document.name}: this revision leaves out bid '{bid_id}', which withdraws it."
+            for _, bid_id in left_out
+        ]
+        if not document.bids:
+            warnings.append(f"{document.name}: the document has no bids.")
+        yield document.name, _table(document.bids + withdrawals, warnings)
+
+
+def _identity(head: Element) -> tuple[str, ...]:
+    parts = ("sender_MarketParticipant.mRID", "subject_MarketParticipant.mRID", "mRID")
+    return tuple(map(head.get, (*parts, "process.processType")))
+
+
+def _revision(document: BidDocument) -> int:
+    text = document.head.get("revisionNumber")
+    return int(text) if text.isdecimal() and len(text) < 10 else 0
+
+
+def _table(bids: Sequence[_Bid], warnings: list[str]) -> TextTable:
+    columns = [[bid.values[name] for bid in bids for _ in bid.points] for name in _OF_BID]
+    points = [point for bid in bids for point in bid.points]
+    columns += [[cells[i] for _, cells in points] for i in range(len(_OF_POINT))]
+    faults = (bid.fault for bid in bids for _ in bid.points)
+    return replace(
+        TextTable.of_rows((*_OF_BID, *_OF_POINT), [], [line for line, _ in points], warnings),
+        columns=columns,
+        faults={row: fault for row, fault in enumerate(faults) if fault},
+    )
+
+
+def _of_document(head: Element) -> dict[str, str]:
+    return {
+        "document_id": head.get("mRID"),
+        "revision": head.get("revisionNumber"),
+        "submitted_at": head.get("createdDateTime"),
+    }
+
+
+def _bid(document: Document, series: Element, mtu: timedelta) -> _Bid:
+    head = document.head
+    product, strange = _product(head.get("process.processType"), series)
+    lacking = [*strange, *_unsupported(series, mtu)]
+    remarks = {reason.get("text").lower() for reason in series.all("Reason")}
+    values = _of_document(head) | {
+        "bsp": series.get("provider_MarketParticipant.mRID")
+        or head.get("subject_MarketParticipant.mRID", "sender_MarketParticipant.mRID"),
+        "bid_id": series.get("mRID"),
+        "area": series.get("connecting_Domain.mRID"),
+        "product": product,
+        "divisible": _FLAGS.get(series.get("divisible"), series.get("divisible")),
+        "block": _FLAGS.get(series.get("blockBid"), series.get("blockBid")),
+        "link_id": series.get("linkedBidsIdentification"),
+        "exclusive_group": series.get("exclusiveBidsIdentification"),
+        "resting_mtus": _in_mtus(series.get("resting_ConstraintDuration.duration"), mtu, none="0"),
+        "max_duration_mtus": _in_mtus(series.get("maximum_ConstraintDuration.duration"), mtu),
+        "resource": next((r for r in (Resource.DRR, Resource.BACKUP) if r in remarks), ""),
+        "unit": series.get("registeredResource.mRID", "RegisteredResource/mRID"),
+        "withdrawn": str(series.get("status/value") in _GONE),
+        "unsupported": "; ".join(lacking),
+    }
+    points: list[tuple[int, tuple[str, ...]]] = []
+    try:
+        for block in blocks(document.name, series):
+            # Most values repeat, and one object for each takes a fraction of the memory.
+            cells = {child.tag: sys.intern(child.text) for child in block.point.children}
+            row = (
+                as_text(block.start),
+                as_text(block.end),
+                cells.get("quantity.quantity", ""),
+                cells.get("minimum_Quantity.quantity", ""),
+                # An energy bid is set aside for what it is, not for its missing price.
+                cells.get("price.amount", "0" if lacking else ""),
+            )
+            points.append((block.point.line, row))
+        if not points:
+            raise SeriesError(document.name, series.line, "Period", "there is no point. Add one")
+    except SeriesError as error:
+        return _Bid(values, [(error.line, _NO_POINT)], Fault(error.element, error.reason))
+    return _Bid(values, points)
+
+
+def _in_mtus(text: str, mtu: timedelta, none: str | None = None) -> str:
+    length = parse_duration(text)
+    mtus = text if length is None else f"{length / mtu:.12g}"
+    return "" if mtus == none else mtus
+
+
+def _product(process: str, series: Element) -> tuple[str, list[str]]:
+    """The product, and what about it this market lacks."""
+    business, code = series.get("businessType"), series.get("flowDirection.direction")
+    direction = _DIRECTIONS.get(code, code)
+    named = {_BY_PROCESS.get(process), _BY_BUSINESS.get(business)} - {None}
+    lacking = [_OTHER_BUSINESS[business]] if business in _OTHER_BUSINESS else []
+    if process not in (*_BY_PROCESS, "A56", ""):
+        lacking.append(f"the process type {process}")
+    if len(named) != 1:
+        return f"process {process or 'none'} with business type {business or 'none'}", lacking
+    [reserve] = named
+    if reserve == "FCR":
+        return "FCR", lacking + ["FCR in one direction"] * (direction in ("up", "down"))
+    return f"{reserve}_{direction}", lacking + ["symmetric FRR"] * (direction == "symmetric")
+
+
+def _unsupported(series: Element, mtu: timedelta) -> Iterator[str]:
+    tags = {
+        child.tag
+        for period in series.all("Period")
+        for point in period.children
+        for child in point.children
+    }
+    if "energy_Price.amount" in tags and "price.amount" not in tags:
+        yield "an energy bid (energy_Price.amount), not a capacity bid"
+    if series.get("multipartBidIdentification"):
+        yield "a multipart bid (multipartBidIdentification)"
+    if series.get("inclusiveBidsIdentification"):
+        yield "an inclusive group (inclusiveBidsIdentification)"
+    status = series.get("status/value")
+    if series.all("Linked_BidTimeSeries") or status in ("A65", "A66"):
+        yield "a conditional link (Linked_BidTimeSeries)"
+    elif status not in ("", "A06", *_GONE):
+        yield f"the status {status}"
+    shortest = series.get("minimum_ConstraintDuration.duration")
+    if shortest and ((length := parse_duration(shortest)) is None or length > mtu):
+        yield "a minimum duration (minimum_ConstraintDuration)"
+    if (step := series.get("stepIncrementQuantity")) and step.rstrip("0") != "1." and step != "1":
+        yield f"steps of {step} MW (stepIncrementQuantity)"
+    for what, stated, known in (
+        ("quantities", unit_of(series, "quantity_"), ("MAW",)),
+        ("prices", series.get("currency_Unit.name"), ("EUR",)),
+        ("prices", unit_of(series, "price_"), ("MAW", "MWH")),
+    ):
+        if stated not in ("", *known):
+            yield f"{what} in {stated}"

@@ -1,0 +1,142 @@
+"""What every ENTSO-E market document has: a head, time series, and periods of points."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import lru_cache
+from itertools import pairwise
+from typing import IO
+
+from bbcm_pipeline.baltic.market.calendar import midnight_utc, to_market_time
+from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.readers.conventions import CellError, Conventions
+from bbcm_pipeline.core.readers.times import parse_time
+from bbcm_pipeline.core.readers.xml_file import Element, read_xml
+
+MAX_PERIOD_DAYS = 800
+QUARTER, HOUR, DAY = timedelta(minutes=15), timedelta(hours=1), timedelta(days=1)
+_SERIES = ("TimeSeries", "Bid_TimeSeries")
+_DURATION = re.compile(
+    r"P(?=.)(?:0Y)?(?:0M)?(?:(\d{1,4})D)?"
+    r"(?:T(?=.)(?:(\d{1,5})H)?(?:(\d{1,6})M)?(?:(\d{1,8})(?:\.0+)?S)?)?",
+    re.ASCII,
+)
+
+
+class Document:
+    """The head is read at once, and the series one at a time."""
+
+    def __init__(self, file: IO[bytes], name: str) -> None:
+        self.name = name
+        self._elements = read_xml(file, name)
+        self.head = next(self._elements)
+        self._first: list[Element] = []
+
+    def read_head(self) -> "Document":
+        for element in self._elements:
+            if element.tag in _SERIES:
+                self._first.append(element)
+                break
+            if len(self.head.children) < 100:
+                self.head.children.append(element)
+        return self
+
+    def series(self) -> Iterator[Element]:
+        yield from self._first
+        yield from (element for element in self._elements if element.tag in _SERIES)
+
+
+class SeriesError(InputError):
+    """A time series that cannot be laid out in time."""
+
+    def __init__(self, name: str, line: int, element: str, reason: str) -> None:
+        super().__init__(f"{place(name, line, element)}: {reason}.")
+        self.line, self.element, self.reason = line, element, reason
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """A point, and the time for which it holds."""
+
+    start: datetime
+    end: datetime
+    resolution: timedelta
+    point: Element
+
+
+def parse_duration(text: str) -> timedelta | None:
+    if not (match := _DURATION.fullmatch(text)):
+        return None
+    days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
+    return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+
+
+def blocks(name: str, series: Element) -> Iterator[Block]:
+    curve = series.get("curveType") or "A01"
+    if curve not in ("A01", "A03"):
+        raise SeriesError(
+            name, series.line, "curveType", f"{curve[:9]} is not read. Use A01 or A03"
+        )
+    for period in series.all("Period"):
+        yield from _blocks_of(name, period, holds_on=curve == "A03")
+
+
+def _blocks_of(name: str, period: Element, holds_on: bool) -> Iterator[Block]:
+    start, end = (_instant(name, period, side) for side in ("start", "end"))
+    if not start < end <= start + MAX_PERIOD_DAYS * DAY:
+        reason = f"a period ends after it starts, and within {MAX_PERIOD_DAYS} days. Correct it"
+        raise SeriesError(name, period.line, "timeInterval", reason)
+    resolution = parse_duration(period.get("resolution"))
+    if not resolution or resolution % QUARTER:
+        reason = f"'{period.get('resolution')[:20]}' is not read. Use PT15M, PT30M, PT60M or P1D"
+        raise SeriesError(name, period.line, "resolution", reason)
+    first_day = to_market_time(start).date()
+    # A day of the market has 23 to 25 hours.
+    in_days = "T" not in period.get("resolution") and start == midnight_utc(first_day)
+
+    def time_of(position: int) -> datetime:
+        offset = min((position - 1) * resolution, end - start + 2 * DAY)
+        return midnight_utc(first_day + offset) if in_days else start + offset
+
+    points = sorted(((_position(name, p), p) for p in period.all("Point")), key=lambda p: p[0])
+    for (position, point), (following, _) in pairwise([*points, (0, period)]):
+        begins = time_of(position)
+        if position == following or begins >= end:
+            fault = "is there twice" if position == following else "is past the end of its period"
+            raise SeriesError(name, point.line, "position", f"{position} {fault}. Correct it")
+        # Under curve A03 a value holds until the next point, and the last one until the end.
+        ends = (time_of(following) if following else end) if holds_on else time_of(position + 1)
+        yield Block(begins, min(ends, end), resolution, point)
+
+
+def _instant(name: str, period: Element, side: str) -> datetime:
+    text = period.get(f"timeInterval/{side}")
+    try:
+        return parse_time(text, Conventions())
+    except CellError:
+        reason = f"'{text[:40]}' is not a time. Write it like 2026-01-14T23:00Z"
+        raise SeriesError(name, period.line, side, reason) from None
+
+
+def _position(name: str, point: Element) -> int:
+    text = point.get("position")
+    if not (text.isascii() and text.isdigit() and len(text) < 7 and int(text) > 0):
+        reason = f"'{text[:20]}' is not a position. Number the points from 1"
+        raise SeriesError(name, point.line, "position", reason)
+    return int(text)
+
+
+@lru_cache(maxsize=4096)
+def as_text(utc: datetime) -> str:
+    return f"{utc.isoformat()}Z"
+
+
+def unit_of(series: Element, quantity: str) -> str:
+    """The element's name changed between versions of the schemas."""
+    return series.get(f"{quantity}Measure_Unit.name", f"{quantity}Measurement_Unit.name")
+
+
+def skipped(name: str, reasons: Sequence[str]) -> list[str]:
+    """One note for each reason for which series were skipped."""
+    return [f"{name}: skipped {reason}." for reason in list(dict.fromkeys(reasons))[:20]]

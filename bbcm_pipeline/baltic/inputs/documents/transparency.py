@@ -1,0 +1,142 @@
+"""Replies of the ENTSO-E Transparency Platform, as rows of history."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bbcm_pipeline.baltic.inputs.documents.document import (
+    HOUR,
+    QUARTER,
+    Block,
+    Document,
+    SeriesError,
+    as_text,
+    blocks,
+    skipped,
+    unit_of,
+)
+from bbcm_pipeline.baltic.market.network import ZONE_OF_EIC, ZONES
+from bbcm_pipeline.baltic.market.production import production_type
+from bbcm_pipeline.core.readers.limits import refuse_rows
+from bbcm_pipeline.core.readers.schema import TextTable
+from bbcm_pipeline.core.readers.xml_file import Element
+
+
+class Skipped(Exception):
+    """The series is not for this market. The message names it."""
+
+
+def zone_of(series: Element, element: str) -> str:
+    code = series.get(element)
+    if (zone := ZONE_OF_EIC.get(code)) not in ZONES:
+        raise Skipped(f"the series of '{code[:30]}', which is not a zone of this market")
+    return str(zone)
+
+
+def direction_of(series: Element) -> tuple[str, str]:
+    return zone_of(series, "out_Domain.mRID"), zone_of(series, "in_Domain.mRID")
+
+
+def require_day_ahead(series: Element) -> None:
+    if (contract := series.get("contract_MarketAgreement.type")) not in ("", "A01"):
+        raise Skipped(f"the series of contract type {contract[:9]}, which is not day-ahead (A01)")
+
+
+def require_units(name: str, series: Element) -> None:
+    for element, stated, wanted in (
+        ("currency", series.get("currency_Unit.name"), "EUR"),
+        ("price unit", unit_of(series, "price_"), "MWH"),
+        ("unit", unit_of(series, "quantity_") or series.get("measurement_Unit.name"), "MAW"),
+        ("unit", series.get("measure_Unit.name"), "MAW"),
+    ):
+        if stated not in ("", wanted):
+            reason = f"the values are in {stated[:9]}. Get them in {wanted}"
+            raise SeriesError(name, series.line, element, reason)
+
+
+def _price_key(series: Element) -> tuple[str, ...]:
+    zone = zone_of(series, "in_Domain.mRID")
+    require_day_ahead(series)
+    sequence = series.get("classificationSequence_AttributeInstanceComponent.position")
+    if sequence not in ("", "1"):
+        raise Skipped(f"the prices of sequence {sequence[:9]}, which is not the coupled auction")
+    return (zone,)
+
+
+def _exchange_key(series: Element) -> tuple[str, ...]:
+    direction = direction_of(series)
+    require_day_ahead(series)
+    return direction
+
+
+def _generation_key(series: Element) -> tuple[str, ...]:
+    if series.get("outBiddingZone_Domain.mRID"):
+        zone_of(series, "outBiddingZone_Domain.mRID")
+        raise Skipped("the series of consumption, such as pumping")
+    zone = zone_of(series, "inBiddingZone_Domain.mRID")
+    if not (code := series.get("MktPSRType/psrType")):
+        raise Skipped("a series without a production type")
+    return zone, production_type(code)
+
+
+@dataclass(frozen=True)
+class Reply:
+    """A document type, and the kind of history that it gives."""
+
+    prefix: str
+    header: tuple[str, ...]
+    key_of: Callable[[Element], tuple[str, ...]]
+    value: str
+
+
+REPLIES = {
+    "A44": Reply("prices", ("zone", "start", "price_eur_mwh"), _price_key, "price.amount"),
+    "A09": Reply(
+        "exchanges", ("from_zone", "to_zone", "start", "flow_mw"), _exchange_key, "quantity"
+    ),
+    "A75": Reply(
+        "generation",
+        ("zone", "production_type", "start", "generation_mw"),
+        _generation_key,
+        "quantity",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class ReplyRows:
+    table: TextTable
+    series_count: int
+
+
+def read_reply(document: Document) -> ReplyRows:
+    """A row for each hour or quarter-hour, as history has them."""
+    reply = REPLIES[document.head.get("type")]
+    held: list[tuple[tuple[str, ...], Block, str]] = []
+    reasons = []
+    count = series_count = 0
+    for series in document.series():
+        series_count += 1
+        try:
+            key = reply.key_of(series)
+        except Skipped as reason:
+            reasons.append(str(reason))
+            continue
+        require_units(document.name, series)
+        for block in blocks(document.name, series):
+            # Counted before they are made: one point can hold for a year.
+            count += (block.end - block.start) // (HOUR if _is_hourly(block) else QUARTER)
+            refuse_rows(document.name, count)
+            held.append((key, block, block.point.get(reply.value)))
+            block.point.children.clear()
+    rows, lines = [], []
+    for key, block, value in held:
+        step = HOUR if _is_hourly(block) else QUARTER
+        for n in range(-((block.start - block.end) // step)):
+            rows.append((*key, as_text(block.start + n * step), value))
+            lines.append(block.point.line)
+    notes = skipped(document.name, reasons)
+    return ReplyRows(TextTable.of_rows(reply.header, rows, lines, notes), series_count)
+
+
+def _is_hourly(block: Block) -> bool:
+    return not (block.resolution % HOUR or block.start.minute or block.end.minute)

@@ -1,0 +1,153 @@
+"""HTTP to the Transparency Platform: its token, its rate limit and its faults.
+
+entsoe-py is not used, since it puts the token into the address, and so into errors and logs.
+"""
+
+import io
+import os
+import re
+import time
+import zipfile
+import zlib
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import requests
+
+from bbcm_pipeline.baltic.inputs.documents.document import Document
+from bbcm_pipeline.core.errors import BbcmError, InputError
+
+TOKEN_VARIABLE = "ENTSOE_API_TOKEN"
+# The platform bans a token beyond 400.
+_PER_MINUTE = 350
+_WAITS_SECONDS = (1, 2, 4, 8)
+_LONGEST_WAIT_SECONDS = 660
+_TIMEOUTS_SECONDS = (15, 120)
+_MAX_REPLY_BYTES = 200_000_000
+
+
+class RequestFailed(BbcmError):
+    """This request got no usable reply. Another may."""
+
+
+class Refused(BbcmError):
+    """No request will succeed for now."""
+
+
+class _Passing(Exception):
+    """A fault that may pass."""
+
+    def __init__(self, reason: str, wait: float = 0, is_ban: bool = False) -> None:
+        super().__init__(reason)
+        self.wait, self.is_ban = wait, is_ban
+
+
+def token_from_environment() -> str:
+    token = os.environ.get(TOKEN_VARIABLE, "").strip()
+    if not re.fullmatch("[!-~]+", token):
+        state = "has spaces or other signs that no token has" if token else "is not set"
+        raise BbcmError(
+            f"{TOKEN_VARIABLE} {state}. Set it to the web API token of your account on the "
+            "ENTSO-E Transparency Platform."
+        )
+    return token
+
+
+@dataclass
+class Platform:
+    url: str
+    token: str = field(repr=False)
+    progress: Callable[[str], None] = lambda _: None
+    _sent: deque[float] = field(default_factory=lambda: deque(maxlen=_PER_MINUTE), init=False)
+
+    def documents(self, parameters: Mapping[str, str]) -> list[bytes]:
+        """The documents of the reply: none if the platform has no such data."""
+        waits = list(_WAITS_SECONDS)
+        while True:
+            try:
+                return self._ask(parameters)
+            except _Passing as fault:
+                if not waits and fault.is_ban:
+                    raise Refused(f"{fault}. The ban lasts about ten minutes.") from None
+                if not waits:
+                    raise RequestFailed(f"{fault}, {len(_WAITS_SECONDS) + 1} times.") from None
+                wait = max(waits.pop(0), fault.wait)
+                self.progress(f"{fault}: trying again in {wait:g} s")
+                time.sleep(wait)
+
+    def _ask(self, parameters: Mapping[str, str]) -> list[bytes]:
+        status, body, retry_after = self._get(parameters)
+        if status in (401, 403):
+            raise Refused(f"The platform refuses the token ({status}). Check {TOKEN_VARIABLE}.")
+        if 300 <= status < 400 or status == 404:
+            raise Refused(f"There is no API at {self.url} ({status}). Check the setting fetch.url.")
+        if status in (408, 429) or status >= 500:
+            wait = min(int(retry_after), _LONGEST_WAIT_SECONDS) if retry_after.isdecimal() else 0
+            said = "too many requests (429)" if status == 429 else f"status {status}"
+            raise _Passing(f"The platform answers {said}", wait, is_ban=status == 429)
+        documents = [document for document in _unpacked(body) if self._has_data(document, status)]
+        if status != 200 and documents:
+            raise RequestFailed(f"The platform answers status {status}.")
+        return documents
+
+    def _get(self, parameters: Mapping[str, str]) -> tuple[int, bytes, str]:
+        if len(self._sent) == _PER_MINUTE:
+            time.sleep(max(0, self._sent[0] + 60 - time.monotonic()))
+        self._sent.append(time.monotonic())
+        try:
+            with requests.Session() as session:
+                # Plain HTTP is for this machine alone, so no proxy may see it.
+                session.trust_env = self.url.startswith("https:")
+                reply = session.get(
+                    self.url,
+                    params=parameters,
+                    headers={"SECURITY_TOKEN": self.token},
+                    timeout=_TIMEOUTS_SECONDS,
+                    # A redirect would take the token elsewhere.
+                    allow_redirects=False,
+                    stream=True,
+                )
+                body = bytearray()
+                for chunk in reply.iter_content(1 << 16):
+                    body += chunk
+                    _refuse_size(len(body))
+        except requests.RequestException as error:
+            raise _Passing(f"No whole reply from {self.url} ({type(error).__name__})") from None
+        return reply.status_code, bytes(body), reply.headers.get("Retry-After", "")[:6]
+
+    def _has_data(self, content: bytes, status: int) -> bool:
+        try:
+            document = Document(io.BytesIO(content), "reply").read_head()
+            # To its end, so that a reply that was cut off is asked for again.
+            deque(document.series(), maxlen=0)
+        except InputError:
+            document = None
+        if document is None or not document.head.tag.endswith("_MarketDocument"):
+            fault = f"The reply, with status {status}, is not a whole market document"
+            raise _Passing(fault) if status == 200 else RequestFailed(f"{fault}.")
+        if document.head.tag != "Acknowledgement_MarketDocument":
+            return True
+        # No data and an invalid query have the same code.
+        reason = document.head.get("Reason/text").replace(self.token, "[token]")
+        if "no matching data" in reason.lower():
+            return False
+        raise RequestFailed(f"The platform refuses the query: {reason[:300]}")
+
+
+def _unpacked(body: bytes) -> list[bytes]:
+    """Some replies are zipped, whatever their content type says."""
+    if not body.startswith(b"PK"):
+        return [body]
+    try:
+        with zipfile.ZipFile(io.BytesIO(body)) as archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            _refuse_size(sum(member.file_size for member in members))
+            return [archive.read(member) for member in members]
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+        raise _Passing("The zipped reply is damaged") from None
+
+
+def _refuse_size(size: int) -> None:
+    if size > _MAX_REPLY_BYTES:
+        raise RequestFailed(f"The reply is larger than {_MAX_REPLY_BYTES // 10**6} MB.")

@@ -1,0 +1,123 @@
+"""The whole of `raw/history/`, staged for queries. An auction reads the files, not these tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from bbcm_pipeline.baltic.inputs import history, kinds
+from bbcm_pipeline.baltic.inputs.folder import Folder
+from bbcm_pipeline.baltic.inputs.history_cache import HistoryCache, cache_key
+from bbcm_pipeline.baltic.inputs.source import general_settings, not_read
+from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
+from bbcm_pipeline.baltic.market.network import ZONES
+from bbcm_pipeline.baltic.tables.history import HISTORY, HISTORY_FILES, TABLES
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, Outcome
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.readers.settings_file import conventions_of
+from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.table import Table
+
+_KEY = "history"
+
+
+@dataclass(frozen=True)
+class Coverage:
+    kind: str
+    series: str
+    rows: int
+    start_utc: datetime
+    end_utc: datetime
+    gaps: Sequence[tuple[datetime, datetime]]
+
+
+@dataclass
+class GeneralHistory:
+    data: DataDirectory
+    con: Connection
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._folder = Folder(self.data.general_history, kinds.HISTORY_KINDS)
+        self._conventions = conventions_of(general_settings(self.data).input)
+        self._files = [
+            (entry.path.name, entry.kind.prefix, cache_key(entry, self._conventions))
+            for entry in self._folder.entries
+            if entry.kind
+        ]
+
+    def stage(self, validate: bool = False) -> None:
+        """A file or a row that cannot be read is left out, and the rest is staged."""
+        self.notes += not_read(self.data, self._folder)
+        cache = HistoryCache(self.data.cache)
+        for kind in kinds.HISTORY_KINDS:
+            staged = cache.stage(self.con, kind, self._folder.files(kind), self._conventions)
+            self.notes += staged.warnings
+            self.problems += map(str, staged.errors)
+            if validate:
+                self._record(history.check_history(self.con, kind))
+            else:
+                history.create_series(self.con, kind)
+            self._fill(kind)
+        self.con.execute(HISTORY_FILES.create)
+        if self._files:
+            self.con.executemany(f"INSERT INTO {HISTORY_FILES.name} VALUES (?, ?, ?)", self._files)
+
+    def _record(self, outcomes: Sequence[Outcome]) -> None:
+        for outcome in outcomes:
+            if outcome.rule is not HAS_ROWS:
+                # One line for each file, since a wrong file is wrong in thousands of rows.
+                by_file: dict[str, list[str]] = {}
+                for finding in outcome.findings:
+                    by_file.setdefault(finding.file, []).append(str(finding))
+                (self.notes if outcome.rule.warns else self.problems).extend(
+                    first + (f" Rows like it: {len(more):,} more." if more else "")
+                    for first, *more in by_file.values()
+                )
+
+    def _fill(self, kind: FileKind) -> None:
+        keys, table = _keys(kind), HISTORY[kind]
+        self.con.execute(f"""
+            {table.create};
+            INSERT INTO {table.name}
+            SELECT timezone('{MARKET_TIME.key}', timezone('UTC', start))::DATE, {", ".join(keys)},
+                start, minutes, if(disputed, NULL, value), disputed, file
+            FROM {kind.prefix}_series
+            WHERE {" AND ".join(f"{key} IN {ZONES}" for key in keys if key.endswith("zone"))}
+            ORDER BY {", ".join(keys)}, start
+        """)
+
+    def is_published(self) -> bool:
+        stored = Warehouse(self.data.warehouse).stored_rows(self.con, _KEY, HISTORY_FILES)
+        return {row["reading"] for row in stored} == {reading for *_, reading in self._files}
+
+    def publish(self, all_tables: Sequence[Table]) -> None:
+        warehouse = Warehouse(self.data.warehouse)
+        warehouse.prepare(all_tables)
+        if not self.is_published():
+            warehouse.publish(self.con, {_KEY: "true"}, TABLES)
+
+    def coverage(self) -> list[Coverage]:
+        rows = []
+        for kind, table in HISTORY.items():
+            between = ">" if kind is kinds.EXCHANGES else " "
+            rows += self.con.sql(f"""
+                WITH spans AS (
+                    SELECT concat_ws('{between}', {", ".join(_keys(kind))}) AS series, start_utc,
+                        start_utc + to_minutes(minutes) AS end_utc,
+                        lead(start_utc) OVER (PARTITION BY series ORDER BY start_utc) AS next_utc
+                    FROM {table.name}
+                )
+                SELECT '{kind.prefix}', series, count(*), min(start_utc), max(end_utc),
+                    coalesce(
+                        list((end_utc, next_utc) ORDER BY end_utc) FILTER (next_utc > end_utc), []
+                    )
+                FROM spans GROUP BY series ORDER BY series
+            """).fetchall()
+        return [Coverage(*row) for row in rows]
+
+
+def _keys(kind: FileKind) -> list[str]:
+    return [field.name for field in kind.fields[:-2]]

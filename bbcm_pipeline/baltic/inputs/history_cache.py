@@ -1,0 +1,120 @@
+"""History is parsed once. Each file's typed rows are kept as Parquet, under its content's hash."""
+
+import hashlib
+import json
+import time
+import uuid
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import duckdb
+
+from bbcm_pipeline.baltic.inputs.folder import Entry, read_entry
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.fingerprints import fingerprint
+from bbcm_pipeline.core.readers.conventions import Conventions
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.readers.staging import create_table, stage
+from bbcm_pipeline.core.sql import Connection, connect, literal, path_literal
+
+_KEPT_UNUSED_SECONDS = 30 * 86_400
+
+
+@dataclass(frozen=True)
+class Staged:
+    warnings: list[str]
+    # One for each file that could not be read at all.
+    errors: list[InputError]
+
+
+@dataclass(frozen=True)
+class HistoryCache:
+    """Deleting the folder, or being unable to write to it, costs only time."""
+
+    folder: Path
+
+    def stage(
+        self,
+        con: Connection,
+        kind: FileKind,
+        entries: Sequence[Entry],
+        conventions: Conventions,
+        where: str = "true",
+    ) -> Staged:
+        create_table(con, kind)
+        paths = {e: self.folder / f"{cache_key(e, conventions)}.parquet" for e in entries}
+        loaded = _load(con, kind, [path for path in paths.values() if path.exists()], where)
+        staged = Staged([], [])
+        for entry, path in paths.items():
+            try:
+                if (warnings := loaded.get(path.name)) is None:
+                    warnings = self._parse(con, kind, entry, conventions, path, where)
+                staged.warnings.extend(warnings)
+            except InputError as error:
+                staged.errors.append(error)
+        return staged
+
+    def _parse(
+        self,
+        con: Connection,
+        kind: FileKind,
+        entry: Entry,
+        conventions: Conventions,
+        path: Path,
+        where: str,
+    ) -> list[str]:
+        with connect() as own:
+            table = read_entry(entry, conventions)
+            warnings = stage(own, kind, [(entry.path.name, table)], conventions)
+            # A file that changed while it was read must not be kept under its earlier hash.
+            if path.stem == cache_key(entry, conventions):
+                self._keep(own, kind, path, warnings)
+            con.from_df(own.sql(f"FROM {kind.table} WHERE {where}").df()).insert_into(kind.table)
+        return warnings
+
+    def _keep(self, con: Connection, kind: FileKind, path: Path, warnings: list[str]) -> None:
+        draft = path.with_suffix(f".{uuid.uuid4().hex}")
+        with suppress(OSError, duckdb.Error):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            con.execute(
+                f"COPY {kind.table} TO {literal(draft)} (FORMAT parquet, COMPRESSION zstd, "
+                f"KV_METADATA {{warnings: {literal(json.dumps(warnings).encode().hex())}}})"
+            )
+            draft.replace(path)
+            for other in self.folder.iterdir():
+                if time.time() - other.stat().st_mtime > _KEPT_UNUSED_SECONDS:
+                    other.unlink()
+
+
+def _load(con: Connection, kind: FileKind, paths: list[Path], where: str) -> dict[str, list[str]]:
+    """Each file's warnings, by its name in the cache. None is loaded if one is damaged."""
+    source = f"[{', '.join(map(path_literal, paths))}]"
+    try:
+        stored = con.sql(f"SELECT file_name, value FROM parquet_kv_metadata({source})").fetchall()
+        warnings = {Path(name).name: json.loads(bytes.fromhex(v.decode())) for name, v in stored}
+        con.execute(
+            f"INSERT INTO {kind.table} FROM read_parquet({source}, hive_partitioning = false) "
+            f"WHERE {where}"
+        )
+    except (duckdb.Error, ValueError):
+        return {}
+    for path in paths:
+        with suppress(OSError):
+            path.touch()
+    return warnings
+
+
+def cache_key(entry: Entry, conventions: Conventions) -> str:
+    parts = (fingerprint(entry.path), entry.path.name, conventions, _readers())
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()
+
+
+@cache
+def _readers() -> tuple[str, ...]:
+    """The code that reads files, so that no corrected reader meets rows of the old one."""
+    package = Path(__file__).parents[2]
+    folders = ("core/readers", "baltic/inputs/documents", "baltic/inputs", "baltic/market")
+    return tuple(fingerprint(p) for name in folders for p in sorted(package.glob(f"{name}/*.py")))

@@ -1,0 +1,169 @@
+"""The schema of each kind of file."""
+
+from bbcm_pipeline.baltic.market.network import BLOCK, ZONE_NAMES, ZONES
+from bbcm_pipeline.baltic.market.production import production_type
+from bbcm_pipeline.baltic.market.products import Product, Resource
+from bbcm_pipeline.core.readers.cells import (
+    BOOLEAN,
+    END,
+    NUMBER,
+    PERCENT,
+    START,
+    TEXT,
+    TIME,
+    WHOLE_NUMBER,
+    CellType,
+    code,
+)
+from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
+
+TOTAL_FRR = ("FRR_up", "FRR_down")
+
+_ZONE = code((*ZONES, BLOCK), ZONE_NAMES)
+_PRODUCT = code((*Product, *TOTAL_FRR))
+_PRODUCTION_TYPE = CellType("VARCHAR", lambda text, _: production_type(text))
+
+
+def _reading(name: str, description: str) -> Field:
+    return Field(name, NUMBER, f"{description} Empty is a gap.", may_be_empty=True)
+
+
+_START = Field("start", START, "When the row begins, in UTC.")
+_PERIOD = (_START, optional("end", END, "When the row ends, in UTC. Empty: after one MTU."))
+_IN_ZONE = Field("zone", _ZONE, "The bidding zone.")
+_DIRECTION = (
+    Field("from_zone", _ZONE, "The zone that sends."),
+    Field("to_zone", _ZONE, "The zone that receives."),
+)
+_BORDER = ("from_zone", "to_zone")
+_BSP = Field("bsp", TEXT, "The balancing service provider.")
+_AREA_AND_PRODUCT = (
+    Field("area", _ZONE, "The LFC area."),
+    Field("product", _PRODUCT, "The reserve product."),
+)
+
+BIDS = FileKind(
+    "bids",
+    "bid_rows",
+    (
+        _BSP,
+        Field("bid_id", TEXT, "The bid's id within its BSP."),
+        *_AREA_AND_PRODUCT,
+        *_PERIOD,
+        Field("quantity_mw", NUMBER, "The most that may be accepted."),
+        Field("price_eur_mw_h", NUMBER, "The bid price."),
+        optional("min_quantity_mw", NUMBER, "The least that may be accepted, unless none.", 0),
+        optional("divisible", BOOLEAN, "Whether a part may be accepted.", True),
+        optional("block", BOOLEAN, "Whether all MTUs take the same volume.", False),
+        optional("link_id", TEXT, "Joins an up and a down bid of this BSP."),
+        optional("exclusive_group", TEXT, "Of this BSP's group, one member in each MTU."),
+        optional("resting_mtus", NUMBER, "The shortest pause after being accepted."),
+        optional("max_duration_mtus", NUMBER, "The longest run of accepted MTUs."),
+        optional("resource", code(Resource), "primary, drr or backup.", "primary"),
+        optional("unit", TEXT, "The providing unit or group."),
+        optional("submitted_at", TIME, "When the revision was submitted, in UTC."),
+        optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1),
+        optional("withdrawn", BOOLEAN, "Whether this revision removes the bid.", False),
+        Field("document_id", TEXT, "The id of the XML document.", False, internal=True),
+        Field("unsupported", TEXT, "What it uses that this market lacks.", False, internal=True),
+    ),
+    ("bsp", "bid_id", "revision"),
+)
+UNITS = FileKind(
+    "units",
+    "unit_rows",
+    (
+        _BSP,
+        Field("unit", TEXT, "The providing unit or group."),
+        *_AREA_AND_PRODUCT,
+        Field("max_mw", NUMBER, "The prequalified volume."),
+        Field("indivisible_allowed", BOOLEAN, "Empty is no.", default=False, may_be_empty=True),
+    ),
+)
+DEMAND = FileKind(
+    "demand",
+    "demand_rows",
+    (
+        *_AREA_AND_PRODUCT,
+        *_PERIOD,
+        Field("quantity_mw", NUMBER, "The requirement."),
+        optional("min_local_mw", NUMBER, "The part to be bought in the area itself.", 0),
+    ),
+    ("area", "product"),
+)
+NTC = FileKind(
+    "ntc",
+    "ntc_rows",
+    (
+        *_DIRECTION,
+        *_PERIOD,
+        Field("ntc_mw", NUMBER, "The net transfer capacity."),
+        optional("first_limit_pct", PERCENT, "The share that reserves may take."),
+        optional("second_limit_pct", PERCENT, "The share that reserves may take in scarcity."),
+    ),
+    _BORDER,
+)
+FORECAST = FileKind(
+    "forecast",
+    "forecast_rows",
+    (
+        _IN_ZONE,
+        *_PERIOD,
+        Field("price_eur_mwh", NUMBER, "The expected day-ahead price."),
+        optional("net_position_mw", NUMBER, "The expected export over the modelled borders.", 0),
+        optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0),
+    ),
+    ("zone",),
+)
+MARKUPS = FileKind(
+    "markups",
+    "markup_rows",
+    (*_DIRECTION, *_PERIOD, Field("markup_eur_mwh", NUMBER, "The mark-up on this direction.")),
+    _BORDER,
+)
+TRANSFERS = FileKind(
+    "transfers",
+    "transfer_rows",
+    (
+        Field("bsp", TEXT, "The BSP that holds the obligation."),
+        Field("bid_id", TEXT, "The bid that won it."),
+        *_PERIOD,
+        Field("quantity_mw", NUMBER, "The volume to hand over."),
+        Field("to_bsp", TEXT, "The BSP that takes it."),
+        optional("to_unit", TEXT, "The unit that takes it."),
+        optional("submitted_at", TIME, "When the transfer was submitted, in UTC."),
+    ),
+    ("bsp", "bid_id", "to_bsp"),
+)
+PRICES = FileKind(
+    "prices",
+    "price_rows",
+    (_IN_ZONE, _START, _reading("price_eur_mwh", "The day-ahead price.")),
+    ("zone",),
+)
+EXCHANGES = FileKind(
+    "exchanges",
+    "exchange_rows",
+    (*_DIRECTION, _START, _reading("flow_mw", "The exchange.")),
+    _BORDER,
+)
+GENERATION = FileKind(
+    "generation",
+    "generation_rows",
+    (
+        _IN_ZONE,
+        optional("production_type", _PRODUCTION_TYPE, "Empty: the dispatchable total."),
+        _START,
+        _reading("generation_mw", "The output."),
+    ),
+    ("zone", "production_type"),
+)
+RESIDUAL_LOAD = FileKind(
+    "residual_load",
+    "residual_load_rows",
+    (_IN_ZONE, _START, _reading("residual_load_mw", "Load less wind and solar.")),
+    ("zone",),
+)
+
+DAY_KINDS = (BIDS, DEMAND, NTC, FORECAST, MARKUPS, TRANSFERS)
+HISTORY_KINDS = (PRICES, EXCHANGES, GENERATION, RESIDUAL_LOAD)

@@ -1,0 +1,138 @@
+"""What the files of a day share: rows that hold from a start to an end, on the MTU grid."""
+
+from collections.abc import Sequence
+
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.rules import Expectation, Rule, absent, between
+from bbcm_pipeline.core.readers.limits import MAX_ROWS
+from bbcm_pipeline.core.sql import Connection, identifier
+
+# Volumes above this are a mistake of units, and would upset the solver's tolerances.
+MAX_MW = 100_000
+
+# A row whose product is misspelt still names its auction, if it names one at all.
+AUCTION_OF_PRODUCT = """
+    CASE WHEN product ILIKE '%FCR%' THEN 'FCR' WHEN product ILIKE '%FRR%' THEN 'FRR' END
+"""
+
+PERIOD = Rule(
+    "period",
+    "Every row lies on the MTU grid, within the delivery day.",
+    (
+        between(
+            "start_outside",
+            0,
+            0,
+            "{start} UTC is outside the delivery day, which runs from midnight to midnight "
+            "CET/CEST. Move the row to its own day.",
+            "start",
+        ),
+        between("end_outside", 0, 0, "{end} UTC is after the delivery day. End it earlier.", "end"),
+        between("start_off_grid", 0, 0, "{start} UTC is not on the MTU grid. Move it.", "start"),
+        between("end_off_grid", 0, 0, "{end} UTC is not on the MTU grid. Move it.", "end"),
+        between("mtu_count", 1e-9, None, "the end is not after the start. Correct it.", "end"),
+    ),
+)
+NO_OVERLAP = absent(
+    "conflicts_with",
+    "{conflicts_with} gives other values for the same time. Keep one of the two.",
+    "start",
+)
+NO_CONFLICT = Rule(
+    "conflicting_rows", "No two rows give different values for one time.", (NO_OVERLAP,)
+)
+NO_REPEAT = Rule(
+    "repeated_rows",
+    "No row repeats another. One that does counts once.",
+    (absent("repeats", "the row repeats {repeats}, and counts once.", "start"),),
+    warns=True,
+)
+
+
+def whole_mw(column: str) -> tuple[Expectation, ...]:
+    """Needs the fact `<column>_fraction`."""
+    return (
+        between(
+            column, 0, MAX_MW, f"{{{column}:g}} MW is not between 0 and {MAX_MW:,}. Correct it."
+        ),
+        between(
+            f"{column}_fraction", 0, 1e-9, f"{{{column}}} is not a whole MW. Round it.", column
+        ),
+    )
+
+
+def fractions(*columns: str) -> str:
+    return ", ".join(f"abs({c} - round({c})) AS {c}_fraction" for c in columns)
+
+
+def place_on_grid(con: Connection, rows: str, day: DeliveryDay, into: str) -> None:
+    """Create `<into>_periods`: the rows, with the facts that `PERIOD` is about."""
+    micros = day.mtu_minutes * 60_000_000
+    con.execute(f"""
+        CREATE OR REPLACE TEMP TABLE {into}_periods AS
+        SELECT
+            *,
+            row_number() OVER (ORDER BY file, row_number) AS position,
+            (epoch_us(start) - epoch_us(TIMESTAMP '{day.start_utc}')) / {micros} AS mtus_before,
+            (epoch_us("end") - epoch_us(start)) / {micros} AS mtu_count,
+            (start < '{day.start_utc}' OR start >= '{day.end_utc}')::INT AS start_outside,
+            ("end" > '{day.end_utc}')::INT AS end_outside,
+            (epoch_us(start) % {micros} != 0)::INT AS start_off_grid,
+            (epoch_us("end") % {micros} != 0)::INT AS end_off_grid
+        FROM {rows}
+    """)
+    [(spanned,)] = con.sql(f"""
+        SELECT sum(greatest(mtu_count, 1)) FROM {into}_periods WHERE start_outside + end_outside = 0
+    """).fetchall()
+    if (spanned or 0) > MAX_ROWS:
+        raise InputError(
+            f"The {into} rows span more than {MAX_ROWS:,} MTUs in all. Remove the files that do "
+            "not belong to this day."
+        )
+
+
+def expand(
+    con: Connection,
+    rows: str,
+    day: DeliveryDay,
+    *,
+    key: Sequence[str],
+    values: Sequence[str],
+    into: str,
+) -> None:
+    """Create `<into>_facts`, the rows with their period's facts, and `<into>_mtus`, one per MTU."""
+    place_on_grid(con, rows, day, into)
+    same = ", ".join(map(identifier, key))
+    content = f"row({', '.join(map(identifier, values))})"
+    con.execute(f"""
+        CREATE OR REPLACE TEMP TABLE {into}_spread AS
+        SELECT file, row_number, position, {same}, {", ".join(map(identifier, values))},
+            unnest(range(
+                mtus_before::INT + 1, (mtus_before + coalesce(mtu_count, 1))::INT + 1
+            ))::INT AS mtu
+        FROM {into}_periods
+        WHERE unreadable IS NULL AND start_outside + start_off_grid = 0
+            AND coalesce(end_outside + end_off_grid, 0) = 0;
+
+        CREATE OR REPLACE TEMP TABLE {into}_mtus AS
+        FROM {into}_spread
+        QUALIFY row_number() OVER (PARTITION BY {same}, mtu ORDER BY position) = 1;
+
+        CREATE OR REPLACE TEMP TABLE {into}_facts AS
+        WITH earlier AS (
+            SELECT later.position,
+                first.file || ', row ' || first.row_number AS place,
+                later.content IS NOT DISTINCT FROM first.content AS is_same
+            FROM (SELECT position, {same}, mtu, {content} AS content FROM {into}_spread) later
+            JOIN (SELECT *, {content} AS content FROM {into}_mtus) first USING ({same}, mtu)
+            WHERE later.position > first.position
+        ),
+        overlap AS (
+            SELECT position,
+                min(place) FILTER (NOT is_same) AS conflicts_with,
+                min(place) FILTER (is_same) AS repeats
+            FROM earlier GROUP BY position
+        )
+        FROM {into}_periods LEFT JOIN overlap USING (position)
+    """)

@@ -1,0 +1,135 @@
+"""Where a run's input comes from."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import Protocol
+
+from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.folder import Folder
+from bbcm_pipeline.baltic.inputs.history_cache import HistoryCache, Staged
+from bbcm_pipeline.baltic.inputs.settings_file import read_settings
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.fingerprints import fingerprint
+from bbcm_pipeline.core.readers.conventions import Conventions
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.readers.settings_file import Changes, conventions_of
+from bbcm_pipeline.core.readers.staging import stage
+from bbcm_pipeline.core.sql import Connection
+
+_PART_OF_THE_LAYOUT = re.compile(r"history|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
+
+
+_FRR_ONLY = (kinds.NTC, kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    # Within the data directory.
+    path: PurePosixPath
+    # None for settings.
+    kind: FileKind | None
+    sha256: str
+
+    def concerns(self, auction: Auction) -> bool:
+        return auction is Auction.FRR or self.kind not in _FRR_ONLY
+
+
+class Source(Protocol):
+    def files(self) -> list[InputFile]: ...
+
+    def settings(self) -> Settings: ...
+
+    def has(self, kind: FileKind) -> bool: ...
+
+    def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
+        """Fill the kind's table, and return warnings. Of history, only `where` is needed."""
+
+    def warnings(self) -> list[str]: ...
+
+
+@dataclass(frozen=True)
+class Folders:
+    """A day's files in a data directory. They are only ever read."""
+
+    data: DataDirectory
+    day: date
+    changes: Changes | None = None
+
+    @cached_property
+    def _folders(self) -> tuple[Folder, ...]:
+        return (
+            Folder(self.data.day(self.day), kinds.DAY_KINDS),
+            Folder(self.data.history(self.day), kinds.HISTORY_KINDS),
+            Folder(self.data.raw, (kinds.UNITS,)),
+        )
+
+    @cached_property
+    def _settings(self) -> Settings:
+        return read_settings(self.data.settings_files(self.day), self.changes)
+
+    def folder_of(self, kind: FileKind) -> Folder:
+        return next(folder for folder in self._folders if kind in folder.kinds)
+
+    def files(self) -> list[InputFile]:
+        found = [(e.path, e.kind) for folder in self._folders for e in folder.entries if e.kind]
+        settings = [(path, None) for path in self.data.settings_files(self.day) if path.exists()]
+        return [
+            InputFile(PurePosixPath(path.relative_to(self.data.root)), kind, fingerprint(path))
+            for path, kind in (*settings, *found)
+        ]
+
+    def settings(self) -> Settings:
+        folder = self.data.day(self.day)
+        if not self.has(kinds.DEMAND):
+            state = "has no demand file" if folder.is_dir() else "does not exist"
+            raise InputError(
+                f"{folder} {state}. A day needs its demand there, such as demand.csv, "
+                "beside its bids and NTCs."
+            )
+        return self._settings
+
+    def has(self, kind: FileKind) -> bool:
+        return bool(self.folder_of(kind).files(kind))
+
+    def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
+        if kind in kinds.HISTORY_KINDS:
+            staged = self.stage_history(con, kind, where)
+            if staged.errors:
+                raise staged.errors[0]
+            return staged.warnings
+        day = DeliveryDay.of(self.day, self._settings.market.mtu_minutes)
+        conventions = self._conventions(kind)
+        return stage(con, kind, self.folder_of(kind).tables(kind, conventions, day), conventions)
+
+    def stage_history(self, con: Connection, kind: FileKind, where: str = "true") -> Staged:
+        files = self.folder_of(kind).files(kind)
+        return HistoryCache(self.data.cache).stage(con, kind, files, self._conventions(kind), where)
+
+    def _conventions(self, kind: FileKind) -> Conventions:
+        # A day's own time zone does not reach the files that all days share.
+        is_own = self.folder_of(kind).path.is_relative_to(self.data.day(self.day))
+        return conventions_of((self._settings if is_own else general_settings(self.data)).input)
+
+    def warnings(self) -> list[str]:
+        return [warning for folder in self._folders for warning in not_read(self.data, folder)]
+
+
+def general_settings(data: DataDirectory) -> Settings:
+    return read_settings([data.settings_file])
+
+
+def not_read(data: DataDirectory, folder: Folder) -> list[str]:
+    return [
+        f"{entry.path.relative_to(data.root)} is not read. {entry.reason}."
+        for entry in folder.entries
+        if entry.kind is None
+        and not _PART_OF_THE_LAYOUT.fullmatch(entry.path.name)
+        and (entry.path.name != "bbcm.toml" or folder.kinds != kinds.DAY_KINDS)
+    ]

@@ -1,0 +1,94 @@
+"""Runs that have not published: a small file for each auction, and a lock while the run lives."""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.whole_files import write_whole
+
+# A lock's file is there a moment before it is held.
+_YOUNG_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Attempt:
+    day: date
+    auction: Auction
+    run_id: str
+    started_at_utc: datetime
+    # None: it has not ended, or was killed.
+    problem: str | None = None
+
+
+@dataclass(frozen=True)
+class Attempts:
+    data: DataDirectory
+
+    def all(self, pattern: str = "*") -> list[Attempt]:
+        """The oldest first."""
+        found = []
+        for path in self.data.attempts.glob(f"{pattern}.json"):
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                a = json.loads(path.read_bytes())
+                day, started = (
+                    date.fromisoformat(a["day"]),
+                    datetime.fromisoformat(a["started_at_utc"]),
+                )
+                found.append(
+                    Attempt(day, Auction(a["auction"]), a["run_id"], started, a["problem"])
+                )
+        return sorted(found, key=lambda attempt: attempt.started_at_utc)
+
+    def save(self, attempt: Attempt) -> None:
+        self.data.attempts.mkdir(exist_ok=True)
+        write_whole(self._path(attempt), json.dumps(asdict(attempt), default=str).encode())
+
+    def end(self, attempt: Attempt) -> None:
+        """What was tried before no longer matters, and neither does this if it had no problem."""
+        for other in self.all(f"{attempt.day}_{attempt.auction}.*"):
+            if other.started_at_utc <= attempt.started_at_utc:
+                self._path(other).unlink(missing_ok=True)
+        if attempt.problem:
+            self.save(attempt)
+
+    @contextmanager
+    def alive(self, run_id: str) -> Iterator[None]:
+        """The system frees the lock however the process ends."""
+        self.data.attempts.mkdir(exist_ok=True)
+        with FileLock(self._lock(run_id)):
+            try:
+                yield
+            finally:
+                self.forget(run_id)
+
+    def is_alive(self, run_id: str) -> bool:
+        try:
+            if self._lock(run_id).exists():
+                FileLock(self._lock(run_id)).acquire(blocking=False).lock.release()
+        except Timeout:
+            return True
+        return False
+
+    def killed(self) -> Iterator[str]:
+        for path in self.data.attempts.glob("*.lock"):
+            with suppress(OSError):
+                is_young = time.time() - path.stat().st_mtime < _YOUNG_SECONDS
+                if not (is_young or self.is_alive(path.stem)):
+                    yield path.stem
+
+    def forget(self, run_id: str) -> None:
+        self._lock(run_id).unlink(missing_ok=True)
+
+    def _path(self, attempt: Attempt) -> Path:
+        return self.data.attempts / f"{attempt.day}_{attempt.auction}.{attempt.run_id}.json"
+
+    def _lock(self, run_id: str) -> Path:
+        return self.data.attempts / f"{run_id}.lock"

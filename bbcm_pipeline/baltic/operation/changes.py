@@ -1,0 +1,80 @@
+"""Whether a result's inputs have changed since it was made."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.history_window import history_window
+from bbcm_pipeline.baltic.inputs.settings_file import read_settings
+from bbcm_pipeline.baltic.inputs.source import Folders, InputFile
+from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.sql import connect
+
+_WITHOUT_EFFECT = {"fetch", "export", "operation"}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """As the table `runs` has them."""
+
+    input_files: str
+    settings: str
+    used_history: bool
+
+
+@dataclass
+class Changes:
+    data: DataDirectory
+    # For each folder of history and each file in it, the days on which it has rows.
+    _days: dict[Path, dict[str, set[date]]] = field(default_factory=dict)
+
+    def since(self, day: date, auction: Auction, then: Inputs) -> list[str]:
+        """The paths of the files that came, went or changed, and `settings` if they did."""
+        before = {p: sha for p, sha in json.loads(then.input_files).items() if p[-5:] != ".toml"}
+        source = Folders(self.data, day)
+        try:
+            settings = read_settings(self.data.settings_files(day))
+            now = {
+                str(file.path): file.sha256
+                for file in source.files()
+                if file.kind and file.concerns(auction)
+                if file.kind not in kinds.HISTORY_KINDS
+                or str(file.path) in before
+                or (then.used_history and self._is_in_window(source, file, settings))
+            }
+        except BbcmError:
+            return ["settings"]
+        changed = sorted({path for path, _ in before.items() ^ now.items()})
+        old, new = (
+            s.model_dump(exclude=_WITHOUT_EFFECT)
+            for s in (Settings.model_validate_json(then.settings, extra="ignore"), settings)
+        )
+        return changed + ["settings"] * (old != new)
+
+    def _is_in_window(self, source: Folders, file: InputFile, settings: Settings) -> bool:
+        folder = self.data.history(source.day)
+        if folder not in self._days:
+            self._days[folder] = _days_of_files(source)
+        window = file.kind and history_window(file.kind, source.day, settings.alpha)
+        days = self._days[folder].get(file.path.name, ())
+        return bool(window and any(window[0] <= day < window[1] for day in days))
+
+
+def _days_of_files(source: Folders) -> dict[str, set[date]]:
+    days: dict[str, set[date]] = defaultdict(set)
+    with connect() as con:
+        for kind in kinds.HISTORY_KINDS:
+            source.stage_history(con, kind)
+            for file, day in con.sql(f"""
+                SELECT DISTINCT file, timezone('{MARKET_TIME.key}', timezone('UTC', start))::DATE
+                FROM {kind.table} WHERE start IS NOT NULL
+            """).fetchall():
+                days[file].add(day)
+    return days

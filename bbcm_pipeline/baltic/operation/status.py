@@ -1,0 +1,106 @@
+"""The state of each day, from its results, its attempts and its files."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
+from bbcm_pipeline.baltic.operation.changes import Changes, Inputs
+from bbcm_pipeline.baltic.outputs.stored import stored_results
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.warehouse.store import Warehouse
+
+
+class State(StrEnum):
+    """A day has the first of these that one of its auctions has."""
+
+    RUNNING = "running"
+    FAILED = "failed"
+    INCOMPLETE = "incomplete"
+    STALE = "inputs changed"
+    CLEARED = "cleared"
+    ABSENT = "not run"
+
+
+@dataclass(frozen=True)
+class Published:
+    status: str
+    fallback_reason: str | None
+    at_utc: datetime
+    first_at_utc: datetime
+    # None for a result of a release that did not record them.
+    inputs: Inputs | None
+
+
+@dataclass(frozen=True)
+class AuctionStatus:
+    auction: Auction
+    state: State
+    published: Published | None
+    attempt: Attempt | None
+    changed: list[str]
+
+
+@dataclass(frozen=True)
+class DayStatus:
+    day: date
+    auctions: list[AuctionStatus]
+
+    @property
+    def state(self) -> State:
+        states = {auction.state for auction in self.auctions}
+        if State.ABSENT in states and len(states) > 1:
+            states.add(State.INCOMPLETE)
+        return next(state for state in State if state in states)
+
+    @property
+    def fallbacks(self) -> dict[Auction, str]:
+        """A run that nobody asked for by name keeps these: their awards have been sent."""
+        return {
+            a.auction: a.published.fallback_reason
+            for a in self.auctions
+            if a.published and a.published.fallback_reason
+        }
+
+
+def published_results(data: DataDirectory) -> dict[tuple[date, Auction], Published]:
+    if Warehouse(data.warehouse).read_manifest() is None:
+        return {}
+    with stored_results(data) as con:
+        rows = con.sql("""
+            SELECT delivery_day, auction, coalesce(status, outcome), fallback_reason,
+                published_at_utc, coalesce(first_published_at_utc, published_at_utc),
+                input_files, settings, used_history
+            FROM publications
+            LEFT JOIN auction_summary USING (delivery_day, auction)
+            LEFT JOIN runs USING (delivery_day, auction)
+        """).fetchall()
+    return {
+        (day, Auction(auction)): Published(status, reason, at, first, inputs[0] and Inputs(*inputs))
+        for day, auction, status, reason, at, first, *inputs in rows
+    }
+
+
+def statuses(data: DataDirectory, days: Iterable[date] | None = None) -> list[DayStatus]:
+    """By default, of every day that has a folder, a result or an attempt."""
+    attempts, changes = Attempts(data), Changes(data)
+    tried = {(attempt.day, attempt.auction): attempt for attempt in attempts.all()}
+    results = published_results(data)
+
+    def status(day: date, auction: Auction) -> AuctionStatus:
+        result, attempt = results.get((day, auction)), tried.get((day, auction))
+        changed = changes.since(day, auction, result.inputs) if result and result.inputs else []
+        if attempt and attempts.is_alive(attempt.run_id):
+            state = State.RUNNING
+        elif attempt and not (result and result.at_utc > attempt.started_at_utc):
+            state = State.FAILED if attempt.problem else State.INCOMPLETE
+        else:
+            attempt = None
+            state = State.STALE if changed else State.CLEARED if result else State.ABSENT
+        return AuctionStatus(auction, state, result, attempt, changed)
+
+    if days is None:
+        days = sorted({*data.days(), *(day for day, _ in [*results, *tried])})
+    return [DayStatus(day, [status(day, auction) for auction in Auction]) for day in days]

@@ -1,0 +1,62 @@
+"""The data behind the merit order, which the page draws for any MTU."""
+
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+
+from bbcm_pipeline.baltic.audit.awards import runs_of
+from bbcm_pipeline.baltic.audit.reasons import Reason, Reasons
+from bbcm_pipeline.baltic.audit.stored import StoredAuction
+from bbcm_pipeline.baltic.market.network import AREAS
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.core.charts.charts import Chart, plain
+from bbcm_pipeline.core.charts.page import Section, Widget
+from bbcm_pipeline.core.sql import Connection
+
+_REASONS = list(Reason)
+
+
+def merit_order(con: Connection, day: date, public: bool) -> Section:
+    offers: dict[str, list[list[int]]] = {}
+    prices: dict[str, int] = {}
+    names, times = [], []
+    for stored in (StoredAuction(con, day, auction) for auction in Auction):
+        if not stored.price_cents:
+            continue
+        times, reasons = [stored.day.clock(t) for t in stored.day.mtus], Reasons(stored)
+        prices |= {"/".join(map(str, place)): cents for place, cents in stored.price_cents.items()}
+        for bundle in stored.bundles:
+            for bid in bundle.bids:
+                names.append(plain(f"{bid.bsp}: {bid.bid_id}"))
+                own = reasons.of(bundle, bid)
+                terms = {
+                    t: [a.price_cents, a.offered_mw, a.accepted_mw, _REASONS.index(own[t])]
+                    for t, a in bid.awards.items()
+                }
+                who = [AREAS.index(bid.area), *([] if public else [len(names) - 1])]
+                # Like MTUs in a row go as one, which keeps the page small.
+                offers.setdefault(bid.product, []).extend(
+                    [run.start, len(run), *same, *who]
+                    for same, mtus in groupby(terms, terms.__getitem__)
+                    for run in runs_of(list(mtus))
+                )
+    if not offers:
+        return Section("Merit order", "There are no bids.")
+    data = {
+        # Sorted, so that their order says nothing of whose they are.
+        "offers": {product: sorted(rows) for product, rows in sorted(offers.items())},
+        "names": [] if public else names,
+        "prices": prices,
+        "times": times,
+        "areas": AREAS,
+        "reasons": _REASONS,
+        "layout": Chart("", "offered volume, MW", "bid price, EUR/MW/h", []).figure["layout"],
+    }
+    script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    return Section(
+        "Merit order",
+        "A paradoxically rejected bid asked less than its area's price, and got nothing. "
+        "Where prices differ, choose an area to see its bids against its own price. "
+        "Point at a bid for its reason.",
+        widget=Widget("merit-order", script, data),
+    )

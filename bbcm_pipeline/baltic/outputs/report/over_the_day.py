@@ -1,0 +1,153 @@
+"""One day's charts."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, BLOCK
+from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.core.charts.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Kind, Series
+from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.sql import Connection
+
+
+class _Profiles:
+    """From rows of chart, series, MTU and value."""
+
+    def __init__(self, con: Connection, day: DeliveryDay, query: str, gap: int | None = None):
+        self._day, self._gap = day, gap
+        self._times = [day.clock(t) for t in day.mtus]
+        self._values: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
+        for chart, name, t, value in con.sql(query).fetchall():
+            self._values[chart, name][t] = value
+
+    def charts(
+        self, titles: Sequence[object], unit: str, looks: Sequence[tuple[str, Kind, int]]
+    ) -> list[Chart]:
+        axis = {"type": "category", "dtick": 240 // self._day.mtu_minutes, "tickangle": 0}
+        charts = []
+        for title in map(str, titles):
+            series = [
+                Series(
+                    name, self._times, [own.get(t, self._gap) for t in self._day.mtus], kind, look
+                )
+                for name, kind, look in looks
+                if (own := self._values.get((title, name)))
+            ]
+            charts += [Chart(title, "time, CET/CEST", unit, series, axis)] if series else []
+        return charts
+
+
+def prices(con: Connection, day: DeliveryDay) -> Section:
+    query = """
+        SELECT product, area, mtu, price_eur_mw_h FROM clearing_prices
+        WHERE product IN (
+            SELECT product FROM demand UNION SELECT product FROM bid_results WHERE accepted_mw > 0
+        )
+    """
+    looks: list[tuple[str, Kind, int]] = [(area, "steps", k) for k, area in enumerate(AREAS)]
+    return Section(
+        "Prices",
+        "The areas have one price unless sharing between them is congested.",
+        _Profiles(con, day, query).charts(list(Product), "EUR/MW/h", looks),
+    )
+
+
+def volumes(con: Connection, day: DeliveryDay) -> Section:
+    query = f"""
+        SELECT product, 'procured', mtu, sum(accepted_mw) FROM bid_results GROUP BY ALL
+        UNION ALL
+        SELECT product, if(area = '{BLOCK}', 'Baltic demand', 'largest area'), mtu,
+            max(demand_mw)
+        FROM demand_coverage GROUP BY ALL
+        UNION ALL
+        SELECT product, 'unmet', mtu, max(unmet_mw) FROM demand_coverage
+        WHERE unmet_mw > 0 GROUP BY ALL
+    """
+    looks: list[tuple[str, Kind, int]] = [
+        ("procured", "area", BLUE),
+        ("Baltic demand", "steps", ORANGE),
+        ("largest area", "steps", GREEN),
+        ("unmet", "bars", RED),
+    ]
+    by_area = con.sql(f"""
+        SELECT product, area, round(sum(demand_mw) / {len(day.mtus)}, 1) AS "demand, MW",
+            round(coalesce(any_value(mw), 0) / {len(day.mtus)}, 1) AS "procured there, MW",
+            round(sum(unmet_mw) / {len(day.mtus)}, 1) AS "unmet, MW"
+        FROM demand_coverage
+        LEFT JOIN (
+            SELECT product, coalesce(area, '{BLOCK}') AS area, sum(accepted_mw) AS mw
+            FROM bid_results GROUP BY product, ROLLUP (bid_results.area)
+        ) USING (product, area)
+        GROUP BY ALL ORDER BY ALL
+    """)
+    return Section(
+        "Volume against demand",
+        "Shared reserve serves several areas at once, and aFRR may stand in for mFRR, so a product "
+        "may be covered by less than its demand.",
+        _Profiles(con, day, query, 0).charts(list(Product), "MW", looks),
+        [grid_of("Means over the day", by_area)],
+    )
+
+
+def czc(con: Connection, day: DeliveryDay) -> Section:
+    capacity = """
+        SELECT from_area || '>' || to_area, 'allocated', mtu, allocated_mw FROM czc_allocations
+        UNION ALL
+        SELECT from_zone || '>' || to_zone, unnest(['first limit', 'second limit', 'NTC']), mtu,
+            ntc_mw * unnest([first_limit_pct, second_limit_pct, 100]) / 100
+        FROM ntc
+    """
+    spreads = """
+        SELECT a.zone || '>' || b.zone, unnest(['forecast', 'after the allocation']), mtu,
+            unnest([
+                b.reference_price_eur_mwh - a.reference_price_eur_mwh,
+                b.price_eur_mwh - a.price_eur_mwh
+            ])
+        FROM energy_forecast a JOIN energy_forecast b USING (mtu)
+    """
+    limits = _Profiles(con, day, capacity).charts(
+        BALTIC_DIRECTIONS,
+        "CZC, MW",
+        [
+            ("allocated", "area", BLUE),
+            ("first limit", "steps", ORANGE),
+            ("second limit", "steps", RED),
+            ("NTC", "steps", GREY),
+        ],
+    )
+    values = _Profiles(con, day, spreads).charts(
+        BALTIC_DIRECTIONS,
+        "day-ahead spread, EUR/MWh",
+        [("forecast", "steps", BLUE), ("after the allocation", "steps", ORANGE)],
+    )
+    return Section(
+        "Border capacity",
+        "What reserves take from the day-ahead market. A positive spread means that energy wants "
+        "that direction too."
+        if limits
+        else "There is no FRR result, so no CZC is allocated.",
+        sorted([*limits, *values], key=lambda chart: chart.title),
+    )
+
+
+def alphas(con: Connection) -> Section:
+    charts = []
+    for zone, alpha, regressor, mw, price, mean_mw, mean_price in con.sql("""
+        SELECT zone, alpha, regressor,
+            list(regressor_mw ORDER BY regressor_mw), list(price_eur_mwh ORDER BY regressor_mw),
+            weighted_avg(regressor_mw, b.hours), weighted_avg(price_eur_mwh, b.hours)
+        FROM alpha_bins b JOIN alphas USING (zone) GROUP BY ALL ORDER BY zone
+    """).fetchall():
+        ends = [mw[0], mw[-1]]
+        fit = [mean_price + alpha * (x - mean_mw) for x in ends]
+        series = [Series("mean of 5 % of hours", mw, price, "points"), Series("alpha", ends, fit)]
+        charts.append(Chart(zone, f"{regressor.replace('_', ' ')}, MW", "EUR/MWh", series))
+    fits = con.sql("""
+        SELECT zone, round(alpha, 5) AS "alpha, EUR/MWh per MW", round(r_squared, 2) AS "R squared",
+            hours, regressor, reference_day AS "reference day"
+        FROM alphas LEFT JOIN reference_days USING (delivery_day) ORDER BY zone
+    """)
+    grid = grid_of("", fits)
+    text = "Alpha is how a zone's day-ahead price moves with its net position, fitted on history."
+    return Section("Alpha", text if grid.rows else "No alpha was fitted.", charts, [grid])

@@ -1,0 +1,77 @@
+"""A range of days, with a point for each."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from bbcm_pipeline.baltic.market.network import AREAS, ZONES
+from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.core.charts.charts import Chart, Kind, by_name
+from bbcm_pipeline.core.charts.page import Section
+from bbcm_pipeline.core.sql import Connection
+
+
+def sections(con: Connection, first: date, last: date) -> list[Section]:
+    days = [first + timedelta(days=n) for n in range((last - first).days + 1)]
+    axis = {"type": "date", "tickformat": "%d %b", **({"dtick": "D1"} if len(days) < 8 else {})}
+
+    def charts(unit: str, query: str, kind: Kind, order: Sequence[str] = ()) -> list[Chart]:
+        """From rows of chart, series, day and value. A day without a result is a gap."""
+        values: dict[str, dict[str, dict[date, float]]] = defaultdict(lambda: defaultdict(dict))
+        for title, name, day, value in con.sql(f"{query} GROUP BY ALL ORDER BY ALL").fetchall():
+            values[title][name][day] = value
+        return [
+            Chart(
+                title,
+                "delivery day",
+                unit,
+                by_name(
+                    ((n, d, own.get(d)) for n, own in series.items() for d in days), kind, order
+                ),
+                axis,
+            )
+            for title, series in values.items()
+        ]
+
+    products = [str(product) for product in Product]
+    cost = "SELECT 'Paid to BSPs', product, delivery_day, sum(amount_eur) FROM bsp_settlement"
+    prices = """
+        SELECT product, area, delivery_day, avg(price_eur_mw_h)
+        FROM clearing_prices SEMI JOIN demand USING (product, start_utc)
+    """
+    procured = """
+        SELECT 'Procured', product, delivery_day, sum(accepted_mw * mtu_hours)
+        FROM bid_results JOIN auction_settings USING (delivery_day, auction)
+    """
+    demand = """
+        SELECT 'Demand of the block or the largest area', product, delivery_day, sum(mw * mtu_hours)
+        FROM (
+            SELECT delivery_day, auction, product, mtu, max(demand_mw) AS mw
+            FROM demand GROUP BY ALL
+        )
+        JOIN auction_settings USING (delivery_day, auction)
+    """
+    unmet = """
+        SELECT 'Unmet, summed over the areas and the block', product, delivery_day,
+            sum(unmet_mw * mtu_hours)
+        FROM demand_coverage JOIN auction_settings USING (delivery_day, auction)
+    """
+    czc = """
+        SELECT 'Allocated CZC', from_area || '>' || to_area, delivery_day,
+            100 * sum(allocated_mw) / nullif(sum(ntc_mw), 0)
+        FROM czc_allocations
+    """
+    alphas = "SELECT 'Alpha', zone, delivery_day, max(alpha) FROM alphas"
+    volumes = [c for q in (procured, demand, unmet) for c in charts("MW h", q, "bars", products)]
+    return [
+        Section("Cost", "", charts("EUR", cost, "bars", products)),
+        Section(
+            "Prices", "Means over the MTUs with demand.", charts("EUR/MW/h", prices, "line", AREAS)
+        ),
+        Section("Volume against demand", "", volumes),
+        Section(
+            "Border capacity and alpha",
+            "A single day's report shows each MTU, and its merit order.",
+            charts("% of the NTC", czc, "line") + charts("EUR/MWh per MW", alphas, "line", ZONES),
+        ),
+    ]

@@ -1,0 +1,49 @@
+"""Where sharing is congested. It is judged on the unrounded result."""
+
+from collections import defaultdict
+
+from bbcm_pipeline.baltic.market.inputs import AuctionInput
+from bbcm_pipeline.baltic.market.network import Direction, czc_direction
+from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.market.results import (
+    NOISE_MW,
+    Allocation,
+    Clearing,
+    ReserveFlow,
+    RoundedFlow,
+)
+
+_CENT = 0.01
+
+
+def mark_congestion(
+    auction: AuctionInput, clearing: Clearing, allocation: Allocation
+) -> tuple[ReserveFlow, ...]:
+    used: dict[tuple[Direction, bool, int], float] = defaultdict(float)
+    for flow in allocation.flows:
+        used[_czc_of(flow), flow.product.is_down, flow.mtu] += flow.unrounded_mw
+    energy = {(Direction(f.from_zone, f.to_zone), f.mtu): f.flow_mw for f in clearing.energy_flows}
+    price = {(row.zone, row.mtu): row.price_eur_mwh for row in clearing.energy}
+
+    def is_congested(flow: RoundedFlow) -> bool:
+        if flow.product is Product.FCR or clearing.summary.status == "fallback":
+            return False
+        direction, t = _czc_of(flow), flow.mtu
+        czc, use = auction.czc(direction, t), used[direction, flow.product.is_down, t]
+        if use >= czc.first_limit_mw - NOISE_MW:
+            return True
+        if (direction, t) not in energy or use + energy[direction, t] < czc.ntc_mw - NOISE_MW:
+            return False
+        spread = price[direction.sink, t] - price[direction.source, t]
+        return round(spread - czc.energy_markup_eur_mwh, 6) > _CENT
+
+    return tuple(
+        ReserveFlow(
+            f.from_area, f.to_area, f.product, f.mtu, f.unrounded_mw, f.flow_mw, is_congested(f)
+        )
+        for f in allocation.flows
+    )
+
+
+def _czc_of(flow: RoundedFlow) -> Direction:
+    return czc_direction(Direction(flow.from_area, flow.to_area), flow.product)

@@ -1,0 +1,65 @@
+"""A day's auctions and history, read by the stages of a run."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from bbcm_pipeline.baltic.forecast import steps as energy
+from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs import steps as orders
+from bbcm_pipeline.baltic.inputs.history import check_history
+from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.market.calendar import midnight_utc
+from bbcm_pipeline.baltic.market.inputs import AuctionInput
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, faults_of, summarise
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.readers.settings_file import Changes
+from bbcm_pipeline.core.sql import Connection
+
+
+def auction_inputs(
+    data: DataDirectory,
+    day: date,
+    auctions: Sequence[Auction] = tuple(Auction),
+    changes: Changes | None = None,
+) -> list[AuctionInput]:
+    """Of the auctions that have demand. No limit is raised yet for a counterflow."""
+    run = DayRun(day, Folders(data, day, changes), auctions)
+    with run.con:
+        orders.BIDS.run(run)
+        energy.CURVES.run(run)
+    for auction in run.auctions:
+        if auction.error:
+            raise auction.error
+        # A study needs the forecast that a run with automatic fallback can do without.
+        if auction.fallback_reason:
+            raise InputError(auction.fallback_reason)
+    return [auction.input for auction in run.clearing() if auction.input.demand_mtus]
+
+
+def history_source(data: DataDirectory, day: date) -> Folders:
+    """Without general prices, a day borrows the history of the next day that has its own."""
+    if not (own := Folders(data, day)).has(kinds.PRICES):
+        for later in data.days():
+            if later > day and data.history(later) != data.general_history:
+                return Folders(data, later)
+    return own
+
+
+def read_series(
+    con: Connection,
+    source: Folders,
+    kind: FileKind,
+    first: date,
+    last: date,
+    zones: tuple[str, ...] = (),
+) -> None:
+    """Create `<prefix>_series` for these days, and for these zones if any are named."""
+    since, until = midnight_utc(first), midnight_utc(last + timedelta(days=1))
+    where = f"(start IS NULL OR (start >= '{since}' AND start < '{until}'))"
+    source.stage(con, kind, where + f" AND (zone IS NULL OR zone IN {zones})" * bool(zones))
+    if faults := [f for f in faults_of(check_history(con, kind)) if f.rule != HAS_ROWS.name]:
+        raise InputError(summarise(faults))

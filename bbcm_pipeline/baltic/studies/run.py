@@ -1,0 +1,97 @@
+"""Run a study over its days. Each is stored when done, and is not done again."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from importlib.metadata import version
+from types import SimpleNamespace
+
+from pydantic_core import to_json
+
+from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.market.calendar import utc_now
+from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints, digest
+from bbcm_pipeline.baltic.studies.inputs import history_source
+from bbcm_pipeline.baltic.studies.kinds import KINDS, TABLES
+from bbcm_pipeline.baltic.studies.study import Study, Work
+from bbcm_pipeline.baltic.studies.tables import RUNS
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.processes import in_processes
+from bbcm_pipeline.core.sql import connect, literal
+from bbcm_pipeline.core.warehouse.rows import append
+from bbcm_pipeline.core.warehouse.store import Warehouse
+
+_RELEASES = version("bbcm-pipeline"), version("highspy")
+
+
+@dataclass(frozen=True)
+class Ended:
+    day: date
+    problem: str | None = None
+    was_stored_before: bool = False
+
+
+def run_study(
+    data: DataDirectory, study: Study, jobs: int, progress: Callable[[str], None]
+) -> Iterator[Ended]:
+    Warehouse(data.warehouse).prepare(also=TABLES)
+    days, size = study.days, KINDS[study.kind].days_at_once
+    batches = [days[k : k + size] for k in range(0, len(days), size)]
+    if min(jobs, len(batches)) == 1:
+        for batch in batches:
+            yield from _run_batch(data, study, batch, progress)
+        return
+    progress(f"{jobs} days at a time")
+    for batch, ended in in_processes(partial(_run_batch, data, study), batches, jobs):
+        yield from ended or [Ended(day, "A worker process was killed. Run again.") for day in batch]
+
+
+def _run_batch(
+    data: DataDirectory,
+    study: Study,
+    days: Sequence[date],
+    progress: Callable[[str], None] = lambda _: None,
+) -> list[Ended]:
+    kind, warehouse = KINDS[study.kind], Warehouse(data.warehouse)
+    parameters = to_json({name: getattr(study, name) for name in kind.parameters}).decode()
+    work = Work(data, study, Checkpoints(data.cache / "studies"), progress)
+    ended, rows, finished = [], {}, []
+    with connect() as con:
+        for table in (RUNS, *kind.tables):
+            con.execute(table.create)
+        for day in days:
+            key = f"study_{study.kind}_{digest(study.name)}_{day}"
+            try:
+                files = Folders(data, day).files(), history_source(data, day).files()
+                hashes = [(str(file.path), file.sha256) for own in files for file in own]
+                fingerprint = digest(key, parameters, hashes, _RELEASES)
+                if any(
+                    r["fingerprint"] == fingerprint for r in warehouse.stored_rows(con, key, RUNS)
+                ):
+                    ended.append(Ended(day, was_stored_before=True))
+                    continue
+                checkpoints = Checkpoints(work.checkpoints.folder / fingerprint)
+                result = kind.compute(replace(work, checkpoints=checkpoints), day)
+            except (BbcmError, OSError) as error:
+                ended.append(Ended(day, str(error)))
+                continue
+            run = SimpleNamespace(
+                kind=study.kind,
+                parameters=parameters,
+                fingerprint=fingerprint,
+                notes="\n".join(result.notes) or None,
+                finished_at_utc=utc_now(),
+            )
+            own = {"study": literal(study.name), "delivery_day": f"DATE '{day}'"}
+            for table, records in {RUNS: [run], **result.rows}.items():
+                append(con, table, records, own)
+            rows[key] = f"delivery_day = '{day}'"
+            finished.append(checkpoints)
+            ended.append(Ended(day))
+        if rows:
+            warehouse.publish(con, rows, (RUNS, *kind.tables))
+    for checkpoints in finished:
+        checkpoints.clear()
+    return ended

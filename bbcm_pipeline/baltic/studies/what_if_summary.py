@@ -1,0 +1,76 @@
+"""Each scenario's differences from the base."""
+
+from bbcm_pipeline.baltic.studies.scenarios import BASE
+from bbcm_pipeline.core.charts.charts import Chart, by_name
+from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.sql import Connection
+
+
+def summarise(con: Connection) -> list[Section]:
+    totals = grid_of(
+        "",
+        con.sql(f"""
+            WITH totals AS (
+                SELECT scenario, sum(COLUMNS('_(mw|eur)$')) FROM study_what_if GROUP BY scenario
+            )
+            SELECT s.scenario, round(s.curtailed_mw, 1) AS "curtailed MW",
+                round(s.bid_cost_eur, 2) AS "bid cost EUR",
+                round(s.payments_eur, 2) AS "payments EUR",
+                round(s.payments_eur - b.payments_eur, 2) AS "extra payments EUR",
+                round(s.objective_eur - b.objective_eur, 2) AS "extra system cost EUR",
+                round(s.gap_eur, 2) AS "gap EUR",
+                if(
+                    abs(s.objective_eur - b.objective_eur)
+                    BETWEEN 0.005 AND greatest(s.gap_eur, b.gap_eur), 'within the gap', ''
+                ) AS note
+            FROM totals s JOIN totals b ON b.scenario = '{BASE}'
+            ORDER BY s.scenario != '{BASE}', s.scenario
+        """),
+    )
+    prices = grid_of(
+        "", con.sql(_changes("prices", "product, area", "avg", "price_eur_mw_h", "EUR/MW/h"))
+    )
+    revenue = grid_of("", con.sql(_changes("revenue", "bsp", "sum", "revenue_eur", "EUR")))
+    axis = {"type": "category"}
+    charts = [
+        Chart(
+            title,
+            "scenario",
+            unit,
+            by_name(((title, r[0], r[k]) for r in totals.rows), "bars"),
+            axis,
+        )
+        for title, unit, k in (
+            ("Payments", "EUR", 3),
+            ("System cost beyond the base", "EUR", 5),
+            ("Shortage", "MW, summed over MTUs", 1),
+        )
+    ]
+    text = (
+        "The system cost is that of the bids and the day-ahead market. Unmet demand costs nothing "
+        "in it. Where its difference is within the gap, the others may be the solver's doing."
+    )
+    return [
+        Section("Scenarios", text, charts, [totals]),
+        Section("Mean prices that change", "" if prices.rows else "None.", grids=[prices]),
+        Section("Revenues that change", "" if revenue.rows else "None.", grids=[revenue]),
+    ]
+
+
+def _changes(table: str, keys: str, total: str, column: str, unit: str) -> str:
+    return f"""
+        WITH own AS (
+            SELECT scenario, {keys}, {total}({column})::DECIMAL(18, 2) AS value
+            FROM study_what_if_{table} GROUP BY ALL
+        ),
+        filled AS (
+            SELECT scenario, {keys}, coalesce(value, 0) AS value
+            FROM (SELECT DISTINCT scenario FROM study_what_if)
+            CROSS JOIN (SELECT DISTINCT {keys} FROM own)
+            LEFT JOIN own USING (scenario, {keys})
+        )
+        SELECT s.scenario, {keys}, b.value AS "base {unit}", s.value AS "scenario {unit}",
+            s.value - b.value AS difference
+        FROM filled s JOIN (FROM filled WHERE scenario = '{BASE}') b USING ({keys})
+        WHERE difference != 0 ORDER BY ALL
+    """

@@ -1,0 +1,1 @@
+"""Awards that change hands after the auction (Market note 8.1)."""

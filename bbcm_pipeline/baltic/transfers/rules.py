@@ -1,0 +1,122 @@
+"""From staged rows to transfers. A row that breaks a rule is refused, and the others stand."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bbcm_pipeline.baltic.inputs.periods import (
+    NO_REPEAT,
+    PERIOD,
+    fractions,
+    place_on_grid,
+    whole_mw,
+)
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.market.transfers import InvalidTransfer, Transfer
+from bbcm_pipeline.baltic.transfers.obligations import (
+    HELD,
+    PREQUALIFIED,
+    SAME_AREA,
+    Holder,
+    Obligations,
+    Refusal,
+    Request,
+)
+from bbcm_pipeline.core.quality.rules import READABLE, Finding, Outcome, Rule, between, faults_of
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.sql import Connection
+
+_ROW_RULES = (
+    READABLE,
+    PERIOD,
+    Rule("quantity", "Quantities are whole MW and not negative.", whole_mw("quantity_mw")),
+    Rule(
+        "late",
+        "No transfer is submitted after its start.",
+        (
+            between(
+                "seconds_after_start",
+                None,
+                0,
+                "{submitted_at} UTC is after the start. Transfer only later MTUs.",
+                "submitted_at",
+            ),
+        ),
+    ),
+    NO_REPEAT,
+)
+_IN_TURN = (HELD, SAME_AREA, PREQUALIFIED)
+RULES = (*_ROW_RULES, *_IN_TURN)
+
+_FACTS = f"""
+    SELECT *, {fractions("quantity_mw")}, epoch(submitted_at - start) AS seconds_after_start,
+        if(position > min(position) OVER same,
+            arg_min(file || ', row ' || row_number, position) OVER same, NULL) AS repeats
+    FROM transfer_periods
+    WINDOW same AS (
+        PARTITION BY bsp, bid_id, start, "end", quantity_mw, to_bsp, to_unit, submitted_at
+    )
+    ORDER BY submitted_at NULLS LAST, position
+"""
+
+
+@dataclass(frozen=True)
+class CheckedTransfers:
+    done: dict[Auction, list[Transfer]]
+    refused: dict[Auction, list[InvalidTransfer]]
+    outcomes: list[Outcome]
+
+
+def check_transfers(
+    con: Connection, day: DeliveryDay, obligations: Mapping[Auction, Obligations]
+) -> CheckedTransfers:
+    """Reads `transfer_rows`, and `submissions` for the auction that each bid is in."""
+    place_on_grid(con, "transfer_rows", day, "transfer")
+    checked = CheckedTransfers(
+        defaultdict(list), defaultdict(list), validate(con, "transfers", _FACTS, _ROW_RULES)
+    )
+    faults = defaultdict(list)
+    for fault in faults_of(checked.outcomes):
+        faults[fault.facts["position"]].append(fault)
+    bids = con.sql("SELECT bsp, bid_id, auction FROM submissions ORDER BY version").fetchall()
+    auction_of = {(bsp, bid_id): Auction(name) for bsp, bid_id, name in bids}
+    found = con.sql(_FACTS)
+    rows = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
+    refusals = []
+    for row in rows:
+        auction = auction_of.get((row["bsp"], row["bid_id"]), Auction.FRR)
+        auction_of.setdefault((row["to_bsp"], row["bid_id"]), auction)
+        own = faults[row["position"]]
+        if not (own or row["repeats"]) and auction in obligations:
+            try:
+                checked.done[auction] += obligations[auction].transfer(_request(row))
+            except Refusal as refusal:
+                where = row["file"], row["row_number"], refusal.column
+                own = [Finding(refusal.rule.name, *where, str(refusal), row)]
+                refusals += own
+        checked.refused[auction] += [_invalid(row, fault) for fault in own]
+    for rule in _IN_TURN if rows else ():
+        findings = tuple(fault for fault in refusals if fault.rule == rule.name)
+        checked.outcomes.append(Outcome(rule, len(rows), findings))
+    return checked
+
+
+def _request(row: Mapping[str, Any]) -> Request:
+    first = round(row["mtus_before"]) + 1
+    mtus = range(first, first + round(row["mtu_count"] or 1))
+    to = Holder(row["to_bsp"], row["to_unit"])
+    return Request(row["bsp"], row["bid_id"], mtus, round(row["quantity_mw"]), to)
+
+
+def _invalid(row: Mapping[str, Any], fault: Finding) -> InvalidTransfer:
+    return InvalidTransfer(
+        row["bsp"],
+        row["bid_id"],
+        row["to_bsp"],
+        row["file"],
+        row["row_number"],
+        fault.rule,
+        f"Column {fault.column}: {fault.message}",
+    )

@@ -1,1 +1,0 @@
-"""The stages, in the order in which data passes them."""

@@ -1,0 +1,76 @@
+import hashlib
+import json
+from importlib.metadata import version
+
+import pytest
+
+from bbcm_pipeline.baltic.operation.status import statuses
+from tests.support.site import DAY
+
+DAYS = ["2026-01-15", "2026-01-16", "2026-01-17", "2026-01-18"]
+
+
+def states(site):
+    return [day.state for day in statuses(site.data)]
+
+
+@pytest.mark.slow
+def test_missing_runs_the_days_that_are_absent_failed_or_stale(site, bbcm):
+    for day in DAYS:
+        site.write_both_auctions(day)
+    site.write_ntc(DAYS[1], mw=-1)
+    assert bbcm("run", DAYS[0], "--to", DAYS[2])[0] == 1
+    site.write_both_auctions(DAYS[2], price=20)
+    assert states(site) == ["cleared", "failed", "inputs changed", "not run"]
+    lines = bbcm("status")[1].splitlines()[2:]
+    assert "ntc.csv, row 2" in lines[1]
+    assert "raw/2026-01-17/bids.csv" in lines[2]
+
+    first = f"SELECT run_id FROM runs WHERE delivery_day = '{DAYS[0]}'"
+    before = site.query(first)
+    site.write_ntc(DAYS[1])
+    status, out, _ = bbcm("run", DAYS[0], "--to", DAYS[3], "--missing")
+    assert (status, "1 of 4 day(s) are up to date" in out) == (0, True)
+    assert (states(site), site.query(first)) == (["cleared"] * 4, before)
+    paid = site.query("SELECT amount_eur FROM bsp_statements ORDER BY delivery_day")
+    assert paid == [(75,), (75,), (150,), (75,)]
+
+
+def test_an_auction_run_alone_leaves_the_other_as_it_was(site, bbcm):
+    site.write_both_auctions()
+    bbcm("run", DAY, "--auction", "FCR")
+    assert states(site) == ["incomplete"]
+    site.write_both_auctions(price=20)
+    bbcm("run", DAY, "--auction", "FRR")
+    assert site.query("SELECT auction, amount_eur FROM bsp_settlement ORDER BY 1") == [
+        ("FCR", 25),
+        ("FRR", 100),
+    ]
+
+
+def test_only_what_can_change_a_result_makes_it_stale(site):
+    site.write_both_auctions()
+    site.clear()
+    site.write_both_auctions()
+    site.write("./bbcm.toml", "operation.quiet_seconds = 5")
+    assert states(site) == ["cleared"]
+    site.write_ntc(mw=500)
+    assert [a.state for a in statuses(site.data)[0].auctions] == ["cleared", "inputs changed"]
+    site.write("./bbcm.toml", "market.price_cap_eur_mw_h = 5")
+    assert statuses(site.data)[0].auctions[0].changed == ["settings"]
+
+
+def test_runs_records_hashes_settings_and_versions(site):
+    site.write_both_auctions()
+    site.write("bbcm.toml", "czc.first_limit_pct = 40")
+    site.clear()
+    [(files, settings, solver, in_order)] = site.query(
+        "SELECT input_files, settings, solver_version, started_at_utc < finished_at_utc "
+        "FROM runs WHERE auction = 'FRR'"
+    )
+    assert json.loads(files) == {
+        f"raw/{DAY}/{path.name}": hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in (site.root / "raw" / DAY).iterdir()
+    }
+    assert json.loads(settings)["czc"]["first_limit_pct"] == 40
+    assert (solver, in_order) == (f"HiGHS {version('highspy')}", True)

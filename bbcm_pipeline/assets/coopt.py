@@ -3,7 +3,7 @@
 import dagster as dg
 
 from bbcm_pipeline.assets.books import book_definitions
-from bbcm_pipeline.coopt.stages import CooptRun, case_names, coopt_graph
+from bbcm_pipeline.coopt.steps import CooptRun, case_names, coopt_graph
 from bbcm_pipeline.core.data_directory import DataDirectory
 
 JOB, CASES = "clear_coopt", "coopt_cases"

@@ -11,9 +11,9 @@ from bbcm_pipeline.cli.books import print_findings, run_book
 from bbcm_pipeline.cli.instance import open_instance
 from bbcm_pipeline.cli.samples import with_sample
 from bbcm_pipeline.coopt import tables
-from bbcm_pipeline.coopt.case import SCENARIOS
 from bbcm_pipeline.coopt.demo import write_case
-from bbcm_pipeline.coopt.stages import CooptRun
+from bbcm_pipeline.coopt.market import SCENARIOS
+from bbcm_pipeline.coopt.steps import CooptRun
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 

@@ -14,9 +14,9 @@ from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.warehouse.store import Warehouse
 from bbcm_pipeline.eac import tables
 from bbcm_pipeline.eac.demo import write_eac_day
-from bbcm_pipeline.eac.market import FIRST_DAY
-from bbcm_pipeline.eac.published import compare
-from bbcm_pipeline.eac.stages import EacRun
+from bbcm_pipeline.eac.market.products import FIRST_DAY
+from bbcm_pipeline.eac.outputs.published import compare
+from bbcm_pipeline.eac.steps import EacRun
 
 _SUMMARY = """
     SELECT delivery_day AS day, status, round(welfare_gbp, 2) AS "welfare GBP",

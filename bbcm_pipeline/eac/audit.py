@@ -8,7 +8,7 @@ from scipy import sparse
 from bbcm_pipeline.core.linear_programs import minimise
 from bbcm_pipeline.core.quality.rules import Finding, Rule
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.eac.market import EacSection
+from bbcm_pipeline.eac.market.products import EacSection
 
 _VIEWS = """
     WITH orders AS (

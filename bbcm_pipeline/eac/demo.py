@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bbcm_pipeline.core.samples.dice import Dice
 from bbcm_pipeline.core.samples.folders import synthetic_folder, write_csv
-from bbcm_pipeline.eac import market
+from bbcm_pipeline.eac.market import products as market
 
 _SELL = (
     "registeredAuctionParticipant auctionUnit basketID serviceType deliveryStart deliveryEnd "

@@ -7,9 +7,9 @@ import pyomo.core as pyo
 
 from bbcm_pipeline.core.solver.compiled import Expression
 from bbcm_pipeline.core.solver.prices import round_up_to_cent, settle_prices
-from bbcm_pipeline.eac.market import EacSection
-from bbcm_pipeline.eac.orders import Book, Market, Ratios, SellOrder
-from bbcm_pipeline.eac.price_caps import highest_prices
+from bbcm_pipeline.eac.clearing.price_caps import highest_prices
+from bbcm_pipeline.eac.market.orders import Book, Market, Ratios, SellOrder
+from bbcm_pipeline.eac.market.products import EacSection
 
 
 def find_prices(book: Book, ratios: Ratios, settings: EacSection) -> dict[Market, Decimal]:

@@ -3,7 +3,7 @@ import pytest
 
 from bbcm_pipeline.assets.jobs import build_definitions
 from bbcm_pipeline.coopt.audit import audit
-from bbcm_pipeline.coopt.stages import CooptRun, coopt_graph
+from bbcm_pipeline.coopt.steps import CooptRun, coopt_graph
 from bbcm_pipeline.core.data_directory import DataDirectory
 from tests.support.expected import cases, missing_rows
 from tests.support.site import CASES

@@ -7,11 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from bbcm_pipeline.coopt import audit, stages
-from bbcm_pipeline.coopt.case import MARKETS, Branch, Case, CooptSettings, Line, Order
-from bbcm_pipeline.coopt.results import Result
-from bbcm_pipeline.coopt.scenarios import Designs
-from bbcm_pipeline.coopt.stages import CooptRun
+from bbcm_pipeline.coopt import audit
+from bbcm_pipeline.coopt import steps as stages
+from bbcm_pipeline.coopt.clearing.results import Result
+from bbcm_pipeline.coopt.clearing.scenarios import Designs
+from bbcm_pipeline.coopt.market import MARKETS, Branch, Case, CooptSettings, Line, Order
+from bbcm_pipeline.coopt.steps import CooptRun
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.solver.selection import Searcher
 from tests.support.site import CASES

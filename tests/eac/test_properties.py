@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from bbcm_pipeline.eac.clearing import select
-from bbcm_pipeline.eac.market import EacSettings
-from bbcm_pipeline.eac.orders import Basket, Book, BuyOrder, Family, Market, SellOrder
+from bbcm_pipeline.eac.clearing.rounding import round_volumes
+from bbcm_pipeline.eac.clearing.selection import select
+from bbcm_pipeline.eac.market.orders import Basket, Book, BuyOrder, Family, Market, SellOrder
+from bbcm_pipeline.eac.market.products import EacSettings
 from bbcm_pipeline.eac.pricing import find_prices
-from bbcm_pipeline.eac.rounding import round_volumes
 
 EARLY, LATE, SHORT = (
     (datetime(2026, 1, 15, a), datetime(2026, 1, 15, b)) for a, b in ((3, 7), (7, 11), (5, 6))

@@ -1,6 +1,6 @@
 from datetime import date
 
-from bbcm_pipeline.eac.stages import EacRun, eac_graph
+from bbcm_pipeline.eac.steps import EacRun, eac_graph
 
 DAY = "2026-01-15"
 SELL = (

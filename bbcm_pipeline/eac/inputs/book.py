@@ -12,10 +12,10 @@ from bbcm_pipeline.core.errors import place
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, Finding, Outcome, faults_of
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.eac import rules
-from bbcm_pipeline.eac.facts import state_facts
-from bbcm_pipeline.eac.market import EacSection
-from bbcm_pipeline.eac.orders import Basket, Book, BuyOrder, Family, Market, SellOrder
+from bbcm_pipeline.eac.inputs import rules
+from bbcm_pipeline.eac.inputs.facts import state_facts
+from bbcm_pipeline.eac.market.orders import Basket, Book, BuyOrder, Family, Market, SellOrder
+from bbcm_pipeline.eac.market.products import EacSection
 
 Row = dict[str, Any]
 

@@ -7,9 +7,9 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from bbcm_pipeline.eac.orders import Book, BuyOrder, Market, Ratios, SellOrder
-from bbcm_pipeline.eac.reasons import Reasons
-from bbcm_pipeline.eac.rounding import round_volumes
+from bbcm_pipeline.eac.clearing.reasons import Reasons
+from bbcm_pipeline.eac.clearing.rounding import round_volumes
+from bbcm_pipeline.eac.market.orders import Book, BuyOrder, Market, Ratios, SellOrder
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from bbcm_pipeline.core.solver.highs import LinearProgram
 from bbcm_pipeline.core.solver.program import Floats, Program
 from bbcm_pipeline.core.solver.selection import Searcher
 from bbcm_pipeline.core.solver.settle import settle
-from bbcm_pipeline.eac.market import EacSettings
-from bbcm_pipeline.eac.orders import Book, Ratios, Selection
-from bbcm_pipeline.eac.price_caps import PriceCaps, losers
-from bbcm_pipeline.eac.volume_problem import VolumeProblem
+from bbcm_pipeline.eac.clearing.price_caps import PriceCaps, losers
+from bbcm_pipeline.eac.clearing.volume_problem import VolumeProblem
+from bbcm_pipeline.eac.market.orders import Book, Ratios, Selection
+from bbcm_pipeline.eac.market.products import EacSettings
 
 _NOISE = 1e-9
 # What the standard effort settles for on a large book, and how often it searches.

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.eac import market
-from bbcm_pipeline.eac.market import EacSection
+from bbcm_pipeline.eac.market import products as market
+from bbcm_pipeline.eac.market.products import EacSection
 
 _TERMS = "auctionProduct, deliveryStart, deliveryEnd, quantity, price"
 _ROWS = f"""

@@ -9,8 +9,16 @@ from collections import defaultdict
 import pyomo.core as pyo
 
 from bbcm_pipeline.core.solver.compiled import Expression, Variable
-from bbcm_pipeline.eac.orders import Book, BuyOrder, Family, Market, Ratios, SellOrder, surplus_gbp
-from bbcm_pipeline.eac.volume_problem import VolumeProblem
+from bbcm_pipeline.eac.clearing.volume_problem import VolumeProblem
+from bbcm_pipeline.eac.market.orders import (
+    Book,
+    BuyOrder,
+    Family,
+    Market,
+    Ratios,
+    SellOrder,
+    surplus_gbp,
+)
 
 _NOISE_GBP = 1e-6
 

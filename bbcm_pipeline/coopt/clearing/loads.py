@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bbcm_pipeline.coopt.case import DOWN, UP, Branch, Case, Line, Route
+from bbcm_pipeline.coopt.market import DOWN, UP, Branch, Case, Line, Route
 
 
 @dataclass(frozen=True)

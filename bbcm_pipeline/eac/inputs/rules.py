@@ -1,8 +1,8 @@
 """What makes an order valid (5.1, 5.2, 6.4). `facts.py` states what these judge."""
 
 from bbcm_pipeline.core.quality.rules import READABLE, Expectation, Rule, absent, between, one_of
-from bbcm_pipeline.eac import market
-from bbcm_pipeline.eac.market import EacSection
+from bbcm_pipeline.eac.market import products as market
+from bbcm_pipeline.eac.market.products import EacSection
 
 
 def _none(fact: str, message: str, blame: str) -> Expectation:

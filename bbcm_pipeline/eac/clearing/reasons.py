@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from bbcm_pipeline.eac.market import PARENT, SUBSTITUTABLE
-from bbcm_pipeline.eac.orders import (
+from bbcm_pipeline.eac.market.orders import (
     Basket,
     Book,
     BuyOrder,
@@ -15,6 +14,7 @@ from bbcm_pipeline.eac.orders import (
     SellOrder,
     surplus_gbp,
 )
+from bbcm_pipeline.eac.market.products import PARENT, SUBSTITUTABLE
 
 _FULL = 1 - 1e-6
 _NOISE_GBP = 1e-6

@@ -6,9 +6,9 @@ import numpy as np
 import pyomo.core as pyo
 from scipy import sparse
 
-from bbcm_pipeline.coopt.case import Case, CooptSection, Order, Place, Route
-from bbcm_pipeline.coopt.model import Terms, WelfareProblem
-from bbcm_pipeline.coopt.prices import PriceProblem, Prices
+from bbcm_pipeline.coopt.clearing.model import Terms, WelfareProblem
+from bbcm_pipeline.coopt.market import Case, CooptSection, Order, Place, Route
+from bbcm_pipeline.coopt.pricing import PriceProblem, Prices
 from bbcm_pipeline.core.errors import InfeasibleError, InputError, SolverError
 from bbcm_pipeline.core.solver.compiled import CompiledModel, Expression
 from bbcm_pipeline.core.solver.highs import LinearProgram

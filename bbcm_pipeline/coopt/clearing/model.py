@@ -8,7 +8,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from bbcm_pipeline.coopt.case import DOWN, ENERGY, UP, Branch, Case, Line, Order, Place, Route
+from bbcm_pipeline.coopt.market import DOWN, ENERGY, UP, Branch, Case, Line, Order, Place, Route
 from bbcm_pipeline.core.solver.compiled import Expression, Model, Variable
 
 

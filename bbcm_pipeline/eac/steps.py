@@ -15,13 +15,16 @@ from bbcm_pipeline.core.steps.book import BookRun
 from bbcm_pipeline.core.steps.columns import staged
 from bbcm_pipeline.core.steps.graph import Graph
 from bbcm_pipeline.core.steps.stage import Stage
-from bbcm_pipeline.eac import audit, files, results, rules, tables
-from bbcm_pipeline.eac.clearing import select
-from bbcm_pipeline.eac.intake import check_book
-from bbcm_pipeline.eac.market import EacSection, EacSettings, clock_utc
-from bbcm_pipeline.eac.orders import Book, Selection
+from bbcm_pipeline.eac import audit, tables
+from bbcm_pipeline.eac.clearing import results
+from bbcm_pipeline.eac.clearing.selection import select
+from bbcm_pipeline.eac.inputs import kinds as files
+from bbcm_pipeline.eac.inputs import rules
+from bbcm_pipeline.eac.inputs.book import check_book
+from bbcm_pipeline.eac.market.orders import Book, Selection
+from bbcm_pipeline.eac.market.products import EacSection, EacSettings, clock_utc
+from bbcm_pipeline.eac.outputs.published import keep_published
 from bbcm_pipeline.eac.pricing import find_prices
-from bbcm_pipeline.eac.published import keep_published
 
 _GROUP = "eac"
 

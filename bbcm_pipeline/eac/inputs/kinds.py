@@ -2,7 +2,7 @@
 
 from bbcm_pipeline.core.readers.cells import BOOLEAN, END, ID, NUMBER, START, TEXT, code
 from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
-from bbcm_pipeline.eac import market
+from bbcm_pipeline.eac.market import products as market
 
 # Published, but not defined by the report.
 NOT_MODELLED = {

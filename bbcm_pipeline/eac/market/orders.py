@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from bbcm_pipeline.eac.market import HALF_HOUR, PARENT
+from bbcm_pipeline.eac.market.products import HALF_HOUR, PARENT
 
 
 class Market(NamedTuple):

@@ -8,13 +8,19 @@ from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
 
-from bbcm_pipeline.coopt import audit, files, intake_network, tables
-from bbcm_pipeline.coopt.case import SCENARIOS, Branch, Case, CooptSection, CooptSettings, Line
-from bbcm_pipeline.coopt.clearing import Cleared
-from bbcm_pipeline.coopt.intake_orders import check_orders, order_rules
-from bbcm_pipeline.coopt.payments import MOST_CAPACITY_OFFERS, is_capacity_offer, least_payments_eur
-from bbcm_pipeline.coopt.results import Result, exact, merged
-from bbcm_pipeline.coopt.scenarios import Designs, Infeasible
+from bbcm_pipeline.coopt import audit, tables
+from bbcm_pipeline.coopt.clearing.payments import (
+    MOST_CAPACITY_OFFERS,
+    is_capacity_offer,
+    least_payments_eur,
+)
+from bbcm_pipeline.coopt.clearing.results import Result, exact, merged
+from bbcm_pipeline.coopt.clearing.scenarios import Designs, Infeasible
+from bbcm_pipeline.coopt.clearing.volumes import Cleared
+from bbcm_pipeline.coopt.inputs import kinds as files
+from bbcm_pipeline.coopt.inputs import network as intake_network
+from bbcm_pipeline.coopt.inputs.orders import check_orders, order_rules
+from bbcm_pipeline.coopt.market import SCENARIOS, Branch, Case, CooptSection, CooptSettings, Line
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.cells import squash

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bbcm_pipeline.coopt.case import ENERGY, Branch, CooptSection, Line, Order, Place
-from bbcm_pipeline.coopt.model import WelfareProblem
+from bbcm_pipeline.coopt.clearing.model import WelfareProblem
+from bbcm_pipeline.coopt.market import ENERGY, Branch, CooptSection, Line, Order, Place
 from bbcm_pipeline.core.errors import InfeasibleError
 from bbcm_pipeline.core.solver.compiled import CompiledModel
 from bbcm_pipeline.core.solver.duals import dual_face

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import pyomo.core as pyo
 
-from bbcm_pipeline.coopt.case import ENERGY, Order, Place
-from bbcm_pipeline.coopt.model import WelfareProblem
+from bbcm_pipeline.coopt.clearing.model import WelfareProblem
+from bbcm_pipeline.coopt.market import ENERGY, Order, Place
 from bbcm_pipeline.core.solver.compiled import Expression
 
 # Each needs a binary, and the relaxation is weak (5.3).

@@ -4,8 +4,8 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 
-from bbcm_pipeline.eac.market import SUBSTITUTABLE
-from bbcm_pipeline.eac.orders import Book, BuyOrder, Market, Ratios, SellOrder
+from bbcm_pipeline.eac.market.orders import Book, BuyOrder, Market, Ratios, SellOrder
+from bbcm_pipeline.eac.market.products import SUBSTITUTABLE
 
 _NOISE_MW = 1e-6
 

@@ -1,6 +1,6 @@
 """The columns of a case's files."""
 
-from bbcm_pipeline.coopt.case import MARKETS
+from bbcm_pipeline.coopt.market import MARKETS
 from bbcm_pipeline.core.readers.cells import BOOLEAN, ID, NUMBER, TEXT, WHOLE_NUMBER, code
 from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
 

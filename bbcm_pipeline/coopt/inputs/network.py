@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bbcm_pipeline.coopt import files
-from bbcm_pipeline.coopt.case import Branch, Line
-from bbcm_pipeline.coopt.intake_orders import MAX_MW, PERIOD
+from bbcm_pipeline.coopt.inputs import kinds as files
+from bbcm_pipeline.coopt.inputs.orders import MAX_MW, PERIOD
+from bbcm_pipeline.coopt.market import Branch, Line
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.rules import READABLE, Rule, between
 from bbcm_pipeline.core.quality.validation import validate

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from bbcm_pipeline.coopt.case import DOWN, ENERGY, UP, Case, CooptSettings, Order, Route
-from bbcm_pipeline.coopt.clearing import Cleared, Step
-from bbcm_pipeline.coopt.loads import capacity_loads
-from bbcm_pipeline.coopt.model import Terms
-from bbcm_pipeline.coopt.payments import add_payments, payment_prices
-from bbcm_pipeline.coopt.prices import Prices
+from bbcm_pipeline.coopt.clearing.loads import capacity_loads
+from bbcm_pipeline.coopt.clearing.model import Terms
+from bbcm_pipeline.coopt.clearing.payments import add_payments, payment_prices
+from bbcm_pipeline.coopt.clearing.volumes import Cleared, Step
+from bbcm_pipeline.coopt.market import DOWN, ENERGY, UP, Case, CooptSettings, Order, Route
+from bbcm_pipeline.coopt.pricing import Prices
 from bbcm_pipeline.core.errors import InfeasibleError
 from bbcm_pipeline.core.solver.selection import Searcher
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from bbcm_pipeline.coopt.case import MARKETS, CooptSection, Order
+from bbcm_pipeline.coopt.market import MARKETS, CooptSection, Order
 from bbcm_pipeline.core.errors import place
 from bbcm_pipeline.core.quality.rules import (
     READABLE,

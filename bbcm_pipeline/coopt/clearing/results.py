@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace as Row
 
-from bbcm_pipeline.coopt.case import DOWN, ENERGY, UP, Branch, Case, Line, Order, Place, Route
-from bbcm_pipeline.coopt.clearing import Cleared
-from bbcm_pipeline.coopt.loads import capacity_loads
-from bbcm_pipeline.coopt.payments import least_payments_eur
-from bbcm_pipeline.coopt.prices import Prices
+from bbcm_pipeline.coopt.clearing.loads import capacity_loads
+from bbcm_pipeline.coopt.clearing.payments import least_payments_eur
+from bbcm_pipeline.coopt.clearing.volumes import Cleared
+from bbcm_pipeline.coopt.market import DOWN, ENERGY, UP, Branch, Case, Line, Order, Place, Route
+from bbcm_pipeline.coopt.pricing import Prices
 
 # Below this for each MW, a gain is the solver's noise.
 _NOISE_EUR = 1e-6

@@ -6,8 +6,8 @@ from datetime import datetime
 import pyomo.core as pyo
 
 from bbcm_pipeline.core.solver.compiled import Expression, Model, Variable
-from bbcm_pipeline.eac.market import PARENT, SUBSTITUTABLE
-from bbcm_pipeline.eac.orders import Book, BuyOrder, Market, SellOrder
+from bbcm_pipeline.eac.market.orders import Book, BuyOrder, Market, SellOrder
+from bbcm_pipeline.eac.market.products import PARENT, SUBSTITUTABLE
 
 
 class VolumeProblem:

@@ -1,0 +1,1 @@
+"""The volumes of each scenario."""

@@ -1,0 +1,1 @@
+"""Kinds of file, their rules, and the valid orders and network."""

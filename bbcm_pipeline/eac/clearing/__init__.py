@@ -1,0 +1,1 @@
+"""Which orders are accepted, for how much, and why."""

@@ -1,0 +1,1 @@
+"""The auction's vocabulary: products, service windows, settings and orders."""

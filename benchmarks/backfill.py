@@ -5,7 +5,7 @@ import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
-from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.terminal import text
 from benchmarks.command import timed
 from tests.support.site import Site
 

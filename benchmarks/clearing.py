@@ -15,7 +15,7 @@ from statistics import geometric_mean
 from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
-from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.store import Warehouse
 from benchmarks.baseline import solve_baseline

@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.coopt.demo import write_case
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.store import Warehouse

@@ -16,7 +16,7 @@ from bbcm_pipeline.baltic.inputs import steps as orders
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.state import DayRun
-from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import relax_garbage_collection
 from tests.support import documents

@@ -12,7 +12,7 @@ from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.baltic.studies.limits import Sweep
 from bbcm_pipeline.baltic.studies.study import Study, Work
-from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import relax_garbage_collection
 from benchmarks.clearing import SHARED, prepare

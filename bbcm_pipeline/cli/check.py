@@ -8,10 +8,10 @@ from bbcm_pipeline.baltic.forecast import steps as energy
 from bbcm_pipeline.baltic.inputs import steps as orders
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.state import AuctionRun, DayRun
-from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.check_history import check_history
-from bbcm_pipeline.cli.day_summary import findings
-from bbcm_pipeline.cli.progress import show_progress
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.day_summary import findings
+from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 
 

@@ -5,8 +5,8 @@ from datetime import timedelta
 
 from bbcm_pipeline.baltic.inputs.general_history import Coverage, GeneralHistory
 from bbcm_pipeline.baltic.steps import build_graph
-from bbcm_pipeline.cli import text
-from bbcm_pipeline.cli.progress import show_progress
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import connect

@@ -8,16 +8,16 @@ from argparse import Namespace
 from contextlib import ExitStack, suppress
 
 from bbcm_pipeline.cli.ui import require_free, serve
-from bbcm_pipeline.cluster.home import (
+from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.orchestration.cluster.home import (
     POSTGRES_VARIABLE,
     REDIS_VARIABLE,
     home_of,
     with_driver,
     write_home,
 )
-from bbcm_pipeline.cluster.servers import local_servers, running
-from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
-from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.orchestration.cluster.servers import local_servers, running
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
@@ -38,7 +38,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     if not (home_of(data) / "dagster.yaml").exists():
         raise BbcmError(f"{data.root} has no cluster. Start `bbcm cluster ui` on it first.")
     os.environ.update({ENVIRONMENT_VARIABLE: str(data.root), "DAGSTER_HOME": str(home_of(data))})
-    importlib.import_module("bbcm_pipeline.cluster.worker").work()
+    importlib.import_module("bbcm_pipeline.orchestration.cluster.worker").work()
     return 0
 
 

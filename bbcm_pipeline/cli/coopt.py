@@ -5,17 +5,17 @@ from argparse import Namespace
 
 import dagster as dg
 
-from bbcm_pipeline.assets.coopt import CASES, JOB, coopt_definitions
-from bbcm_pipeline.cli import text
-from bbcm_pipeline.cli.books import print_findings, run_book
-from bbcm_pipeline.cli.instance import open_instance
-from bbcm_pipeline.cli.samples import with_sample
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.books import print_findings, run_book
+from bbcm_pipeline.cli.terminal.samples import with_sample
 from bbcm_pipeline.coopt import tables
 from bbcm_pipeline.coopt.demo import write_case
 from bbcm_pipeline.coopt.market import SCENARIOS
 from bbcm_pipeline.coopt.steps import CooptRun
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.orchestration.coopt import CASES, JOB, coopt_definitions
+from bbcm_pipeline.orchestration.instance import open_instance
 
 _DEMO = "demo"
 _PRICES_SHOWN = 36

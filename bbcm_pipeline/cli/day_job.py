@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from bbcm_pipeline.assets.day_run import DELIVERY_DAYS, fallback_config, job_name
-from bbcm_pipeline.assets.jobs import clearing_definitions
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.state import DayRun
 from bbcm_pipeline.baltic.steps import build_graph
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
-from bbcm_pipeline.cli.day_summary import summarise
-from bbcm_pipeline.cli.jobs import execute_job
+from bbcm_pipeline.cli.terminal.day_summary import summarise
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration.day_run import DELIVERY_DAYS, fallback_config, job_name
+from bbcm_pipeline.orchestration.execution import execute_job
+from bbcm_pipeline.orchestration.jobs import clearing_definitions
 
 
 def run_day(

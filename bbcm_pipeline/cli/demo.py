@@ -4,11 +4,11 @@ import shlex
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.demo.sample import write_day
-from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.day_order import DayOrder
 from bbcm_pipeline.cli.report import write_report
 from bbcm_pipeline.cli.run import run_days
-from bbcm_pipeline.cli.samples import with_sample
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.samples import with_sample
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.store import Warehouse
 

@@ -4,11 +4,10 @@ import sys
 from argparse import Namespace
 from datetime import date
 
-from bbcm_pipeline.assets.eac import DAYS, JOB, eac_definitions
-from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.arguments import days_of
-from bbcm_pipeline.cli.books import print_findings, print_query, run_book
-from bbcm_pipeline.cli.samples import with_sample
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.books import print_findings, print_query, run_book
+from bbcm_pipeline.cli.terminal.samples import with_sample
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.warehouse.store import Warehouse
@@ -17,6 +16,7 @@ from bbcm_pipeline.eac.demo import write_eac_day
 from bbcm_pipeline.eac.market.products import FIRST_DAY
 from bbcm_pipeline.eac.outputs.published import compare
 from bbcm_pipeline.eac.steps import EacRun
+from bbcm_pipeline.orchestration.eac import DAYS, JOB, eac_definitions
 
 _SUMMARY = """
     SELECT delivery_day AS day, status, round(welfare_gbp, 2) AS "welfare GBP",

@@ -7,8 +7,8 @@ from bbcm_pipeline.baltic.audit import stored
 from bbcm_pipeline.baltic.outputs.explain import bids
 from bbcm_pipeline.baltic.outputs.explain.prices import explain_price
 from bbcm_pipeline.baltic.outputs.stored import stored_days
-from bbcm_pipeline.cli import text
-from bbcm_pipeline.cli.interrupts import prompt_interrupts
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.core.data_directory import DataDirectory
 
 _WIDTH = 100

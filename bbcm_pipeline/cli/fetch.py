@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.inputs.fetch.download import fetch_history
-from bbcm_pipeline.cli import text
-from bbcm_pipeline.cli.progress import show_progress
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 
 _SHOWN = 10

@@ -7,11 +7,11 @@ from datetime import date
 from functools import partial
 
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
-from bbcm_pipeline.cli.interrupts import prompt_interrupts
-from bbcm_pipeline.cli.progress import Shown, show_progress
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
+from bbcm_pipeline.cli.terminal.progress import Shown, show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import in_processes
 

@@ -15,7 +15,7 @@ from itertools import chain
 import duckdb
 
 from bbcm_pipeline.baltic.outputs.stored import stored_results
-from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import Connection

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.operation.status import AuctionStatus, DayStatus, State, statuses
-from bbcm_pipeline.cli import text
+from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 
 _NAMED = 3

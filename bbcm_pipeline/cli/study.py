@@ -4,14 +4,20 @@ import sys
 import textwrap
 from argparse import Namespace
 
-from bbcm_pipeline.assets.studies import Follower, job_name, op_name, study_definitions, study_of
 from bbcm_pipeline.baltic.studies.summary import study_page
-from bbcm_pipeline.cli import text
-from bbcm_pipeline.cli.interrupts import prompt_interrupts
-from bbcm_pipeline.cli.jobs import execute_job
-from bbcm_pipeline.cli.progress import show_progress
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
+from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.charts.page import Page
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration.execution import execute_job
+from bbcm_pipeline.orchestration.studies import (
+    Follower,
+    job_name,
+    op_name,
+    study_definitions,
+    study_of,
+)
 
 _ROWS_SHOWN = 25
 

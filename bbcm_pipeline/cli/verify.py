@@ -11,8 +11,8 @@ from bbcm_pipeline.baltic.audit.stored import TABLES, StoredAuction
 from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.stored import stored_days
-from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection
 

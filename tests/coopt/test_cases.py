@@ -1,10 +1,10 @@
 import dagster as dg
 import pytest
 
-from bbcm_pipeline.assets.jobs import build_definitions
 from bbcm_pipeline.coopt.audit import audit
 from bbcm_pipeline.coopt.steps import CooptRun, coopt_graph
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration.jobs import build_definitions
 from tests.support.expected import cases, missing_rows
 from tests.support.site import CASES
 

@@ -1,8 +1,8 @@
 import pytest
 
-from bbcm_pipeline.assets.jobs import build_definitions
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.eac.audit import audit
+from bbcm_pipeline.orchestration.jobs import build_definitions
 from tests.support import eac
 from tests.support.expected import cases, missing_rows
 from tests.support.site import CASES, SHARED, needs_shared

@@ -3,9 +3,9 @@ from datetime import datetime
 
 import pytest
 
-from bbcm_pipeline.assets.deadlines import CHECK_DEADLINES
-from bbcm_pipeline.assets.jobs import build_definitions
 from bbcm_pipeline.baltic.operation.deadlines import latest_deadlines
+from bbcm_pipeline.orchestration.deadlines import CHECK_DEADLINES
+from bbcm_pipeline.orchestration.jobs import build_definitions
 from tests.support.servers import serving
 from tests.support.site import DAY, DEMAND
 

@@ -8,9 +8,9 @@ from dagster._core.instance.ref import InstanceRef
 from filelock import FileLock
 
 from bbcm_pipeline.baltic.operation.attempts import Attempts
-from bbcm_pipeline.cli import event_log
-from bbcm_pipeline.cli.dagster_home import dagster_home
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration import event_log
+from bbcm_pipeline.orchestration.dagster_home import dagster_home
 
 
 def open_instance(data: DataDirectory) -> dg.DagsterInstance:

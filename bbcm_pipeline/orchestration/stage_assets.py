@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from bbcm_pipeline.assets.checks import Partitions, check_results, check_specs
-from bbcm_pipeline.assets.metadata import column_schema, table_metadata
 from bbcm_pipeline.core.steps.graph import Graph
 from bbcm_pipeline.core.steps.run import Run, is_internal
 from bbcm_pipeline.core.steps.stage import Stage
 from bbcm_pipeline.core.warehouse.table import Table
+from bbcm_pipeline.orchestration.checks import Partitions, check_results, check_specs
+from bbcm_pipeline.orchestration.metadata import column_schema, table_metadata
 
 
 def assets_of(graph: Graph, partitions: Partitions, resource: str) -> list[dg.AssetsDefinition]:

@@ -1,8 +1,8 @@
 """What a run prints at its end."""
 
 from bbcm_pipeline.baltic.state import DayRun
-from bbcm_pipeline.cli import text
 from bbcm_pipeline.cli.day_order import DaySummary
+from bbcm_pipeline.cli.terminal import text
 
 _SHOWN = 10
 

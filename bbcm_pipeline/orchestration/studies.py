@@ -8,7 +8,6 @@ from typing import Any
 
 import dagster as dg
 
-from bbcm_pipeline.assets.metadata import column_schema
 from bbcm_pipeline.baltic.studies.kinds import KINDS
 from bbcm_pipeline.baltic.studies.run import Ended, run_study
 from bbcm_pipeline.baltic.studies.scenarios import read_scenarios
@@ -16,6 +15,7 @@ from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.studies.summary import study_page
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError, InputError
+from bbcm_pipeline.orchestration.metadata import column_schema
 
 _CONFIG = {
     "first_day": dg.Field(str, "", description="Such as 2026-01-15."),

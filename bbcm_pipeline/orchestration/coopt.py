@@ -2,9 +2,9 @@
 
 import dagster as dg
 
-from bbcm_pipeline.assets.books import book_definitions
 from bbcm_pipeline.coopt.steps import CooptRun, case_names, coopt_graph
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration.books import book_definitions
 
 JOB, CASES = "clear_coopt", "coopt_cases"
 _PARTITIONS = dg.DynamicPartitionsDefinition(name=CASES)

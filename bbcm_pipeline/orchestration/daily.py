@@ -8,11 +8,11 @@ from typing import Any
 import dagster as dg
 from pydantic import TypeAdapter
 
-from bbcm_pipeline.assets.day_run import AUCTION_JOBS, fallback_config, job_name
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, GATES, utc_now
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.arrivals import Seen, arrivals
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration.day_run import AUCTION_JOBS, fallback_config, job_name
 
 _CURSOR = TypeAdapter(dict[date, Seen])
 # Ahead of any backfill in the queue.

@@ -8,8 +8,8 @@ import dagster as dg
 from sqlalchemy.exc import OperationalError
 
 from bbcm_pipeline.baltic.operation.attempts import Attempts
-from bbcm_pipeline.cli.instance import open_instance
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration.instance import open_instance
 
 # The UI has the whole log. The terminal gets a summary.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

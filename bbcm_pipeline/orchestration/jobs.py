@@ -2,24 +2,24 @@
 
 import dagster as dg
 
-from bbcm_pipeline.assets.coopt import coopt_definitions
-from bbcm_pipeline.assets.daily import daily_definitions
-from bbcm_pipeline.assets.day_run import (
+from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.baltic.steps import build_graph
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.steps.graph import Graph
+from bbcm_pipeline.orchestration.coopt import coopt_definitions
+from bbcm_pipeline.orchestration.daily import daily_definitions
+from bbcm_pipeline.orchestration.day_run import (
     AUCTION_JOBS,
     CLEAR_DAY,
     DAY_RUN,
     DELIVERY_DAYS,
     day_run_resource,
 )
-from bbcm_pipeline.assets.deadlines import deadline_definitions
-from bbcm_pipeline.assets.eac import eac_definitions
-from bbcm_pipeline.assets.history import history_definitions
-from bbcm_pipeline.assets.stage_assets import assets_of
-from bbcm_pipeline.assets.studies import study_definitions
-from bbcm_pipeline.baltic.state import DayRun
-from bbcm_pipeline.baltic.steps import build_graph
-from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.steps.graph import Graph
+from bbcm_pipeline.orchestration.deadlines import deadline_definitions
+from bbcm_pipeline.orchestration.eac import eac_definitions
+from bbcm_pipeline.orchestration.history import history_definitions
+from bbcm_pipeline.orchestration.stage_assets import assets_of
+from bbcm_pipeline.orchestration.studies import study_definitions
 
 _JOBS = {CLEAR_DAY: "both auctions"} | {job: f"only {name}" for name, job in AUCTION_JOBS.items()}
 

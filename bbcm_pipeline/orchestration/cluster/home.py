@@ -18,7 +18,7 @@ storage:
     postgres_url:
       env: {postgres}
 run_launcher:
-  module: bbcm_pipeline.cluster.launcher
+  module: bbcm_pipeline.orchestration.cluster.launcher
   class: WatchfulLauncher
   config:
     broker:

@@ -4,12 +4,12 @@ import sys
 
 import dagster as dg
 
-from bbcm_pipeline.cli import text
-from bbcm_pipeline.cli.interrupts import prompt_interrupts
-from bbcm_pipeline.cli.jobs import execute_job
-from bbcm_pipeline.cli.progress import show_progress
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
+from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.steps.book import BookRun
 from bbcm_pipeline.core.warehouse.table import Table
+from bbcm_pipeline.orchestration.execution import execute_job
 
 _SHOWN = 10
 

@@ -4,10 +4,10 @@ from datetime import date
 
 import dagster as dg
 
-from bbcm_pipeline.assets.books import book_definitions
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.eac.market.products import FIRST_DAY, UK_TIME
 from bbcm_pipeline.eac.steps import EacRun, eac_graph
+from bbcm_pipeline.orchestration.books import book_definitions
 
 JOB = "clear_eac"
 DAYS = dg.DailyPartitionsDefinition(

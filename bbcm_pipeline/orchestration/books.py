@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import dagster as dg
 
-from bbcm_pipeline.assets.checks import Partitions
-from bbcm_pipeline.assets.stage_assets import assets_of
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.steps.book import BookRun
 from bbcm_pipeline.core.steps.graph import Graph
+from bbcm_pipeline.orchestration.checks import Partitions
+from bbcm_pipeline.orchestration.stage_assets import assets_of
 
 
 def book_definitions(

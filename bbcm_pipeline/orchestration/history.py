@@ -6,7 +6,6 @@ from datetime import date, datetime, timedelta
 
 import dagster as dg
 
-from bbcm_pipeline.assets.metadata import column_schema
 from bbcm_pipeline.baltic.inputs.fetch.download import fetch_history
 from bbcm_pipeline.baltic.inputs.fetch.platform import TOKEN_VARIABLE
 from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
@@ -16,6 +15,7 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import connect
 from bbcm_pipeline.core.steps.graph import Graph
+from bbcm_pipeline.orchestration.metadata import column_schema
 
 FETCH_HISTORY = "fetch_history"
 _GROUP = "downloads"

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from bbcm_pipeline.assets.daily import URGENT
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, DEADLINES, utc_now
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.deadlines import latest_deadlines
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration.daily import URGENT
 
 CHECK_DEADLINES = "check_deadlines"
 _ASSET = "publication_deadlines"

@@ -7,7 +7,7 @@ import uuid
 from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_execute_job_task
 
-from bbcm_pipeline.cluster.home import QUEUE, REDIS_VARIABLE
+from bbcm_pipeline.orchestration.cluster.home import QUEUE, REDIS_VARIABLE
 
 
 def work() -> None:

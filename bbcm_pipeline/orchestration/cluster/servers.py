@@ -12,8 +12,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from bbcm_pipeline.cluster.home import POSTGRES_VARIABLE, REDIS_VARIABLE, with_driver
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.orchestration.cluster.home import POSTGRES_VARIABLE, REDIS_VARIABLE, with_driver
 
 _LOOPBACK = "127.0.0.1"
 _START_SECONDS, _STOP_SECONDS = 60, 30

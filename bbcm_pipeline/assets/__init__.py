@@ -1,1 +1,0 @@
-"""The pipeline's stages as Dagster assets, checks and jobs."""

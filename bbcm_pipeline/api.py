@@ -1,11 +1,10 @@
 """Clear an auction from typed records, without Dagster or files."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any
 
-from bbcm_pipeline.baltic.audit.steps import REASONS
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.source import InputFile
 from bbcm_pipeline.baltic.market.bids import Bid, InvalidBid
@@ -22,7 +21,10 @@ from bbcm_pipeline.baltic.market.results import (
     ReserveFlow,
 )
 from bbcm_pipeline.baltic.market.settings import Settings
-from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.baltic.runs import run_in_memory
+from bbcm_pipeline.baltic.tables import results
+from bbcm_pipeline.baltic.tables.inputs import INVALID_BIDS
+from bbcm_pipeline.baltic.tables.records import read, summary_of
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.settings_file import conventions_of
@@ -75,29 +77,27 @@ def clear_auction(
         kinds.MARKUPS: [_values(record) for record in markups],
     }
     source = _Records(DeliveryDay.of(day, settings.market.mtu_minutes), settings, rows)
-    run = DayRun(day, source, [Auction(auction)])
-    with run.con:
-        REASONS.run(run)
-    [result] = run.auctions
-    if result.error:
-        raise result.error
-    if result.skipped:
+    [drafts] = run_in_memory(day, source, [Auction(auction)], ["bid_results"])
+    if drafts.error:
+        raise drafts.error
+    tables = drafts.tables
+    if not len(tables["demand"].rows):
         raise InputError(f"There is no demand for {auction}, so there is nothing to clear.")
     return AuctionResult(
-        result.clearing.summary,
-        result.invalid_bids,
-        result.allocation.bids,
-        result.prices,
-        result.allocation.coverage,
-        result.flows,
-        result.allocation.czc,
-        result.clearing.energy,
-        tuple(note.message for note in run.notes),
+        summary_of(tables),
+        read(tables, INVALID_BIDS, InvalidBid),
+        read(tables, results.BID_RESULTS, BidResult),
+        read(tables, results.CLEARING_PRICES, ClearingPrice),
+        read(tables, results.DEMAND_COVERAGE, DemandCoverage),
+        read(tables, results.RESERVE_FLOWS, ReserveFlow),
+        read(tables, results.CZC_ALLOCATIONS, CzcAllocation),
+        read(tables, results.ENERGY_FORECAST, EnergyForecast),
+        tuple(warning for done in drafts.report.done for warning in done.warnings),
     )
 
 
 def _values(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record)}
+    return {own.name: getattr(record, own.name) for own in fields(record)}
 
 
 @dataclass(frozen=True)
@@ -107,8 +107,9 @@ class _Records:
     day: DeliveryDay
     given_settings: Settings
     rows: Mapping[FileKind, list[dict[str, Any]]]
+    fallbacks: Mapping[Auction, str] = field(default_factory=dict)
 
-    def files(self) -> list[InputFile]:
+    def files(self, kind: FileKind | None) -> list[InputFile]:
         return []
 
     def settings(self) -> Settings:
@@ -122,12 +123,15 @@ class _Records:
             row | {"start": f"{self.day.start_of(row['mtu']).isoformat()}Z"}
             for row in self.rows.get(kind, ())
         ]
-        header = [field.name for field in kind.fields if not field.internal]
+        header = [own.name for own in kind.fields if not own.internal]
         columns = [
             ["" if row.get(name) is None else str(row[name]) for row in rows] for name in header
         ]
         table = TextTable(header, columns, range(1, len(rows) + 1), typed=True)
         return stage(con, kind, [(kind.prefix, table)], conventions_of(self.given_settings.input))
+
+    def identity(self, kind: FileKind) -> None:
+        return None
 
     def warnings(self) -> list[str]:
         return []

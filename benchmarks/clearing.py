@@ -17,7 +17,7 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from benchmarks.baseline import solve_baseline
 from benchmarks.command import timed
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.coopt.demo import write_case
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from benchmarks.command import timed
 
 FIGURES = """

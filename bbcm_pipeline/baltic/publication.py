@@ -1,84 +1,64 @@
-"""The last stage: record what the results were made from, and make them visible."""
+"""An auction's last step: publish its audited drafts, with what they were made from."""
 
 import json
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Mapping
+from datetime import UTC, datetime
 from importlib.metadata import version
 from types import SimpleNamespace
 
-import duckdb
-
 from bbcm_pipeline.baltic.inputs import kinds
-from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
-from bbcm_pipeline.baltic.market.calendar import utc_now
-from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.state import AuctionRun, DayRun
-from bbcm_pipeline.baltic.tables import history
-from bbcm_pipeline.baltic.tables.results import PUBLICATIONS, RUN_WARNINGS, RUNS
-from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.errors import BbcmError
-from bbcm_pipeline.core.sql import connect, literal
-from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_utc, utc_now
+from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, REFERENCE_DAYS
+from bbcm_pipeline.baltic.tables.publication import PUBLICATION, PUBLICATIONS, RUN_WARNINGS, RUNS
+from bbcm_pipeline.baltic.tables.results import AUDIT_FAULTS
+from bbcm_pipeline.baltic.tables.task import AuctionTask
+from bbcm_pipeline.core.steps.publication import publish, require_sound, warning_rows
+from bbcm_pipeline.core.warehouse.results import Result, Tables
+from bbcm_pipeline.core.warehouse.rows import rows_of
 from bbcm_pipeline.core.warehouse.table import Table
 
-OWN_TABLES = (PUBLICATIONS, RUNS, RUN_WARNINGS)
+_HISTORY_STEPS = [kind.table for kind in kinds.HISTORY_KINDS]
+_RELEASES = {
+    "product_version": version("bbcm-pipeline"),
+    "solver_version": f"HiGHS {version('highspy')}",
+}
 
 
-def publish(run: DayRun, data: DataDirectory, tables: Sequence[Table]) -> None:
-    warehouse, all_tables = Warehouse(data.warehouse), (*history.TABLES, *tables)
-    warehouse.prepare(all_tables)
-    # A skipped auction is published too, so that it replaces a result whose demand is gone.
-    going, rows, now = run.going(), {}, utc_now()
-    for auction in going:
-        key = f"{run.day.date}_{auction.auction}"
-        earlier = [r["first_published_at_utc"] for r in warehouse.stored_rows(run.con, key, RUNS)]
-        _record(run, auction, now, min([now, *earlier]))
-        rows[key] = f"auction = {literal(auction.auction)}"
-    warehouse.publish(run.con, rows, [table for table in tables if table.query is None])
-    for auction in going:
-        auction.published = True
-    _publish_history(run, data, all_tables)
-
-
-def _record(run: DayRun, auction: AuctionRun, now: datetime, first: datetime) -> None:
-    name = auction.auction
-    read = {
-        kind: {
-            file for (file,) in run.con.sql(f"SELECT DISTINCT file FROM {kind.table}").fetchall()
-        }
-        for kind in kinds.HISTORY_KINDS
+def publish_auction(task: AuctionTask, published: Mapping[Table, Table]) -> None:
+    """`published` has each table's draft. A skipped auction is published too, as empty."""
+    require_sound(task, AUDIT_FAULTS, " `--fallback` may give a result meanwhile.")
+    drafts = {
+        table: task.rows(draft) if draft.name in task.inputs else rows_of(table, [], {})
+        for table, draft in published.items()
     }
+    used_history = bool(len(drafts[REFERENCE_DAYS]))
     files = {
-        str(file.path): file.sha256
-        for file in run.input_files
-        if file.concerns(name) and (file.kind not in read or file.path.name in read[file.kind])
+        path: sha256
+        for path, sha256 in task.origin.files.items()
+        if used_history or path.split("/")[-2:-1] != ["history"]
     }
-    row = SimpleNamespace(
-        outcome="skipped" if auction.skipped else "cleared",
-        run_id=run.run_id,
-        input_files=json.dumps(files, sort_keys=True),
-        used_history=name is Auction.FRR and bool(run.forecast.from_history),
-        settings=run.settings.model_dump_json(),
-        product_version=version("bbcm-pipeline"),
-        solver_version=f"HiGHS {version('highspy')}",
-        started_at_utc=run.started_at_utc,
-        finished_at_utc=now,
-        published_at_utc=now,
-        first_published_at_utc=first,
-        deadline_utc=run.day.deadline_utc(name),
-    )
-    run.write(PUBLICATIONS, name, [row])
-    run.write(RUNS, name, [row])
-    run.write(RUN_WARNINGS, name, [note for note in run.notes if note.auction in (name, None)])
+    inputs = {
+        "outcome": "skipped" if task.is_skipped else "cleared",
+        "input_files": json.dumps(files, sort_keys=True),
+        "used_history": used_history,
+        "settings": drafts[AUCTION_SETTINGS]["settings"][0].as_py(),
+    }
 
+    def records(earlier: Result | None) -> Tables:
+        now = utc_now()
+        firsts = earlier.rows(RUNS)["first_published_at_utc"].to_pylist() if earlier else []
+        row = SimpleNamespace(
+            **inputs | _RELEASES,
+            run_id=task.run.id,
+            started_at_utc=to_utc(datetime.fromtimestamp(task.run.started_at, UTC)),
+            finished_at_utc=now,
+            published_at_utc=now,
+            first_published_at_utc=min([now, *firsts]),
+            deadline_utc=DeliveryDay.of(task.date).deadline_utc(task.auction),
+        )
+        return {
+            **{table: rows_of(table, [row], task.same_columns) for table in (PUBLICATIONS, RUNS)},
+            RUN_WARNINGS: warning_rows(task, RUN_WARNINGS, () if used_history else _HISTORY_STEPS),
+        }
 
-def _publish_history(run: DayRun, data: DataDirectory, all_tables: Sequence[Table]) -> None:
-    try:
-        with connect() as con:
-            general = GeneralHistory(data, con)
-            if not general.is_published():
-                run.progress("history tables")
-                general.stage()
-                general.publish(all_tables)
-    except (BbcmError, OSError, duckdb.Error) as error:
-        run.warn(None, f"The history tables are not up to date: {error}")
+    task.write(PUBLICATION, [SimpleNamespace(**inputs, version=publish(task, drafts, records))])

@@ -89,6 +89,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--fallback", action="store_true", help="clear by the fallback procedure")
     run.add_argument("--reason", metavar="TEXT", help="why, published with a fallback's result")
+    run.add_argument(
+        "--select", metavar="ASSETS", help="build only these, from what is stored; as in Dagster"
+    )
 
     command("status", "show each day's state")
 
@@ -149,7 +152,7 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     eac = actions_of("eac", "clear Great Britain's EAC auction")
-    over_days("run", "clear days of raw/eac/ and publish their tables", eac)
+    eac_run = over_days("run", "clear days of raw/eac/ and publish their tables", eac)
     compare = command("compare", "set a day's published results beside ours", eac)
     compare.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
     sample = command("demo", "write a synthetic day, and clear it", eac)
@@ -166,6 +169,9 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--scenario", choices=("A1", "A2", "B2"), action="append", help="default: all three"
         )
+    parser.set_defaults(force=False)
+    for sub in (run, eac_run, case):
+        sub.add_argument("--force", action="store_true", help="compute even what has not changed")
     return parser
 
 

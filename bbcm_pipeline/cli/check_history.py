@@ -4,7 +4,6 @@ import sys
 from datetime import timedelta
 
 from bbcm_pipeline.baltic.inputs.general_history import Coverage, GeneralHistory
-from bbcm_pipeline.baltic.steps import build_graph
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -23,7 +22,7 @@ def check_history(data: DataDirectory) -> int:
     with show_progress("history: reading"), connect() as con:
         history = GeneralHistory(data, con)
         history.stage(validate=True)
-        history.publish(build_graph(data).tables)
+        history.publish()
         coverage = history.coverage()
     sections = [
         text.table(_HEADER, map(_row, coverage), grouped=True)

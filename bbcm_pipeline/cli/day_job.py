@@ -1,16 +1,24 @@
 """Run the Dagster job for one day, in this process."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
-from bbcm_pipeline.baltic.inputs.source import Folders
-from bbcm_pipeline.baltic.state import DayRun
-from bbcm_pipeline.baltic.steps import build_graph
+import dagster as dg
+
+from bbcm_pipeline.baltic.steps import build_pipeline
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal.day_summary import summarise
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.orchestration.day_run import DELIVERY_DAYS, fallback_config, job_name
-from bbcm_pipeline.orchestration.execution import execute_job
-from bbcm_pipeline.orchestration.jobs import clearing_definitions
+from bbcm_pipeline.core.steps.step import Pipeline
+from bbcm_pipeline.orchestration.baltic import (
+    DELIVERY_DAYS,
+    baltic_definitions,
+    baltic_market,
+    job_name,
+    run_config,
+)
+from bbcm_pipeline.orchestration.execution import job_of, run_partition, select_assets
+from bbcm_pipeline.orchestration.market import Market
 
 
 def run_day(
@@ -24,9 +32,20 @@ def run_day(
         )
         problem = f"Delivery days run from {first} through tomorrow, {last}."
         return DaySummary(day, "not published", problems=(problem,))
-    run = DayRun(day, Folders(data, day), order.auctions, lambda text: progress(f"{day}: {text}"))
-    with run.con:
-        definitions = clearing_definitions(data, build_graph(data), run)
-        job = definitions.resolve_job_def(job_name(list(order.auctions)))
-        problems = execute_job(data, job, fallback_config(order.fallbacks), day.isoformat())
-        return summarise(run, run.problems or problems)
+    market, job = _job(data, build_pipeline(data), job_name(order.auctions))
+    report, problems = run_partition(
+        market,
+        job,
+        day.isoformat(),
+        run_config(order.fallbacks, order.force),
+        lambda text: progress(f"{day}: {text}"),
+        None if order.select is None else select_assets(job, order.select),
+    )
+    return summarise(order, report, problems)
+
+
+# The days of a backfill share it, until a SQL model changes.
+@lru_cache(2)
+def _job(data: DataDirectory, pipeline: Pipeline, name: str) -> tuple[Market, dg.JobDefinition]:
+    market = baltic_market(data, pipeline)
+    return market, job_of(market, baltic_definitions(market), name)

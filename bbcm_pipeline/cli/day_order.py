@@ -13,6 +13,9 @@ class DayOrder:
     auctions: tuple[Auction, ...] = tuple(Auction)
     # The auctions to clear by fallback, and why.
     fallbacks: Mapping[Auction, str] = field(default_factory=dict)
+    force: bool = False
+    # In Dagster's selection syntax. By default, the whole job.
+    select: str | None = None
 
 
 @dataclass(frozen=True)

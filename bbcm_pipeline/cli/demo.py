@@ -10,7 +10,7 @@ from bbcm_pipeline.cli.run import run_days
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.samples import with_sample
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 _QUERY = "SELECT * FROM bsp_statements ORDER BY amount_eur DESC"
 

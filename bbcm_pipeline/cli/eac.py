@@ -6,17 +6,17 @@ from datetime import date
 
 from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.terminal import text
-from bbcm_pipeline.cli.terminal.books import print_findings, print_query, run_book
+from bbcm_pipeline.cli.terminal.books import print_findings, run_book
 from bbcm_pipeline.cli.terminal.samples import with_sample
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
-from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from bbcm_pipeline.eac import tables
 from bbcm_pipeline.eac.demo import write_eac_day
 from bbcm_pipeline.eac.market.products import FIRST_DAY
-from bbcm_pipeline.eac.outputs.published import compare
-from bbcm_pipeline.eac.steps import EacRun
-from bbcm_pipeline.orchestration.eac import DAYS, JOB, eac_definitions
+from bbcm_pipeline.eac.outputs.comparison import compare
+from bbcm_pipeline.orchestration.eac import DAYS, JOB, eac_definitions, eac_market
+from bbcm_pipeline.orchestration.execution import job_of
 
 _SUMMARY = """
     SELECT delivery_day AS day, status, round(welfare_gbp, 2) AS "welfare GBP",
@@ -42,26 +42,27 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             lambda own: own.eac / str(args.day),
             lambda folder: write_eac_day(folder, args.day, args.units, args.seed),
         )
-    published = [_run(data, day) for day in days_of(args)]
+    published = [_run(data, day, args.force) for day in days_of(args)]
     return int(not all(published))
 
 
-def _run(data: DataDirectory, day: date) -> bool:
+def _run(data: DataDirectory, day: date, force: bool = False) -> bool:
     if not DAYS.has_partition_key(str(day)):
         print(f"error: {day}: EAC days run from {FIRST_DAY} through tomorrow.", file=sys.stderr)
         return False
-    run = EacRun(data, day)
-    with run.con:
-        if run_book(run, eac_definitions(data, run).resolve_job_def(JOB)):
-            print_query(run, _SUMMARY)
-            print_query(run, _PRODUCTS)
-            print_findings(run, tables.INVALID_ORDERS, tables.WARNINGS)
-    return run.has_published
+    market = eac_market(data)
+    job = job_of(market, eac_definitions(market), JOB)
+    if report := run_book(market, job, str(day), {"force": force}):
+        with report.database(market.name) as con:
+            for result in map(con.sql, (_SUMMARY, _PRODUCTS)):
+                print(text.table(result.columns, result.fetchall(), grouped=True), end="\n\n")
+        print_findings(report, tables.INVALID_ORDERS, tables.WARNINGS)
+    return report is not None
 
 
 def _compare(data: DataDirectory, day: date) -> int:
     warehouse = Warehouse(data.warehouse)
-    if not (warehouse.has_result(f"eac_{day}") or _run(data, day)):
+    if not (warehouse.published(f"eac_{day}") or _run(data, day)):
         return 1
     with warehouse.reader() as con:
         con.execute("BEGIN")

@@ -41,10 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _repoint(data: DataDirectory) -> None:
     """After a move or a copy, the catalogue must not go on showing the old place."""
-    from bbcm_pipeline.core.warehouse.store import Warehouse
+    from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
-    if (warehouse := Warehouse(data.warehouse)).read_manifest():
-        warehouse.prepare()
+    Warehouse(data.warehouse).refresh()
 
 
 def script() -> None:

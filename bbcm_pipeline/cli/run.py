@@ -23,7 +23,10 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     kept = _missing(data, days, auctions) if args.missing else {day: {} for day in days}
     if len(kept) < len(days):
         print(f"{len(days) - len(kept)} of {len(days)} day(s) are up to date, and are left alone.")
-    orders = [DayOrder(day, auctions, fallbacks | ordered) for day, fallbacks in kept.items()]
+    orders = [
+        DayOrder(day, auctions, fallbacks | ordered, args.force, args.select)
+        for day, fallbacks in kept.items()
+    ]
     return run_days(data, orders, args.jobs) if orders else 0
 
 
@@ -31,10 +34,11 @@ def _missing(
     data: DataDirectory, days: list[date], auctions: tuple[Auction, ...]
 ) -> dict[date, dict[Auction, str]]:
     from bbcm_pipeline.baltic.operation.status import State, statuses
+    from bbcm_pipeline.cli.status import is_running
 
     return {
         day.day: day.fallbacks
-        for day in statuses(data, days)
+        for day in statuses(data, days, partial(is_running, data))
         if any(a.state != State.CLEARED for a in day.auctions if a.auction in auctions)
     }
 

@@ -1,6 +1,7 @@
 """`bbcm status`: one line for each day."""
 
 from argparse import Namespace
+from functools import partial
 
 from bbcm_pipeline.baltic.operation.status import AuctionStatus, DayStatus, State, statuses
 from bbcm_pipeline.cli.terminal import text
@@ -10,11 +11,18 @@ _NAMED = 3
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    if days := statuses(data):
+    if days := statuses(data, None, partial(is_running, data)):
         print(text.table(["day", "state", "FCR", "FRR", "note"], map(_row, days)))
     else:
         print(f"There is no day in {data.raw} yet. Add a day's folder, or try `bbcm demo`.")
     return 0
+
+
+def is_running(data: DataDirectory, run_id: str) -> bool:
+    # It takes seconds to import, and only a run that spans processes needs it.
+    from bbcm_pipeline.orchestration import instance
+
+    return instance.is_running(instance.open_instance(data), run_id)
 
 
 def _row(day: DayStatus) -> list[object]:

@@ -1,7 +1,6 @@
 """`bbcm study`."""
 
 import sys
-import textwrap
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.studies.summary import study_page
@@ -57,7 +56,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
 def _print(page: Page) -> None:
     print(text.printable(f"{page.title}. {page.subtitle}"), end="\n\n")
     for section in (section for section in page.sections if section.grids):
-        print(textwrap.fill(f"{section.title}. {section.text}", 100), end="\n\n")
+        print(text.wrapped(f"{section.title}. {section.text}"), end="\n\n")
         for grid in (grid for grid in section.grids if grid.rows):
             print(text.table(grid.header, grid.rows[:_ROWS_SHOWN], grouped=True))
             rest = len(grid.rows) - _ROWS_SHOWN

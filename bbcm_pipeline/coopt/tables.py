@@ -1,9 +1,17 @@
 """What a case stores."""
 
-from bbcm_pipeline.core.steps.columns import AUDIT_FAULT, FAULT, MONEY, WARNING
-from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.columns import (
+    AUDIT_FAULT,
+    FAULT,
+    MONEY,
+    SETTINGS,
+    SOURCE,
+    WARNING,
+)
+from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 
 _PRICE = "DECIMAL(14, 6)"
+CASE = Column("case_name", "VARCHAR", "The case's folder.")
 _SCENARIO = Column("scenario", "VARCHAR", "A1, A2 or B2.")
 _ORDER = Column("order_id", "VARCHAR", "The order.")
 _PERIOD = Column("period", "INTEGER", "The hour.")
@@ -22,11 +30,54 @@ _LOADS = (
 
 
 def _table(name: str, description: str, *columns: Column) -> Table:
-    return Table(
-        name, description, (Column("case_name", "VARCHAR", "The case's folder."), *columns)
-    )
+    return Table(name, description, (CASE, *columns), kept=Kept.VERSIONS)
 
 
+_OBJECTIVE = Column("objective", "VARCHAR", "welfare, or payments.")
+_TERMS = (
+    Column("side", "VARCHAR", "buy or sell."),
+    Column("link_id", "VARCHAR", "The order's link."),
+    Column("divisible", "BOOLEAN", "Whether a part may be accepted."),
+    Column("quantity_mw", "DOUBLE", "The order's quantity."),
+)
+_CAPACITY = Column("capacity_mw", "DOUBLE", "The ATC.")
+_BRANCH = (
+    Column("branch", "VARCHAR", "One direction of a network element."),
+    _PERIOD,
+    Column("ram_mw", "DOUBLE", "The remaining available margin."),
+)
+
+PTDF_COLUMNS = Table(
+    "coopt_ptdf_columns",
+    "The columns ptdf_<zone> of each branches file, in the order of its rows' `ptdfs`.",
+    (CASE, SOURCE[0], Column("zone", "VARCHAR", "The zone, as the header spells it.")),
+    kept=Kept.DRAFT,
+)
+RUN_SETTINGS = _table(
+    "coopt_settings",
+    "The settings that the case is cleared with, and what the run is asked for.",
+    SETTINGS,
+    _OBJECTIVE,
+    Column("scenarios", "VARCHAR", "Such as 'A1 B2'."),
+)
+VALID_ORDERS = _table(
+    "coopt_valid_orders",
+    "The orders that are cleared.",
+    _ORDER,
+    *_PLACE,
+    *_TERMS,
+    Column("price_eur", "DOUBLE", "The order's price, as the solver takes it."),
+)
+VALID_LINES = _table(
+    "coopt_valid_lines", "Each listed direction in each period.", *_DIRECTION, _PERIOD, _CAPACITY
+)
+FLOW_BASED_ZONES = _table("coopt_flow_based_zones", "The zones that have PTDFs.", _PLACE[0])
+VALID_BRANCHES = _table(
+    "coopt_valid_branches",
+    "Each branch in each period.",
+    *_BRANCH,
+    Column("ptdfs", "DOUBLE[]", "One for each flow-based zone, in the order of their table."),
+)
 INVALID_ORDERS = _table(
     "coopt_invalid_orders",
     "The orders that were set aside: one row for each row and broken rule.",
@@ -37,7 +88,7 @@ SUMMARY = _table(
     "coopt_summary",
     "One row for each scenario. An infeasible one has no figures, and no rows elsewhere.",
     _SCENARIO,
-    Column("objective", "VARCHAR", "welfare, or payments."),
+    _OBJECTIVE,
     Column("status", "VARCHAR", "optimal: each step is proven. Else feasible, or infeasible."),
     Column("welfare_eur", MONEY, "The buyers' utility less the sellers' cost."),
     Column("supply_cost_eur", MONEY, "The accepted sell orders at their own prices."),
@@ -55,10 +106,7 @@ ORDERS = _table(
     _SCENARIO,
     _ORDER,
     *_PLACE,
-    Column("side", "VARCHAR", "buy or sell."),
-    Column("link_id", "VARCHAR", "The order's link."),
-    Column("divisible", "BOOLEAN", "Whether a part may be accepted."),
-    Column("quantity_mw", "DOUBLE", "The order's quantity."),
+    *_TERMS,
     Column("limit_eur", _PRICE, "The order's price."),
     Column("accepted_mw", "DOUBLE", "The accepted volume."),
     Column("surplus_eur", MONEY, "What that gains at the market's price."),
@@ -79,7 +127,7 @@ CZC = _table(
     _SCENARIO,
     *_DIRECTION,
     _PERIOD,
-    Column("capacity_mw", "DOUBLE", "The ATC."),
+    _CAPACITY,
     *_LOADS,
     Column("congestion_rent_eur", MONEY, "The flows that load it, times their price spreads."),
 )
@@ -87,9 +135,7 @@ BRANCHES = _table(
     "coopt_branches",
     "The load and the price of each flow-based branch.",
     _SCENARIO,
-    Column("branch", "VARCHAR", "One direction of a network element."),
-    _PERIOD,
-    Column("ram_mw", "DOUBLE", "The remaining available margin."),
+    *_BRANCH,
     *_LOADS,
     Column("ptdfs", "VARCHAR", "Each flow-based zone's PTDF, as JSON."),
 )
@@ -105,10 +151,8 @@ FLOWS = _table(
 )
 AUDIT_FAULTS = _table(
     "coopt_audit_faults",
-    "Where a result breaks a rule. Such a case is not published. It exists only during a run.",
+    "Where a result breaks a rule. Such a case is not published.",
     *AUDIT_FAULT,
 )
-WARNINGS = _table(
-    "coopt_warnings", "What the run warned of. Making it publishes all the case's tables.", WARNING
-)
+WARNINGS = _table("coopt_warnings", "What the run warned of.", WARNING)
 RESULTS = (SUMMARY, ORDERS, PRICES, CZC, BRANCHES, FLOWS)

@@ -79,6 +79,9 @@ class DataDirectory:
     def settings_files(self, day: date) -> list[Path]:
         return [self.settings_file, self.day(day) / "bbcm.toml"]
 
+    def general_settings_files(self) -> list[Path]:
+        return [self.settings_file] if self.settings_file.exists() else []
+
     def model_files(self) -> list[Path]:
         """The Baltic auction's SQL models: the product's, and then the user's own."""
         folders = dict.fromkeys([shipped_models(), self.root / "dbt_like_sql"])

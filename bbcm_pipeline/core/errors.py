@@ -22,3 +22,13 @@ def place(file: str, row: int | None = None, column: str | None = None) -> str:
     return ", ".join(
         [file, *([f"row {row}"] if row else []), *([f"column {column}"] if column else [])]
     )
+
+
+def is_internal(error: BaseException) -> bool:
+    return not isinstance(error, BbcmError | OSError)
+
+
+def problem_of(error: BaseException) -> str:
+    if is_internal(error):
+        return f"Internal error: {error!r}. The run's log in Dagster has the details."
+    return str(error)

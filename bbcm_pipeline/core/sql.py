@@ -1,11 +1,17 @@
 """DuckDB connections that behave alike on every machine, and text that stays text in SQL."""
 
 import glob
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import duckdb
 
 Connection = duckdb.DuckDBPyConnection
+_SETTINGS = "SET TimeZone = 'UTC'; SET enable_progress_bar = false"
 
 
 def connect(database: Path | None = None, *, read_only: bool = False) -> Connection:
@@ -14,8 +20,27 @@ def connect(database: Path | None = None, *, read_only: bool = False) -> Connect
         read_only=read_only,
         config={"autoinstall_known_extensions": False},
     )
-    con.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    con.execute(_SETTINGS)
     return con
+
+
+@contextmanager
+def empty_database() -> Iterator[Connection]:
+    """It takes a millisecond, where `connect` takes twenty."""
+    shared, name = _shared(os.getpid()), f"d{uuid.uuid4().hex}"
+    with shared.cursor() as con:
+        con.execute(f"{_SETTINGS}; ATTACH ':memory:' AS {name}; USE {name}")
+        try:
+            yield con
+        finally:
+            with shared.cursor() as other:
+                other.execute(f"DETACH {name}")
+
+
+@cache
+def _shared(_process: int) -> Connection:
+    """A forked process has none of its parent's threads, so it gets its own."""
+    return connect()
 
 
 def literal(text: object) -> str:

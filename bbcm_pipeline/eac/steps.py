@@ -1,148 +1,75 @@
-"""The stages of one EAC day."""
+"""The whole EAC pipeline: each step, what it reads, and what it makes."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, date
-from decimal import Decimal
-from functools import cache
-from types import SimpleNamespace
+from functools import lru_cache
 
 from bbcm_pipeline.core.data_directory import DataDirectory, shipped_models
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE
-from bbcm_pipeline.core.quality.validation import validate
-from bbcm_pipeline.core.readers.settings_file import conventions_of, read_sections
-from bbcm_pipeline.core.steps.book import BookRun
-from bbcm_pipeline.core.steps.columns import staged
-from bbcm_pipeline.core.steps.graph import Graph
-from bbcm_pipeline.core.steps.stage import Stage
-from bbcm_pipeline.eac import audit, tables
-from bbcm_pipeline.eac.clearing import results
-from bbcm_pipeline.eac.clearing.selection import select
-from bbcm_pipeline.eac.inputs import kinds as files
-from bbcm_pipeline.eac.inputs import rules
-from bbcm_pipeline.eac.inputs.book import check_book
-from bbcm_pipeline.eac.market.orders import Book, Selection
-from bbcm_pipeline.eac.market.products import EacSection, EacSettings, clock_utc
-from bbcm_pipeline.eac.outputs.published import keep_published
-from bbcm_pipeline.eac.pricing import find_prices
+from bbcm_pipeline.core.fingerprints import code_version
+from bbcm_pipeline.core.quality.checks import Check
+from bbcm_pipeline.core.steps.models import SqlModel, load_models
+from bbcm_pipeline.core.steps.publication import publishing_steps, write_faults
+from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step, auction_step
+from bbcm_pipeline.core.steps.table_folder import TableFolder, settings_step, staging_step
+from bbcm_pipeline.core.steps.task import Task
+from bbcm_pipeline.core.warehouse.columns import staged
+from bbcm_pipeline.core.warehouse.table import Kept
+from bbcm_pipeline.eac import audit
+from bbcm_pipeline.eac import tables as t
+from bbcm_pipeline.eac.clearing.steps import clear
+from bbcm_pipeline.eac.inputs import kinds
+from bbcm_pipeline.eac.inputs.steps import ORDER_CHECKS, UNITS_CHECK, validate_orders
+from bbcm_pipeline.eac.market.products import EacSettings
 
-_GROUP = "eac"
-
-
-class EacRun(BookRun):
-    settings: EacSettings
-    book: Book
-    selection: Selection
-
-    def __init__(
-        self, data: DataDirectory, day: date, progress: Callable[[str], None] = lambda _: None
-    ) -> None:
-        own = {"delivery_day": f"DATE '{day}'"}
-        super().__init__(data, data.eac / str(day), f"eac_{day}", own, progress)
-        self.day = day
+SCHEMA = "eac"
+_RAW = RawFolder("raw/eac", "An EAC day's folder, such as raw/eac/2026-01-15/.")
+_NEEDED, _OPTIONAL = (kinds.SELL, kinds.BUY), (kinds.UNITS, kinds.RESULTS)
+_ROWS = {kind: staged(kind, t.DAY) for kind in (*_NEEDED, *_OPTIONAL)}
+_VALIDATED = (t.INVALID_ORDERS, t.PUBLISHED_ORDERS, t.PUBLISHED_PRICES)
+_CLEARED = (t.SUMMARY, t.ORDER_RESULTS, t.PRICES)
+_VERIFY = Check("verify", t.AUDIT_FAULTS.name, (audit.RULE,))
 
 
-def _read_orders(run: EacRun) -> None:
-    run.survey([files.SELL, files.BUY], [files.UNITS, files.RESULTS])
-    run.settings = read_sections(EacSettings, run.settings_files)
-    # As published, whatever the Baltic files' zone.
-    run.conventions = replace(conventions_of(run.settings.input), time_zone=UTC)
-    for kind in (files.SELL, files.BUY, files.RESULTS):
-        run.read(kind)
-        for name in (field.name for field in kind.fields if field.name in files.NOT_MODELLED):
-            [(count,)] = run.con.sql(f"SELECT count({name}) FROM {kind.table}").fetchall()
-            if count:
-                effect = files.NOT_MODELLED[name]
-                run.warn(f"{name} is filled in {count:,} row(s), and is not modelled: {effect}.")
-    outcomes = validate(
-        run.con, "results", f"FROM {files.RESULTS.table}", [replace(READABLE, warns=True)]
-    )
-    run.record(files.RESULTS.table, outcomes)
+def partition_of(data: DataDirectory, day: date) -> Partition:
+    # Times are UTC, as published, whatever the Baltic files' zone.
+    folder = TableFolder(data, data.eac / str(day), _NEEDED, _OPTIONAL, EacSettings, UTC)
+    return Partition(str(day), {"delivery_day": day}, {SCHEMA: f"eac_{day}"}, folder)
 
 
-def _read_units(run: EacRun) -> None:
-    if run.files(files.UNITS):
-        run.read(files.UNITS)
-        run.require(files.UNITS.table, validate(run.con, "units", rules.UNIT_FACTS, _UNIT_RULES))
+def build_pipeline() -> Pipeline:
+    files = sorted((shipped_models() / SCHEMA).glob("*.sql"))
+    return _pipeline(load_models(files, (*_VALIDATED, *_CLEARED)))
 
 
-def _validate(run: EacRun) -> None:
-    checked = check_book(run.con, run.day, run.settings.eac, bool(run.files(files.UNITS)))
-    run.book = checked.book
-    run.record(tables.INVALID_ORDERS.name, checked.outcomes)
-    run.write(tables.INVALID_ORDERS, checked.invalid)
-    keep_published(run.con, run.day, clock_utc(run.day, 0), clock_utc(run.day, 24))
-    for side, orders in (("sell", run.book.families), ("buy", run.book.buys)):
-        if not orders:
-            run.warn(f"There is no valid {side} order, so nothing trades.")
+@lru_cache(1)
+def _pipeline(models: Sequence[SqlModel]) -> Pipeline:
+    settings = t.RUN_SETTINGS.draft(SCHEMA)
+    step = auction_step(settings)
+    modelled = [replace(model.table, query=None, kept=Kept.VERSIONS) for model in models]
+    known = {table.name: table for table in (*_VALIDATED, *_CLEARED, *modelled)}
+    # fmt: off
+    steps: list[Step] = [
+        *(staging_step(_RAW, "eac_staging", kind, table) for kind, table in _ROWS.items()),
+        settings_step(_RAW, settings),
+        step("validation", validate_orders, checks=(*ORDER_CHECKS, UNITS_CHECK),
+             reads=_ROWS.values(), settings=("eac",),
+             makes=(t.VALID_ORDERS, *_VALIDATED)),
+        step("clearing", clear,
+             reads=(t.VALID_ORDERS,), settings=("eac", "solver", "input"),
+             makes=_CLEARED),
+        *(step(f"model_{model.table.name}", model.build, model=model,
+               reads=[known[ref] for ref in model.refs],
+               makes=(known[model.table.name],)) for model in models),
+        step("audit", _audit, checks=(_VERIFY,),
+             reads=(*_CLEARED, *modelled), settings=("eac",),
+             makes=(t.AUDIT_FAULTS,)),
+        *publishing_steps(SCHEMA, list(known.values()), t.AUDIT_FAULTS, t.WARNINGS),
+    ]
+    # fmt: on
+    return Pipeline(steps, code_version("core", "eac"), Task)
 
 
-def _clear(run: EacRun) -> None:
-    selection = run.selection = select(run.book, run.settings, run.progress)
-    run.progress("volumes: prices")
-    prices = find_prices(run.book, selection.ratios, run.settings.eac)
-    orders = list(results.order_results(run.book, selection.ratios, prices))
-    price_rows = results.price_rows(orders, prices)
-    summary = SimpleNamespace(
-        **vars(selection)
-        | {
-            name: round(Decimal(getattr(selection, name)), 4)
-            for name in ("welfare_gbp", "bound_gbp")
-        },
-        procurement_cost_gbp=results.procurement_cost_gbp(price_rows),
-        settings=run.settings.model_dump_json(),
-    )
-    run.write(tables.SUMMARY, [summary])
-    run.write(tables.ORDER_RESULTS, orders)
-    run.write(tables.PRICES, price_rows)
-    run.warn(*results.rounding_losses(orders, prices))
-    if selection.time_limit_reached:
-        run.warn("solver.time_limit_s cut the search short. This is the best result found.")
-
-
-def _audit(run: EacRun) -> None:
-    faults = audit.audit(run.con, run.settings.eac)
-    run.require_sound(tables.AUDIT_FAULTS, audit.RULE, faults, len(run.selection.ratios))
-
-
-_UNIT_RULES = (HAS_ROWS, *rules.UNIT_RULES)
-_ROWS = Stage(
-    "eac_files",
-    _GROUP,
-    _read_orders,
-    (),
-    scratch=tuple(map(staged, (files.SELL, files.BUY, files.RESULTS))),
-)
-_UNITS = Stage("eac_units", _GROUP, _read_units, (_ROWS,), (), (staged(files.UNITS),), _UNIT_RULES)
-VALIDATION = Stage(
-    "eac_validation",
-    _GROUP,
-    _validate,
-    (_ROWS, _UNITS),
-    (tables.INVALID_ORDERS, tables.PUBLISHED_ORDERS, tables.PUBLISHED_PRICES),
-    rules=(HAS_ROWS, *rules.order_rules(EacSection()), *rules.REGISTER_RULES),
-    sets_aside=True,
-)
-_CLEARING = Stage(
-    "eac_clearing",
-    _GROUP,
-    _clear,
-    (VALIDATION,),
-    (tables.SUMMARY, tables.ORDER_RESULTS, tables.PRICES),
-)
-
-
-@cache
-def eac_graph() -> Graph:
-    graph = Graph()
-    graph.add(_CLEARING)
-    graph.add_models(sorted((shipped_models() / "eac").glob("*.sql")), _GROUP, ())
-    needs, faults = (_CLEARING, graph.stages[-1]), (tables.AUDIT_FAULTS,)
-    graph.add(Stage("eac_audit", _GROUP, _audit, needs, (), faults, (audit.RULE,), check="verify"))
-    graph.add_last(
-        "eac_publication",
-        _GROUP,
-        lambda run: run.publish(tables.WARNINGS, graph.published),
-        tables.WARNINGS,
-    )
-    return graph
+def _audit(task: Task) -> None:
+    faults = audit.audit(task.con, task.named_settings(EacSettings).eac)
+    write_faults(task, _VERIFY, faults, len(task.rows(t.ORDER_RESULTS)))

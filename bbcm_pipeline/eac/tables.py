@@ -1,9 +1,10 @@
 """What the EAC auction stores."""
 
-from bbcm_pipeline.core.steps.columns import AUDIT_FAULT, FAULT, MONEY, WARNING
-from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.columns import AUDIT_FAULT, FAULT, MONEY, SETTINGS, WARNING
+from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 
 _PRICE = "DECIMAL(10, 2)"
+DAY = Column("delivery_day", "DATE", "The day, which runs from 23:00 UK time on its eve.")
 _ORDER = (
     Column("side", "VARCHAR", "sell or buy."),
     Column("order_id", "VARCHAR", "The order's id on its side."),
@@ -16,10 +17,10 @@ _MARKET = (
 
 
 def _table(name: str, description: str, *columns: Column) -> Table:
-    day = Column("delivery_day", "DATE", "The day, which runs from 23:00 UK time on its eve.")
-    return Table(name, description, (day, *columns))
+    return Table(name, description, (DAY, *columns), kept=Kept.VERSIONS)
 
 
+RUN_SETTINGS = _table("eac_settings", "The settings that the day is cleared with.", SETTINGS)
 INVALID_ORDERS = _table(
     "eac_invalid_orders",
     "The orders that were set aside: one row for each order and broken rule.",
@@ -35,11 +36,11 @@ SUMMARY = _table(
     Column("procurement_cost_gbp", MONEY, "The rounded volumes at the rounded prices."),
     Column("solve_seconds", "DOUBLE", "The time to build and solve the volume problem."),
     Column("time_limit_reached", "BOOLEAN", "Whether solver.time_limit_s cut the search short."),
-    Column("settings", "VARCHAR", "All settings, as JSON."),
+    SETTINGS,
 )
-ORDER_RESULTS = _table(
-    "eac_order_results",
-    "What each valid order got, for each of its products.",
+VALID_ORDERS = _table(
+    "eac_valid_orders",
+    "Each valid order, for each of its products.",
     *_ORDER,
     *_MARKET,
     Column("participant", "VARCHAR", "The seller, if the file names one."),
@@ -50,6 +51,11 @@ ORDER_RESULTS = _table(
     Column("may_be_paradoxical", "BOOLEAN", "Whether a buy order may pay above its price."),
     Column("quantity_mw", "INTEGER", "The order's quantity of this product."),
     Column("limit_gbp_mw_h", _PRICE, "The order's price."),
+)
+ORDER_RESULTS = _table(
+    "eac_order_results",
+    "What each valid order got, for each of its products.",
+    *VALID_ORDERS.columns[1:],
     Column("acceptance_ratio", "DOUBLE", "The share that is accepted, before rounding."),
     Column("accepted_mw", "INTEGER", "The award. A buy order's holds the rounding residual."),
     Column("reason", "VARCHAR", "accepted, or why the order is not filled."),
@@ -78,9 +84,7 @@ PUBLISHED_PRICES = _table(
 )
 AUDIT_FAULTS = _table(
     "eac_audit_faults",
-    "Where the result breaks a rule. Such a result is not published. It exists only during a run.",
+    "Where the result breaks a rule. Such a result is not published.",
     *AUDIT_FAULT,
 )
-WARNINGS = _table(
-    "eac_warnings", "What the run warned of. Making it publishes all the day's tables.", WARNING
-)
+WARNINGS = _table("eac_warnings", "What the run warned of.", WARNING)

@@ -1,33 +1,59 @@
-"""The co-optimisation's assets and job, with a partition for each case."""
+"""The co-optimisation in Dagster, with a partition for each case."""
+
+from typing import Literal
 
 import dagster as dg
+from pydantic import Field
 
-from bbcm_pipeline.coopt.steps import CooptRun, case_names, coopt_graph
+from bbcm_pipeline.coopt.market import SCENARIOS
+from bbcm_pipeline.coopt.steps import SCHEMA, build_pipeline, case_names, partition_of
+from bbcm_pipeline.coopt.tables import WARNINGS
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.orchestration.books import book_definitions
+from bbcm_pipeline.core.readers.reader import visible_files
+from bbcm_pipeline.orchestration.jobs import Job, market_definitions
+from bbcm_pipeline.orchestration.market import Market, RunOptions
 
 JOB, CASES = "clear_coopt", "coopt_cases"
 _PARTITIONS = dg.DynamicPartitionsDefinition(name=CASES)
-_OBJECTIVE = dg.Enum("Objective", [dg.EnumValue("welfare"), dg.EnumValue("payments")])
 
 
-def coopt_definitions(data: DataDirectory, prepared: CooptRun | None = None) -> dg.Definitions:
+class CaseOptions(RunOptions):
+    """What a case's run can be told."""
+
+    objective: Literal["welfare", "payments"] = "welfare"
+    scenarios: list[str] = Field(default=list(SCENARIOS), description="Some of A1, A2 and B2.")
+
+
+def coopt_market(data: DataDirectory) -> Market:
+    return Market(
+        SCHEMA,
+        data,
+        build_pipeline(),
+        _PARTITIONS,
+        f"{JOB}_run",
+        CaseOptions(),
+        lambda name, options: partition_of(data, name, options.objective, options.scenarios),
+        lambda raw, name: (
+            visible_files(data.coopt / name)
+            if raw.is_partitioned
+            else data.general_settings_files()
+        ),
+        lambda: case_names(data),
+        WARNINGS.key,
+    )
+
+
+def coopt_definitions(market: Market) -> dg.Definitions:
     @dg.sensor(
         default_status=dg.DefaultSensorStatus.RUNNING,
         description="List each folder of raw/coopt/ as a partition. It starts no run.",
     )
     def coopt_cases_arrived(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         known = set(context.instance.get_dynamic_partitions(CASES))
-        new = [name for name in case_names(data) if name not in known]
+        new = [name for name in market.folders() if name not in known]
         requests = [_PARTITIONS.build_add_request(new)] if new else []
         return dg.SensorResult(dynamic_partitions_requests=requests)
 
-    clearing = book_definitions(
-        JOB,
-        "Co-optimise a case under each scenario, and publish the tables.",
-        coopt_graph(),
-        _PARTITIONS,
-        lambda name, objective: prepared or CooptRun(data, name, objective),
-        {"objective": dg.Field(_OBJECTIVE, "welfare")},
-    )
+    job = Job("Co-optimise a case under each scenario, and publish the tables.")
+    clearing = market_definitions(market, {JOB: job})
     return dg.Definitions.merge(clearing, dg.Definitions(sensors=[coopt_cases_arrived]))

@@ -12,7 +12,8 @@ from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, GATES, utc_now
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.arrivals import Seen, arrivals
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.orchestration.day_run import AUCTION_JOBS, fallback_config, job_name
+from bbcm_pipeline.orchestration.baltic import AUCTION_JOBS, job_name, run_config
+from bbcm_pipeline.orchestration.instance import is_running
 
 _CURSOR = TypeAdapter(dict[date, Seen])
 # Ahead of any backfill in the queue.
@@ -32,9 +33,9 @@ def daily_definitions(data: DataDirectory, jobs: Mapping[str, Any]) -> dg.Defini
                 run_key=f"{a.day} {'+'.join(a.auctions)} {seen[a.day].since_utc}",
                 job_name=job_name(a.auctions),
                 partition_key=str(a.day),
-                run_config=fallback_config(a.fallbacks),
+                run_config=run_config(a.fallbacks),
             )
-            for a in arrivals(data, seen, utc_now())
+            for a in arrivals(data, seen, utc_now(), lambda run: is_running(context.instance, run))
         ]
         return dg.SensorResult(
             requests,

@@ -1,13 +1,16 @@
-"""The EAC auction's assets and job."""
+"""The EAC auction in Dagster."""
 
 from datetime import date
 
 import dagster as dg
 
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.readers.reader import visible_entries, visible_files
 from bbcm_pipeline.eac.market.products import FIRST_DAY, UK_TIME
-from bbcm_pipeline.eac.steps import EacRun, eac_graph
-from bbcm_pipeline.orchestration.books import book_definitions
+from bbcm_pipeline.eac.steps import SCHEMA, build_pipeline, partition_of
+from bbcm_pipeline.eac.tables import WARNINGS
+from bbcm_pipeline.orchestration.jobs import Job, market_definitions
+from bbcm_pipeline.orchestration.market import Market, RunOptions
 
 JOB = "clear_eac"
 DAYS = dg.DailyPartitionsDefinition(
@@ -15,11 +18,23 @@ DAYS = dg.DailyPartitionsDefinition(
 )
 
 
-def eac_definitions(data: DataDirectory, prepared: EacRun | None = None) -> dg.Definitions:
-    return book_definitions(
-        JOB,
-        "Clear a day of Great Britain's EAC auction, and publish the tables.",
-        eac_graph(),
+def eac_market(data: DataDirectory) -> Market:
+    return Market(
+        SCHEMA,
+        data,
+        build_pipeline(),
         DAYS,
-        lambda key: prepared or EacRun(data, date.fromisoformat(key)),
+        f"{JOB}_run",
+        RunOptions(),
+        lambda key, _: partition_of(data, date.fromisoformat(key)),
+        lambda raw, key: (
+            visible_files(data.eac / key) if raw.is_partitioned else data.general_settings_files()
+        ),
+        lambda: [path.name for path in visible_entries(data.eac)],
+        WARNINGS.key,
     )
+
+
+def eac_definitions(market: Market) -> dg.Definitions:
+    job = Job("Clear a day of Great Britain's EAC auction, and publish the tables.")
+    return market_definitions(market, {JOB: job})

@@ -1,7 +1,7 @@
 """Run a Dagster job in this process, on the instance that the UI shows."""
 
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import dagster as dg
@@ -9,7 +9,12 @@ from sqlalchemy.exc import OperationalError
 
 from bbcm_pipeline.baltic.operation.attempts import Attempts
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.steps.report import Report
+from bbcm_pipeline.orchestration.following import Follower, following
 from bbcm_pipeline.orchestration.instance import open_instance
+from bbcm_pipeline.orchestration.market import Market
+from bbcm_pipeline.orchestration.sources import source_specs
 
 # The UI has the whole log. The terminal gets a summary.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -20,6 +25,7 @@ def execute_job(
     job: dg.JobDefinition,
     config: Mapping[str, Any],
     partition: str | None = None,
+    selection: Sequence[dg.AssetKey] | None = None,
 ) -> list[str]:
     """Returns why it failed, if it did."""
     try:
@@ -31,6 +37,7 @@ def execute_job(
                 partition_key=partition,
                 raise_on_error=False,
                 run_id=run_id,
+                asset_selection=selection,
             )
     except OperationalError as error:
         return [f"Dagster cannot write its log: {error.orig}. Check the disk's space."]
@@ -47,3 +54,40 @@ def execute_job(
         else f"The run failed: {cause.message.strip()}"
         for cause in causes
     ]
+
+
+def job_of(market: Market, definitions: dg.Definitions, name: str) -> dg.JobDefinition:
+    """Without the cost of the other markets' definitions."""
+    sources = dg.Definitions(source_specs([market]))
+    return dg.Definitions.merge(definitions, sources).resolve_job_def(name)
+
+
+def run_partition(
+    market: Market,
+    job: dg.JobDefinition,
+    partition: str,
+    config: Mapping[str, Any],
+    progress: Callable[[str], None],
+    selection: Sequence[dg.AssetKey] | None = None,
+) -> tuple[Report, list[str]]:
+    """With the problems, of its steps or else of the run itself."""
+    with following(follower := Follower(progress)):
+        problems = execute_job(market.data, job, config, partition, selection)
+    report = Report(market.pipeline, follower.done)
+    return report, report.problems or list(dict.fromkeys(problems))
+
+
+def select_assets(job: dg.JobDefinition, text: str) -> list[dg.AssetKey]:
+    """Dagster's selection syntax. As in `dagster asset materialize`, commas join selections."""
+    graph = job.asset_layer.asset_graph
+    try:
+        parts = (dg.AssetSelection.from_string(part.strip()) for part in text.split(","))
+        keys = {key for part in parts for key in part.resolve(graph)}
+    except Exception as error:
+        raise InputError(f"--select '{text}': {str(error).strip()}") from None
+    if not (keys := keys & graph.materializable_asset_keys):
+        raise InputError(
+            f"--select '{text}' names no asset that {job.name} makes. Try one like "
+            "'+key:\"frr/clearing_prices\"' or 'group:settlement'."
+        )
+    return sorted(keys)

@@ -9,13 +9,14 @@ import dagster as dg
 from bbcm_pipeline.baltic.inputs.fetch.download import fetch_history
 from bbcm_pipeline.baltic.inputs.fetch.platform import TOKEN_VARIABLE
 from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
+from bbcm_pipeline.baltic.inputs.staging import RAW_HISTORY
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, MARKET_TIME
 from bbcm_pipeline.baltic.tables.history import TABLES
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.sql import connect
-from bbcm_pipeline.core.steps.graph import Graph
-from bbcm_pipeline.orchestration.metadata import column_schema
+from bbcm_pipeline.orchestration.metadata import asset_key, column_schema
 
 FETCH_HISTORY = "fetch_history"
 _GROUP = "downloads"
@@ -28,7 +29,7 @@ class Days(dg.Config):
     last_day: str | None = None
 
 
-def history_definitions(data: DataDirectory, graph: Graph) -> dg.Definitions:
+def history_definitions(data: DataDirectory) -> dg.Definitions:
     @dg.asset(
         group_name=_GROUP,
         description="What the forecast needs from the Transparency Platform, in raw/history/.",
@@ -64,10 +65,11 @@ def history_definitions(data: DataDirectory, graph: Graph) -> dg.Definitions:
         specs=[
             dg.AssetSpec(
                 table.name,
-                deps=[history_downloads],
+                deps=[history_downloads, asset_key(RAW_HISTORY.key)],
                 description=table.description,
                 metadata={"dagster/column_schema": column_schema(table)},
                 group_name=_GROUP,
+                code_version=code_version("core", "baltic"),
             )
             for table in TABLES
         ]
@@ -76,7 +78,7 @@ def history_definitions(data: DataDirectory, graph: Graph) -> dg.Definitions:
         with connect() as con:
             history = GeneralHistory(data, con)
             history.stage(validate=True)
-            history.publish(graph.tables)
+            history.publish()
             for table in TABLES:
                 [(rows,)] = con.sql(f"SELECT count(*) FROM {table.name}").fetchall()
                 yield dg.MaterializeResult(table.name, {"dagster/row_count": rows})

@@ -44,3 +44,8 @@ def _instance(home: Path) -> dg.DagsterInstance:
     with FileLock(home / ".lock"):
         ref = InstanceRef.from_dir(str(home), overrides=overrides)
         return dg.DagsterInstance.from_ref(ref)
+
+
+def is_running(instance: dg.DagsterInstance, run_id: str) -> bool:
+    run = instance.get_run_by_id(run_id)
+    return run is not None and not run.is_finished

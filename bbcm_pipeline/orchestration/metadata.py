@@ -1,50 +1,115 @@
 """What the UI shows of a table: its schema, rows, totals and first rows."""
 
-import dagster as dg
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
-from bbcm_pipeline.core.sql import identifier
-from bbcm_pipeline.core.steps.run import Run
+import dagster as dg
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bbcm_pipeline.core.steps.column_lineage import column_lineage
+from bbcm_pipeline.core.steps.provenance import Stored
+from bbcm_pipeline.core.steps.runner import Done
+from bbcm_pipeline.core.steps.step import Step
+from bbcm_pipeline.core.warehouse.rows import Rows, values
 from bbcm_pipeline.core.warehouse.table import Table
 
-_PREVIEW_ROWS = 10
+_PREVIEW_ROWS, _PREVIEW_CHARACTERS = 10, 200
+_PLAIN = re.compile(r"[\w .:-]+")
 _NUMBERS = ("INTEGER", "BIGINT", "HUGEINT", "DOUBLE", "DECIMAL")
+_PRICES = ("_eur_mw_h", "_eur_mwh", "_gbp_mw_h", "price_eur")
 
-Metadata = dict[str, int | float | str | dg.TableMetadataValue]
+
+def asset_key(key: str) -> dg.AssetKey:
+    return dg.AssetKey.from_user_string(key)
 
 
 def column_schema(table: Table) -> dg.TableSchema:
     return dg.TableSchema([dg.TableColumn(c.name, c.type, c.comment) for c in table.columns])
 
 
-def table_metadata(run: Run, table: Table) -> Metadata:
-    name = identifier(table.name)
-    figures = {"dagster/row_count": "count(*)"}
-    for column in table.columns:
-        if column.type.startswith(_NUMBERS):
-            if column.name.endswith(("_eur_mw_h", "_eur_mwh", "_gbp_mw_h", "price_eur")):
-                figures[f"mean_{column.name}"] = f"avg({identifier(column.name)})"
-            elif column.name.endswith(("_mw", "_eur", "_gbp")):
-                figures[f"total_{column.name}"] = f"sum({identifier(column.name)})::DOUBLE"
-    if table is AUCTION_SUMMARY:
-        figures["status"] = "string_agg(auction || ' ' || status, ', ' ORDER BY auction)"
-        figures["gap_eur"] = "sum(objective_eur - bound_eur)::DOUBLE"
-        figures["gap_pct_of_bid_cost"] = (
-            "max(100 * (objective_eur - bound_eur) / nullif(bid_cost_eur, 0))"
-        )
-    [values] = run.con.execute(f"SELECT {', '.join(figures.values())} FROM {name}").fetchall()
-    metadata: Metadata = {
+def table_value(rows: Sequence[Mapping[str, Any]]) -> dg.TableMetadataValue:
+    return dg.MetadataValue.table(
+        [dg.TableRecord(dict(row)) for row in rows],
+        dg.TableSchema([dg.TableColumn(name) for name in rows[0]]),
+    )
+
+
+def definition_metadata(step: Step, table: Table) -> dict[str, Any]:
+    metadata: dict[str, Any] = {
+        "dagster/column_schema": column_schema(table),
+        "dagster/table_name": table.key.replace("/", "."),
+    }
+    if step.model and step.model.query:
+        metadata["sql"] = dg.MetadataValue.md(f"```sql\n{step.model.query}\n```")
+    return metadata
+
+
+def table_metadata(done: Done, stored: Stored) -> dict[str, Any]:
+    """The UI plots each number by partition."""
+    table, rows = stored.table, stored.rows
+    metadata: dict[str, Any] = {"dagster/row_count": len(rows), "reused": done.was_reused}
+    for column in table.columns if len(rows) else ():
+        name = column.name
+        if column.type.startswith(_NUMBERS) and not column.type.endswith("]"):
+            if name.endswith(_PRICES):
+                metadata[f"mean_{name}"] = pc.mean(rows[name].cast(pa.float64(), False)).as_py()
+            elif name.endswith(("_mw", "_eur", "_gbp")):
+                metadata[f"total_{name}"] = pc.sum(rows[name].cast(pa.float64(), False)).as_py()
+    if len(rows):
+        metadata["preview"] = _preview(rows.select(table.column_names).slice(0, _PREVIEW_ROWS))
+        if table.name == "auction_summary":
+            metadata |= _proof(rows)
+    if done.step.model:
+        metadata["dagster/column_lineage"] = _lineage(done.step, done.step.model.query)
+    return {
         label: round(value, 4) if isinstance(value, float) else value
-        for label, value in zip(figures, values, strict=True)
+        for label, value in metadata.items()
         if value is not None
     }
-    cells = ", ".join(f"{identifier(column)}::VARCHAR" for column in table.column_names)
-    if metadata["dagster/row_count"]:
-        rows = run.con.execute(f"SELECT {cells} FROM {name} LIMIT {_PREVIEW_ROWS}").fetchall()
-        metadata["preview"] = dg.MetadataValue.table(
-            [dg.TableRecord(dict(zip(table.column_names, row, strict=True))) for row in rows],
-            dg.TableSchema([dg.TableColumn(column) for column in table.column_names]),
-        )
-    if run.problems:
-        metadata["stopped"] = "\n".join(run.problems)
-    return metadata
+
+
+def _preview(rows: Rows) -> dg.MarkdownMetadataValue | None:
+    """As Markdown, which Dagster stores in a fraction of the time that a table takes."""
+    try:
+        lines = [rows.column_names, *values(rows, *rows.column_names)]
+    except (OverflowError, ValueError):
+        # A user's model may hold a date that Python has no value for.
+        return None
+    texts = ["|".join(map(_cell, line)) for line in lines]
+    texts.insert(1, "|".join("-" * rows.num_columns))
+    return dg.MetadataValue.md("\n".join(f"|{text}|" for text in texts))
+
+
+def _cell(value: object) -> str:
+    """A code span, in which a user's text stays text."""
+    text = " ".join(str(value).split())[:_PREVIEW_CHARACTERS].replace("\\|", "\\ |")
+    if value is None or not text:
+        return ""
+    if not isinstance(value, str) and _PLAIN.fullmatch(text):
+        return text
+    fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
+    return f"{fence} {text} {fence}".replace("|", "\\|")
+
+
+def _proof(summary: Rows) -> dict[str, Any]:
+    rows = values(summary, "auction", "status", "objective_eur", "bound_eur", "bid_cost_eur")
+    gaps = [(float(objective - bound), float(cost)) for *_, objective, bound, cost in rows]
+    return {
+        "status": ", ".join(f"{auction} {status}" for auction, status, *_ in rows),
+        "gap_eur": sum(gap for gap, _ in gaps),
+        "gap_pct_of_bid_cost": max((100 * gap / cost for gap, cost in gaps if cost), default=None),
+    }
+
+
+def _lineage(step: Step, query: str) -> dg.TableColumnLineage:
+    keys = {table.name: asset_key(table.key) for table in step.reads}
+    # Both auctions' drafts have the same names and columns, so they share the work.
+    columns = tuple((table.name, tuple(table.column_names)) for table in step.reads)
+    return dg.TableColumnLineage(
+        {
+            column: [dg.TableColumnDep(keys[table], name) for table, name in sources]
+            for column, sources in column_lineage(query, columns).items()
+        }
+    )

@@ -15,7 +15,8 @@ from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.studies.summary import study_page
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError, InputError
-from bbcm_pipeline.orchestration.metadata import column_schema
+from bbcm_pipeline.core.fingerprints import code_version
+from bbcm_pipeline.orchestration.metadata import asset_key, column_schema
 
 _CONFIG = {
     "first_day": dg.Field(str, "", description="Such as 2026-01-15."),
@@ -87,6 +88,8 @@ def _assets(data: DataDirectory, name: str, follower: Follower) -> dg.AssetsDefi
         specs=[
             dg.AssetSpec(
                 table.name,
+                deps=[asset_key(raw.key) for raw in kind.reads],
+                code_version=code_version("core", "baltic"),
                 description=table.description,
                 metadata={"dagster/column_schema": column_schema(table)},
                 group_name="studies",

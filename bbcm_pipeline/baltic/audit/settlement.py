@@ -17,6 +17,11 @@ Number = int | Decimal | Fraction
 Rows = Mapping[tuple[Any, ...], Sequence[Number]]
 # A TSO's share is kept to a millionth of a euro.
 _SHARE_EUR = Fraction(3, 10**6)
+# For each: the table that it sums, its party, and its amount.
+STATEMENTS = {
+    "bsp_statements": ("bsp_settlement", "bsp", "amount_eur"),
+    "tso_statements": ("tso_settlement", "area", "net_cost_eur"),
+}
 
 
 def check_settlement(stored: StoredAuction) -> Iterator[Fault]:
@@ -88,12 +93,12 @@ def _tso_costs(stored: StoredAuction, income: Rows) -> Rows:
     return {key: (a, paid, got, a + paid - got) for key, (a, paid, got) in costs.items()}
 
 
-def check_statements(con: Connection, day: date) -> Iterator[Fault]:
+def check_statements(
+    con: Connection, day: date, tables: Iterable[str] = STATEMENTS
+) -> Iterator[Fault]:
     """They span both auctions, and round once."""
-    for table, source, party, amount in (
-        ("bsp_statements", "bsp_settlement", "bsp", "amount_eur"),
-        ("tso_statements", "tso_settlement", "area", "net_cost_eur"),
-    ):
+    for table in tables:
+        source, party, amount = STATEMENTS[table]
         found, parts = (
             con.execute(
                 f"SELECT {party}, {amount} FROM {name} WHERE delivery_day = '{day}'"

@@ -1,63 +1,63 @@
 """What is read back from a result's tables: each bid's reason, and the audit."""
 
-from dataclasses import replace
+import pyarrow as pa
 
 from bbcm_pipeline.baltic.audit.faults import RULES, Fault
 from bbcm_pipeline.baltic.audit.reasons import Reasons
-from bbcm_pipeline.baltic.audit.settlement import check_statements
+from bbcm_pipeline.baltic.audit.settlement import STATEMENTS, check_statements
 from bbcm_pipeline.baltic.audit.stored import TABLES, StoredAuction
 from bbcm_pipeline.baltic.audit.verify import verify
-from bbcm_pipeline.baltic.clearing.steps import PRICES, ROUNDING
-from bbcm_pipeline.baltic.per_auction import per_auction
-from bbcm_pipeline.baltic.state import AuctionRun, DayRun
-from bbcm_pipeline.baltic.tables.results import AUDIT_FAULTS, BID_RESULTS
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.tables.inputs import NTC
+from bbcm_pipeline.baltic.tables.results import (
+    APPLIED_NTC,
+    AUDIT_FAULTS,
+    AWARDS,
+    BID_RESULTS,
+    FRR_ONLY,
+)
+from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.errors import BbcmError
-from bbcm_pipeline.core.quality.rules import Finding, Outcome, Rule, summarise
-from bbcm_pipeline.core.steps.graph import Graph
-from bbcm_pipeline.core.steps.stage import Stage
+from bbcm_pipeline.core.quality.checks import Check
+from bbcm_pipeline.core.quality.rules import Finding, Rule, summarise
+from bbcm_pipeline.core.steps.publication import write_faults
+from bbcm_pipeline.core.warehouse.rows import rows_of, show, values
 
 _RULE = Rule("verify", "The result keeps every rule: " + ", ".join(RULES) + ".", ())
+CHECK = Check("verify", AUDIT_FAULTS.name, (_RULE,))
+READS = " ".join(APPLIED_NTC.name if t == NTC.name else t for t in TABLES if t not in STATEMENTS)
 
 
-def _give_reasons(run: DayRun, auction: AuctionRun) -> None:
-    name, allocation = auction.auction, auction.allocation
-    run.write(BID_RESULTS, name, allocation.bids)
-    found = Reasons(StoredAuction(run.con, run.day.date, name)).all()
+def give_reasons(task: AuctionTask) -> None:
+    if not len(awards := task.rows(AWARDS)):
+        return
+    task.con.register(BID_RESULTS.name, awards)
+    found = Reasons(StoredAuction(task.con, task.date, task.auction)).all()
     reasons = {(bid.bsp, bid.bid_id, t): reason.value for bid, t, reason in found}
-    rows = tuple(replace(r, reason=reasons[r.bsp, r.bid_id, r.mtu]) for r in allocation.bids)
-    auction.allocation = replace(allocation, bids=rows)
-    run.con.execute(f"DELETE FROM {BID_RESULTS.name} WHERE auction = '{name}'")
-    run.write(BID_RESULTS, name, rows)
+    column = pa.array(reasons[key] for key in values(awards, "bsp", "bid_id", "mtu"))
+    task.add(BID_RESULTS, awards.append_column("reason", column))
 
 
-def _audit(run: DayRun) -> None:
-    auctions, findings = run.clearing(), []
-    of_both = list(check_statements(run.con, run.day.date))
-    for auction in auctions:
-        faults = verify(StoredAuction(run.con, run.day.date, auction.auction)) + of_both
-        run.write(AUDIT_FAULTS, auction.auction, faults)
-        findings += (own := list(map(_finding, faults)))
-        if own:
-            auction.error = BbcmError(
-                "The result fails its audit, and is not published. Report this with the day's "
-                f"files; `--fallback` may give a result meanwhile. {summarise(own)}"
-            )
-    if auctions:
-        checked = sum(len(auction.allocation.bids) for auction in auctions)
-        run.outcomes[AUDIT_FAULTS.name] = [Outcome(_RULE, checked, tuple(findings))]
+def audit(task: AuctionTask) -> None:
+    if task.is_skipped:
+        return
+    # The auditor reads the tables as they will be published.
+    if task.auction is Auction.FRR:
+        show(task.con, NTC, task.rows(APPLIED_NTC))
+    else:
+        for table in FRR_ONLY:
+            show(task.con, table, rows_of(table, [], {}))
+    faults = verify(StoredAuction(task.con, task.date, task.auction))
+    write_faults(task, CHECK, list(map(_finding, faults)), len(task.rows(BID_RESULTS)))
+
+
+def audit_statement(task: AuctionTask) -> None:
+    """A statement spans both auctions, so it is audited when it is built."""
+    [table] = task.step.makes
+    show(task.con, table, task.all_rows(table))
+    if faults := list(check_statements(task.con, task.date, [table.name])):
+        raise BbcmError(f"{table.name} fails its audit. {summarise(list(map(_finding, faults)))}")
 
 
 def _finding(fault: Fault) -> Finding:
-    return Finding(fault.rule, fault.place, None, "", fault.message, {"place": fault.place})
-
-
-REASONS = Stage(
-    "reasons", "clearing", per_auction(_give_reasons), (ROUNDING, PRICES), (BID_RESULTS,)
-)
-
-
-def audit_stage(graph: Graph) -> Stage:
-    needs = graph.makers(TABLES)
-    return Stage(
-        "audit", "publication", _audit, needs, (), (AUDIT_FAULTS,), (_RULE,), check="verify"
-    )
+    return Finding(fault.rule, fault.place, None, "", fault.message)

@@ -47,8 +47,9 @@ def allocated_czc(auction: AuctionInput) -> Counter[CzcKey]:
 
 def clear_by_fallback(
     auction: AuctionInput, reason: str, progress: Callable[[str], None]
-) -> tuple[Clearing, Allocation]:
-    auction = replace(auction, forecast=(), markups=(), apart=True)
+) -> Clearing:
+    """Its ties are broken already."""
+    auction = _apart(auction)
     shares = tuple(
         Demand(n, p, t, distributed_volume(auction, n, p, t))
         for t in auction.demand_mtus
@@ -63,9 +64,7 @@ def clear_by_fallback(
     alone = replace(auction, settings=settings, demand=shares, ntc=())
     clearing = break_ties(alone, clear_volumes(alone, progress))
 
-    czc = allocated_czc(auction)
-    allocation = round_volumes(auction, clearing, czc)
-    flows = tuple(replace(flow, unrounded_mw=flow.flow_mw) for flow in allocation.flows)
+    czc, allocation = allocated_czc(auction), allocate_by_fallback(auction, clearing)
     beyond_first = (
         mw - auction.czc(Direction(m, n), t).first_limit_mw for (m, n, t), mw in czc.items()
     )
@@ -79,4 +78,14 @@ def clear_by_fallback(
         curtailed_bound_mw=0.0,
         backup_bound_mw=0.0,
     )
-    return replace(clearing, summary=summary), replace(allocation, flows=flows)
+    return replace(clearing, summary=summary)
+
+
+def allocate_by_fallback(auction: AuctionInput, clearing: Clearing) -> Allocation:
+    allocation = round_volumes(_apart(auction), clearing, allocated_czc(auction))
+    flows = tuple(replace(flow, unrounded_mw=flow.flow_mw) for flow in allocation.flows)
+    return replace(allocation, flows=flows)
+
+
+def _apart(auction: AuctionInput) -> AuctionInput:
+    return replace(auction, forecast=(), markups=(), apart=True)

@@ -3,8 +3,9 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date
 
+from bbcm_pipeline.baltic.inputs.history_window import alpha_window
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, midnight_utc
 from bbcm_pipeline.baltic.market.production import production_type
 from bbcm_pipeline.baltic.market.settings import AlphaSettings
@@ -36,19 +37,13 @@ class AlphaFit:
     bins: tuple[AlphaBin, ...] = ()
 
 
-def window(day: date, settings: AlphaSettings) -> tuple[datetime, datetime]:
-    """Its last day is two days before delivery: the last that is whole at the gate."""
-    end = day - timedelta(days=1)
-    return midnight_utc(end - timedelta(days=settings.window_days)), midnight_utc(end)
-
-
 def fit_alphas(
     con: Connection, day: date, zones: Sequence[str], settings: AlphaSettings
 ) -> tuple[AlphaFit, ...]:
     """Reads `prices_series`, `generation_series` and `residual_load_series`."""
     if settings.source == "zero":
         return tuple(AlphaFit(zone, 0.0, None, 0, "none") for zone in zones)
-    since, until = window(day, settings)
+    since, until = map(midnight_utc, alpha_window(day, settings))
 
     def hourly_means(table: str, key: str) -> str:
         return f"""

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from statistics import fmean
 
-from bbcm_pipeline.baltic.forecast.reference_day import MAX_DAYS_BACK, QUARTER
+from bbcm_pipeline.baltic.forecast.reference_day import QUARTER
+from bbcm_pipeline.baltic.inputs.history_window import MAX_DAYS_BACK
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, midnight_utc
 from bbcm_pipeline.baltic.market.network import Direction
 from bbcm_pipeline.core.sql import Connection

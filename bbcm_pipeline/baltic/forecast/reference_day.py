@@ -8,6 +8,7 @@ from functools import cache
 
 import holidays
 
+from bbcm_pipeline.baltic.inputs.history_window import MAX_DAYS_BACK
 from bbcm_pipeline.baltic.market.calendar import (
     MARKET_TIME,
     DeliveryDay,
@@ -16,7 +17,6 @@ from bbcm_pipeline.baltic.market.calendar import (
 )
 from bbcm_pipeline.core.errors import InputError
 
-MAX_DAYS_BACK = 14
 QUARTER = timedelta(minutes=15)
 _SATURDAY, _SUNDAY = 5, 6
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from datetime import UTC
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
-import pandas as pd
+import pyarrow as pa
 
 from bbcm_pipeline.baltic.inputs import bid_rules
 from bbcm_pipeline.baltic.inputs.periods import AUCTION_OF_PRODUCT, expand, fractions
@@ -26,16 +27,21 @@ _PER_BID = (
 @dataclass(frozen=True)
 class OrderBook:
     bids: tuple[Bid, ...]
-    invalid: dict[Auction, list[InvalidBid]]
-    outcomes: tuple[Outcome, ...]
-    submissions: dict[Auction, list[Submission]]
+    invalid: list[InvalidBid]
+    outcomes: list[Outcome]
+    submissions: list[Submission]
 
 
-def check_bids(con: Connection, day: DeliveryDay, settings: Settings) -> OrderBook:
+def check_bids(
+    con: Connection, day: DeliveryDay, auction: Auction, settings: Settings
+) -> OrderBook:
     """Reads `bid_rows`, and `unit_rows`, which is empty where there is no register."""
-    _number_bids(con, day)
-    at_gate = validate(con, "bids", "FROM submissions", [HAS_ROWS, bid_rules.LATE])
-    late = [f for f in faults_of(at_gate) if f.rule == bid_rules.LATE.name]
+    any_rows = validate(con, "bids", "SELECT row_number FROM bid_rows", [HAS_ROWS])
+    _number_bids(con, day, auction)
+    if not con.sql("FROM numbered LIMIT 1").fetchall():
+        return OrderBook((), [], any_rows, [])
+    at_gate = validate(con, "bids", "FROM submissions", [bid_rules.LATE])
+    late = faults_of(at_gate)
     _keep_standing_revisions(con, late)
 
     values = ("quantity_mw", "min_quantity_mw", "price_eur_mw_h")
@@ -49,11 +55,13 @@ def check_bids(con: Connection, day: DeliveryDay, settings: Settings) -> OrderBo
     _list_set_aside(con, checked)
     checked += validate(con, "bids", _PARTNER_FACTS, [bid_rules.VALID_PARTNER])
     _list_set_aside(con, checked)
-    invalid = _invalid_bids(late + faults_of(checked))
-    return OrderBook(_valid_bids(con), invalid, (*at_gate, *checked), _submissions(con))
+    own = [outcome.where("auction", auction) for outcome in (*at_gate, *checked)]
+    bids = tuple(bid for bid in _valid_bids(con) if bid.product in auction.products)
+    invalid = _invalid_bids(late + faults_of(checked), auction)
+    return OrderBook(bids, invalid, any_rows + own, _submissions(con, auction))
 
 
-def _number_bids(con: Connection, day: DeliveryDay) -> None:
+def _number_bids(con: Connection, day: DeliveryDay, auction: Auction) -> None:
     con.execute(f"""
         CREATE OR REPLACE TEMP TABLE numbered AS
         WITH identified AS (
@@ -76,6 +84,14 @@ def _number_bids(con: Connection, day: DeliveryDay) -> None:
                 AS auction
         FROM identified;
 
+        -- The other auction's rows matter only where a bid, a link or a group spans both.
+        DELETE FROM numbered WHERE auction != '{auction}' AND NOT coalesce(bsp IN (
+            SELECT bsp FROM numbered
+            GROUP BY GROUPING SETS ((bsp, bid_id), (bsp, link_id), (bsp, exclusive_group))
+            HAVING count(DISTINCT auction) > 1
+                AND coalesce(bid_id, link_id, exclusive_group) IS NOT NULL
+        ), false);
+
         CREATE OR REPLACE TEMP TABLE submissions AS
         SELECT DISTINCT ON (bid, revision, auction, submitted_at)
             file, row_number, bid, bsp, bid_id, auction, revision, version, submitted_at,
@@ -89,7 +105,7 @@ def _number_bids(con: Connection, day: DeliveryDay) -> None:
 
 def _keep_standing_revisions(con: Connection, late: list[Finding]) -> None:
     pairs = [(f.facts["bid"], f.facts["version"]) for f in late]
-    con.register("late", pd.DataFrame(pairs, columns=["bid", "version"], dtype="Int64"))
+    _register_pairs(con, "late", pairs, "version", pa.int64())
     con.execute("""
         CREATE OR REPLACE TEMP TABLE standing AS
         WITH newest AS (
@@ -200,45 +216,46 @@ _PARTNER_FACTS = """
 
 def _list_set_aside(con: Connection, outcomes: list[Outcome]) -> None:
     pairs = sorted({(f.facts["bid"], f.rule) for f in faults_of(outcomes)})
-    frame = pd.DataFrame(pairs, columns=["bid", "rule"]).astype({"bid": "int64", "rule": "string"})
-    con.register("set_aside", frame)
+    _register_pairs(con, "set_aside", pairs, "rule", pa.string())
 
 
-def _invalid_bids(findings: list[Finding]) -> dict[Auction, list[InvalidBid]]:
+def _register_pairs(con: Connection, table: str, pairs: list[Any], name: str, type: Any) -> None:
+    bids, others = ([pair[k] for pair in pairs] for k in (0, 1))
+    con.register(table, pa.table({"bid": pa.array(bids, pa.int64()), name: pa.array(others, type)}))
+
+
+def _invalid_bids(findings: list[Finding], auction: Auction) -> list[InvalidBid]:
     first: dict[tuple[int, str], Finding] = {}
     for finding in sorted(findings, key=lambda f: (f.file, f.row_number)):
         first.setdefault((finding.facts["bid"], finding.rule), finding)
-    invalid: dict[Auction, list[InvalidBid]] = {auction: [] for auction in Auction}
-    for f in first.values():
-        invalid[Auction(f.facts["auction"])].append(
-            InvalidBid(
-                f.facts["bsp"],
-                f.facts["bid_id"],
-                f.file,
-                f.facts["row_number"],
-                f.rule,
-                f"Column {f.column}: {f.message}",
-            )
+    return [
+        InvalidBid(
+            f.facts["bsp"],
+            f.facts["bid_id"],
+            f.file,
+            f.facts["row_number"],
+            f.rule,
+            f"Column {f.column}: {f.message}",
         )
-    return invalid
+        for f in first.values()
+        if f.facts["auction"] == auction
+    ]
 
 
-def _submissions(con: Connection) -> dict[Auction, list[Submission]]:
-    submissions: dict[Auction, list[Submission]] = {auction: [] for auction in Auction}
-    for auction, *values in con.sql("""
-        SELECT auction, bsp, bid_id, file, document_id, revision, min(submitted_at),
+def _submissions(con: Connection, auction: Auction) -> list[Submission]:
+    rows = con.sql(f"""
+        SELECT bsp, bid_id, file, document_id, revision, min(submitted_at),
             CASE
                 WHEN (bid, version) IN (SELECT (bid, version) FROM late) THEN 'late'
                 WHEN (bid, version) NOT IN (SELECT (bid, version) FROM standing)
                     THEN if(bool_and(withdrawn), 'withdrawn', 'replaced')
                 ELSE if(bid IN (SELECT bid FROM set_aside), 'set_aside', 'valid')
             END
-        FROM numbered
-        GROUP BY auction, bid, version, bsp, bid_id, file, document_id, revision
+        FROM numbered WHERE auction = '{auction}'
+        GROUP BY bid, version, bsp, bid_id, file, document_id, revision
         ORDER BY ALL
-    """).fetchall():
-        submissions[Auction(auction)].append(Submission(*values))
-    return submissions
+    """).fetchall()
+    return [Submission(*row) for row in rows]
 
 
 def _valid_bids(con: Connection) -> tuple[Bid, ...]:

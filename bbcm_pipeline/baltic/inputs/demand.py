@@ -16,7 +16,7 @@ from bbcm_pipeline.baltic.inputs.periods import (
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import Demand
 from bbcm_pipeline.baltic.market.network import PERIMETERS
-from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.core.quality.rules import (
     HAS_ROWS,
     READABLE,
@@ -90,8 +90,8 @@ _TOTAL_FRR = Rule(
 RULES = (*_ROW_RULES, _TOTAL_FRR)
 
 
-def check_demand(con: Connection, day: DeliveryDay) -> Checked[Demand]:
-    """A fault names its `auction`, if it can. The other auction's records are whole."""
+def check_demand(con: Connection, day: DeliveryDay, auction: Auction) -> Checked[Demand]:
+    """A bad row that names neither auction is a fault of both."""
     values = ("quantity_mw", "min_local_mw")
     expand(con, "demand_rows", day, key=("area", "product"), values=values, into="demand")
     facts = f"""
@@ -117,25 +117,27 @@ def check_demand(con: Connection, day: DeliveryDay) -> Checked[Demand]:
         WHERE total.product IN ('FRR_up', 'FRR_down')
     """)
     outcomes += validate(con, "demand", "FROM demand_totals ORDER BY position, mtu", [_TOTAL_FRR])
-    bad = {finding.facts.get("auction") for finding in faults_of(outcomes)}
+    own = tuple(outcome.where("auction", auction) for outcome in outcomes)
+    if faults_of(own):
+        return Checked((), own)
     rows = con.sql(f"""
         WITH from_totals AS (
             SELECT area, 'm' || product AS product, mtu, mfrr_mw, mfrr_local_mw FROM demand_totals
         )
-        SELECT {AUCTION_OF_PRODUCT}, * FROM (
+        FROM (
             SELECT area, product, mtu, quantity_mw, min_local_mw
             FROM demand_mtus ANTI JOIN from_totals USING (area, product, mtu)
             WHERE product NOT IN ('FRR_up', 'FRR_down')
             UNION ALL FROM from_totals
         )
+        WHERE {AUCTION_OF_PRODUCT} = '{auction}'
         ORDER BY mtu, product, area
     """).fetchall()
     records = tuple(
         Demand(area, Product(product), mtu, round(quantity), round(local))
-        for auction, area, product, mtu, quantity, local in rows
-        if not bad & {auction, None}
+        for area, product, mtu, quantity, local in rows
     )
-    return Checked(records, tuple(outcomes))
+    return Checked(records, own)
 
 
 def holes(day: DeliveryDay, demand: tuple[Demand, ...]) -> list[str]:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
+import duckdb
+
 from bbcm_pipeline.baltic.inputs import history, kinds
 from bbcm_pipeline.baltic.inputs.folder import Folder
 from bbcm_pipeline.baltic.inputs.history_cache import HistoryCache, cache_key
@@ -12,12 +14,14 @@ from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.network import ZONES
 from bbcm_pipeline.baltic.tables.history import HISTORY, HISTORY_FILES, TABLES
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, Outcome
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
-from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.core.warehouse.store import Warehouse
-from bbcm_pipeline.core.warehouse.table import Table
+from bbcm_pipeline.core.sql import Connection, empty_database
+from bbcm_pipeline.core.warehouse.results import current_values, replace_results
+from bbcm_pipeline.core.warehouse.rows import queried
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 _KEY = "history"
 
@@ -90,14 +94,15 @@ class GeneralHistory:
         """)
 
     def is_published(self) -> bool:
-        stored = Warehouse(self.data.warehouse).stored_rows(self.con, _KEY, HISTORY_FILES)
-        return {row["reading"] for row in stored} == {reading for *_, reading in self._files}
+        stored = current_values(Warehouse(self.data.warehouse), _KEY, HISTORY_FILES, "reading")
+        return set(stored) == {reading for *_, reading in self._files}
 
-    def publish(self, all_tables: Sequence[Table]) -> None:
+    def publish(self) -> None:
         warehouse = Warehouse(self.data.warehouse)
-        warehouse.prepare(all_tables)
+        warehouse.prepare(also=TABLES)
         if not self.is_published():
-            warehouse.publish(self.con, {_KEY: "true"}, TABLES)
+            tables = {table: queried(self.con, table, f"FROM {table.name}") for table in TABLES}
+            replace_results(warehouse, {_KEY: tables})
 
     def coverage(self) -> list[Coverage]:
         rows = []
@@ -121,3 +126,15 @@ class GeneralHistory:
 
 def _keys(kind: FileKind) -> list[str]:
     return [field.name for field in kind.fields[:-2]]
+
+
+def refresh_history_tables(data: DataDirectory) -> list[str]:
+    """Returns a warning if that fails. No auction depends on them."""
+    try:
+        with empty_database() as con:
+            if not (general := GeneralHistory(data, con)).is_published():
+                general.stage()
+                general.publish()
+    except (BbcmError, OSError, duckdb.Error) as error:
+        return [f"The history tables are not up to date: {error}"]
+    return []

@@ -1,20 +1,18 @@
 """History is parsed once. Each file's typed rows are kept as Parquet, under its content's hash."""
 
-import hashlib
 import json
 import time
 import uuid
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import duckdb
 
 from bbcm_pipeline.baltic.inputs.folder import Entry, read_entry
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.fingerprints import fingerprint
+from bbcm_pipeline.core.fingerprints import code_version, digest, fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.staging import create_table, stage
@@ -108,13 +106,6 @@ def _load(con: Connection, kind: FileKind, paths: list[Path], where: str) -> dic
 
 
 def cache_key(entry: Entry, conventions: Conventions) -> str:
-    parts = (fingerprint(entry.path), entry.path.name, conventions, _readers())
-    return hashlib.sha256(ascii(parts).encode()).hexdigest()
-
-
-@cache
-def _readers() -> tuple[str, ...]:
-    """The code that reads files, so that no corrected reader meets rows of the old one."""
-    package = Path(__file__).parents[2]
-    folders = ("core/readers", "baltic/inputs/documents", "baltic/inputs", "baltic/market")
-    return tuple(fingerprint(p) for name in folders for p in sorted(package.glob(f"{name}/*.py")))
+    # With the code that reads files, so that no corrected reader meets rows of the old one.
+    readers = code_version("core/readers", "baltic/inputs", "baltic/market")
+    return digest(fingerprint(entry.path), entry.path.name, conventions, readers)

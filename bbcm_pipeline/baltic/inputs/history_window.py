@@ -2,12 +2,18 @@
 
 from datetime import date, timedelta
 
-from bbcm_pipeline.baltic.forecast import alpha
-from bbcm_pipeline.baltic.forecast.reference_day import MAX_DAYS_BACK
 from bbcm_pipeline.baltic.inputs import kinds
-from bbcm_pipeline.baltic.market.calendar import to_market_time
 from bbcm_pipeline.baltic.market.settings import AlphaSettings
 from bbcm_pipeline.core.readers.schema import FileKind
+
+# How far the search for a reference day goes.
+MAX_DAYS_BACK = 14
+
+
+def alpha_window(day: date, settings: AlphaSettings) -> tuple[date, date]:
+    """Its last day is two days before delivery: the last that is whole at the gate."""
+    end = day - timedelta(days=1)
+    return end - timedelta(days=settings.window_days), end
 
 
 def history_window(kind: FileKind, day: date, settings: AlphaSettings) -> tuple[date, date] | None:
@@ -16,5 +22,5 @@ def history_window(kind: FileKind, day: date, settings: AlphaSettings) -> tuple[
     if kind in (kinds.PRICES, kinds.EXCHANGES):
         days += [day - timedelta(days=MAX_DAYS_BACK), day]
     if kind is not kinds.EXCHANGES and settings.source == "regression":
-        days += [to_market_time(utc).date() for utc in alpha.window(day, settings)]
+        days += alpha_window(day, settings)
     return (min(days), max(days)) if days else None

@@ -1,7 +1,8 @@
 """Where a run's input comes from."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from pathlib import PurePosixPath
@@ -10,6 +11,7 @@ from typing import Protocol
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.folder import Folder
 from bbcm_pipeline.baltic.inputs.history_cache import HistoryCache, Staged
+from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
@@ -42,7 +44,12 @@ class InputFile:
 
 
 class Source(Protocol):
-    def files(self) -> list[InputFile]: ...
+    @property
+    def fallbacks(self) -> Mapping[Auction, str]:
+        """The auctions that the run is told to clear by the fallback procedure, and why."""
+
+    def files(self, kind: FileKind | None) -> list[InputFile]:
+        """Of this kind. Settings have none."""
 
     def settings(self) -> Settings: ...
 
@@ -50,6 +57,9 @@ class Source(Protocol):
 
     def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
         """Fill the kind's table, and return warnings. Of history, only `where` is needed."""
+
+    def identity(self, kind: FileKind) -> object:
+        """All that the kind's staged rows depend on, or None if that is not known."""
 
     def warnings(self) -> list[str]: ...
 
@@ -61,6 +71,7 @@ class Folders:
     data: DataDirectory
     day: date
     changes: Changes | None = None
+    fallbacks: Mapping[Auction, str] = field(default_factory=dict)
 
     @cached_property
     def _folders(self) -> tuple[Folder, ...]:
@@ -77,13 +88,19 @@ class Folders:
     def folder_of(self, kind: FileKind) -> Folder:
         return next(folder for folder in self._folders if kind in folder.kinds)
 
-    def files(self) -> list[InputFile]:
-        found = [(e.path, e.kind) for folder in self._folders for e in folder.entries if e.kind]
-        settings = [(path, None) for path in self.data.settings_files(self.day) if path.exists()]
+    def files(self, kind: FileKind | None) -> list[InputFile]:
+        if kind:
+            paths = [entry.path for entry in self.folder_of(kind).files(kind)]
+        else:
+            paths = [path for path in self.data.settings_files(self.day) if path.exists()]
         return [
             InputFile(PurePosixPath(path.relative_to(self.data.root)), kind, fingerprint(path))
-            for path, kind in (*settings, *found)
+            for path in paths
         ]
+
+    def all_files(self) -> list[InputFile]:
+        every_kind = (kind for folder in self._folders for kind in folder.kinds)
+        return [file for kind in (None, *every_kind) for file in self.files(kind)]
 
     def settings(self) -> Settings:
         folder = self.data.day(self.day)
@@ -111,6 +128,13 @@ class Folders:
     def stage_history(self, con: Connection, kind: FileKind, where: str = "true") -> Staged:
         files = self.folder_of(kind).files(kind)
         return HistoryCache(self.data.cache).stage(con, kind, files, self._conventions(kind), where)
+
+    def identity(self, kind: FileKind) -> object:
+        settings = self.settings()
+        files = [(file.path, file.sha256) for file in self.files(kind)]
+        is_history = kind in kinds.HISTORY_KINDS
+        span = history_window(kind, self.day, settings.alpha) if is_history else None
+        return files, self._conventions(kind), settings.market.mtu_minutes, span
 
     def _conventions(self, kind: FileKind) -> Conventions:
         # A day's own time zone does not reach the files that all days share.

@@ -1,7 +1,7 @@
 """Days whose files have arrived or changed, and have since been left alone."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -31,7 +31,12 @@ class Arrival:
     fallbacks: dict[Auction, str]
 
 
-def arrivals(data: DataDirectory, seen: dict[date, Seen], now: datetime) -> Iterator[Arrival]:
+def arrivals(
+    data: DataDirectory,
+    seen: dict[date, Seen],
+    now: datetime,
+    is_running: Callable[[str], bool] = lambda _: False,
+) -> Iterator[Arrival]:
     """Updates `seen`. Only a day's own folder counts: no shared file re-runs the past."""
     quiet_seconds = general_settings(data).operation.quiet_seconds
     due = {}
@@ -50,7 +55,7 @@ def arrivals(data: DataDirectory, seen: dict[date, Seen], now: datetime) -> Iter
             closed = [a for a in Auction if DeliveryDay.of(day).gate_utc(a) <= now]
             if waiting := [auction for auction in closed if auction not in seen[day].settled]:
                 due[day] = waiting
-    for status in statuses(data, due) if due else ():
+    for status in statuses(data, due, is_running) if due else ():
         look = seen[status.day]
         ready = [
             a for a in status.auctions if a.auction in due[status.day] and a.state != State.RUNNING

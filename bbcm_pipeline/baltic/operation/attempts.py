@@ -26,6 +26,8 @@ class Attempt:
     started_at_utc: datetime
     # None: it has not ended, or was killed.
     problem: str | None = None
+    # Its steps have processes of their own, so no lock tells whether it lives.
+    spans_processes: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,8 @@ class Attempts:
                     date.fromisoformat(a["day"]),
                     datetime.fromisoformat(a["started_at_utc"]),
                 )
-                found.append(
-                    Attempt(day, Auction(a["auction"]), a["run_id"], started, a["problem"])
-                )
+                own = {"day": day, "auction": Auction(a["auction"]), "started_at_utc": started}
+                found.append(Attempt(**a | own))
         return sorted(found, key=lambda attempt: attempt.started_at_utc)
 
     def save(self, attempt: Attempt) -> None:

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -28,6 +28,17 @@ class Inputs:
     settings: str
     used_history: bool
 
+    def with_transfers(self, files: str | None) -> "Inputs":
+        """Release 0.2 listed the transfers files with the others. `files` replaces them."""
+        if files is None:
+            return self
+        others = {
+            path: sha256
+            for path, sha256 in json.loads(self.input_files).items()
+            if not path.rpartition("/")[2].lower().startswith(kinds.TRANSFERS.prefix)
+        }
+        return replace(self, input_files=json.dumps(others | json.loads(files)))
+
 
 @dataclass
 class Changes:
@@ -43,7 +54,7 @@ class Changes:
             settings = read_settings(self.data.settings_files(day))
             now = {
                 str(file.path): file.sha256
-                for file in source.files()
+                for file in source.all_files()
                 if file.kind and file.concerns(auction)
                 if file.kind not in kinds.HISTORY_KINDS
                 or str(file.path) in before

@@ -1,16 +1,18 @@
 """The state of each day, from its results, its attempts and its files."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from enum import StrEnum
+from typing import Any
 
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
 from bbcm_pipeline.baltic.operation.changes import Changes, Inputs
 from bbcm_pipeline.baltic.outputs.stored import stored_results
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 
 class State(StrEnum):
@@ -77,14 +79,42 @@ def published_results(data: DataDirectory) -> dict[tuple[date, Auction], Publish
             LEFT JOIN auction_summary USING (delivery_day, auction)
             LEFT JOIN runs USING (delivery_day, auction)
         """).fetchall()
-    return {
-        (day, Auction(auction)): Published(status, reason, at, first, inputs[0] and Inputs(*inputs))
-        for day, auction, status, reason, at, first, *inputs in rows
-    }
+        results = {
+            (day, Auction(auction)): Published(status, why, at, first, own[0] and Inputs(*own))
+            for day, auction, status, why, at, first, *own in rows
+        }
+        for day, auction, *own, transfers in _latest_inputs(con):
+            result = results[day, auction]
+            if inputs := (Inputs(*own) if own[0] else result.inputs):
+                results[day, auction] = replace(result, inputs=inputs.with_transfers(transfers))
+    return results
 
 
-def statuses(data: DataDirectory, days: Iterable[date] | None = None) -> list[DayStatus]:
-    """By default, of every day that has a folder, a result or an attempt."""
+def _latest_inputs(con: Connection) -> list[Any]:
+    """Other inputs that give the same result make no version, and neither do transfers."""
+    if con.sql("SELECT bbcm_format_version()").fetchall() == [(1,)]:
+        return []
+    return con.sql("""
+        SELECT delivery_day, auction, p.input_files, settings, used_history, t.input_files
+        FROM (
+            SELECT delivery_day, auction, max(version) AS version
+            FROM versions.publications GROUP BY ALL
+        )
+        LEFT JOIN (FROM fcr.publication UNION ALL FROM frr.publication) p
+            USING (delivery_day, auction, version)
+        LEFT JOIN transfer_runs t USING (delivery_day, auction)
+    """).fetchall()
+
+
+def statuses(
+    data: DataDirectory,
+    days: Iterable[date] | None = None,
+    is_running: Callable[[str], bool] = lambda _: False,
+) -> list[DayStatus]:
+    """By default, of every day that has a folder, a result or an attempt.
+
+    `is_running` is asked about a run that spans processes, by its id.
+    """
     attempts, changes = Attempts(data), Changes(data)
     tried = {(attempt.day, attempt.auction): attempt for attempt in attempts.all()}
     results = published_results(data)
@@ -92,7 +122,9 @@ def statuses(data: DataDirectory, days: Iterable[date] | None = None) -> list[Da
     def status(day: date, auction: Auction) -> AuctionStatus:
         result, attempt = results.get((day, auction)), tried.get((day, auction))
         changed = changes.since(day, auction, result.inputs) if result and result.inputs else []
-        if attempt and attempts.is_alive(attempt.run_id):
+        if attempt and (is_running if attempt.spans_processes else attempts.is_alive)(
+            attempt.run_id
+        ):
             state = State.RUNNING
         elif attempt and not (result and result.at_utc > attempt.started_at_utc):
             state = State.FAILED if attempt.problem else State.INCOMPLETE

@@ -1,41 +1,87 @@
-"""Follow a run that is meant to publish: note the attempt, and alert on how it ends."""
+"""Follow a run that is meant to publish: note its attempts, and alert on how each ends.
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+What it knows is in the attempts' files, so each step may have a process of its own.
+"""
 
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
-from bbcm_pipeline.baltic.state import AuctionRun, DayRun
+from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS
+from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY, DEMAND_COVERAGE
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.warehouse.results import Result
+from bbcm_pipeline.core.warehouse.rows import values
 
 
-@contextmanager
-def watching(data: DataDirectory, run: DayRun, run_id: str) -> Iterator[None]:
-    attempts = Attempts(data)
-    begun = [Attempt(run.day.date, a.auction, run_id, run.started_at_utc) for a in run.auctions]
-    for attempt in begun:
-        attempts.save(attempt)
-    try:
-        yield
-    finally:
-        for auction, attempt in zip(run.auctions, begun, strict=True):
-            if auction.published or auction.error:
-                # On a full disk, the alert matters more than the note.
+@dataclass
+class Watch:
+    """Each method returns warnings, of alerts that did not arrive."""
+
+    data: DataDirectory
+    day: date
+    run_id: str
+    started_at_utc: datetime
+    spans_processes: bool = False
+    # The auctions that this process has worked on, and whether they have ended.
+    _ended: dict[Auction, bool] = field(default_factory=dict)
+
+    def begin(self, auction: Auction) -> None:
+        if auction not in self._ended:
+            self._ended[auction] = False
+            if not self._noted(auction):
+                # On a full disk, the step itself has more to say.
                 with suppress(OSError):
-                    attempts.end(replace(attempt, problem=auction.problem))
-            for alert in _alerts(run, auction):
-                run.warn(auction.auction, *send(alert))
+                    Attempts(self.data).save(self._attempt(auction))
 
+    def fail(self, auction: Auction, problem: str) -> list[str]:
+        """Only the first failure is told."""
+        if self._ended.get(auction) or any(noted.problem for noted in self._noted(auction)):
+            return []
+        self._end(auction, problem)
+        return send(Alert("failure", self.day, auction, problem))
 
-def _alerts(run: DayRun, auction: AuctionRun) -> Iterator[Alert]:
-    about = run.day.date, auction.auction
-    if not auction.published:
-        yield Alert("failure", *about, auction.problem or "The run ended without a result.")
-    elif not auction.skipped:
-        if auction.fallback_reason:
-            yield Alert("fallback", *about, f"Cleared by fallback. {auction.fallback_reason}")
-        if unmet := [row for row in auction.allocation.coverage if row.unmet_mw]:
-            where = run.day.describe(sorted({row.mtu for row in unmet}))
-            most = max(row.unmet_mw for row in unmet)
+    def publish(self, auction: Auction, new: Result | None) -> list[str]:
+        """`new` is None if the result is the one that stood already."""
+        self._end(auction, None)
+        alerts = self._alerts(auction, new) if new else ()
+        return [warning for alert in alerts for warning in send(alert)]
+
+    def cut_off(self) -> list[str]:
+        """The run has been stopped. Its attempts stay open, which shows as `incomplete`."""
+        auctions = [auction for auction, has_ended in self._ended.items() if not has_ended]
+        self._ended.update(dict.fromkeys(auctions, True))
+        alerts = (
+            Alert("failure", self.day, a, "The run ended without a result.") for a in auctions
+        )
+        return [warning for alert in alerts for warning in send(alert)]
+
+    def _attempt(self, auction: Auction) -> Attempt:
+        return Attempt(
+            self.day, auction, self.run_id, self.started_at_utc, None, self.spans_processes
+        )
+
+    def _noted(self, auction: Auction) -> Sequence[Attempt]:
+        return Attempts(self.data).all(f"{self.day}_{auction}.{self.run_id}")
+
+    def _end(self, auction: Auction, problem: str | None) -> None:
+        self._ended[auction] = True
+        # On a full disk, the alert matters more than the note.
+        with suppress(OSError):
+            Attempts(self.data).end(replace(self._attempt(auction), problem=problem))
+
+    def _alerts(self, auction: Auction, result: Result) -> Iterator[Alert]:
+        about = self.day, auction
+        for reason in filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist()):
+            yield Alert("fallback", *about, f"Cleared by fallback. {reason}")
+        coverage = values(result.rows(DEMAND_COVERAGE), "mtu", "unmet_mw")
+        if unmet := [(mtu, mw) for mtu, mw in coverage if mw]:
+            day = DeliveryDay(self.day, result.rows(AUCTION_SETTINGS)["mtu_minutes"][0].as_py())
+            where = day.describe(sorted({mtu for mtu, _ in unmet}))
+            most = max(mw for _, mw in unmet)
             yield Alert("curtailment", *about, f"Up to {most} MW of demand are unmet in {where}.")

@@ -7,7 +7,7 @@ from datetime import date
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 
 @contextmanager
@@ -15,9 +15,9 @@ def stored_results(data: DataDirectory, needed: Sequence[str] = ()) -> Iterator[
     """With every table of this release, and the same results for all queries."""
     warehouse = Warehouse(data.warehouse)
     if warehouse.lists_older_tables(needed):
-        from bbcm_pipeline.baltic.steps import build_graph  # Slow to import, and needed once.
+        from bbcm_pipeline.baltic.steps import build_pipeline  # Slow to import, and needed once.
 
-        warehouse.prepare(build_graph(data).tables)
+        warehouse.refresh(build_pipeline(data).tables)
     with warehouse.reader() as con:
         con.execute("BEGIN")
         yield con

@@ -16,12 +16,12 @@ from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.network import Direction
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.studies import tables
-from bbcm_pipeline.baltic.studies.checkpoints import digest
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs, read_series
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
 from bbcm_pipeline.core.charts.charts import Chart, by_name
 from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.readers.settings_file import Changes
 from bbcm_pipeline.core.sql import Connection, connect
 

@@ -1,6 +1,5 @@
 """Each finished clearing is kept until its day is stored, so that a study can resume."""
 
-import hashlib
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,13 +9,10 @@ from typing import TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.whole_files import write_whole
 
 Record = TypeVar("Record")
-
-
-def digest(*parts: object) -> str:
-    return hashlib.sha256(ascii(parts).encode()).hexdigest()[:24]
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from bbcm_pipeline.baltic.forecast.recent import RecentHistory
 from bbcm_pipeline.baltic.forecast.reference_day import (
-    MAX_DAYS_BACK,
     choose_reference_day,
     own_quarters,
     reference_quarters,
 )
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.history_window import MAX_DAYS_BACK
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, Direction

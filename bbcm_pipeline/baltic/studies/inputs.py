@@ -1,17 +1,15 @@
-"""A day's auctions and history, read by the stages of a run."""
+"""A day's auctions and history, read by the steps of a run."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from bbcm_pipeline.baltic.forecast import steps as energy
 from bbcm_pipeline.baltic.inputs import kinds
-from bbcm_pipeline.baltic.inputs import steps as orders
 from bbcm_pipeline.baltic.inputs.history import check_history
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.calendar import midnight_utc
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.baltic.runs import BEFORE_CLEARING, run_in_memory
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, faults_of, summarise
@@ -27,17 +25,14 @@ def auction_inputs(
     changes: Changes | None = None,
 ) -> list[AuctionInput]:
     """Of the auctions that have demand. No limit is raised yet for a counterflow."""
-    run = DayRun(day, Folders(data, day, changes), auctions)
-    with run.con:
-        orders.BIDS.run(run)
-        energy.CURVES.run(run)
-    for auction in run.auctions:
+    drafts = run_in_memory(day, Folders(data, day, changes), auctions, BEFORE_CLEARING)
+    for auction in drafts:
         if auction.error:
             raise auction.error
         # A study needs the forecast that a run with automatic fallback can do without.
         if auction.fallback_reason:
             raise InputError(auction.fallback_reason)
-    return [auction.input for auction in run.clearing() if auction.input.demand_mtus]
+    return [auction.input for auction in drafts if auction.input.demand_mtus]
 
 
 def history_source(data: DataDirectory, day: date) -> Folders:

@@ -1,5 +1,6 @@
 """The kinds of study."""
 
+from bbcm_pipeline.baltic.inputs.staging import RAW_DAY, RAW_HISTORY
 from bbcm_pipeline.baltic.studies import (
     alpha,
     forecast,
@@ -10,6 +11,7 @@ from bbcm_pipeline.baltic.studies import (
     what_if_summary,
 )
 from bbcm_pipeline.baltic.studies.study import Kind
+from bbcm_pipeline.core.steps.step import RAW_SETTINGS
 
 KINDS = {
     "limits": Kind(
@@ -33,6 +35,7 @@ KINDS = {
         forecast.compute,
         forecast.summarise,
         forecast.DAYS_AT_ONCE,
+        (RAW_HISTORY, RAW_DAY, RAW_SETTINGS),
     ),
     "alpha": Kind(
         "The choice of alpha", (tables.ALPHA,), ("alpha_factors",), alpha.compute, alpha.summarise

@@ -11,17 +11,18 @@ from pydantic_core import to_json
 
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.calendar import utc_now
-from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints, digest
+from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.inputs import history_source
 from bbcm_pipeline.baltic.studies.kinds import KINDS, TABLES
 from bbcm_pipeline.baltic.studies.study import Study, Work
 from bbcm_pipeline.baltic.studies.tables import RUNS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.processes import in_processes
-from bbcm_pipeline.core.sql import connect, literal
-from bbcm_pipeline.core.warehouse.rows import append
-from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.results import current_values, replace_results
+from bbcm_pipeline.core.warehouse.rows import rows_of
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 _RELEASES = version("bbcm-pipeline"), version("highspy")
 
@@ -57,41 +58,34 @@ def _run_batch(
     kind, warehouse = KINDS[study.kind], Warehouse(data.warehouse)
     parameters = to_json({name: getattr(study, name) for name in kind.parameters}).decode()
     work = Work(data, study, Checkpoints(data.cache / "studies"), progress)
-    ended, rows, finished = [], {}, []
-    with connect() as con:
-        for table in (RUNS, *kind.tables):
-            con.execute(table.create)
-        for day in days:
-            key = f"study_{study.kind}_{digest(study.name)}_{day}"
-            try:
-                files = Folders(data, day).files(), history_source(data, day).files()
-                hashes = [(str(file.path), file.sha256) for own in files for file in own]
-                fingerprint = digest(key, parameters, hashes, _RELEASES)
-                if any(
-                    r["fingerprint"] == fingerprint for r in warehouse.stored_rows(con, key, RUNS)
-                ):
-                    ended.append(Ended(day, was_stored_before=True))
-                    continue
-                checkpoints = Checkpoints(work.checkpoints.folder / fingerprint)
-                result = kind.compute(replace(work, checkpoints=checkpoints), day)
-            except (BbcmError, OSError) as error:
-                ended.append(Ended(day, str(error)))
+    ended, results, finished = [], {}, []
+    for day in days:
+        key = f"study_{study.kind}_{digest(study.name)}_{day}"
+        try:
+            files = Folders(data, day).all_files(), history_source(data, day).all_files()
+            hashes = [(str(file.path), file.sha256) for own in files for file in own]
+            fingerprint = digest(key, parameters, hashes, _RELEASES)
+            if fingerprint in current_values(warehouse, key, RUNS, "fingerprint"):
+                ended.append(Ended(day, was_stored_before=True))
                 continue
-            run = SimpleNamespace(
-                kind=study.kind,
-                parameters=parameters,
-                fingerprint=fingerprint,
-                notes="\n".join(result.notes) or None,
-                finished_at_utc=utc_now(),
-            )
-            own = {"study": literal(study.name), "delivery_day": f"DATE '{day}'"}
-            for table, records in {RUNS: [run], **result.rows}.items():
-                append(con, table, records, own)
-            rows[key] = f"delivery_day = '{day}'"
-            finished.append(checkpoints)
-            ended.append(Ended(day))
-        if rows:
-            warehouse.publish(con, rows, (RUNS, *kind.tables))
+            checkpoints = Checkpoints(work.checkpoints.folder / fingerprint)
+            result = kind.compute(replace(work, checkpoints=checkpoints), day)
+        except (BbcmError, OSError) as error:
+            ended.append(Ended(day, str(error)))
+            continue
+        run = SimpleNamespace(
+            kind=study.kind,
+            parameters=parameters,
+            fingerprint=fingerprint,
+            notes="\n".join(result.notes) or None,
+            finished_at_utc=utc_now(),
+        )
+        records, same = {RUNS: [run], **result.rows}, {"study": study.name, "delivery_day": day}
+        results[key] = {t: rows_of(t, records.get(t, []), same) for t in (RUNS, *kind.tables)}
+        finished.append(checkpoints)
+        ended.append(Ended(day))
+    if results:
+        replace_results(warehouse, results)
     for checkpoints in finished:
         checkpoints.clear()
     return ended

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
+from bbcm_pipeline.baltic.inputs.staging import RAW_DAY, RAW_HISTORY, RAW_UNITS
 from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.scenarios import BUILT_IN, Scenario
 from bbcm_pipeline.core.charts.page import Section
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.steps.step import RAW_SETTINGS, RawFolder
 from bbcm_pipeline.core.warehouse.table import Table
 
 
@@ -55,3 +57,5 @@ class Kind:
     # From a connection that holds one study's rows.
     summarise: Callable[[Connection], list[Section]]
     days_at_once: int = 1
+    # A study runs the auction's steps on them in memory, so it touches no draft.
+    reads: tuple[RawFolder, ...] = (RAW_DAY, RAW_HISTORY, RAW_UNITS, RAW_SETTINGS)

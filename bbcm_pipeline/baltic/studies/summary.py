@@ -9,7 +9,7 @@ from bbcm_pipeline.baltic.studies.tables import RUNS
 from bbcm_pipeline.core.charts.page import Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import literal
-from bbcm_pipeline.core.warehouse.store import Warehouse
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 
 def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple[Page, int]:

@@ -1,7 +1,7 @@
 """What the studies store."""
 
 from bbcm_pipeline.baltic.tables import columns as c
-from bbcm_pipeline.core.steps.columns import MONEY
+from bbcm_pipeline.core.warehouse.columns import MONEY
 from bbcm_pipeline.core.warehouse.table import Column, Table
 
 

@@ -19,10 +19,10 @@ from bbcm_pipeline.baltic.pricing.congestion import mark_congestion
 from bbcm_pipeline.baltic.pricing.prices import find_prices
 from bbcm_pipeline.baltic.studies import tables
 from bbcm_pipeline.baltic.studies.changes import Changer
-from bbcm_pipeline.baltic.studies.checkpoints import digest
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.baltic.studies.scenarios import BASE, BUILT_IN, Scenario
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
+from bbcm_pipeline.core.fingerprints import digest
 
 
 @dataclass(frozen=True)

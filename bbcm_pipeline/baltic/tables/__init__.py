@@ -1,1 +1,1 @@
-"""The tables that a run fills. The settlement tables are defined by their SQL models."""
+"""The tables that the steps make. The settlement tables are defined by their SQL models."""

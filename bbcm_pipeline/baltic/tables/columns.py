@@ -1,6 +1,6 @@
 """Columns that several tables have."""
 
-from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 
 PRICE = "DECIMAL(10, 2)"
 
@@ -37,4 +37,4 @@ AREA_DIRECTION = (
 def table(name: str, description: str, *columns: Column) -> Table:
     """A table whose rows belong to one auction of one day."""
     auction = Column("auction", "VARCHAR", "The auction: FCR or FRR.")
-    return Table(name, description, (DELIVERY_DAY, auction, *columns))
+    return Table(name, description, (DELIVERY_DAY, auction, *columns), kept=Kept.VERSIONS)

@@ -1,7 +1,7 @@
 """The tables of what was read, and of what the auctions were cleared from."""
 
 from bbcm_pipeline.baltic.tables import columns as c
-from bbcm_pipeline.core.steps.columns import FAULT, SOURCE
+from bbcm_pipeline.core.warehouse.columns import FAULT, SETTINGS, SOURCE
 from bbcm_pipeline.core.warehouse.table import Column
 
 AUCTION_SETTINGS = c.table(
@@ -13,7 +13,12 @@ AUCTION_SETTINGS = c.table(
     Column(
         "congestion_importer_pct", "DECIMAL(7, 4)", "The importer's share of congestion income."
     ),
-    Column("settings", "VARCHAR", "All settings, as JSON."),
+    SETTINGS,
+)
+FALLBACK_ORDER = c.table(
+    "fallback_order",
+    "One row if the run was told to clear by the fallback procedure.",
+    Column("reason", "VARCHAR", "Why. It is published with the result."),
 )
 DEMAND = c.table(
     "demand",
@@ -109,4 +114,9 @@ MARKUPS = c.table(
     Column(
         "markup_eur_mwh", "DECIMAL(14, 6)", "As given, or by the spread of the reference prices."
     ),
+)
+FORECAST_FAILURE = c.table(
+    "forecast_failure",
+    "One row if there is no forecast, and operation.automatic_fallback lets the auction go on.",
+    Column("reason", "VARCHAR", "What went wrong. It is published with the result."),
 )

@@ -1,10 +1,14 @@
 """The tables of what an auction gives."""
 
+from dataclasses import replace
+
 from bbcm_pipeline.baltic.tables import columns as c
-from bbcm_pipeline.core.steps.columns import AUDIT_FAULT, FAULT, MONEY, WARNING
+from bbcm_pipeline.baltic.tables import inputs
+from bbcm_pipeline.core.warehouse.columns import AUDIT_FAULT, MONEY
 from bbcm_pipeline.core.warehouse.table import Column
 
 _UNROUNDED = Column("unrounded_mw", "DOUBLE", "The volume before rounding.")
+_CLEARED = Column("cleared_mw", "DOUBLE", "The volume that the solver gave the bid.")
 _FLOW = (
     *c.AREA_DIRECTION,
     c.PRODUCT,
@@ -57,17 +61,31 @@ ENERGY_FLOWS = c.table(
     *c.MTU,
     Column("flow_mw", "DOUBLE", "The net flow, or 0 if it goes the other way."),
 )
-TIE_BREAKS = c.table(
-    "tie_breaks",
-    "Volume that the tie rules moved between equivalent bids. It exists only during a run.",
+APPLIED_NTC = replace(
+    inputs.NTC,
+    name="applied_ntc",
+    description="The NTCs as cleared, with any limit raised against the energy flow. It is "
+    "published as `ntc`.",
+)
+CLEARED_VOLUMES = c.table(
+    "cleared_volumes",
+    "What the solver gave each valid bid in each MTU, before ties and rounding.",
     *c.BID,
     *c.MTU,
-    Column("cleared_mw", "DOUBLE", "The volume that the solver gave the bid."),
+    _CLEARED,
+)
+UNROUNDED_FLOWS = c.table("unrounded_flows", "The solver's reserve flows.", *_FLOW[:-1])
+TIE_BREAKS = c.table(
+    "tie_breaks",
+    "Volume that the tie rules moved between equivalent bids.",
+    *c.BID,
+    *c.MTU,
+    _CLEARED,
     _UNROUNDED,
 )
-BID_RESULTS = c.table(
-    "bid_results",
-    "What each valid bid got, in each MTU that it offers.",
+AWARDS = c.table(
+    "awards",
+    "The final volume of each valid bid, in each MTU that it offers.",
     *c.BID,
     c.AREA,
     c.PRODUCT,
@@ -76,16 +94,19 @@ BID_RESULTS = c.table(
     *c.OFFER,
     _UNROUNDED,
     Column("accepted_mw", "INTEGER", "The award, rounded up to a whole MW."),
+)
+BID_RESULTS = c.table(
+    "bid_results",
+    "What each valid bid got, in each MTU that it offers.",
+    *AWARDS.columns[2:],
     Column("reason", "VARCHAR", "Why, in a word. `bbcm explain` says more. NULL from release 0.1."),
 )
 AUDIT_FAULTS = c.table(
     "audit_faults",
-    "Where the result breaks a rule. Such a result is not published. It exists only during a run.",
+    "Where the result breaks a rule. Such a result is not published.",
     *AUDIT_FAULT,
 )
-ROUNDED_FLOWS = c.table(
-    "rounded_flows", "Reserve flows in whole MW. They exist only during a run.", *_FLOW
-)
+ROUNDED_FLOWS = c.table("rounded_flows", "Reserve flows in whole MW.", *_FLOW)
 DEMAND_COVERAGE = c.table(
     "demand_coverage",
     "How each requirement is met by the final volumes.",
@@ -119,48 +140,8 @@ CLEARING_PRICES = c.table(
     *c.MTU,
     Column("price_eur_mw_h", c.PRICE, "The clearing price, rounded up to the cent."),
 )
-TRANSFERS = c.table(
-    "transfers",
-    "The transfers of obligation that were carried out, per MTU.",
-    Column("original_bsp", "VARCHAR", "The BSP that won the award, and is paid for it."),
-    Column("bid_id", "VARCHAR", "The bid's id within the original BSP."),
-    *c.MTU,
-    Column("quantity_mw", "INTEGER", "The volume that changed hands."),
-    Column("from_bsp", "VARCHAR", "The BSP that handed it over."),
-    Column("from_unit", "VARCHAR", "The unit that held it, if one is named."),
-    Column("to_bsp", "VARCHAR", "The BSP that took it."),
-    Column("to_unit", "VARCHAR", "The unit that took it, if one is named."),
-)
-INVALID_TRANSFERS = c.table(
-    "invalid_transfers",
-    "The transfers that were refused: one row for each row and broken rule.",
-    *c.BID,
-    Column("to_bsp", "VARCHAR", "The BSP that was to take the obligation."),
-    *FAULT,
-)
-RUNS = c.table(
-    "runs",
-    "What each published auction was made from, with what, and when.",
-    Column("run_id", "VARCHAR", "The Dagster run that made it."),
-    Column("input_files", "VARCHAR", "The SHA-256 of each input file by its path, as JSON."),
-    Column("used_history", "BOOLEAN", "Whether the forecast needed history."),
-    Column("settings", "VARCHAR", "All settings, as JSON."),
-    Column("product_version", "VARCHAR", "The release of bbcm-pipeline."),
-    Column("solver_version", "VARCHAR", "The solver and its release."),
-    Column("started_at_utc", "TIMESTAMP", "When the run began."),
-    Column("finished_at_utc", "TIMESTAMP", "When it published this result."),
-    Column("first_published_at_utc", "TIMESTAMP", "When the auction first had a result."),
-    Column("deadline_utc", "TIMESTAMP", "When its result was due."),
-)
-RUN_WARNINGS = c.table(
-    "run_warnings",
-    "What the run of a published result warned of.",
-    WARNING,
-)
-PUBLICATIONS = c.table(
-    "publications",
-    "One row for each published auction. Its tables become visible all at once, with this row.",
-    Column("outcome", "VARCHAR", "cleared, or skipped for want of demand."),
-    Column("published_at_utc", "TIMESTAMP", "When it was published."),
-    Column("run_id", "VARCHAR", "The Dagster run that made it."),
+# FCR has no drafts of these, and publishes them empty.
+FRR_ONLY = (
+    *(inputs.NTC, inputs.REFERENCE_DAYS, inputs.ALPHAS, inputs.ALPHA_BINS),
+    *(inputs.SUPPLY_CURVES, inputs.MARKUPS, ENERGY_FORECAST, ENERGY_FLOWS, CZC_ALLOCATIONS),
 )

@@ -72,7 +72,7 @@ class CheckedTransfers:
 def check_transfers(
     con: Connection, day: DeliveryDay, obligations: Mapping[Auction, Obligations]
 ) -> CheckedTransfers:
-    """Reads `transfer_rows`, and `submissions` for the auction that each bid is in."""
+    """Reads `transfer_rows`, and `bid_submissions` for the auction that each bid is in."""
     place_on_grid(con, "transfer_rows", day, "transfer")
     checked = CheckedTransfers(
         defaultdict(list), defaultdict(list), validate(con, "transfers", _FACTS, _ROW_RULES)
@@ -80,7 +80,7 @@ def check_transfers(
     faults = defaultdict(list)
     for fault in faults_of(checked.outcomes):
         faults[fault.facts["position"]].append(fault)
-    bids = con.sql("SELECT bsp, bid_id, auction FROM submissions ORDER BY version").fetchall()
+    bids = con.sql("SELECT bsp, bid_id, auction FROM bid_submissions ORDER BY revision").fetchall()
     auction_of = {(bsp, bid_id): Auction(name) for bsp, bid_id, name in bids}
     found = con.sql(_FACTS)
     rows = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]

@@ -1,41 +1,86 @@
-"""Transfers of the obligations that the auctions awarded."""
+"""Transfers of the obligations that the published results awarded."""
 
-from bbcm_pipeline.baltic.clearing import steps as clearing
+import json
+from collections.abc import Sequence
+from types import SimpleNamespace
+
 from bbcm_pipeline.baltic.inputs import kinds
-from bbcm_pipeline.baltic.state import DayRun
-from bbcm_pipeline.baltic.tables import results as tables
-from bbcm_pipeline.baltic.transfers import rules as transfers
+from bbcm_pipeline.baltic.inputs.staging import ROWS, has_readable_files
+from bbcm_pipeline.baltic.inputs.units import check_units
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.market.results import BidResult
+from bbcm_pipeline.baltic.tables import transfers as tables
+from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, BID_SUBMISSIONS, VALID_BIDS
+from bbcm_pipeline.baltic.tables.records import bids_of
+from bbcm_pipeline.baltic.tables.results import BID_RESULTS
+from bbcm_pipeline.baltic.tables.task import AuctionTask
+from bbcm_pipeline.baltic.transfers import rules
 from bbcm_pipeline.baltic.transfers.obligations import Obligations, Prequalified
-from bbcm_pipeline.core.steps.columns import staged
-from bbcm_pipeline.core.steps.stage import Stage
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.checks import each_rule
+from bbcm_pipeline.core.quality.rules import faults_of, summarise
+from bbcm_pipeline.core.steps.publication import current_results, published_rows
+from bbcm_pipeline.core.steps.step import Step
+from bbcm_pipeline.core.warehouse.results import Result
+from bbcm_pipeline.core.warehouse.rows import records_of, rows_of, show
+from bbcm_pipeline.core.warehouse.table import RESULT_ID, Table
+
+_CHECKS = each_rule(tables.INVALID_TRANSFERS.name, rules.RULES)
 
 
-def _transfer(run: DayRun) -> None:
-    if not (run.clearing() and run.source.has(kinds.TRANSFERS)):
-        return
-    run.read(kinds.TRANSFERS)
-    units = run.con.sql(f"SELECT DISTINCT {', '.join(Prequalified._fields)} FROM unit_rows")
+def transfers_step(publications: Sequence[Step]) -> Step:
+    """It follows the publications themselves, so that FCR's transfers need not wait for FRR."""
+    return Step(
+        "transfers",
+        "settlement",
+        _record_transfers,
+        (tables.TRANSFERS, tables.INVALID_TRANSFERS, tables.TRANSFER_RUNS),
+        (ROWS[kinds.TRANSFERS], ROWS[kinds.UNITS]),
+        after=tuple(step.makes[0] for step in publications),
+        checks=_CHECKS,
+    )
+
+
+def _record_transfers(task: AuctionTask) -> None:
+    results = {Auction(schema.upper()): r for schema, r in current_results(task).items()}
+    lengths = set(published_rows(task, AUCTION_SETTINGS)["mtu_minutes"].to_pylist())
+    day = DeliveryDay.of(task.date, min(lengths))
+    checked = rules.CheckedTransfers({}, {}, [])
+    if has_readable_files(task, kinds.TRANSFERS):
+        if len(lengths) > 1:
+            raise InputError("FCR and FRR were cleared with different MTUs. Run the whole day.")
+        checked = _check(task, day, results)
+        task.record(_CHECKS, checked.outcomes)
+    files = task.inputs[ROWS[kinds.TRANSFERS].name].provenance.origin.files
+    run = SimpleNamespace(input_files=json.dumps(files, sort_keys=True))
+    for auction, result in results.items():
+        same = {**task.same_columns, "auction": auction, RESULT_ID.name: result.id}
+        done = checked.done.get(auction, [])
+        starts = [day.start_of(transfer.mtu) for transfer in done]
+        made: dict[Table, Sequence[object]] = {
+            tables.TRANSFERS: done,
+            tables.INVALID_TRANSFERS: checked.refused.get(auction, []),
+            tables.TRANSFER_RUNS: [run],
+        }
+        for table, records in made.items():
+            task.add(table, rows_of(table, records, same, start_utc=starts))
+
+
+def _check(
+    task: AuctionTask, day: DeliveryDay, results: dict[Auction, Result]
+) -> rules.CheckedTransfers:
+    if has_readable_files(task, kinds.UNITS) and (faults := faults_of(check_units(task.con))):
+        raise InputError(summarise(faults))
+    units = task.con.sql(f"SELECT DISTINCT {', '.join(Prequalified._fields)} FROM unit_rows")
     register = list(map(Prequalified._make, units.fetchall()))
     obligations = {
-        a.auction: Obligations(a.input.bids, () if a.skipped else a.allocation.bids, register)
-        for a in run.going()
+        auction: Obligations(
+            bids_of(result.rows(VALID_BIDS)),
+            records_of(result.rows(BID_RESULTS), BidResult),
+            register,
+        )
+        for auction, result in results.items()
     }
-    checked = transfers.check_transfers(run.con, run.day, obligations)
-    run.record(kinds.TRANSFERS.table, checked.outcomes, None)
-    for auction in run.going():
-        name = auction.auction
-        auction.invalid_transfers = tuple(checked.refused[name])
-        run.write(tables.TRANSFERS, name, checked.done[name])
-        run.write(tables.INVALID_TRANSFERS, name, auction.invalid_transfers)
-
-
-TRANSFERS = Stage(
-    "transfers_of_obligation",
-    "obligations",
-    _transfer,
-    (clearing.ROUNDING,),
-    (tables.TRANSFERS, tables.INVALID_TRANSFERS),
-    (staged(kinds.TRANSFERS),),
-    transfers.RULES,
-    sets_aside=True,
-)
+    show(task.con, BID_SUBMISSIONS, published_rows(task, BID_SUBMISSIONS))
+    return rules.check_transfers(task.con, day, obligations)

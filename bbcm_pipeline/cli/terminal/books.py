@@ -1,44 +1,46 @@
 """What the commands of the EAC and the co-optimisation share."""
 
 import sys
+from collections.abc import Mapping
 
 import dagster as dg
 
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.progress import show_progress
-from bbcm_pipeline.core.steps.book import BookRun
+from bbcm_pipeline.core.steps.report import Report
+from bbcm_pipeline.core.warehouse.rows import values
 from bbcm_pipeline.core.warehouse.table import Table
-from bbcm_pipeline.orchestration.execution import execute_job
+from bbcm_pipeline.orchestration.execution import run_partition
+from bbcm_pipeline.orchestration.market import Market
 
 _SHOWN = 10
 
 
-def run_book(run: BookRun, job: dg.JobDefinition) -> bool:
-    """Whether it was published. If not, it says why."""
-    name = run.folder.name
+def run_book(
+    market: Market, job: dg.JobDefinition, name: str, options: Mapping[str, object]
+) -> Report | None:
+    """None if it was not published. It then says why."""
+    config = {"resources": {market.options_key: {"config": options}}}
     with prompt_interrupts(), show_progress(f"{name}: starting") as shown:
-        run.progress = lambda what: shown(f"{name}: {what}")
-        problems = execute_job(run.data, job, {}, name)
-    for problem in run.problems or problems:
-        print(text.printable(f"error: {problem}"), file=sys.stderr)
-    return run.has_published
+        report, problems = run_partition(market, job, name, config, lambda s: shown(f"{name}: {s}"))
+    for problem in problems:
+        print(text.printable(f"error: {name}: {problem}"), file=sys.stderr)
+    return report if report.publication(market.name) else None
 
 
-def print_query(run: BookRun, query: str) -> None:
-    result = run.con.sql(query)
-    print(text.table(result.columns, result.fetchall(), grouped=True), end="\n\n")
-
-
-def print_findings(run: BookRun, invalid: Table, warnings: Table) -> None:
-    rows = run.con.sql(f"SELECT file, row_number, order_id, rule, message FROM {invalid.name}")
+def print_findings(report: Report, invalid: Table, warnings: Table) -> None:
+    [schema] = report.pipeline.schemas
+    rows = report.tables(schema)[invalid.name].rows
     set_aside = [
         f"{file}, row {row}: order '{order or ''}' [{rule}] {message}"
-        for file, row, order, rule, message in rows.fetchall()
+        for file, row, order, rule, message in values(
+            rows, "file", "row_number", "order_id", "rule", "message"
+        )
     ]
     for title, lines, table in (
         ("Set aside", set_aside, invalid),
-        ("Warnings", list(map(str, run.notes)), warnings),
+        ("Warnings", report.warnings, warnings),
     ):
         if lines:
             print(text.listed(title, text.first_of(lines, _SHOWN, table.name)), end="\n\n")

@@ -1,68 +1,98 @@
 """What a run prints at its end."""
 
-from bbcm_pipeline.baltic.state import DayRun
-from bbcm_pipeline.cli.day_order import DaySummary
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from bbcm_pipeline.baltic.tables.records import Tables
+from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.core.sql import empty_database
+from bbcm_pipeline.core.steps.report import Report
+from bbcm_pipeline.core.warehouse.rows import values
 
 _SHOWN = 10
+_RESULTS = ("auction_summary", "clearing_prices", "demand", "bsp_settlement")
 
 
-def summarise(run: DayRun, problems: list[str]) -> DaySummary:
-    states = {}
-    for auction in run.auctions:
-        if not auction.published:
-            states[auction.auction] = "not published"
-        else:
-            states[auction.auction] = (
-                "skipped" if auction.skipped else auction.clearing.summary.status
+def summarise(order: DayOrder, report: Report, problems: list[str]) -> DaySummary:
+    if order.select is None:
+        outcome, sections = _outcome(order, report)
+    else:
+        made = [stored.table.key for done in report.done for stored in done.tables]
+        outcome, sections = f"{len(made)} asset(s) stored", [text.wrapped(", ".join(made))]
+    for done in report.done:
+        if done.is_new_version and (version := done.tables[0].rows["version"][0].as_py()) > 1:
+            sections.append(
+                f"{done.step.schema.upper()} has a different result, published as version "
+                f"{version}. The earlier ones are in the schema `versions`."
             )
-    outcome = ", ".join(f"{name} {state}" for name, state in states.items())
-    sections = [f"{run.day.date}: {outcome}"]
-    if cleared := [a.auction.value for a in run.auctions if a.published and not a.skipped]:
-        sections += _results(run, cleared)
-    sections += findings(run, _SHOWN)
-    return DaySummary(run.day.date, outcome, "\n\n".join(sections), tuple(problems))
+    sections = [f"{order.day}: {outcome}", *sections, *findings(report, _SHOWN)]
+    return DaySummary(order.day, outcome, "\n\n".join(filter(None, sections)), tuple(problems))
 
 
-def findings(run: DayRun, most: int | None = None) -> list[str]:
+def _outcome(order: DayOrder, report: Report) -> tuple[str, list[str]]:
+    states, cleared = [], []
+    for auction in order.auctions:
+        state, tables = "not published", report.tables(auction.lower())
+        if report.publication(auction.lower()):
+            [state] = tables["auction_summary"].rows["status"].to_pylist() or ["skipped"]
+            cleared += [tables] * (state != "skipped")
+        states.append(f"{auction} {state}")
+    published = [done for done in report.done if done.step.publishes and not done.error]
+    is_same = published and not any(done.is_new_version for done in published)
+    sections = _results(cleared) if cleared else []
+    return ", ".join(states), [
+        *sections,
+        "The result is the one that was published before." * bool(is_same),
+    ]
+
+
+def _rows(report: Report, table: str, *columns: str) -> list[tuple[Any, ...]]:
+    made = (stored for done in report.done for stored in done.tables)
+    own = (s for s in made if s.table.name == table and not s.table.is_in_results)
+    return [row for stored in own for row in values(stored.rows, *columns)]
+
+
+def findings(report: Report, most: int | None = None, more: Sequence[str] = ()) -> list[str]:
     """The bids that were set aside, the transfers that were refused, and the warnings."""
+    fault = "file", "row_number", "rule", "message"
     invalid = [
-        f"{bid.file}, row {bid.row_number}: bid '{bid.bid_id or ''}' of '{bid.bsp or ''}' "
-        f"[{bid.rule}] {bid.message}"
-        for auction in run.auctions
-        for bid in auction.invalid_bids
+        f"{file}, row {row}: bid '{bid or ''}' of '{bsp or ''}' [{rule}] {message}"
+        for bsp, bid, file, row, rule, message in _rows(
+            report, "invalid_bids", "bsp", "bid_id", *fault
+        )
     ]
     refused = [
-        f"{row.file}, row {row.row_number}: [{row.rule}] {row.message}"
-        for auction in run.auctions
-        for row in auction.invalid_transfers
+        f"{file}, row {row}: [{rule}] {message}"
+        for file, row, rule, message in _rows(report, "invalid_transfers", *fault)
     ]
     sections = []
     for title, lines, table in (
         ("Set aside", invalid, "invalid_bids"),
         ("Transfers refused", refused, "invalid_transfers"),
-        ("Warnings", list(map(str, run.notes)), "run_warnings"),
+        ("Warnings", [*report.warnings, *more], "run_warnings"),
     ):
         if lines:
             sections.append(text.listed(title, text.first_of(lines, most, table)))
     return sections
 
 
-def _results(run: DayRun, auctions: list[str]) -> list[str]:
-    published = f"auction IN (SELECT unnest({auctions}))"
+def _results(auctions: Sequence[Tables]) -> list[str]:
     queries = (
-        f"""
+        """
         SELECT auction, status, round(bid_cost_eur, 2) AS "bid cost EUR",
             round(objective_eur - bound_eur, 2) AS "gap EUR",
             curtailed_mw AS "curtailed MW", reverse_substitution_mw AS "mFRR for aFRR MW",
             backup_mw AS "backup MW", second_level_mw AS "2nd-level CZC MW"
-        FROM auction_summary WHERE {published} ORDER BY auction
+        FROM auction_summary ORDER BY auction
         """,
         f"""
         WITH prices AS (
             SELECT product, {", ".join(_mean_price(area) for area in ("EE", "LV", "LT"))}
             FROM clearing_prices SEMI JOIN demand USING (product, mtu)
-            WHERE {published} GROUP BY product
+            GROUP BY product
         ),
         payments AS (SELECT product, sum(amount_eur) AS paid FROM bsp_settlement GROUP BY product)
         SELECT product AS "mean price, EUR/MW/h", EE, LV, LT,
@@ -70,8 +100,11 @@ def _results(run: DayRun, auctions: list[str]) -> list[str]:
         FROM prices LEFT JOIN payments USING (product) ORDER BY product
         """,
     )
-    results = map(run.con.sql, queries)
-    return [text.table(result.columns, result.fetchall(), grouped=True) for result in results]
+    with empty_database() as con:
+        for name in _RESULTS:
+            con.register(name, pa.concat_tables(tables[name].rows for tables in auctions))
+        results = map(con.sql, queries)
+        return [text.table(result.columns, result.fetchall(), grouped=True) for result in results]
 
 
 def _mean_price(area: str) -> str:

@@ -1,6 +1,7 @@
 """Plain tables for the terminal."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
@@ -46,6 +47,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], grouped: bool
 def listed(title: str, lines: Sequence[str]) -> str:
     """Empty if there are no lines."""
     return printable("\n  ".join([f"{title}:", *lines])) if lines else ""
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(printable(text), 100)
 
 
 def first_of(lines: list[str], most: int | None, table: str) -> list[str]:

@@ -85,6 +85,11 @@ class Outcome:
     rows_checked: int
     findings: tuple[Finding, ...]
 
+    def where(self, fact: str, value: object) -> "Outcome":
+        """Without the findings that have another value for this fact."""
+        own = (f for f in self.findings if f.facts.get(fact) in (value, None))
+        return Outcome(self.rule, self.rows_checked, tuple(own))
+
 
 READABLE = Rule(
     "unreadable_value",

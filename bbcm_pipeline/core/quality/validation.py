@@ -11,7 +11,7 @@ from bbcm_pipeline.core.quality.rules import HAS_ROWS, Expectation, Finding, Out
 from bbcm_pipeline.core.sql import Connection
 
 # An expectation costs 15 ms however few its rows, and most facts are the same 0 or NULL every day.
-# Each judges a value by itself, so values that have passed it need not be asked about again.
+# Each judges a row by itself, so values that have passed it need not be asked about again.
 _PASSED: set[Hashable] = set()
 _FEW_VALUES, _MOST_REMEMBERED = 8, 10_000
 
@@ -30,14 +30,15 @@ def _great_expectations() -> tuple[Any, Any]:
 
 def validate(con: Connection, subject: str, facts: str, rules: Sequence[Rule]) -> list[Outcome]:
     """Check the rows of the query `facts`. `subject` names rows that come from no one file."""
-    frame = con.sql(facts).df()
-    rules = [rule for rule in rules if len(frame) or rule is HAS_ROWS]
+    rows = con.sql(facts).to_arrow_table()
+    rules = [rule for rule in rules if len(rows) or rule is HAS_ROWS]
     if not rules:
         return []
     listed = [(rule, expectation) for rule in rules for expectation in rule.expectations]
-    questions = [_question(expectation, frame) for _, expectation in listed]
+    questions = [_question(expectation, rows) for _, expectation in listed]
     asked = {n: listed[n][1] for n, question in enumerate(questions) if question not in _PASSED}
     findings: dict[str, list[Finding]] = {rule.name: [] for rule in rules}
+    frame = con.from_arrow(rows).df() if asked else None
     for n, result in sorted(_ask(subject, asked, frame).items()):
         rule, expectation = listed[n]
         failing = result.result.get("unexpected_index_list")
@@ -47,19 +48,27 @@ def validate(con: Connection, subject: str, facts: str, rules: Sequence[Rule]) -
         elif rule is HAS_ROWS and result.result:
             findings[rule.name].append(Finding(rule.name, subject, None, "", expectation.message))
         elif failing:
-            findings[rule.name] += _findings(subject, rule, expectation, frame.loc[failing])
+            findings[rule.name] += _findings(subject, rule, expectation, frame, failing)
         else:
             # An expectation that crashes reports failure with no rows, and raises nothing.
             raise RuntimeError(f"The rule {rule.name} could not run: {result.exception_info}")
-    return [Outcome(rule, len(frame), tuple(findings[rule.name])) for rule in rules]
+    return [Outcome(rule, len(rows), tuple(findings[rule.name])) for rule in rules]
 
 
-def _question(expectation: Expectation, frame: pd.DataFrame) -> Hashable:
+def _question(expectation: Expectation, rows: Any) -> Hashable:
     """All that the answer depends on, if that is little. Else None."""
-    name = expectation.arguments.get("column")
-    if name not in frame or len(values := frame[name].unique()) > _FEW_VALUES:
+    asked = expectation.name, repr(expectation.arguments)
+    names = [name for key, name in expectation.arguments.items() if key.startswith("column")]
+    if not names:
+        return *asked, len(rows)
+    if any(name not in rows.column_names for name in names):
         return None
-    return expectation.name, repr(expectation.arguments), frozenset(map(repr, values))
+    distinct = [rows[name].unique() for name in names]
+    if max(map(len, distinct)) > _FEW_VALUES:
+        return None
+    columns = distinct if len(names) == 1 else [rows[name] for name in names]
+    cells = set(zip(*(column.to_pylist() for column in columns), strict=True))
+    return *asked, frozenset(map(repr, cells))
 
 
 def _ask(subject: str, asked: Mapping[int, Expectation], frame: pd.DataFrame) -> dict[int, Any]:
@@ -81,8 +90,9 @@ def _ask(subject: str, asked: Mapping[int, Expectation], frame: pd.DataFrame) ->
 
 
 def _findings(
-    subject: str, rule: Rule, expectation: Expectation, rows: pd.DataFrame
+    subject: str, rule: Rule, expectation: Expectation, frame: pd.DataFrame, failing: list[int]
 ) -> list[Finding]:
+    rows = frame.loc[failing]
     return [
         Finding(
             rule.name,

@@ -41,6 +41,10 @@ def visible_entries(folder: Path) -> list[Path]:
     ]
 
 
+def visible_files(*folders: Path) -> list[Path]:
+    return [path for folder in folders for path in visible_entries(folder) if path.is_file()]
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     try:

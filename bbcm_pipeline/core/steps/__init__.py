@@ -1,1 +1,1 @@
-"""Runs made of stages, as all three auctions have them. Knows nothing of markets or Dagster."""
+"""Steps: functions from named tables to named tables, and how they are run and stored."""

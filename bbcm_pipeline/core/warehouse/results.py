@@ -1,114 +1,114 @@
-"""A result is a folder of Parquet files that never change. A marker that names it publishes it."""
+"""A result is a folder of Parquet files that never change. One rename publishes it."""
 
-import os
-import shutil
 import time
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-import duckdb
+import pyarrow as pa
 
-from bbcm_pipeline.core.sql import Connection, identifier, literal, path_literal
-from bbcm_pipeline.core.warehouse.catalogue import MARKER
-from bbcm_pipeline.core.warehouse.table import Table
+from bbcm_pipeline.core.warehouse.layout import MARKER, Layout, is_old
+from bbcm_pipeline.core.warehouse.rows import Rows, as_parquet, conformed, read_parquet
+from bbcm_pipeline.core.warehouse.table import RESULT_ID, Table
+from bbcm_pipeline.core.whole_files import flush
 
-_MARKER_FILE = f"{MARKER}.parquet"
-# How long a replaced result stays on disk, for the queries that may still be reading it.
-_GRACE_SECONDS = 3600
 # A result shows only this long after its marker is written, by when it must be in place.
 _DELAY_SECONDS = 0.08
 
-
-def published(root: Path, key: str) -> list[Path]:
-    return sorted(marker.parent for marker in root.glob(f"{key}.*/{_MARKER_FILE}"))
+Tables = Mapping[Table, Rows]
 
 
-def publish(
-    con: Connection, root: Path, scratch: Path, rows: Mapping[str, str], tables: Sequence[Table]
-) -> None:
-    earlier = [folder for key in rows for folder in root.glob(f"{key}.*")]
-    number = max((int(folder.name.split(".")[-2]) for folder in earlier), default=0) + 1
-    # With one suffix, the same run wins for every key if two publish at once.
-    suffix = f"{number:06d}.{uuid.uuid4().hex[:12]}"
-    ids = {key: f"{key}.{suffix}" for key in rows}
-    for key, where in rows.items():
-        (folder := scratch / ids[key]).mkdir()
-        for path in write_tables(con, folder, ids[key], tables, where):
-            _flush(path)
-    # The last folder's marker names them all, so one rename publishes them all.
-    *others, last = ids.values()
-    for result_id in others:
-        (scratch / result_id).rename(root / result_id)
+@dataclass(frozen=True)
+class Result:
+    folder: Path
+
+    @property
+    def id(self) -> str:
+        return self.folder.name
+
+    @property
+    def version(self) -> int:
+        return int(read_parquet(self.folder / MARKER)[0]["_version"][0].as_py())
+
+    def has(self, table: Table) -> bool:
+        """An earlier release stored fewer tables."""
+        return (self.folder / f"{table.name}.parquet").exists()
+
+    def rows(self, table: Table) -> Rows:
+        path = self.folder / f"{table.name}.parquet"
+        return conformed(table, read_parquet(path)[0] if self.has(table) else pa.table({}))
+
+
+def current(layout: Layout, key: str) -> Result | None:
+    folders = layout.published(key)
+    return Result(folders[-1]) if folders else None
+
+
+def current_values(layout: Layout, key: str, table: Table, column: str) -> list[object]:
+    result = current(layout, key)
+    return result.rows(table)[column].to_pylist() if result else []
+
+
+def add_version(
+    layout: Layout, key: str, tables_after: Callable[[Result | None], Tables | None]
+) -> tuple[Result, float | None]:
+    """`tables_after` gets the current version, and gives the next, or None to leave it at that.
+
+    Returns the version that is then current and, if it is new, from when queries will see it.
+    """
+    with layout.locked("versions") as scratch:
+        earlier = current(layout, key)
+        if (tables := tables_after(earlier)) is None and earlier:
+            return earlier, None
+        version = earlier.version + 1 if earlier else 1
+        [folder], visible_from = _publish(layout, scratch, {key: tables or {}}, version)
+    return Result(folder), visible_from
+
+
+def replace_results(layout: Layout, results: Mapping[str, Tables]) -> None:
+    """For what has no versions, such as a study's days. What they replace is deleted in time."""
+    with layout.scratch() as scratch:
+        _, visible_from = _publish(layout, scratch, results, None)
+        # The results are out. What follows is tidying, which the next publication can do as well.
+        with suppress(OSError):
+            for key in results:
+                settled = max(filter(is_old, layout.published(key)), default=None)
+                for folder in layout.results.glob(f"{key}.*"):
+                    if settled and folder < settled:
+                        folder.rename(scratch / folder.name)
+    wait_until(visible_from)
+
+
+def _publish(
+    layout: Layout, scratch: Path, results: Mapping[str, Tables], version: int | None
+) -> tuple[list[Path], float]:
+    folders = {}
+    for key, tables in results.items():
+        earlier = (int(folder.name.split(".")[-2]) for folder in layout.results.glob(f"{key}.*"))
+        result_id = f"{key}.{max(earlier, default=0) + 1:06d}.{uuid.uuid4().hex[:12]}"
+        folder = folders[key] = scratch / result_id
+        folder.mkdir()
+        for table, rows in tables.items():
+            rows = rows.append_column(RESULT_ID.name, pa.repeat(result_id, len(rows)))
+            (folder / f"{table.name}.parquet").write_bytes(as_parquet(rows))
+        for path in folder.iterdir():
+            flush(path)
     delay, visible_from = _DELAY_SECONDS, 0.0
     while visible_from - time.time() < _DELAY_SECONDS / 2:
         visible_from, delay = time.time() + delay, delay * 2
-        _flush(write_marker(con, scratch / last, ids, visible_from))
-    (scratch / last).rename(root / last)
-    # The results are out. What follows is tidying, which the next publication can do as well.
-    with suppress(OSError, duckdb.Error):
-        _share_marker(con, root / last, scratch)
-        for key in rows:
-            _remove_replaced(con, root, key, scratch)
-    time.sleep(max(0, visible_from - time.time()))
+        for key, folder in folders.items():
+            marker = {
+                "_result_key": [key],
+                RESULT_ID.name: [folder.name],
+                "_visible_from": [visible_from],
+                "_version": pa.array([version], pa.int32()),
+            }
+            (folder / MARKER).write_bytes(as_parquet(pa.table(marker)))
+            flush(folder / MARKER)
+    return [f.rename(layout.results / f.name) for f in folders.values()], visible_from
 
 
-def _share_marker(con: Connection, folder: Path, scratch: Path) -> None:
-    """Give each result that the folder's marker names a copy, so that it outlasts the folder."""
-    marker = folder / _MARKER_FILE
-    source = f"read_parquet({path_literal(marker)}, hive_partitioning = false)"
-    for (result_id,) in con.sql(f"SELECT _result_id FROM {source}").fetchall():
-        target = folder.parent / result_id / _MARKER_FILE
-        if target.parent.exists() and not target.exists():
-            move(Path(shutil.copyfile(marker, scratch / _MARKER_FILE)), target)
-
-
-def _remove_replaced(con: Connection, root: Path, key: str, scratch: Path) -> None:
-    settled = max(filter(is_old, published(root, key)), default=None)
-    for folder in root.glob(f"{key}.*"):
-        if settled and folder < settled:
-            if (folder / _MARKER_FILE).exists():
-                _share_marker(con, folder, scratch)
-            folder.rename(scratch / folder.name)
-
-
-def write_tables(
-    con: Connection, folder: Path, result_id: str, tables: Sequence[Table], where: str
-) -> list[Path]:
-    return [
-        _write(
-            con,
-            f"SELECT {table.casts}, {literal(result_id)} AS _result_id "
-            f"FROM {identifier(table.name)} WHERE {where}",
-            folder / f"{table.name}.parquet",
-        )
-        for table in tables
-    ]
-
-
-def write_marker(
-    con: Connection, folder: Path, ids: Mapping[str, str], visible_from: float
-) -> Path:
-    rows = (f"({literal(key)}, {literal(id)}, {visible_from}::DOUBLE)" for key, id in ids.items())
-    query = f"FROM (VALUES {', '.join(rows)}) t(_result_key, _result_id, _visible_from)"
-    return _write(con, query, folder / _MARKER_FILE)
-
-
-def _write(con: Connection, query: str, path: Path) -> Path:
-    con.execute(f"COPY ({query}) TO {literal(path)} (FORMAT parquet, COMPRESSION zstd)")
-    return path
-
-
-def is_old(path: Path) -> bool:
-    return time.time() - path.stat().st_mtime > _GRACE_SECONDS
-
-
-def _flush(path: Path) -> None:
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
-
-
-def move(source: Path, target: Path) -> None:
-    _flush(source)
-    source.replace(target)
+def wait_until(moment: float) -> None:
+    time.sleep(max(0, moment - time.time()))

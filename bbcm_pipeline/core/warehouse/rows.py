@@ -1,43 +1,171 @@
-"""From records to a table's rows."""
+"""A table's rows in memory. They are Arrow tables, which nothing can change."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import hashlib
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from decimal import ROUND_HALF_UP, Decimal
+from enum import EnumType
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
 
-import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from bbcm_pipeline.core.sql import Connection, identifier
-from bbcm_pipeline.core.warehouse.table import Table
+from bbcm_pipeline.core.warehouse.table import Column, Table
 
-# A data frame costs milliseconds, however few its rows.
-_FEW_ROWS = 4
-_DTYPES = {"DOUBLE": "Float64", "INTEGER": "Int64", "BIGINT": "Int64", "BOOLEAN": "boolean"}
+Rows: TypeAlias = Any
+Record = TypeVar("Record")
+
+_TYPES = {
+    "VARCHAR": pa.string(),
+    "BOOLEAN": pa.bool_(),
+    "INTEGER": pa.int32(),
+    "BIGINT": pa.int64(),
+    "DOUBLE": pa.float64(),
+    "DOUBLE[]": pa.list_(pa.float64()),
+    "DATE": pa.date32(),
+    "TIMESTAMP": pa.timestamp("us"),
+}
+_DECIMAL = re.compile(r"DECIMAL\((\d+), ?(\d+)\)")
+# It differs between two runs that give the same result.
+_TIMING = "solve_seconds"
+_NOTE = "bbcm"
 
 
-def append(
-    con: Connection, table: Table, records: Sequence[Any], derived: Mapping[str, str], **given: Any
-) -> None:
-    """A column is `derived` in SQL, a list in `given`, or the records' attribute of its name."""
-    if not records:
-        return
-    own = [column for column in table.columns if column.name not in derived]
-    columns = {}
-    for column in own:
-        name = column.name
-        values = given[name] if name in given else [getattr(r, name) for r in records]
-        if column.type not in _DTYPES:
-            # Through text, so that no decimal passes through a float.
-            values = [None if value is None else str(value) for value in values]
-        columns[name] = values
-    select = ", ".join(derived.get(name, identifier(name)) for name in table.column_names)
-    if len(records) <= _FEW_ROWS:
-        row = ", ".join(f"?::{column.type}" for column in own)
-        rows, names = ", ".join([f"({row})"] * len(records)), ", ".join(map(identifier, columns))
-        cells = [cell for cells in zip(*columns.values(), strict=True) for cell in cells]
-        con.execute(
-            f"INSERT INTO {table.name} SELECT {select} FROM (VALUES {rows}) t({names})", cells
-        )
-        return
-    series = {c.name: pd.Series(columns[c.name], dtype=_DTYPES.get(c.type, object)) for c in own}
-    con.register("incoming", pd.DataFrame(series))
-    con.execute(f"INSERT INTO {table.name} SELECT {select} FROM incoming")
-    con.unregister("incoming")
+@cache
+def _arrow_type(sql_type: str) -> Any:
+    """None for a type that only a user's model has."""
+    digits = _DECIMAL.fullmatch(sql_type)
+    return pa.decimal128(int(digits[1]), int(digits[2])) if digits else _TYPES.get(sql_type)
+
+
+def rows_of(
+    table: Table, records: Sequence[Any], same: Mapping[str, object], **given: Sequence[Any]
+) -> Rows:
+    """A column is a list in `given`, the `same` in all rows, or the records' attribute."""
+
+    def array(column: Column) -> Any:
+        name, type = column.name, _arrow_type(column.type)
+        if name in same and name not in given:
+            return pa.repeat(_array([same[name]], type)[0], len(records))
+        return _array(given[name] if name in given else [getattr(r, name) for r in records], type)
+
+    return pa.table({column.name: array(column) for column in table.stored_columns})
+
+
+def _array(values: Sequence[Any], type: Any) -> Any:
+    if pa.types.is_decimal(type):
+        # Through text, so that no decimal passes through a float.
+        step = Decimal(1).scaleb(-type.scale)
+        values = _each(values, lambda v: Decimal(str(v)).quantize(step, ROUND_HALF_UP))
+    elif pa.types.is_string(type):
+        # A file's name need not be Unicode.
+        values = _each(values, lambda v: str(v).encode(errors="replace").decode())
+    elif pa.types.is_floating(type):
+        values = [None if value is None else float(value) for value in values]
+    return pa.array(values, type)
+
+
+def _each(values: Sequence[Any], convert: Callable[[Any], Any]) -> list[Any]:
+    converted = {value: convert(value) for value in set(values) if value is not None}
+    return list(map(converted.get, values))
+
+
+def queried(con: Connection, table: Table, query: str) -> Rows:
+    rows = con.sql(query).select(table.casts).to_arrow_table()
+    return conformed(table, rows)
+
+
+def conformed(table: Table, rows: Rows) -> Rows:
+    """With exactly the table's columns. One that an earlier release did not store is NULL."""
+
+    def array(column: Column) -> Any:
+        type = _arrow_type(column.type)
+        if column.name not in names:
+            return pa.nulls(len(rows), type)
+        found = rows[column.name]
+        return found if type is None or found.type == type else found.cast(type)
+
+    names = set(rows.column_names)
+    return pa.table({column.name: array(column) for column in table.stored_columns})
+
+
+def show(con: Connection, table: Table, rows: Rows) -> None:
+    """Let SQL read them under the table's name."""
+    if all(_arrow_type(column.type) for column in table.columns):
+        con.register(table.name, rows.select(table.column_names))
+    else:
+        con.register(untyped := f"_{table.name}", rows)
+        view = f"SELECT {table.casts} FROM {identifier(untyped)}"
+        con.execute(f"CREATE TEMP VIEW {identifier(table.name)} AS {view}")
+
+
+def values(rows: Rows, *names: str) -> list[tuple[Any, ...]]:
+    return list(zip(*(rows[name].to_pylist() for name in names), strict=True))
+
+
+def data_version(rows: Rows) -> str:
+    """A hash of the values. Parquet encodes equal values alike, which Arrow's memory need not."""
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        _without(rows, _TIMING).combine_chunks(),
+        sink,
+        compression="none",
+        write_statistics=False,
+        store_schema=False,
+    )
+    return hashlib.sha256(sink.getvalue()).hexdigest()[:24]
+
+
+def are_same(one: Rows, other: Rows, *ignored: str) -> bool:
+    """In any order."""
+    one, other = (_without(rows, _TIMING, *ignored) for rows in (one, other))
+    order = [(name, "ascending") for name in one.column_names]
+    return bool(one.equals(other) or one.sort_by(order).equals(other.sort_by(order)))
+
+
+def _without(rows: Rows, *names: str) -> Rows:
+    return rows.select([name for name in rows.column_names if name not in names])
+
+
+def as_parquet(rows: Rows, note: str = "") -> bytes:
+    sink = pa.BufferOutputStream()
+    # Times and row numbers rise in steps, and then take almost no space.
+    rising = [name for name in rows.column_names if name in ("start", "row_number")]
+    rising = [n for n in rising if rows[n].type in (_TYPES["TIMESTAMP"], _TYPES["INTEGER"])]
+    with pq.ParquetWriter(
+        sink,
+        rows.schema,
+        compression="zstd",
+        store_schema=False,
+        store_decimal_as_integer=True,
+        use_dictionary=[name for name in rows.column_names if name not in rising],
+        column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
+    ) as writer:
+        writer.write_table(rows)
+        if note:
+            writer.add_key_value_metadata({_NOTE: note})
+    return bytes(sink.getvalue())
+
+
+def read_parquet(path: Path) -> tuple[Rows, str]:
+    """With the note that `as_parquet` was given."""
+    with pq.ParquetFile(pa.BufferReader(path.read_bytes())) as file:
+        note = (file.metadata.metadata or {}).get(_NOTE.encode(), b"").decode()
+        return file.read(use_threads=False), note
+
+
+def records_of(rows: Rows, record: type[Record], **columns: str) -> tuple[Record, ...]:
+    """Each field is the column of its name, or the one that `columns` gives for it."""
+    cells = []
+    for field in fields(record):  # type: ignore[arg-type]
+        if (name := columns.get(field.name, field.name)) not in rows.column_names:
+            break
+        found = rows[name].to_pylist()
+        if field.type is float or isinstance(field.type, EnumType):
+            found = _each(found, field.type)
+        cells.append(found)
+    return tuple(map(record, *cells))

@@ -1,8 +1,22 @@
 """Table definitions: the one source of types and comments, for DuckDB and for Dagster."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import StrEnum
 
 from bbcm_pipeline.core.sql import identifier
+
+
+class Kept(StrEnum):
+    """How a table's rows are stored. docs/warehouse.md has the folders."""
+
+    # With the other tables of a result, all of whose versions stay.
+    VERSIONS = "versions"
+    # With the other tables of a result, which the next one replaces.
+    LATEST = "latest"
+    # A file for each partition, which the next materialisation replaces.
+    DRAFT = "drafts"
+    # The same, but downstream of a publication, so that it is no draft.
+    BUILT = "built"
 
 
 @dataclass(frozen=True)
@@ -12,6 +26,9 @@ class Column:
     comment: str
 
 
+RESULT_ID = Column("_result_id", "VARCHAR", "The folder of the result that the row belongs to.")
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -19,6 +36,28 @@ class Table:
     columns: tuple[Column, ...]
     # A view's query, over other tables. None: the rows are stored.
     query: str | None = None
+    kept: Kept = Kept.LATEST
+    # An auction's own, such as `fcr`. Empty for all other tables.
+    schema: str = ""
+    # A built row shows only while the result that it was built from is the current one.
+    follows_result: bool = False
+
+    @property
+    def key(self) -> str:
+        """As an asset."""
+        return f"{self.schema}/{self.name}" if self.schema else self.name
+
+    @property
+    def is_in_results(self) -> bool:
+        return self.query is None and self.kept in (Kept.VERSIONS, Kept.LATEST)
+
+    def draft(self, schema: str) -> "Table":
+        kept = Kept.BUILT if self.kept is Kept.BUILT else Kept.DRAFT
+        return replace(self, schema=schema, query=None, kept=kept)
+
+    @property
+    def stored_columns(self) -> tuple[Column, ...]:
+        return (*self.columns, RESULT_ID) if self.follows_result else self.columns
 
     @property
     def column_names(self) -> list[str]:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
@@ -14,7 +13,7 @@ from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.eac.inputs import rules
 from bbcm_pipeline.eac.inputs.facts import state_facts
-from bbcm_pipeline.eac.market.orders import Basket, Book, BuyOrder, Family, Market, SellOrder
+from bbcm_pipeline.eac.market.order_rows import OrderRow
 from bbcm_pipeline.eac.market.products import EacSection
 
 Row = dict[str, Any]
@@ -32,7 +31,7 @@ class InvalidOrder:
 
 @dataclass(frozen=True)
 class CheckedBook:
-    book: Book
+    valid: list[OrderRow]
     invalid: list[InvalidOrder]
     outcomes: list[Outcome]
 
@@ -47,10 +46,7 @@ def check_book(con: Connection, day: date, settings: EacSection, has_register: b
     invalid = _set_aside(rows, [f for f in faults_of(outcomes) if f.rule != HAS_ROWS.name])
     gone = {(order.side, order.order_id) for order in invalid}
     rows = [row for row in rows if (row["side"], row["orderID"]) not in gone]
-    sells = [row for row in rows if row["side"] == "sell"]
-    buys = sorted((row for row in rows if row["side"] == "buy"), key=itemgetter("orderID"))
-    families = tuple(_family(own) for own in _by("loop", sells))
-    return CheckedBook(Book(families, tuple(map(_buy, buys))), invalid, outcomes)
+    return CheckedBook(_valid(rows), invalid, outcomes)
 
 
 def _order_key(row: Any) -> tuple[object, ...]:
@@ -80,46 +76,32 @@ def _set_aside(rows: list[Row], faults: list[Finding]) -> list[InvalidOrder]:
     return sorted(orders, key=lambda order: (order.file, order.row_number))
 
 
-def _by(column: str, rows: list[Row]) -> list[list[Row]]:
-    key = itemgetter(column)
-    return [list(own) for _, own in groupby(sorted(rows, key=key), key)]
-
-
-def _market(row: Row) -> Market:
-    return Market(row["auctionProduct"], row["deliveryStart"], row["deliveryEnd"])
-
-
-def _price(row: Row) -> Decimal:
-    return Decimal(round(row["price"] * 100)).scaleb(-2)
-
-
-def _family(rows: list[Row]) -> Family:
-    return Family(rows[0]["auctionUnit"], tuple(map(_basket, _by("basketID", rows))))
-
-
-def _basket(rows: list[Row]) -> Basket:
-    orders = tuple(
-        SellOrder(
-            own[0]["orderID"],
-            own[0]["orderType"],
-            _price(own[0]),
-            dict(sorted((_market(row), round(row["quantity"])) for row in own)),
+def _valid(rows: list[Row]) -> list[OrderRow]:
+    """In an order that the files' order cannot change."""
+    order = itemgetter("loop", "basketID", "orderID", "auctionProduct")
+    sells = sorted((row for row in rows if row["side"] == "sell"), key=order)
+    buys = sorted((row for row in rows if row["side"] == "buy"), key=itemgetter("orderID"))
+    families: dict[int, str] = {}
+    participants: dict[str, str] = {}
+    for row in sells:
+        families.setdefault(row["loop"], row["basketID"])
+        if participant := row["registeredAuctionParticipant"]:
+            participants.setdefault(row["basketID"], participant)
+    return [
+        OrderRow(
+            row["side"],
+            row["orderID"],
+            row["auctionProduct"],
+            row["deliveryStart"],
+            row["deliveryEnd"],
+            participants.get(row["basketID"]),
+            row["auctionUnit"],
+            row["basketID"],
+            families[row["loop"]] if row["side"] == "sell" else row["substitutabilityFamily"],
+            row["orderType"],
+            row["paradoxicallyAcceptanceAllowed"],
+            round(row["quantity"]),
+            Decimal(round(row["price"] * 100)).scaleb(-2),
         )
-        for own in _by("orderID", rows)
-    )
-    participant = next(filter(None, (row["registeredAuctionParticipant"] for row in rows)), None)
-    first = rows[0]
-    return Basket(
-        first["basketID"], participant, first["deliveryStart"], first["deliveryEnd"], orders
-    )
-
-
-def _buy(row: Row) -> BuyOrder:
-    return BuyOrder(
-        row["orderID"],
-        _market(row),
-        round(row["quantity"]),
-        _price(row),
-        row["substitutabilityFamily"],
-        row["paradoxicallyAcceptanceAllowed"],
-    )
+        for row in (*sells, *buys)
+    ]

@@ -8,8 +8,8 @@ import pytest
 
 from bbcm_pipeline import BbcmError
 from bbcm_pipeline.core.sql import connect
-from bbcm_pipeline.core.warehouse.store import Warehouse
 from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 NUMBER = Column("n", "INTEGER", "A number.")
 TABLES = [Table("a", "First.", (NUMBER,)), Table("b", "Second.", (NUMBER,))]

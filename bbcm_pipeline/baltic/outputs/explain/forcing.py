@@ -36,7 +36,7 @@ def tell_forced(stored: StoredAuction, bundle: Bundle, mtus: list[int]) -> Itera
     key = BidKey(bundle.bids[0].bsp, bundle.bids[0].bid_id)
     auction = replace(stored_input(stored), forced=frozenset((key, t) for t in possible))
     if stored.is_fallback:
-        clearing, _ = clear_by_fallback(auction, "", lambda _: None)
+        clearing = clear_by_fallback(auction, "", lambda _: None)
     else:
         clearing = clear_volumes(auction)
     [volumes] = [

@@ -1,45 +1,10 @@
-"""The operator's own results, and ours beside them."""
+"""Our result beside the operator's own."""
 
 from dataclasses import dataclass
 from datetime import date
 
 from bbcm_pipeline.core.charts.page import Grid, grid_of
 from bbcm_pipeline.core.sql import Connection
-
-
-def _number(column: str) -> str:
-    return f"TRY_CAST(replace({column}, ',', '.') AS DOUBLE)"
-
-
-def keep_published(con: Connection, day: date, start: object, end: object) -> None:
-    """`start` and `end` bound the day."""
-    market = "auctionProduct AS product, deliveryStart AS start_utc, deliveryEnd AS end_utc"
-    in_day = f"deliveryStart >= '{start}' AND deliveryStart < '{end}'"
-    con.execute(f"""
-        CREATE TEMP TABLE published AS
-        SELECT DATE '{day}' AS delivery_day, side, orderID AS order_id, {market},
-            {_number("executedQuantity")} AS accepted_mw, {_number("clearingPrice")} AS price,
-            coalesce({_number("acceptanceRatio")}, accepted_mw / nullif(quantity, 0))
-                AS acceptance_ratio
-        FROM eac_facts WHERE repeats IS NULL AND {in_day};
-
-        INSERT INTO eac_published_orders BY NAME
-        SELECT * EXCLUDE (price) FROM published WHERE acceptance_ratio IS NOT NULL;
-
-        INSERT INTO eac_published_prices BY NAME
-        SELECT DATE '{day}' AS delivery_day, product, start_utc, end_utc,
-            TRY_CAST(coalesce(r.price, o.price) AS DECIMAL(10, 2)) AS price_gbp_mw_h,
-            coalesce(r.mw, o.mw) AS cleared_mw
-        FROM (
-            SELECT {market}, max(clearingPrice) AS price, max(clearedVolume) AS mw
-            FROM eac_result_rows WHERE {in_day} GROUP BY ALL
-        ) r
-        FULL JOIN (
-            SELECT product, start_utc, end_utc, max(price) AS price,
-                sum(accepted_mw) FILTER (side = 'sell') AS mw
-            FROM published GROUP BY ALL HAVING max(price) IS NOT NULL
-        ) o USING (product, start_utc, end_utc)
-    """)
 
 
 @dataclass(frozen=True)

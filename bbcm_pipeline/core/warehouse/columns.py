@@ -1,7 +1,7 @@
 """Columns that every auction has for what it reads."""
 
 from bbcm_pipeline.core.readers.schema import FileKind
-from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 
 MONEY = "DECIMAL(18, 6)"
 SOURCE = (
@@ -15,16 +15,18 @@ FAULT = (
 )
 
 
-def staged(kind: FileKind) -> Table:
+def staged(kind: FileKind, partition: Column, more: str = "") -> Table:
     return Table(
         kind.table,
-        f"The rows of the {kind.prefix} files, typed. They exist only during a run.",
+        f"The rows of the {kind.prefix} files, typed, whether valid or not.{more}",
         (
+            partition,
             *SOURCE,
             *(Column(f.name, f.type.sql_type, f.description) for f in kind.fields),
             Column("unreadable_column", "VARCHAR", "The first cell that could not be read."),
             Column("unreadable", "VARCHAR", "Why it could not be read."),
         ),
+        kept=Kept.DRAFT,
     )
 
 
@@ -34,3 +36,5 @@ AUDIT_FAULT = (
     Column("message", "VARCHAR", "What is wrong, and by how much."),
 )
 WARNING = Column("message", "VARCHAR", "The warning.")
+SETTINGS = Column("settings", "VARCHAR", "All settings, as JSON.")
+VERSION = Column("version", "INTEGER", "The current version of the result, from 1.")

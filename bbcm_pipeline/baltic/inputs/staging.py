@@ -1,0 +1,115 @@
+"""The steps that read raw files: a table of rows for each kind of file, and the settings."""
+
+from types import SimpleNamespace
+
+import pyarrow.compute as pc
+
+from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.history_window import history_window
+from bbcm_pipeline.baltic.inputs.source import Source
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay, midnight_utc
+from bbcm_pipeline.baltic.tables.columns import DELIVERY_DAY
+from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, FALLBACK_ORDER
+from bbcm_pipeline.baltic.tables.task import AuctionTask
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.steps.step import RAW_SETTINGS, RawFolder, Step
+from bbcm_pipeline.core.warehouse.columns import staged
+
+RAW_DAY = RawFolder("raw/day", "A delivery day's folder, such as raw/2026-01-15/.")
+RAW_HISTORY = RawFolder("raw/history", "The folder raw/history/: past day-ahead markets.", False)
+RAW_UNITS = RawFolder("raw/units", "The register of prequalified units, raw/units.csv.", False)
+
+# An auction may do without these, so a file that cannot be read fails only the step that needs it.
+_NOT_ALWAYS_NEEDED = (
+    kinds.TRANSFERS,
+    kinds.NTC,
+    kinds.FORECAST,
+    kinds.MARKUPS,
+    *kinds.HISTORY_KINDS,
+)
+ROWS = {
+    kind: staged(
+        kind,
+        DELIVERY_DAY,
+        " Only the stretch that the day's forecast may use." * (kind in kinds.HISTORY_KINDS)
+        + " A file that cannot be read is one row, without a number."
+        * (kind in _NOT_ALWAYS_NEEDED),
+    )
+    for kind in (*kinds.DAY_KINDS, kinds.UNITS, *kinds.HISTORY_KINDS)
+}
+
+
+def staging_step(kind: FileKind) -> Step:
+    if kind in kinds.HISTORY_KINDS:
+        raw: tuple[RawFolder, ...] = (RAW_HISTORY, RAW_DAY)
+    else:
+        raw = (RAW_UNITS if kind is kinds.UNITS else RAW_DAY,)
+    return Step(
+        kind.table,
+        "staging",
+        lambda task: _stage(task, kind),
+        (ROWS[kind],),
+        raw=(*raw, RAW_SETTINGS),
+        raw_identity=lambda source: source.identity(kind),
+    )
+
+
+def _stage(task: AuctionTask, kind: FileKind) -> None:
+    source: Source = task.source
+    settings, table, where = source.settings(), ROWS[kind], "true"
+    if kind in kinds.HISTORY_KINDS:
+        if (span := history_window(kind, task.date, settings.alpha)) is None:
+            return
+        # Nothing later is even staged, so it cannot change the day.
+        since, until = map(midnight_utc, span)
+        where = f"start IS NULL OR (start >= '{since}' AND start < '{until}')"
+    elif kind is not kinds.UNITS:
+        task.depend_on(settings, "input")
+    if not source.has(kind):
+        return
+    files, task.made.has_files = source.files(kind), True
+    try:
+        task.warn(*source.stage(task.con, kind, where))
+    except InputError as error:
+        if kind not in _NOT_ALWAYS_NEEDED:
+            raise
+        empty = dict.fromkeys(table.column_names)
+        task.write(table, [SimpleNamespace(**empty | {"unreadable": str(error)})])
+        task.made.is_reusable = False
+    else:
+        if kind in kinds.HISTORY_KINDS:
+            # In one order, whichever of the files came from the cache.
+            task.write_query(table, f"FROM {kind.table} ORDER BY file, rowid")
+            used = set(task.all_rows(table)["file"].unique().to_pylist())
+            files = [file for file in files if file.path.name in used]
+        else:
+            task.write_query(table, f"FROM {kind.table}")
+    task.made.files = {str(file.path): file.sha256 for file in files}
+
+
+def has_readable_files(task: AuctionTask, kind: FileKind) -> bool:
+    """False if there is no file of this kind. It is an error if one could not be read."""
+    rows = task.rows(ROWS[kind])
+    if rows["row_number"].null_count:
+        raise InputError(rows.filter(pc.is_null(rows["row_number"]))["unreadable"][0].as_py())
+    return task.has_files(ROWS[kind])
+
+
+def read_settings(task: AuctionTask) -> None:
+    source: Source = task.source
+    # Hashed before they are read, so that a change meanwhile shows afterwards.
+    task.made.files = {str(file.path): file.sha256 for file in source.files(None)}
+    settings = source.settings()
+    task.depend_on(settings)
+    task.warn(*source.warnings())
+    day = DeliveryDay.of(task.date, settings.market.mtu_minutes)
+    row = SimpleNamespace(
+        mtu_minutes=day.mtu_minutes,
+        mtu_hours=day.mtu_hours,
+        settings=settings.model_dump_json(),
+        **settings.settlement.model_dump(),
+    )
+    task.write(AUCTION_SETTINGS, [row])
+    if reason := source.fallbacks.get(task.auction):
+        task.write(FALLBACK_ORDER, [SimpleNamespace(reason=reason)])

@@ -1,0 +1,81 @@
+"""A SQL model's text as dbt users type it: Jinja, `config()` and `ref()`."""
+
+import re
+from dataclasses import dataclass
+
+import jinja2
+from jinja2.sandbox import SandboxedEnvironment
+
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.sql import identifier
+
+_REF = r"""ref\(\s*['"](\w+)['"]\s*\)"""
+# Comments and strings match first, so that a ref() inside one stays text.
+_TOKEN = re.compile(rf"--[^\n]*|/\*.*?\*/|'[^']*'|\{{\{{\s*{_REF}\s*\}}\}}|\b{_REF}", re.DOTALL)
+_JINJA = re.compile(r"\{[{%#]")
+_COLUMN = re.compile(r"column (\w+):\s*(.+)")
+_STORED = "materialized: table"
+_IS_STORED = {"table": True, "incremental": True, "view": False, "ephemeral": False}
+
+
+@dataclass(frozen=True)
+class ModelText:
+    query: str
+    refs: tuple[str, ...]
+    is_stored: bool
+    description: str
+    column_comments: dict[str, str]
+
+
+def refs_in(text: str) -> tuple[str, ...]:
+    return tuple(sorted({m[1] or m[2] for m in _TOKEN.finditer(text) if m.lastindex}))
+
+
+def parse_model(text: str) -> ModelText:
+    """Its errors do not name the file."""
+    materialized: list[str] = []
+    text = _render(text, materialized) if _JINJA.search(text) else text
+    if unknown := [kind for kind in materialized if kind not in _IS_STORED]:
+        raise InputError(f"'{unknown[0]}' is no materialization. Use 'table' or 'view'.")
+    header = []
+    for line in filter(None, map(str.strip, text.splitlines())):
+        if not line.startswith("--"):
+            break
+        header.append(line.removeprefix("--").strip())
+    return ModelText(
+        _TOKEN.sub(lambda m: identifier(m[1] or m[2]) if m.lastindex else m[0], text),
+        refs_in(text),
+        _IS_STORED[materialized[-1]] if materialized else _STORED in header,
+        " ".join(x for x in header if x and x != _STORED and not _COLUMN.fullmatch(x)),
+        {m[1]: m[2] for m in map(_COLUMN.fullmatch, header) if m},
+    )
+
+
+def _render(text: str, materialized: list[str]) -> str:
+    def config(**options: object) -> str:
+        if "materialized" in options:
+            materialized.append(str(options["materialized"]))
+        return ""
+
+    def var(name: str, *default: object) -> object:
+        if not default:
+            raise ValueError(f"var('{name}') has no value. Give it a default")
+        return default[0]
+
+    def ref(name: str) -> str:
+        return f"ref('{name}')"
+
+    environment = SandboxedEnvironment(
+        undefined=jinja2.StrictUndefined, extensions=["jinja2.ext.do"]
+    )
+    try:
+        # A table model is built a whole day at a time, so it never needs its own earlier rows.
+        return environment.from_string(text).render(
+            config=config, var=var, ref=ref, is_incremental=lambda: False
+        )
+    except Exception as error:
+        if not _JINJA.search(_TOKEN.sub("", text)) and "var(" not in text:
+            # Braces in a comment or a string, in a model that knows nothing of Jinja.
+            return text
+        line = f"line {error.lineno}: " if isinstance(error, jinja2.TemplateSyntaxError) else ""
+        raise InputError(f"{line}{str(error).rstrip('.')}. Correct its Jinja.") from None

@@ -1,0 +1,118 @@
+"""The end of every auction: the audit's faults, the publication, and the published tables."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from types import SimpleNamespace
+
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.quality.checks import Check
+from bbcm_pipeline.core.quality.rules import Finding, Outcome, summarise
+from bbcm_pipeline.core.steps.step import Blocked, Step
+from bbcm_pipeline.core.steps.task import Task
+from bbcm_pipeline.core.warehouse.columns import SETTINGS, VERSION
+from bbcm_pipeline.core.warehouse.results import Result, Tables
+from bbcm_pipeline.core.warehouse.rows import Rows, are_same, rows_of, values
+from bbcm_pipeline.core.warehouse.table import Kept, Table
+
+
+def write_faults(task: Task, check: Check, faults: Sequence[Finding], rows_checked: int) -> None:
+    """The end of an audit. Each finding's `file` is the place of its fault."""
+    faults = [replace(fault, facts={"place": fault.file}) for fault in faults]
+    task.write(task.step.makes[0], faults, place=[fault.file for fault in faults])
+    task.record([check], [Outcome(check.rules[0], rows_checked, tuple(faults))])
+
+
+def require_sound(task: Task, audit: Table, remedy: str = "") -> None:
+    """The audit saw exactly these drafts, or the task could not have begun."""
+    faults = values(task.rows(audit), "rule", "place", "message")
+    if findings := [Finding(rule, place, None, "", message) for rule, place, message in faults]:
+        raise BbcmError(
+            "The result fails its audit, and is not published. Report this with the input "
+            f"files.{remedy} {summarise(findings)}"
+        )
+
+
+def warning_rows(task: Task, table: Table, but: Sequence[str] = ()) -> Rows:
+    """Of all the steps upstream, `but` these."""
+    by_step = task.origin.warnings.items()
+    messages = [message for step, own in by_step if step not in but for message in own]
+    return rows_of(table, messages, task.same_columns, message=messages)
+
+
+def publish(task: Task, drafts: Tables, records: Callable[[Result | None], Tables]) -> int:
+    """Publish the drafts, unless they are the current version. Returns its number.
+
+    `records` gives the tables that tell of the run rather than of its result.
+    """
+
+    def tables_after(earlier: Result | None) -> Tables | None:
+        if earlier and all(
+            are_same(earlier.rows(table), rows, SETTINGS.name)
+            for table, rows in drafts.items()
+            if earlier.has(table)
+        ):
+            return None
+        return {**drafts, **records(earlier)}
+
+    assert task.store is not None
+    result, task.made.is_new_version = task.store.publish(task.step.schema, tables_after)
+    return result.version
+
+
+def publishing_steps(
+    schema: str, result: Sequence[Table], audit: Table, warnings: Table
+) -> list[Step]:
+    """The publication of a market's one auction, and its published tables."""
+
+    def work(task: Task) -> None:
+        require_sound(task, audit)
+        drafts = {table: task.rows(table) for table in (*result, audit)}
+        version = publish(task, drafts, lambda _: {warnings: warning_rows(task, warnings)})
+        task.write(task.step.makes[0], [SimpleNamespace(version=version)])
+
+    own = Table(
+        "publication",
+        "The version that the latest audited drafts came out as. Materialising it publishes them.",
+        (audit.columns[0], VERSION),
+        kept=Kept.BUILT,
+        schema=schema,
+    )
+    drafts = tuple(table.draft(schema) for table in (*result, audit))
+    publication = Step(f"{schema}_publication", schema, work, (own,), drafts, publishes=True)
+    tables = (*result, audit, warnings)
+    return [
+        publication,
+        published_tables(f"{schema}_tables", f"{schema}_published", [publication], tables),
+    ]
+
+
+def current_results(task: Task) -> Mapping[str, Result]:
+    assert task.store is not None
+    return task.store.results()
+
+
+def published_rows(task: Task, table: Table) -> Rows:
+    """Of the auctions that have a result, for a step that comes `after` their publications."""
+    assert task.store is not None
+    if (stored := task.store.find(table)) is None:
+        raise _unpublished(task)
+    task.made.lineage |= stored.provenance.origin.lineage
+    return stored.rows
+
+
+def _unpublished(task: Task) -> Blocked:
+    lacking = [table for table in task.step.after if table.schema not in current_results(task)]
+    return Blocked(
+        f"Nothing is published yet by {' or '.join(table.key for table in lacking)}. "
+        "Materialise that with its upstream, or run the whole job."
+    )
+
+
+def published_tables(name: str, group: str, after: Sequence[Step], tables: Sequence[Table]) -> Step:
+    """It stores nothing: the publications have. It succeeds once each auction has a result."""
+
+    def work(task: Task) -> None:
+        if len(current_results(task)) < len(after):
+            raise _unpublished(task)
+
+    return Step(name, group, work, tuple(tables), after=tuple(step.makes[0] for step in after))

@@ -1,0 +1,88 @@
+"""How a run's steps ended, for whoever started it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from bbcm_pipeline.core.errors import problem_of
+from bbcm_pipeline.core.sql import Connection, empty_database
+from bbcm_pipeline.core.steps.provenance import Stored
+from bbcm_pipeline.core.steps.runner import Done, Runner
+from bbcm_pipeline.core.steps.step import Pipeline, Step
+from bbcm_pipeline.core.warehouse.rows import show
+
+
+@dataclass(frozen=True)
+class Report:
+    pipeline: Pipeline
+    done: list[Done] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, runner: Runner, steps: Sequence[Step]) -> "Report":
+        return cls(runner.pipeline, list(runner.run(steps)))
+
+    def tables(self, schema: str) -> dict[str, Stored]:
+        """What the steps of this schema made, by plain name."""
+        made = (stored for done in self.done for stored in done.tables)
+        return {stored.table.name: stored for stored in made if stored.table.schema == schema}
+
+    @contextmanager
+    def database(self, schema: str) -> Iterator[Connection]:
+        with empty_database() as con:
+            for stored in self.tables(schema).values():
+                show(con, stored.table, stored.rows)
+            yield con
+
+    def publication(self, schema: str) -> Done | None:
+        """If it succeeded."""
+        own = (done for done in self.done if done.step.publishes and done.step.schema == schema)
+        return next((done for done in own if not done.error), None)
+
+    def error_of(self, schema: str) -> Exception | None:
+        """The first that stopped this auction."""
+        errors = (d.error for d in self.done if d.error and schema in self._stopped_by(d.step))
+        return next(errors, None)
+
+    def _stopped_by(self, step: Step) -> list[str]:
+        """Of the auctions that the run was about."""
+        in_run = {done.step.schema for done in self.done}
+        return [schema for schema in self.pipeline.auctions_needing(step) if schema in in_run]
+
+    @property
+    def problems(self) -> list[str]:
+        """Each once, with what it stopped."""
+        stopped: dict[str, dict[str, None]] = {}
+        others: dict[str, str] = {}
+        for done in self.done:
+            if done.error:
+                problem = problem_of(done.error)
+                if schemas := self._stopped_by(done.step):
+                    stopped.setdefault(problem, {}).update(dict.fromkeys(schemas))
+                else:
+                    others.setdefault(problem, done.step.makes[0].key)
+        return [
+            *(
+                f"{' and '.join(sorted(map(str.upper, schemas)))} stopped: {problem}"
+                for problem, schemas in stopped.items()
+            ),
+            *(
+                f"{key} failed: {problem}"
+                for problem, key in others.items()
+                if problem not in stopped
+            ),
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        """One that only a single auction of several gave has its name."""
+        schemas: dict[str, set[str]] = {}
+        for done in self.done:
+            for warning in done.warnings:
+                schemas.setdefault(warning, set()).add(done.step.schema)
+        has_several = len(self.pipeline.schemas) > 1
+        return [
+            f"{min(own).upper()}: {warning}"
+            if has_several and len(own) == 1 and all(own)
+            else warning
+            for warning, own in schemas.items()
+        ]

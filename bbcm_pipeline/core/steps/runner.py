@@ -1,0 +1,184 @@
+"""Perform steps on a store. Dagster asks for one at a time; everything else calls `run`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.fingerprints import digest
+from bbcm_pipeline.core.quality.checks import Verdict
+from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored, common_origin
+from bbcm_pipeline.core.steps.step import Blocked, Partition, Pipeline, Step
+from bbcm_pipeline.core.steps.store import Store
+from bbcm_pipeline.core.steps.task import Made, RunInfo, Task
+from bbcm_pipeline.core.warehouse.rows import data_version
+from bbcm_pipeline.core.warehouse.table import Table
+
+
+@dataclass(frozen=True)
+class Done:
+    """How a step ended. Its tables are not stored yet."""
+
+    step: Step
+    tables: Sequence[Stored] = ()
+    verdicts: Sequence[Verdict] = ()
+    warnings: Sequence[str] = ()
+    error: Exception | None = None
+    was_reused: bool = False
+    is_new_version: bool = False
+
+
+@dataclass(frozen=True)
+class Runner:
+    pipeline: Pipeline
+    partition: Partition
+    store: Store = field(default_factory=Store)
+    # Compute a step even if nothing has changed.
+    force: bool = False
+    progress: Callable[[str], None] = lambda _: None
+    info: RunInfo = field(default_factory=RunInfo)
+
+    def run(
+        self, steps: Sequence[Step], perform: Callable[[Step], Done] | None = None
+    ) -> Iterator[Done]:
+        """Perform and store each in turn. One that needs a failed one is passed over."""
+        publishes, missing = any(step.publishes for step in steps), set[str]()
+        for step in steps:
+            done = None
+            if missing.isdisjoint(table.key for table in step.inputs):
+                done = (perform or self.perform)(step)
+                try:
+                    for stored in done.tables:
+                        self.store.put(stored)
+                except BbcmError as error:
+                    done = replace(done, tables=(), error=error)
+                if not (isinstance(done.error, Blocked) and publishes):
+                    yield done
+            if done is None or done.error:
+                missing.update(table.key for table in step.makes)
+        self.store.settle()
+
+    def perform(self, step: Step) -> Done:
+        """An error is returned, not raised, since the checks may say more about it."""
+        self.progress(step.name.replace("_", " "))
+        task = None
+        try:
+            with ExitStack() as closing:
+                task = self._task(step, closing)
+                fingerprint = self._fingerprint(task)
+                if fingerprint and not self.force and (done := self._reuse(task, fingerprint)):
+                    return done
+                step.work(task)
+                # A file that changed while it was read must not be kept under its earlier hash.
+                if not task.made.is_reusable or (
+                    step.raw and fingerprint != self._fingerprint(task)
+                ):
+                    fingerprint = None
+                return self._finish(task, fingerprint)
+        except Exception as error:
+            made = task.made if task else Made()
+            return Done(step, (), made.verdicts, made.warnings, error)
+
+    def load(self, table: Table) -> Stored:
+        if stored := self.store.find(table):
+            return stored
+        if table.query is None:
+            raise BbcmError(
+                f"{table.key} is not stored for {self.partition.label}. Materialise it first, "
+                "or run the whole job."
+            )
+        # A view stores no rows.
+        if (done := self.perform(self.pipeline.makers[table.key])).error:
+            raise done.error
+        return done.tables[0]
+
+    def _task(self, step: Step, closing: ExitStack) -> Task:
+        inputs = {table.name: self.load(table) for table in step.reads}
+        origins = [(s.table.key, s.provenance.origin) for s in inputs.values()]
+        settings_json = ""
+        if step.settings_from:
+            settings = self.load(step.settings_from)
+            settings_json = settings.rows["settings"][0].as_py()
+            named = _named_settings(step, settings.provenance.origin)
+            origins.append((settings.table.key, Origin(named)))
+        store = self.store if step.publishes or step.after else None
+        origin = common_origin(origins)
+        task: Task = self.pipeline.task(
+            step,
+            self.partition,
+            inputs,
+            origin,
+            self.progress,
+            closing,
+            settings_json,
+            store,
+            self.info,
+        )
+        return task
+
+    def _fingerprint(self, task: Task) -> str | None:
+        step = task.step
+        raw = step.raw_identity(self.partition.source) if step.raw_identity else None
+        if task.store or (step.raw and raw is None) or (step.model and not step.schema):
+            # A model downstream of the publication may read a file, or the clock.
+            return None
+        return digest(
+            self.pipeline.code_version,
+            self.pipeline.code_version_of(step),
+            [(s.provenance.data_version, s.provenance.has_files) for s in task.inputs.values()],
+            _named_settings(step, task.origin),
+            raw,
+        )
+
+    def _reuse(self, task: Task, fingerprint: str) -> Done | None:
+        step, tables = task.step, []
+        for table in step.makes:
+            stored = self.store.find(table)
+            if stored is None or stored.provenance.fingerprint != fingerprint:
+                return None
+            tables.append(stored)
+        first = tables[0].provenance
+        warnings = first.origin.warnings.get(step.name, [])
+        if not step.raw:
+            # Equal inputs may have come from other files.
+            task.warn(*warnings)
+            versions = {s.table.key: s.provenance.data_version for s in tables}
+            origin = _origin(task, versions)
+            tables = [replace(s, provenance=replace(s.provenance, origin=origin)) for s in tables]
+        return Done(step, tables, first.verdicts, warnings, was_reused=True)
+
+    def _finish(self, task: Task, fingerprint: str | None) -> Done:
+        step, made = task.step, task.made
+        if step.makes[0].is_in_results:
+            tables = [self.load(table) for table in step.makes]
+            return Done(step, tables)
+        rows = {table.key: task.all_rows(table) for table in step.makes}
+        versions = {key: data_version(own) for key, own in rows.items()}
+        tables = []
+        for table in step.makes:
+            # Tables that one step makes belong together, unless each is only a copy of raw input.
+            own = {table.key: versions[table.key]} if step.raw else versions
+            origin = _origin(task, {} if step.raw and not table.schema else own)
+            provenance = Provenance(
+                versions[table.key], fingerprint, origin, tuple(made.verdicts), made.has_files
+            )
+            tables.append(Stored(table, rows[table.key], provenance))
+        return Done(step, tables, made.verdicts, made.warnings, None, False, made.is_new_version)
+
+
+def _named_settings(step: Step, origin: Origin) -> dict[str, str]:
+    return {
+        name: value
+        for name, value in sorted(origin.lineage.items())
+        if name in step.settings or name.partition(".")[0] in step.settings
+    }
+
+
+def _origin(task: Task, versions: dict[str, str]) -> Origin:
+    inherited, made = task.origin, task.made
+    warnings = {task.step.name: made.warnings} if made.warnings else {}
+    return Origin(
+        {**inherited.lineage, **made.lineage, **versions},
+        {**inherited.files, **made.files},
+        {**inherited.warnings, **warnings},
+    )

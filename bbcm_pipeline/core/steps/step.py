@@ -1,0 +1,153 @@
+"""What a step declares. The asset graph is derived from this, and from nothing else."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.quality.checks import Check
+from bbcm_pipeline.core.warehouse.table import Kept, Table
+
+if TYPE_CHECKING:
+    from bbcm_pipeline.core.steps.models import SqlModel
+
+
+@dataclass(frozen=True)
+class RawFolder:
+    """Files that no step makes: a source asset."""
+
+    key: str
+    description: str
+    is_partitioned: bool = True
+
+
+RAW_SETTINGS = RawFolder("raw/settings", "The data directory's bbcm.toml.", False)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    name: str
+    group: str
+    # It takes a `Task`, which shows it only what is named here.
+    work: Callable[[Any], None]
+    makes: tuple[Table, ...]
+    reads: tuple[Table, ...] = ()
+    # Sections or keys, of the settings that the table `settings_from` holds.
+    settings: tuple[str, ...] = ()
+    settings_from: Table | None = None
+    raw: tuple[RawFolder, ...] = ()
+    # From the partition's source: all that its work on `raw` depends on. None: it is not reused.
+    raw_identity: Callable[[Any], object] | None = None
+    # The publications whose current results it reads, if there are any yet.
+    after: tuple[Table, ...] = ()
+    checks: tuple[Check, ...] = ()
+    # Its one table then says which version is current.
+    publishes: bool = False
+    model: "SqlModel | None" = None
+
+    @property
+    def schema(self) -> str:
+        return self.makes[0].schema
+
+    @property
+    def inputs(self) -> tuple[Table, ...]:
+        named = (*self.reads, *self.after, *filter(None, [self.settings_from]))
+        return tuple({table.key: table for table in named}.values())
+
+
+def auction_step(settings_from: Table) -> Callable[..., Step]:
+    """Makes the steps of the auction that has these settings. Its own tables are its drafts."""
+    schema = settings_from.schema
+
+    def own(tables: Iterable[Table]) -> tuple[Table, ...]:
+        return tuple(t if t.kept is Kept.DRAFT else t.draft(schema) for t in tables)
+
+    def step(
+        name: str,
+        work: Callable[[Any], None],
+        *,
+        makes: Iterable[Table],
+        reads: Iterable[Table] = (),
+        settings: tuple[str, ...] = (),
+        **more: Any,
+    ) -> Step:
+        source = settings_from if settings else None
+        return Step(
+            f"{schema}_{name}", schema, work, own(makes), own(reads), settings, source, **more
+        )
+
+    return step
+
+
+class Blocked(BbcmError):
+    """A result that the step needs is not there yet. That is no failure of a run that publishes."""
+
+
+@dataclass(frozen=True)
+class Partition:
+    """What a run is about: a day, or a case."""
+
+    # Safe in a file's name.
+    name: str
+    # What each of its rows has, such as the day.
+    columns: Mapping[str, object]
+    # The key of each auction's result, by its schema.
+    results: Mapping[str, str]
+    # The raw files and the run's orders. Only a step that names a raw folder sees it.
+    source: Any
+
+    @property
+    def label(self) -> str:
+        return " ".join(map(str, self.columns.values()))
+
+
+@dataclass(frozen=True, eq=False)
+class Pipeline:
+    """Each step stands after those that it reads."""
+
+    steps: Sequence[Step]
+    code_version: str
+    # The kind of `Task` that its steps take.
+    task: Callable[..., Any]
+    # Shown by the warehouse beside the steps' tables.
+    other_tables: Sequence[Table] = field(default=())
+
+    @cached_property
+    def makers(self) -> dict[str, Step]:
+        return {table.key: step for step in self.steps for table in step.makes}
+
+    @cached_property
+    def tables(self) -> list[Table]:
+        return [*(table for step in self.steps for table in step.makes), *self.other_tables]
+
+    @property
+    def publications(self) -> list[Step]:
+        return [step for step in self.steps if step.publishes]
+
+    @cached_property
+    def schemas(self) -> list[str]:
+        """One for each auction."""
+        return list(dict.fromkeys(step.schema for step in self.steps if step.schema))
+
+    def auctions_needing(self, step: Step) -> list[str]:
+        """The schemas of those that cannot be cleared and published without it."""
+        return [schema for schema in self.schemas if step in self._needed[schema]]
+
+    @cached_property
+    def _needed(self) -> dict[str, set[Step]]:
+        return {
+            schema: set(self.up_to(key for key, s in self.makers.items() if s.schema == schema))
+            for schema in self.schemas
+        }
+
+    def code_version_of(self, step: Step) -> str:
+        return step.model.text_hash if step.model else self.code_version
+
+    def up_to(self, keys: Iterable[str]) -> list[Step]:
+        """The steps that make these tables, with all that they need."""
+        needed = {self.makers[key] for key in keys}
+        for step in reversed(self.steps):
+            if step in needed:
+                needed.update(self.makers[table.key] for table in step.inputs)
+        return [step for step in self.steps if step in needed]

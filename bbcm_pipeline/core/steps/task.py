@@ -1,0 +1,142 @@
+"""What a step's work is given: the tables and settings that the step names, and nothing else."""
+
+import json
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import pyarrow as pa
+from pydantic import BaseModel
+
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.checks import Check, Verdict, verdicts
+from bbcm_pipeline.core.quality.rules import Outcome, faults_of, summarise
+from bbcm_pipeline.core.sql import Connection, empty_database, identifier, literal
+from bbcm_pipeline.core.steps.provenance import Origin, Stored
+from bbcm_pipeline.core.steps.step import Partition, Step
+from bbcm_pipeline.core.steps.store import Store
+from bbcm_pipeline.core.warehouse.rows import Rows, queried, rows_of, show
+from bbcm_pipeline.core.warehouse.table import Table
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    """What a publication records of its run. No figure may depend on it."""
+
+    id: str | None = None
+    started_at: float = field(default_factory=time.time)
+
+
+@dataclass
+class Made:
+    """What a task has made so far."""
+
+    rows: dict[str, list[Rows]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    verdicts: list[Verdict] = field(default_factory=list)
+    # What it took from outside its input tables.
+    files: dict[str, str] = field(default_factory=dict)
+    lineage: dict[str, str] = field(default_factory=dict)
+    has_files: bool = False
+    # False if the same inputs might give other rows next time.
+    is_reusable: bool = True
+    is_new_version: bool = False
+
+
+@dataclass
+class Task:
+    step: Step
+    partition: Partition
+    # By the table's name.
+    inputs: Mapping[str, Stored]
+    origin: Origin
+    progress: Callable[[str], None]
+    closing: ExitStack
+    settings_json: str = ""
+    # Only for a step that publishes, or that reads what is published.
+    store: Store | None = None
+    run: RunInfo = field(default_factory=RunInfo)
+    made: Made = field(default_factory=Made)
+
+    @property
+    def same_columns(self) -> Mapping[str, object]:
+        """What every row that it makes has."""
+        return self.partition.columns
+
+    @property
+    def source(self) -> Any:
+        assert self.step.raw, f"{self.step.name} names no raw folder"
+        return self.partition.source
+
+    @cached_property
+    def con(self) -> Connection:
+        """A database of its own, in which the tables that it reads have their plain names."""
+        con = self.closing.enter_context(empty_database())
+        for stored in self.inputs.values():
+            show(con, stored.table, stored.rows)
+        return con
+
+    def rows(self, table: Table) -> Rows:
+        return self.inputs[table.name].rows
+
+    def has_files(self, table: Table) -> bool:
+        return self.inputs[table.name].provenance.has_files
+
+    def named_settings(self, model: type[Model]) -> Model:
+        """Asking it for a setting that the step does not name is an error."""
+        settings = model.model_validate_json(self.settings_json, extra="ignore")
+        for section, keys in list(vars(settings).items()):
+            if section not in self.step.settings:
+                named = {
+                    k: v for k, v in vars(keys).items() if f"{section}.{k}" in self.step.settings
+                }
+                vars(settings)[section] = part = keys.model_copy()
+                vars(part).clear()
+                vars(part).update(named)
+        return settings
+
+    def depend_on(self, settings: BaseModel, *sections: str) -> None:
+        """For a step that reads settings from their files. By default, on all of them."""
+        for section, keys in settings.model_dump(mode="json").items():
+            if section in sections or not sections:
+                self.made.lineage |= {f"{section}.{k}": json.dumps(v) for k, v in keys.items()}
+
+    def write(self, table: Table, records: Sequence[Any], **given: Sequence[Any]) -> None:
+        """Add records. A column is their attribute of that name, or a list in `given`."""
+        self.add(table, rows_of(table, records, self.same_columns, **given))
+
+    def write_query(self, table: Table, query: str) -> None:
+        """Add a query's rows. It needs none of the columns that are the same in all rows."""
+        same = "".join(f", {literal(v)} AS {identifier(k)}" for k, v in self.same_columns.items())
+        self.add(table, queried(self.con, table, f"SELECT *{same} FROM ({query})"))
+
+    def add(self, table: Table, rows: Rows) -> None:
+        assert any(table.name == own.name for own in self.step.makes), table.name
+        self.made.rows.setdefault(table.name, []).append(rows)
+
+    def all_rows(self, table: Table) -> Rows:
+        """Of a table that it makes. One that it never wrote to is empty."""
+        parts = self.made.rows.get(table.name)
+        return pa.concat_tables(parts) if parts else rows_of(table, [], {})
+
+    def warn(self, *messages: str) -> None:
+        self.made.warnings += messages
+
+    def record(self, checks: Iterable[Check], outcomes: Sequence[Outcome]) -> None:
+        """Keep how the checks came out, and pass on their warnings."""
+        self.made.verdicts += verdicts(checks, outcomes)
+        for outcome in outcomes:
+            if outcome.rule.warns and outcome.findings:
+                more = len(outcome.findings) - 1
+                self.warn(str(outcome.findings[0]) + f" Rows like it: {more:,} more." * bool(more))
+
+    def require(self, check: Check, outcomes: Sequence[Outcome]) -> None:
+        """Record the outcomes, and stop at any fault."""
+        self.record([check], outcomes)
+        if faults := faults_of(outcomes):
+            raise InputError(summarise(faults))

@@ -1,0 +1,46 @@
+"""From staged rows to the valid order book."""
+
+from dataclasses import replace
+from datetime import date
+from typing import cast
+
+from bbcm_pipeline.core.quality.checks import Check, each_rule
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.steps.task import Task
+from bbcm_pipeline.eac import tables
+from bbcm_pipeline.eac.inputs import kinds, rules
+from bbcm_pipeline.eac.inputs.book import check_book
+from bbcm_pipeline.eac.inputs.published import keep_published
+from bbcm_pipeline.eac.market.products import EacSection, EacSettings
+
+UNITS_CHECK = Check("valid_units", tables.VALID_ORDERS.name, (HAS_ROWS, *rules.UNIT_RULES))
+ORDER_CHECKS = each_rule(
+    tables.INVALID_ORDERS.name, (HAS_ROWS, *rules.order_rules(EacSection()), *rules.REGISTER_RULES)
+)
+
+
+def validate_orders(task: Task) -> None:
+    con, day = task.con, cast(date, task.partition.columns["delivery_day"])
+    _warn_of_what_is_not_used(task)
+    if has_register := task.inputs[kinds.UNITS.table].provenance.has_files:
+        task.require(UNITS_CHECK, validate(con, "units", rules.UNIT_FACTS, UNITS_CHECK.rules))
+    checked = check_book(con, day, task.named_settings(EacSettings).eac, has_register)
+    task.record(ORDER_CHECKS, checked.outcomes)
+    task.write(tables.VALID_ORDERS, checked.valid)
+    task.write(tables.INVALID_ORDERS, checked.invalid)
+    keep_published(task, day)
+    for side in ("sell", "buy"):
+        if not any(row.side == side for row in checked.valid):
+            task.warn(f"There is no valid {side} order, so nothing trades.")
+
+
+def _warn_of_what_is_not_used(task: Task) -> None:
+    for kind in (kinds.SELL, kinds.BUY):
+        rows = task.inputs[kind.table].rows
+        for name in (field.name for field in kind.fields if field.name in kinds.NOT_MODELLED):
+            if count := len(rows) - rows[name].null_count:
+                effect = kinds.NOT_MODELLED[name]
+                task.warn(f"{name} is filled in {count:,} row(s), and is not modelled: {effect}.")
+    results = f"FROM {kinds.RESULTS.table}"
+    task.record((), validate(task.con, "results", results, [replace(READABLE, warns=True)]))

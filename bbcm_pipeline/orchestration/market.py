@@ -1,0 +1,65 @@
+"""What Dagster needs to know of a market, beyond its steps."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+from pydantic import Field
+
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.steps.runner import Done, Runner
+from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
+
+Partitions = dg.DailyPartitionsDefinition | dg.DynamicPartitionsDefinition
+
+
+class RunOptions(dg.ConfigurableResource[Any]):
+    """What a run can be told."""
+
+    force: bool = Field(
+        default=False, description="Compute each step, even if nothing has changed."
+    )
+
+
+class Observer:
+    """Is told of a run's steps. Each method returns warnings for the run's log."""
+
+    def before(self, step: Step, schemas: Sequence[str]) -> None:
+        """`schemas` are the auctions that the run is to publish."""
+
+    def after(self, done: Done, schemas: Sequence[str]) -> list[str]:
+        """The step has failed, or its tables are stored."""
+        return []
+
+    def cut_off(self) -> list[str]:
+        return []
+
+
+@dataclass(frozen=True)
+class Market:
+    name: str
+    data: DataDirectory
+    pipeline: Pipeline
+    partitions: Partitions
+    # The resource that holds a run's options.
+    options_key: str
+    options: RunOptions
+    partition_of: Callable[[str, Any], Partition]
+    # The files of a source asset, for a partition.
+    raw_files: Callable[[RawFolder, str], list[Path]]
+    # The partitions that have a folder.
+    folders: Callable[[], list[str]]
+    # Selecting this asset clears a partition that has no result, as it did in release 0.2.
+    clears_on_demand: str
+    observer: Callable[[Runner, dg.DagsterRun, ExitStack], Observer] = lambda *_: Observer()
+
+    @property
+    def io_manager_key(self) -> str:
+        return f"{self.name}_warehouse"
+
+    @property
+    def raw_folders(self) -> list[RawFolder]:
+        return list(dict.fromkeys(raw for step in self.pipeline.steps for raw in step.raw))

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import xlsxwriter
 
-from bbcm_pipeline.baltic.inputs import steps as orders
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.baltic.state import DayRun
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.runs import run_in_memory
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import relax_garbage_collection
@@ -64,12 +64,11 @@ def seconds(format: str, count: int) -> float:
             "area,product,start,quantity_mw\nEE,mFRR_up,2026-01-15 08:00,5\n"
         )
         WRITERS[format](folder / f"bids.{format}", count)
-        run = DayRun(DAY.date, Folders(data, DAY.date))
         began = time.monotonic()
-        orders.BIDS.run(run)
+        [frr] = run_in_memory(DAY.date, Folders(data, DAY.date), [Auction.FRR], ["valid_bids"])
         elapsed = time.monotonic() - began
-    if run.problems or sum(len(bid.offers) for bid in run.auctions[-1].input.bids) != count:
-        sys.exit(f"Not every row of the {format} file became an offer. {run.problems}")
+    if frr.error or len(frr.tables["valid_bids"].rows) != count:
+        sys.exit(f"Not every row of the {format} file became an offer. {frr.error}")
     return elapsed
 
 

@@ -6,8 +6,9 @@ from functools import partial
 
 from bbcm_pipeline.baltic.audit.settlement import STATEMENTS
 from bbcm_pipeline.baltic.audit.steps import audit_statement
+from bbcm_pipeline.baltic.inputs import history_tables
 from bbcm_pipeline.baltic.inputs.staging import ROWS
-from bbcm_pipeline.baltic.tables import history, listing
+from bbcm_pipeline.baltic.tables import listing
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.baltic.tables.transfers import INVALID_TRANSFERS, TRANSFER_RUNS, TRANSFERS
 from bbcm_pipeline.core.data_directory import DataDirectory, shipped_models
@@ -20,7 +21,7 @@ _SETTLEMENT = ("bsp_settlement", "congestion_income", "tso_settlement")
 _READABLE = (*listing.RESULT, *listing.RECORDS, TRANSFERS, INVALID_TRANSFERS)
 # The assets that no model can read. A second asset of one name would unload all definitions.
 _OTHER_ASSETS = {
-    *(table.name for table in (*ROWS.values(), *history.TABLES, TRANSFER_RUNS)),
+    *(table.name for table in (*ROWS.values(), *history_tables.TABLES, TRANSFER_RUNS)),
     *("history_downloads", "publication_deadlines"),
     *(
         f"{prefix}_{name}"

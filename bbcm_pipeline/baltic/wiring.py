@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
+from bbcm_pipeline.baltic.inputs import history_tables
 from bbcm_pipeline.baltic.inputs.staging import ROWS
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.models import published_of
 from bbcm_pipeline.baltic.publication import publish_auction
-from bbcm_pipeline.baltic.tables import history, inputs, listing, results
+from bbcm_pipeline.baltic.tables import inputs, listing, results
 from bbcm_pipeline.baltic.tables.publication import PUBLICATION, RESULT_VERSIONS
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.fingerprints import code_version
@@ -84,5 +85,5 @@ def published(publications: Sequence[Step], models: Sequence[SqlModel]) -> Step:
 def pipeline(steps: Sequence[Step]) -> Pipeline:
     # A user may have given a model this name before we did.
     is_taken = any(table.key == RESULT_VERSIONS.key for step in steps for table in step.makes)
-    others = (*history.TABLES, *[RESULT_VERSIONS] * (not is_taken))
+    others = (*history_tables.TABLES, *[RESULT_VERSIONS] * (not is_taken))
     return Pipeline(steps, code_version("core", "baltic"), AuctionTask, others)

@@ -7,12 +7,13 @@ import sys
 from argparse import Namespace
 from contextlib import ExitStack, suppress
 
-from bbcm_pipeline.cli.ui import require_free, serve
+from bbcm_pipeline.cli.ui import leave_current_folder, require_free, serve
 from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.orchestration.cluster.home import (
     POSTGRES_VARIABLE,
     REDIS_VARIABLE,
+    create_tables,
     home_of,
     with_driver,
     write_home,
@@ -38,6 +39,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     if not (home_of(data) / "dagster.yaml").exists():
         raise BbcmError(f"{data.root} has no cluster. Start `bbcm cluster ui` on it first.")
     os.environ.update({ENVIRONMENT_VARIABLE: str(data.root), "DAGSTER_HOME": str(home_of(data))})
+    leave_current_folder(home_of(data))
     importlib.import_module("bbcm_pipeline.orchestration.cluster.worker").work()
     return 0
 
@@ -46,22 +48,15 @@ def _local(data: DataDirectory, args: Namespace) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, signal.default_int_handler)
     home = write_home(data, args.workers)
+    leave_current_folder(home)
     command = [sys.executable, "-m", "bbcm_pipeline.cli", "cluster", "--data-dir", data.root]
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         addresses = stack.enter_context(local_servers())
         os.environ.update(addresses)
-        _create_tables(str(home))
+        create_tables(home)
         for _ in range(args.workers):
             worker = stack.enter_context(running([*command, "worker"], stop=signal.SIGQUIT))
             print(f"Started a worker, process {worker.pid}.", flush=True)
         options = "--host", args.host, "--port", args.port, "--workers", args.workers
         return int(stack.enter_context(running([*command, "ui", *options])).wait() != 0)
     return 0
-
-
-def _create_tables(home: str) -> None:
-    """Once, before several processes would all try to."""
-    import dagster as dg
-
-    with dg.DagsterInstance.from_config(home):
-        pass

@@ -2,21 +2,16 @@
 
 from argparse import Namespace
 
-import dagster as dg
-
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.books import print_findings, run_book
 from bbcm_pipeline.cli.terminal.samples import with_sample
 from bbcm_pipeline.coopt import tables
 from bbcm_pipeline.coopt.demo import write_case
 from bbcm_pipeline.coopt.market import SCENARIOS
-from bbcm_pipeline.coopt.steps import partition_of
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.orchestration.coopt import CASES, JOB, coopt_definitions, coopt_market
-from bbcm_pipeline.orchestration.execution import job_of
-from bbcm_pipeline.orchestration.instance import open_instance
+from bbcm_pipeline.orchestration.command_line import MarketJob
+from bbcm_pipeline.orchestration.coopt import JOB, add_case, coopt_definitions, coopt_market
 
 _DEMO = "demo"
 _PRICES_SHOWN = 36
@@ -34,15 +29,10 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     if args.action == "demo":
         data = with_sample(data, "case", lambda own: own.coopt / name, write_case)
     scenarios = sorted(set(args.scenario or SCENARIOS))
-    # A name without a folder must not become a partition.
-    partition_of(data, name)
-    try:
-        open_instance(data).add_dynamic_partitions(CASES, [name])
-    except dg.DagsterInvalidDefinitionError:
-        raise InputError(f"Dagster cannot name a partition '{name}'. Rename it.") from None
+    add_case(data, name)
     market = coopt_market(data)
     options = {"objective": args.objective, "scenarios": scenarios, "force": args.force}
-    if report := run_book(market, job_of(market, coopt_definitions(market), JOB), name, options):
+    if report := run_book(MarketJob.of(market, coopt_definitions(market), JOB), name, options):
         with report.database(market.name) as con:
             _print_side_by_side(con, name, args.objective, scenarios)
         print_findings(report, tables.INVALID_ORDERS, tables.WARNINGS)

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-import dagster as dg
-
 from bbcm_pipeline.baltic.steps import build_pipeline
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal.day_summary import summarise
@@ -17,8 +15,7 @@ from bbcm_pipeline.orchestration.baltic import (
     job_name,
     run_config,
 )
-from bbcm_pipeline.orchestration.execution import job_of, run_partition, select_assets
-from bbcm_pipeline.orchestration.market import Market
+from bbcm_pipeline.orchestration.command_line import MarketJob
 
 
 def run_day(
@@ -32,20 +29,17 @@ def run_day(
         )
         problem = f"Delivery days run from {first} through tomorrow, {last}."
         return DaySummary(day, "not published", problems=(problem,))
-    market, job = _job(data, build_pipeline(data), job_name(order.auctions))
-    report, problems = run_partition(
-        market,
-        job,
+    report, problems = _job(data, build_pipeline(data), job_name(order.auctions)).run(
         day.isoformat(),
         run_config(order.fallbacks, order.force),
         lambda text: progress(f"{day}: {text}"),
-        None if order.select is None else select_assets(job, order.select),
+        order.select,
     )
     return summarise(order, report, problems)
 
 
 # The days of a backfill share it, until a SQL model changes.
 @lru_cache(2)
-def _job(data: DataDirectory, pipeline: Pipeline, name: str) -> tuple[Market, dg.JobDefinition]:
+def _job(data: DataDirectory, pipeline: Pipeline, name: str) -> MarketJob:
     market = baltic_market(data, pipeline)
-    return market, job_of(market, baltic_definitions(market), name)
+    return MarketJob.of(market, baltic_definitions(market), name)

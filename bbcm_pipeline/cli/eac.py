@@ -15,8 +15,8 @@ from bbcm_pipeline.eac import tables
 from bbcm_pipeline.eac.demo import write_eac_day
 from bbcm_pipeline.eac.market.products import FIRST_DAY
 from bbcm_pipeline.eac.outputs.comparison import compare
+from bbcm_pipeline.orchestration.command_line import MarketJob
 from bbcm_pipeline.orchestration.eac import DAYS, JOB, eac_definitions, eac_market
-from bbcm_pipeline.orchestration.execution import job_of
 
 _SUMMARY = """
     SELECT delivery_day AS day, status, round(welfare_gbp, 2) AS "welfare GBP",
@@ -51,8 +51,8 @@ def _run(data: DataDirectory, day: date, force: bool = False) -> bool:
         print(f"error: {day}: EAC days run from {FIRST_DAY} through tomorrow.", file=sys.stderr)
         return False
     market = eac_market(data)
-    job = job_of(market, eac_definitions(market), JOB)
-    if report := run_book(market, job, str(day), {"force": force}):
+    job = MarketJob.of(market, eac_definitions(market), JOB)
+    if report := run_book(job, str(day), {"force": force}):
         with report.database(market.name) as con:
             for result in map(con.sql, (_SUMMARY, _PRODUCTS)):
                 print(text.table(result.columns, result.fetchall(), grouped=True), end="\n\n")

@@ -9,7 +9,7 @@ from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.charts.page import Page
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.orchestration.execution import execute_job
+from bbcm_pipeline.orchestration.command_line import execute_job
 from bbcm_pipeline.orchestration.studies import (
     Follower,
     job_name,

@@ -32,6 +32,12 @@ def require_free(host: str, port: int) -> None:
         ) from None
 
 
+def leave_current_folder(home: Path) -> None:
+    """Dagster and Celery put the current folder first on the import path, and read its `.env`."""
+    (empty := home / "workdir").mkdir(parents=True, exist_ok=True)
+    os.chdir(empty)
+
+
 def serve(data: DataDirectory, home: Path, host: str, port: int) -> int:
     print(f"Serving {data.root} at http://{host}:{port}. Ctrl-C stops it.", flush=True)
     # A background job inherits an ignored SIGINT, with which Dagster never stops its children.
@@ -40,4 +46,5 @@ def serve(data: DataDirectory, home: Path, host: str, port: int) -> int:
     command += ["--module-name", "bbcm_pipeline.definitions"]
     command += ["--host", host, "--port", str(port), "--log-level", "warning"]
     environment = {ENVIRONMENT_VARIABLE: str(data.root), "DAGSTER_HOME": str(home)}
+    leave_current_folder(home)
     os.execve(sys.executable, command, {**os.environ, **environment})

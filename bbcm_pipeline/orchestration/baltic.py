@@ -19,7 +19,7 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.reader import visible_files
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
-from bbcm_pipeline.orchestration.alerts import DayObserver
+from bbcm_pipeline.orchestration.day_observer import DayObserver
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
 from bbcm_pipeline.orchestration.market import Market, RunOptions
 

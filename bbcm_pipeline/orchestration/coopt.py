@@ -9,7 +9,9 @@ from bbcm_pipeline.coopt.market import SCENARIOS
 from bbcm_pipeline.coopt.steps import SCHEMA, build_pipeline, case_names, partition_of
 from bbcm_pipeline.coopt.tables import WARNINGS
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.reader import visible_files
+from bbcm_pipeline.orchestration.instance import open_instance
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
 from bbcm_pipeline.orchestration.market import Market, RunOptions
 
@@ -41,6 +43,15 @@ def coopt_market(data: DataDirectory) -> Market:
         lambda: case_names(data),
         WARNINGS.key,
     )
+
+
+def add_case(data: DataDirectory, name: str) -> None:
+    """As a partition. A name without a folder does not become one."""
+    partition_of(data, name)
+    try:
+        open_instance(data).add_dynamic_partitions(CASES, [name])
+    except dg.DagsterInvalidDefinitionError:
+        raise InputError(f"Dagster cannot name a partition '{name}'. Rename it.") from None
 
 
 def coopt_definitions(market: Market) -> dg.Definitions:

@@ -96,7 +96,7 @@ class OpenEventLog(SqliteEventLogStorage):
         made = self._made[asset_key].asset_materialization if asset_key in self._made else None
         asked = event_type, asset_partitions, before_cursor, after_cursor
         if made and made.partition and asked == (_OF_AN_ASSET[0], [made.partition], None, None):
-            return {made.partition: {key: made.tags[key] for key in tag_keys if key in made.tags}}
+            return {made.partition: {k: v for k, v in (made.tags or {}).items() if k in tag_keys}}
         return super().get_latest_tags_by_partition(asset_key, event_type, tag_keys, *asked[1:])
 
     @contextmanager

@@ -9,9 +9,9 @@ import dagster as dg
 from bbcm_pipeline.baltic.inputs.fetch.download import fetch_history
 from bbcm_pipeline.baltic.inputs.fetch.platform import TOKEN_VARIABLE
 from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
+from bbcm_pipeline.baltic.inputs.history_tables import TABLES
 from bbcm_pipeline.baltic.inputs.staging import RAW_HISTORY
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, MARKET_TIME
-from bbcm_pipeline.baltic.tables.history import TABLES
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import code_version

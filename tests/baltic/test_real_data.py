@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from bbcm_pipeline.baltic.demo.sample import write_day
+from bbcm_pipeline.baltic.tables.records import summary_of
 from tests.support.site import SHARED, needs_shared, warnings_of
 
 pytestmark = needs_shared
@@ -19,7 +20,7 @@ def test_a_full_size_day_is_no_worse_than_scip_and_proven_within_a_thousandth(si
     site.copy(SHARED / "bench" / "raw" / day)
     scip = json.loads((SHARED / "bench" / "scip.json").read_text())[day]
     for auction in site.clear(day).auctions:
-        ours, theirs = auction.clearing.summary, scip[auction.auction]
+        ours, theirs = summary_of(auction.tables), scip[auction.auction]
         assert [getattr(ours, step) for step in STEPS] == [theirs[step] for step in STEPS]
         gap = 1e-4 * float(ours.bid_cost_eur)
         assert theirs["bound_eur"] - gap <= ours.objective_eur <= theirs["objective_eur"] + gap
@@ -61,7 +62,7 @@ def test_alphas_of_2025_match_an_independent_regression(site):
     (site.root / "raw" / day / "forecast.csv").unlink()
     site.write_ntc(day, more=["EE,FI", "LT,SE4", "LT,PL"])
     site.copy(SHARED / "real" / "history")
-    alphas = {fit.zone: fit.alpha for fit in site.check(day).forecast.alphas}
+    alphas = dict(site.check(day).con.sql("SELECT zone, alpha FROM alphas").fetchall())
 
     def hourly(name, zone):
         rows = duckdb.read_parquet(str(SHARED / "real" / "history" / f"{name}.parquet")).df()

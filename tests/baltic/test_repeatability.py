@@ -23,7 +23,7 @@ def test_running_a_day_twice_leaves_one_result_and_raw_untouched(site):
     raw = files(site.root / "raw")
     site.clear(SAMPLE.name)
     first = site.results()
-    site.clear(SAMPLE.name)
+    site.clear(SAMPLE.name, force=True)
     assert site.results() == first
     assert len(first["auction_summary"]) == 2
     assert files(site.root / "raw") == raw

@@ -3,6 +3,8 @@ from decimal import Decimal
 import pytest
 from hypothesis import given, settings
 
+from bbcm_pipeline.baltic.market.results import BidResult, ClearingPrice
+from bbcm_pipeline.core.warehouse.rows import records_of
 from tests.support.auctions import auctions
 from tests.support.files import write_auction
 from tests.support.site import BIDS, CASES, DEMAND, Site
@@ -19,13 +21,14 @@ def net_costs(site, product):
 def test_tso_net_costs_add_up_to_bsp_payments_exactly(tmp_path_factory, auction):
     site = Site(tmp_path_factory.mktemp("site"))
     write_auction(site, auction)
-    [cleared] = site.clear().clearing()
-    assert cleared.invalid_bids == ()
-    price = {(p.area, p.product, p.mtu): p.price_eur_mw_h for p in cleared.prices}
+    run = site.clear()
+    assert run.invalid_bids == []
+    prices = records_of(run.rows("clearing_prices"), ClearingPrice)
+    price = {(p.area, p.product, p.mtu): p.price_eur_mw_h for p in prices}
     for product in auction.auction.products:
         earned = sum(
             r.accepted_mw * price[r.area, product, r.mtu] / 4
-            for r in cleared.allocation.bids
+            for r in records_of(run.rows("awards"), BidResult)
             if (r.product, r.resource) == (product, "primary")
         )
         paid = (

@@ -1,6 +1,6 @@
 import pytest
 
-from bbcm_pipeline.baltic.clearing import steps as auction
+from bbcm_pipeline.baltic.pricing import steps as pricing
 from tests.support.site import BALTIC, BIDS, DAY, DEMAND, span, warnings_of
 
 NTC = "from_zone,to_zone,start,end,ntc_mw"
@@ -72,7 +72,7 @@ def test_a_crash_late_in_a_run_leaves_every_table_as_it_was(site, monkeypatch):
     site.clear()
     before = site.results()
     site.write_both_auctions(price=11)
-    monkeypatch.setattr(auction, "find_prices", lambda *_: 1 / 0)
+    monkeypatch.setattr(pricing, "find_prices", lambda *_: 1 / 0)
     assert "ZeroDivisionError" in site.run().problems[0]
     assert site.results() == before
 

@@ -2,10 +2,11 @@ import dagster as dg
 import pytest
 
 from bbcm_pipeline.coopt.audit import audit
-from bbcm_pipeline.coopt.steps import CooptRun, coopt_graph
+from bbcm_pipeline.coopt.steps import build_pipeline, partition_of
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.orchestration.jobs import build_definitions
+from bbcm_pipeline.orchestration.definitions import build_definitions
 from tests.support.expected import cases, missing_rows
+from tests.support.runs import Run
 from tests.support.site import CASES
 
 EXPECTED = cases("expected-coopt.json")
@@ -14,8 +15,9 @@ LINES = "from_zone,to_zone,capacity_mw"
 
 
 def audited(data, name, *options):
-    run = CooptRun(data, name, *options)
-    coopt_graph().stages[-2].run(run)
+    partition = partition_of(data, name, *options)
+    run = Run(build_pipeline(), partition, until=["coopt/coopt_audit_faults"])
+    assert run.problems or run.rows("coopt_audit_faults").to_pylist() == []
     return run
 
 
@@ -162,7 +164,10 @@ def price(zone, market, change):
 def test_the_audit_finds_a_planted_fault(rule, name, edit):
     run = audited(DataDirectory(CASES), name)
     run.con.execute(f"UPDATE {edit}")
-    assert rule in {fault.rule for fault in audit(run.con, run.case.flow_based_zones)}
+    assert rule in {
+        fault.rule
+        for fault in audit(run.con, tuple(run.rows("coopt_flow_based_zones")["zone"].to_pylist()))
+    }
 
 
 def test_the_command_prints_the_scenarios_side_by_side_and_stores_them(site, bbcm):

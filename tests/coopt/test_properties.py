@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,14 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from bbcm_pipeline.coopt import audit
-from bbcm_pipeline.coopt import steps as stages
+from bbcm_pipeline.coopt import tables
 from bbcm_pipeline.coopt.clearing.results import Result
 from bbcm_pipeline.coopt.clearing.scenarios import Designs
 from bbcm_pipeline.coopt.market import MARKETS, Branch, Case, CooptSettings, Line, Order
-from bbcm_pipeline.coopt.steps import CooptRun
+from bbcm_pipeline.coopt.steps import build_pipeline, partition_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.solver.selection import Searcher
+from bbcm_pipeline.core.steps.provenance import Provenance, Stored
+from bbcm_pipeline.core.steps.runner import Runner
+from bbcm_pipeline.core.warehouse.rows import rows_of
 from tests.support.site import CASES
 
 ZONES = ("A", "B", "C")
@@ -110,12 +113,22 @@ def test_the_choice_of_hub_changes_nothing(case, hub):
     st.sampled_from(["welfare", "welfare", "payments"]),
 )
 def test_every_scenario_passes_its_audit(case, objective):
-    run = CooptRun(DataDirectory(CASES), "example-1-1", objective)
-    run.settings, run.case = SETTINGS, case
-    for table in stages.tables.RESULTS:
-        run.con.execute(table.create)
-    stages._clear(run)
-    assert audit.audit(run.con, case.flow_based_zones) == []
+    runner = Runner(build_pipeline(), partition_of(DataDirectory(CASES), "example-1-1", objective))
+    steps = runner.pipeline.up_to(["coopt/coopt_audit_faults"])
+    [settings] = (step for step in steps if step.name == "coopt_settings")
+    list(runner.run([settings]))
+    zones = case.flow_based_zones
+    for table, records in {
+        tables.VALID_ORDERS: case.orders,
+        tables.VALID_LINES: case.lines,
+        tables.VALID_BRANCHES: case.branches,
+        tables.FLOW_BASED_ZONES: [SimpleNamespace(zone=zone) for zone in zones],
+    }.items():
+        rows = rows_of(table, records, runner.partition.columns)
+        runner.store.put(Stored(table.draft("coopt"), rows, Provenance("given")))
+    cleared, audited = runner.run(steps[-2:])
+    assert (cleared.error, audited.error) == (None, None)
+    assert audited.tables[0].rows.to_pylist() == []
 
 
 @given(orders(zones=["A"], markets=["energy"], divisible=False, links=[None]))

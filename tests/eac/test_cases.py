@@ -2,7 +2,7 @@ import pytest
 
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.eac.audit import audit
-from bbcm_pipeline.orchestration.jobs import build_definitions
+from bbcm_pipeline.orchestration.definitions import build_definitions
 from tests.support import eac
 from tests.support.expected import cases, missing_rows
 from tests.support.site import CASES, SHARED, needs_shared
@@ -62,9 +62,9 @@ def price(change, product="DCL"):
     ],
 )
 def test_the_audit_finds_a_planted_fault(rule, day, edit):
-    run = eac.run(DataDirectory(CASES), f"2026-01-{day:02}", "eac_audit")
+    run = eac.run(DataDirectory(CASES), f"2026-01-{day:02}", "eac_audit_faults")
     run.con.execute(f"UPDATE {edit}")
-    assert rule in {fault.rule for fault in audit(run.con, run.settings.eac)}
+    assert rule in {fault.rule for fault in audit(run.con, run.partition.source.settings.eac)}
 
 
 def test_both_markets_share_a_data_directory_and_its_settings(site, bbcm):
@@ -73,8 +73,8 @@ def test_both_markets_share_a_data_directory_and_its_settings(site, bbcm):
     eac.write(site, [f"U,1,{eac.EFA2},A,PARENT,DCL,10,-2.5,"])
     status, out, _ = bbcm("eac", "run", eac.DAY, "--to", "2026-01-16")
     assert (status, "optimal" in out) == (1, True)
-    assert "eac" not in str(site.clear().notes)
-    assert eac.run(site.data).has_published
+    assert "eac" not in str(site.clear().warnings)
+    assert eac.run(site.data).report.publication("eac")
     assert site.query("SELECT participant, amount_gbp FROM eac_payments") == [("U", -100)]
     assert site.query("SELECT sum(amount_eur) FROM bsp_statements") == [(75,)]
     assert "carried no published results" in bbcm("eac", "compare", eac.DAY)[2]

@@ -4,7 +4,7 @@ from itertools import islice
 import dagster as dg
 import pytest
 
-from bbcm_pipeline.orchestration.jobs import build_definitions
+from bbcm_pipeline.orchestration.definitions import build_definitions
 from tests.support.site import DAY
 
 pytestmark = pytest.mark.filterwarnings("ignore::dagster.PreviewWarning")

@@ -4,8 +4,8 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 import pytest
 
-from bbcm_pipeline.orchestration.day_run import CLEAR_DAY, DELIVERY_DAYS
-from bbcm_pipeline.orchestration.jobs import build_definitions
+from bbcm_pipeline.orchestration.baltic import CLEAR_DAY, DELIVERY_DAYS
+from bbcm_pipeline.orchestration.definitions import build_definitions
 from tests.support.site import BIDS, DAY
 from tests.test_interface import TABLES
 

@@ -1,6 +1,7 @@
 from datetime import date
 
-from bbcm_pipeline.eac.steps import EacRun, eac_graph
+from bbcm_pipeline.eac.steps import build_pipeline, partition_of
+from tests.support.runs import Run
 
 DAY = "2026-01-15"
 SELL = (
@@ -19,8 +20,11 @@ def write(site, sell, buy=(f"B,DCL,{EFA2},10,20,,",)):
     site.write(f"raw/eac/{DAY}/buy.csv", BUY, *buy)
 
 
-def run(data, day=DAY, until="eac_publication"):
-    started = EacRun(data, date.fromisoformat(day))
-    next(stage for stage in eac_graph().stages if stage.name == until).run(started)
-    assert started.problems == [], started.errors
-    return started
+def run(data, day=DAY, until=None):
+    """To the warehouse, or in memory as far as one draft."""
+    partition = partition_of(data, date.fromisoformat(day))
+    own = {"until": [f"eac/{until}"]} if until else {"data": data}
+    ended = Run(build_pipeline(), partition, **own)
+    assert ended.problems == [], ended.errors
+    assert until != "eac_audit_faults" or ended.rows(until).to_pylist() == []
+    return ended

@@ -1,37 +1,101 @@
-"""Runs whose tables stay in memory, to be read or tampered with."""
+"""Runs without Dagster, whose tables stay in memory to be read or tampered with."""
 
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
+
+import pyarrow as pa
 
 from bbcm_pipeline.api import _Records, _values
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.source import Folders
-from bbcm_pipeline.baltic.state import DayRun
-from bbcm_pipeline.baltic.steps import build_graph
+from bbcm_pipeline.baltic.market.bids import InvalidBid
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.runs import AuctionDrafts, partition_of
+from bbcm_pipeline.baltic.steps import build_pipeline
 from bbcm_pipeline.core.data_directory import DataDirectory
-from tests.support.site import CASES
+from bbcm_pipeline.core.sql import connect
+from bbcm_pipeline.core.steps.report import Report
+from bbcm_pipeline.core.steps.runner import Runner
+from bbcm_pipeline.core.steps.store import Store, WarehouseStore
+from bbcm_pipeline.core.warehouse.rows import records_of
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
-_DATA = DataDirectory(Path(CASES))
+CASES = Path(__file__).resolve().parents[1] / "cases"
 
 
-@cache
-def _audit_stage():
-    return next(stage for stage in build_graph(_DATA).stages if stage.name == "audit")
+class Run:
+    """Of any market: all its steps on the warehouse, or in memory as far as the tables `until`."""
+
+    def __init__(self, pipeline, partition, data=None, until=(), force=False):
+        store = WarehouseStore(Warehouse(data.warehouse), pipeline, partition) if data else Store()
+        steps = pipeline.up_to(until) if until else pipeline.steps
+        self.partition = partition
+        self.report = Report.of(Runner(pipeline, partition, store, force), steps)
+        self.problems, self.warnings = self.report.problems, self.report.warnings
+        self.errors = [done.error for done in self.report.done if done.error]
+        self.computed = [done.step.name for done in self.report.done if not done.was_reused]
+
+    def rows(self, name):
+        """Of all auctions' drafts."""
+        found = (self.report.tables(schema).get(name) for schema in self.report.pipeline.schemas)
+        return pa.concat_tables(stored.rows for stored in found if stored)
+
+    @cached_property
+    def con(self):
+        con = connect()
+        for name in {name for s in self.report.pipeline.schemas for name in self.report.tables(s)}:
+            con.from_arrow(self.rows(name)).create(name)
+        return con
 
 
-def _audited(run, fallback):
-    for auction in run.auctions:
-        auction.fallback_reason = "A test." if fallback else None
-    _audit_stage().run(run)
+class DayRun(Run):
+    @property
+    def date(self):
+        return self.partition.columns["delivery_day"]
+
+    @cached_property
+    def auctions(self):
+        own = (auction for auction in Auction if self.report.tables(auction.lower()))
+        return [AuctionDrafts(auction, self.date, self.report) for auction in own]
+
+    @property
+    def cleared(self):
+        return [auction for auction in self.auctions if auction.input.demand]
+
+    @property
+    def invalid_bids(self):
+        return list(records_of(self.rows("invalid_bids"), InvalidBid))
+
+    def as_published(self):
+        """Make `con` look like the warehouse."""
+        if self.report.tables("frr"):
+            self.con.execute("CREATE OR REPLACE TABLE ntc AS FROM applied_ntc")
+        for table in self.report.pipeline.tables:
+            if not table.schema and table.query is None:
+                self.con.execute(table.create.replace("OR REPLACE TABLE", "TABLE IF NOT EXISTS"))
+        for step in self.report.pipeline.steps:
+            if step.name in ("model_bsp_statements", "model_tso_statements"):
+                self.con.sql(step.model.query).create(step.model.table.name)
+        return self
+
+
+def _audited(day, source, auctions):
+    audits = [f"{auction.lower()}/audit_faults" for auction in auctions]
+    run = DayRun(build_pipeline(DataDirectory(CASES)), partition_of(day, source), until=audits)
     assert run.problems == [], run.problems
-    return run
+    assert run.rows("audit_faults").to_pylist() == []
+    return run.as_published()
+
+
+def _fallbacks(fallback):
+    return dict.fromkeys(Auction, "A test.") if fallback else {}
 
 
 @cache
 def case(day, fallback=False):
     day = date.fromisoformat(day)
-    return _audited(DayRun(day, Folders(_DATA, day)), fallback)
+    return _audited(day, Folders(DataDirectory(CASES), day, None, _fallbacks(fallback)), Auction)
 
 
 def run_of(auction, fallback=False):
@@ -42,5 +106,5 @@ def run_of(auction, fallback=False):
         kinds.FORECAST: list(map(_values, auction.forecast)),
         kinds.MARKUPS: list(map(_values, auction.markups)),
     }
-    source = _Records(auction.day, auction.settings, rows)
-    return _audited(DayRun(auction.day.date, source, [auction.auction]), fallback)
+    source = _Records(auction.day, auction.settings, rows, _fallbacks(fallback))
+    return _audited(auction.day.date, source, [auction.auction])

@@ -8,12 +8,11 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from bbcm_pipeline.baltic.forecast import steps as energy
-from bbcm_pipeline.baltic.inputs import steps as orders
 from bbcm_pipeline.baltic.inputs.source import Folders
-from bbcm_pipeline.baltic.state import DayRun
-from bbcm_pipeline.baltic.steps import build_graph
+from bbcm_pipeline.baltic.runs import partition_of
+from bbcm_pipeline.baltic.steps import build_pipeline, pipeline_to_prices
 from bbcm_pipeline.core.data_directory import DataDirectory
+from tests.support.runs import DayRun
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "tests" / "cases"
@@ -67,23 +66,19 @@ class Site:
             shutil.copyfile(path, target / path.name)
         return target
 
-    def _start(self, day):
+    def partition(self, day=DAY):
         day = date.fromisoformat(day)
-        return DayRun(day, Folders(self.data, day))
+        return partition_of(day, Folders(self.data, day))
 
     def check(self, day=DAY):
-        run = self._start(day)
-        orders.BIDS.run(run)
-        energy.CURVES.run(run)
-        return run
+        inputs = ["fcr/valid_bids", "fcr/demand", "frr/valid_bids", "frr/supply_curves"]
+        return DayRun(pipeline_to_prices(), self.partition(day), until=inputs)
 
-    def run(self, day=DAY):
-        run = self._start(day)
-        build_graph(self.data).publication.run(run)
-        return run
+    def run(self, day=DAY, force=False):
+        return DayRun(build_pipeline(self.data), self.partition(day), self.data, force=force)
 
-    def clear(self, day=DAY):
-        run = self.run(day)
+    def clear(self, day=DAY, force=False):
+        run = self.run(day, force)
         assert run.problems == [], run.problems
         return run
 
@@ -101,10 +96,10 @@ class Site:
             return {
                 name: con.sql(f"SELECT {columns} FROM {name} ORDER BY ALL").fetchall()
                 for (name,) in con.sql("SHOW TABLES").fetchall()
-                if name not in ("publications", "bid_submissions", "runs")
+                if name not in ("publications", "result_versions", "bid_submissions", "runs")
                 and not name.startswith(("history_", "study_"))
             }
 
 
 def warnings_of(run):
-    return "\n".join(map(str, run.notes))
+    return "\n".join(run.warnings)

@@ -9,10 +9,10 @@ import duckdb
 from bbcm_pipeline.baltic.inputs import history, kinds
 from bbcm_pipeline.baltic.inputs.folder import Folder
 from bbcm_pipeline.baltic.inputs.history_cache import HistoryCache, cache_key
+from bbcm_pipeline.baltic.inputs.history_tables import HISTORY, HISTORY_FILES, TABLES
 from bbcm_pipeline.baltic.inputs.source import general_settings, not_read
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.network import ZONES
-from bbcm_pipeline.baltic.tables.history import HISTORY, HISTORY_FILES, TABLES
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, Outcome

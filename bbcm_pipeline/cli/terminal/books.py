@@ -3,30 +3,25 @@
 import sys
 from collections.abc import Mapping
 
-import dagster as dg
-
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.warehouse.rows import values
 from bbcm_pipeline.core.warehouse.table import Table
-from bbcm_pipeline.orchestration.execution import run_partition
-from bbcm_pipeline.orchestration.market import Market
+from bbcm_pipeline.orchestration.command_line import MarketJob
 
 _SHOWN = 10
 
 
-def run_book(
-    market: Market, job: dg.JobDefinition, name: str, options: Mapping[str, object]
-) -> Report | None:
+def run_book(job: MarketJob, name: str, options: Mapping[str, object]) -> Report | None:
     """None if it was not published. It then says why."""
-    config = {"resources": {market.options_key: {"config": options}}}
+    config = {"resources": {job.market.options_key: {"config": options}}}
     with prompt_interrupts(), show_progress(f"{name}: starting") as shown:
-        report, problems = run_partition(market, job, name, config, lambda s: shown(f"{name}: {s}"))
+        report, problems = job.run(name, config, lambda s: shown(f"{name}: {s}"))
     for problem in problems:
         print(text.printable(f"error: {name}: {problem}"), file=sys.stderr)
-    return report if report.publication(market.name) else None
+    return report if report.publication(job.market.name) else None
 
 
 def print_findings(report: Report, invalid: Table, warnings: Table) -> None:

@@ -17,7 +17,7 @@ _FEW_VALUES, _MOST_REMEMBERED = 8, 10_000
 
 
 @cache
-def _great_expectations() -> tuple[Any, Any]:
+def load_great_expectations() -> tuple[Any, Any]:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
@@ -74,7 +74,7 @@ def _question(expectation: Expectation, rows: Any) -> Hashable:
 def _ask(subject: str, asked: Mapping[int, Expectation], frame: pd.DataFrame) -> dict[int, Any]:
     if not asked:
         return {}
-    gx, batch_definition = _great_expectations()
+    gx, batch_definition = load_great_expectations()
     suite = gx.ExpectationSuite(
         name=subject,
         expectations=[

@@ -65,3 +65,11 @@ def write_home(data: DataDirectory, workers: int) -> Path:
     (home := home_of(data)).mkdir(parents=True, exist_ok=True)
     write_whole(home / "dagster.yaml", config.encode())
     return home
+
+
+def create_tables(home: Path) -> None:
+    """Once, before several processes would all try to."""
+    import dagster as dg  # Slow to import, and `bbcm cluster ui` does without.
+
+    with dg.DagsterInstance.from_config(str(home)):
+        pass

@@ -10,7 +10,8 @@ from bbcm_pipeline.baltic.audit.faults import RULES
 from bbcm_pipeline.baltic.audit.settlement import check_statements
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.audit.verify import verify
-from bbcm_pipeline.baltic.clearing import steps as stages
+from bbcm_pipeline.baltic.clearing import steps as clearing
+from bbcm_pipeline.baltic.pricing import steps as pricing
 from tests.support.auctions import auction_of, auctions, bid, need
 from tests.support.runs import case, run_of
 from tests.support.site import DAY
@@ -96,9 +97,9 @@ PLANTED = [
 def faults_after(run, edit):
     run.con.execute(f"BEGIN; UPDATE {edit}")
     try:
-        [auction] = run.clearing()
-        faults = verify(StoredAuction(run.con, run.day.date, auction.auction))
-        return faults + list(check_statements(run.con, run.day.date))
+        [auction] = run.cleared
+        faults = verify(StoredAuction(run.con, run.date, auction.auction))
+        return faults + list(check_statements(run.con, run.date))
     finally:
         run.con.execute("ROLLBACK")
 
@@ -126,8 +127,8 @@ def test_a_result_that_fails_its_audit_is_not_published(site, monkeypatch):
         more = Decimal("0.01") * (auction.auction == "FRR")
         return [replace(p, price_eur_mw_h=p.price_eur_mw_h + more) for p in right(auction, *rest)]
 
-    right = stages.find_prices
-    monkeypatch.setattr(stages, "find_prices", too_high)
+    right = pricing.find_prices
+    monkeypatch.setattr(pricing, "find_prices", too_high)
     site.write_both_auctions()
     [problem] = site.run().problems
     assert "FRR stopped: The result fails its audit" in problem
@@ -157,8 +158,8 @@ def test_a_result_that_is_short_of_the_optimum_passes_after_its_ties(monkeypatch
         summary = replace(found.summary, status="feasible", bound_eur=0)
         return replace(found, summary=summary, volumes_mw=(*found.volumes_mw, (0.0,)))
 
-    clear = stages.clear_volumes
-    monkeypatch.setattr(stages, "clear_volumes", missing_one)
+    clear = clearing.clear_volumes
+    monkeypatch.setattr(clearing, "clear_volumes", missing_one)
     bids = [bid("dear", 10, 9), bid("free", 10, 0), bid("lumpy", 10, 0, minimum=2)]
     con = run_of(auction_of(bids, [need(15)])).con
     assert con.sql("SELECT DISTINCT accepted_mw FROM bid_results").fetchall() == [(5,)]

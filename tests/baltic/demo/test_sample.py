@@ -24,10 +24,10 @@ def test_a_seed_always_gives_the_same_files(tmp_path):
 def test_a_generated_day_has_every_bid_type_and_history_for_every_zone(site, day):
     write_day(site.data.day(day), day, 60, 1)
     run = site.check(str(day))
-    assert (run.problems, run.notes) == ([], [])
+    assert (run.problems, run.warnings) == ([], [])
     bids = [bid for auction in run.auctions for bid in auction.input.bids]
     assert len(bids) == 59
-    assert [bid.bid_id for auction in run.auctions for bid in auction.invalid_bids] == ["typo"]
+    assert [bid.bid_id for bid in run.invalid_bids] == ["typo"]
     for trait in ("block", "link_id", "exclusive_group", "resting_mtus", "max_duration_mtus"):
         assert any(getattr(bid, trait) for bid in bids), trait
     assert {bid.divisible for bid in bids} == {True, False}

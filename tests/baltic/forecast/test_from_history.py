@@ -2,6 +2,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from bbcm_pipeline.baltic.forecast.alpha import AlphaFit
+from bbcm_pipeline.core.warehouse.rows import records_of
 from tests.support.site import DAY, span, warnings_of
 
 ZONES = ("EE", "LV", "LT")
@@ -52,7 +54,7 @@ def forecast(site):
     run = site.check()
     assert run.problems == []
     curves = {(c.zone, c.mtu): c for c in run.auctions[1].input.forecast}
-    return {fit.zone: fit for fit in run.forecast.alphas}, curves, run
+    return {fit.zone: fit for fit in records_of(run.rows("alphas"), AlphaFit)}, curves, run
 
 
 def test_alpha_is_the_slope_on_dispatchable_generation_up_to_two_days_before(site):

@@ -24,7 +24,7 @@ def check(site, *changes):
     site.write("demand.csv", DEMAND, "EE,FCR,@00:00,1")
     run = site.check()
     assert run.problems == []
-    invalid = {(b.bid_id, b.rule, b.row_number) for a in run.auctions for b in a.invalid_bids}
+    invalid = {(b.bid_id, b.rule, b.row_number) for b in run.invalid_bids}
     return {b.bid_id: b for a in run.auctions for b in a.input.bids}, invalid, run
 
 

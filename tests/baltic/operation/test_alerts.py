@@ -5,7 +5,7 @@ import pytest
 
 from bbcm_pipeline.baltic.operation.deadlines import latest_deadlines
 from bbcm_pipeline.orchestration.deadlines import CHECK_DEADLINES
-from bbcm_pipeline.orchestration.jobs import build_definitions
+from bbcm_pipeline.orchestration.definitions import build_definitions
 from tests.support.servers import serving
 from tests.support.site import DAY, DEMAND
 

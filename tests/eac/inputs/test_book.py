@@ -9,7 +9,7 @@ P = f"U,1,{EFA2},P,PARENT,DCL,5,1,"
 
 def set_aside(site, sell=(), buy=()):
     eac.write(site, [GOOD, *sell], [f"B,DCL,{EFA2},10,20,,", *buy])
-    con = eac.run(site.data, until="eac_validation").con
+    con = eac.run(site.data, until="eac_valid_orders").con
     return {
         row
         for (row,) in con.sql(
@@ -88,7 +88,7 @@ def test_a_basket_must_fit_its_registered_unit(site):
 
 def test_a_day_without_valid_orders_is_a_result_without_prices(site):
     eac.write(site, [], [])
-    assert "nothing trades" in str(eac.run(site.data).notes)
+    assert "nothing trades" in str(eac.run(site.data).warnings)
     eac.write(site, [P.replace(",5,1,", ",5,30,")])
     eac.run(site.data)
     assert site.query("SELECT price_gbp_mw_h, cleared_mw FROM eac_prices") == [(None, 0)]

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.history_tables import HISTORY
 from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.market.calendar import midnight_utc
 from bbcm_pipeline.baltic.market.network import DIRECTIONS, EIC, ZONES
 from bbcm_pipeline.baltic.market.settings import AlphaSettings
-from bbcm_pipeline.baltic.tables.history import HISTORY
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.sql import Connection
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bbcm_pipeline.core.steps.run import is_internal
+from bbcm_pipeline.core.errors import is_internal
 from tests.support.documents import EIC, bid, bid_document
 from tests.support.site import DEMAND, SHARED, needs_shared, warnings_of
 
@@ -47,7 +47,7 @@ def outcome(site):
     run = site.check()
     assert run.problems == []
     valid = {b.bid_id: b.offers[0].quantity_mw for a in run.auctions for b in a.input.bids}
-    return valid, [bid for auction in run.auctions for bid in auction.invalid_bids]
+    return valid, run.invalid_bids
 
 
 def test_the_same_bids_as_csv_xlsx_and_xml_clear_to_identical_tables(day):
@@ -131,7 +131,7 @@ def test_a_damaged_document_gives_bids_or_a_message(day, data, junk):
     at = data.draw(st.sampled_from([i for i, piece in enumerate(pieces) if piece[:1].isalnum()]))
     pieces[at] = junk + pieces[at][pieces[at].index("<") :]
     day.write("a.xml", ">".join(pieces))
-    assert not any(map(is_internal, day.check().errors.values()))
+    assert not any(map(is_internal, day.check().errors))
 
 
 @needs_shared

@@ -9,8 +9,8 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from bbcm_pipeline.baltic.inputs.fetch import platform as client
+from bbcm_pipeline.orchestration.definitions import build_definitions
 from bbcm_pipeline.orchestration.history import FETCH_HISTORY
-from bbcm_pipeline.orchestration.jobs import build_definitions
 from tests.support.documents import acknowledgement, period, reply, tags
 from tests.support.servers import serving
 from tests.support.site import DAY

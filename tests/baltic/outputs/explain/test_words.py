@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
-from bbcm_pipeline.baltic.clearing import steps as stages
+from bbcm_pipeline.baltic.clearing import steps as clearing
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.outputs.explain.bids import explain_bid
 from bbcm_pipeline.baltic.outputs.explain.prices import explain_price
@@ -20,7 +20,7 @@ def told(run, bid_id, at=None):
     [(bsp,)] = run.con.sql(
         f"SELECT DISTINCT bsp FROM bid_submissions WHERE bid_id = '{bid_id}'"
     ).fetchall()
-    return "\n".join(explain_bid(run.con, run.day.date, bsp, bid_id, at))
+    return "\n".join(explain_bid(run.con, run.date, bsp, bid_id, at))
 
 
 @pytest.mark.parametrize(
@@ -67,8 +67,8 @@ def test_a_result_that_was_not_the_best_is_admitted(monkeypatch):
         found = clear(replace(auction, forced=frozenset({(dear.key, 1)})), progress)
         return replace(found, summary=replace(found.summary, status="feasible", bound_eur=0))
 
-    clear = stages.clear_volumes
-    monkeypatch.setattr(stages, "clear_volumes", stopped_early)
+    clear = clearing.clear_volumes
+    monkeypatch.setattr(clearing, "clear_volumes", stopped_early)
     bids = [bid("dear", 10, 9, divisible=False), bid("cheap", 10, 5, divisible=False)]
     words = told(run_of(auction_of(bids, [need(10)])), "cheap")
     assert "10.00 EUR cheaper. The published result was not proven optimal" in words
@@ -77,8 +77,8 @@ def test_a_result_that_was_not_the_best_is_admitted(monkeypatch):
 @pytest.mark.parametrize("day", ["2026-01-12", "2026-01-17", "2026-01-29"])
 def test_the_stored_tables_give_back_the_lots_and_curves_that_were_cleared(day):
     run = case(day)
-    [auction] = run.clearing()
-    again = stored_input(StoredAuction(run.con, run.day.date, auction.auction))
+    [auction] = run.cleared
+    again = stored_input(StoredAuction(run.con, run.date, auction.auction))
     assert [lot.slots for lot in again.lots] == [lot.slots for lot in auction.input.lots]
     for part in ("demand", "forecast", "markups"):
         assert set(getattr(again, part)) == set(getattr(auction.input, part))
@@ -97,7 +97,7 @@ def test_the_stored_tables_give_back_the_lots_and_curves_that_were_cleared(day):
 )
 def test_a_price_is_traced_to_the_bid_or_border_that_set_it(day, place, words):
     run = case(f"2026-01-{day:02}")
-    text = "\n".join(explain_price(run.con, run.day.date, *place.split()))
+    text = "\n".join(explain_price(run.con, run.date, *place.split()))
     assert [part for part in words if part not in text] == [], text
 
 

@@ -2,12 +2,14 @@ import json
 import os
 import shutil
 import threading
+from types import SimpleNamespace
 
 import duckdb
 import pytest
 
 from bbcm_pipeline import BbcmError
-from bbcm_pipeline.core.sql import connect
+from bbcm_pipeline.core.warehouse.results import replace_results
+from bbcm_pipeline.core.warehouse.rows import rows_of
 from bbcm_pipeline.core.warehouse.table import Column, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
@@ -16,11 +18,9 @@ TABLES = [Table("a", "First.", (NUMBER,)), Table("b", "Second.", (NUMBER,))]
 
 
 def publish(warehouse, key, n, tables=TABLES):
-    con = connect()
-    for table in tables:
-        con.execute(f"CREATE TABLE {table.name} AS SELECT {n} AS n, {n} AS later")
+    rows = {t: rows_of(t, [SimpleNamespace(n=n, later=n)], {}) for t in tables}
     warehouse.prepare(tables)
-    warehouse.publish(con, {key: "true"}, tables)
+    replace_results(warehouse, {key: rows})
 
 
 def read(warehouse, query="FROM a ORDER BY n"):
@@ -56,10 +56,9 @@ def test_a_query_during_publications_always_sees_exactly_one_result(warehouse):
 
 
 def test_a_write_that_fails_half_way_leaves_the_earlier_result(warehouse):
-    con = connect()
-    con.execute("CREATE TABLE a AS SELECT 2 AS n; CREATE TABLE b AS SELECT 'two' AS n")
-    with pytest.raises(duckdb.ConversionException):
-        warehouse.publish(con, {"monday": "true"}, TABLES)
+    rows = {TABLES[0]: rows_of(TABLES[0], [SimpleNamespace(n=2)], {}), TABLES[1]: "no rows"}
+    with pytest.raises(AttributeError):
+        replace_results(warehouse, {"monday": rows})
     assert read(warehouse, "FROM a, b") == [(1, 1)]
 
 
@@ -86,7 +85,7 @@ def test_a_moved_warehouse_is_repointed(warehouse, tmp_path):
 
 def test_a_newer_format_is_refused_untouched(warehouse):
     manifest = warehouse.root / "warehouse.json"
-    manifest.write_text(text := json.dumps({"format_version": 2}))
-    with pytest.raises(BbcmError, match="format 2"):
+    manifest.write_text(text := json.dumps({"format_version": 3}))
+    with pytest.raises(BbcmError, match="format 3"):
         publish(warehouse, "monday", 2)
     assert manifest.read_text() == text

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
@@ -56,28 +57,34 @@ def execute_job(
     ]
 
 
-def job_of(market: Market, definitions: dg.Definitions, name: str) -> dg.JobDefinition:
-    """Without the cost of the other markets' definitions."""
-    sources = dg.Definitions(source_specs([market]))
-    return dg.Definitions.merge(definitions, sources).resolve_job_def(name)
+@dataclass(frozen=True)
+class MarketJob:
+    """One of a market's jobs, loaded without the cost of the other markets' definitions."""
+
+    market: Market
+    job: dg.JobDefinition
+
+    @classmethod
+    def of(cls, market: Market, definitions: dg.Definitions, name: str) -> "MarketJob":
+        sources = dg.Definitions(source_specs([market]))
+        return cls(market, dg.Definitions.merge(definitions, sources).resolve_job_def(name))
+
+    def run(
+        self,
+        partition: str,
+        config: Mapping[str, Any],
+        progress: Callable[[str], None],
+        select: str | None = None,
+    ) -> tuple[Report, list[str]]:
+        """With the problems, of its steps or else of the run itself."""
+        selection = None if select is None else _select(self.job, select)
+        with following(follower := Follower(progress)):
+            problems = execute_job(self.market.data, self.job, config, partition, selection)
+        report = Report(self.market.pipeline, follower.done)
+        return report, report.problems or list(dict.fromkeys(problems))
 
 
-def run_partition(
-    market: Market,
-    job: dg.JobDefinition,
-    partition: str,
-    config: Mapping[str, Any],
-    progress: Callable[[str], None],
-    selection: Sequence[dg.AssetKey] | None = None,
-) -> tuple[Report, list[str]]:
-    """With the problems, of its steps or else of the run itself."""
-    with following(follower := Follower(progress)):
-        problems = execute_job(market.data, job, config, partition, selection)
-    report = Report(market.pipeline, follower.done)
-    return report, report.problems or list(dict.fromkeys(problems))
-
-
-def select_assets(job: dg.JobDefinition, text: str) -> list[dg.AssetKey]:
+def _select(job: dg.JobDefinition, text: str) -> list[dg.AssetKey]:
     """Dagster's selection syntax. As in `dagster asset materialize`, commas join selections."""
     graph = job.asset_layer.asset_graph
     try:

@@ -4,14 +4,17 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 
 from bbcm_pipeline.core.data_directory import DataDirectory
 
+BBCM = (sys.executable, "-m", "bbcm_pipeline.cli")
 
-def timed(data: DataDirectory, *arguments: object) -> tuple[float, float]:
+
+def timed(data: DataDirectory, *arguments: object, program: Sequence[str] = BBCM) -> tuple[float, float]:
     """Seconds, and megabytes at the peak."""
     words = list(map(str, arguments))
-    command = [sys.executable, "-m", "bbcm_pipeline.cli", *words, "--data-dir", str(data.root)]
+    command = [*program, *words, "--data-dir", str(data.root)]
     began = time.monotonic()
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)

@@ -1,3 +1,4 @@
+import json
 import os
 
 import pytest
@@ -5,6 +6,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 from bbcm_pipeline.cli.main import main
 from bbcm_pipeline.core.processes import relax_garbage_collection
+from tests.support.servers import serving
 from tests.support.site import Site
 
 settings.register_profile(
@@ -46,3 +48,17 @@ def bbcm(site, capsys):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def alerts(monkeypatch):
+    """What the webhook has been sent."""
+    received = []
+
+    def answer(request):
+        received.append(json.loads(request.rfile.read(int(request.headers["Content-Length"]))))
+        return 200, b"", {}
+
+    with serving(answer) as address:
+        monkeypatch.setenv("BBCM_WEBHOOK_URL", f"{address}/hook")
+        yield received

@@ -4,31 +4,32 @@ import os
 import resource
 import shutil
 import signal
-import subprocess
-import sys
+from itertools import count
 
 import duckdb
 import pytest
 
 from bbcm_pipeline.baltic.operation.status import statuses
+from tests.support.kills import killing
 from tests.support.processes import eventually, left_behind, started
-from tests.support.site import DAY, ROOT
+from tests.support.site import DAY
 
 DAYS = [f"2026-01-{n}" for n in range(15, 21)]
-# For each day: the prices in three tables, and the rows in them.
+# For each day and auction: the prices in three tables, and the rows in them.
 PICTURE = """
-    SELECT delivery_day, list(DISTINCT price), count(*) FROM (
-        SELECT delivery_day, bid_price_eur_mw_h AS price FROM bid_results
-        UNION ALL SELECT delivery_day, price_eur_mw_h FROM bsp_settlement
-        UNION ALL SELECT delivery_day, price_eur_mw_h FROM clearing_prices
+    SELECT delivery_day, auction, list(DISTINCT price), count(*) FROM (
+        SELECT delivery_day, auction, bid_price_eur_mw_h AS price FROM bid_results
+        UNION ALL SELECT delivery_day, auction, price_eur_mw_h FROM bsp_settlement
+        UNION ALL SELECT delivery_day, auction, price_eur_mw_h FROM clearing_prices
             WHERE area = 'EE' AND mtu = 1 AND product IN ('FCR', 'mFRR_up')
     ) GROUP BY ALL ORDER BY ALL
 """
+OLD, NEW = [10, 10], [20, 20]
 
 
 def prices(rows):
-    assert all(len(seen) == 1 and count == 6 for _, seen, count in rows), rows
-    return [seen[0] for _, seen, _ in rows]
+    assert all(len(seen) == 1 and count == 3 for *_, seen, count in rows), rows
+    return [seen[0] for *_, seen, _ in rows]
 
 
 @pytest.fixture
@@ -50,7 +51,7 @@ def test_an_analyst_keeps_the_catalogue_open_through_a_backfill(changed):
         seen = set()
         while run.poll() is None:
             seen.add(len(prices(analyst.sql(PICTURE).fetchall())))
-        assert (run.returncode, prices(analyst.sql(PICTURE).fetchall())) == (0, [20] * 6)
+        assert (run.returncode, prices(analyst.sql(PICTURE).fetchall())) == (0, NEW * 6)
     assert len(seen) > 2
 
 
@@ -58,46 +59,25 @@ def test_an_analyst_keeps_the_catalogue_open_through_a_backfill(changed):
 def test_two_runs_of_a_day_at_once_leave_one_whole_result(changed):
     with started(changed, "run", DAY) as one, started(changed, "run", DAY) as other:
         assert (one.wait(), other.wait()) == (0, 0)
-    assert prices(changed.query(PICTURE)) == [20]
-    assert changed.query("SELECT count(DISTINCT run_id), count(*) FROM runs") == [(1, 2)]
-
-
-# Runs the stages in a child that is killed at its n-th change of the disk, for each n in turn.
-KILLER = """
-import os, signal, sys, pathlib
-from tests.support.site import Site
-import great_expectations
-site = Site.__new__(Site)
-site.root = pathlib.Path(sys.argv[1])
-from bbcm_pipeline.core.data_directory import DataDirectory
-site.data = DataDirectory(site.root)
-for line in sys.stdin:
-    if not (child := os.fork()):
-        left = int(line)
-        def hook(event, arguments):
-            global left
-            if event in ("os.rename", "os.mkdir", "shutil.rmtree", "shutil.copyfile"):
-                if "warehouse" in str(arguments) and (left := left - 1) < 0:
-                    os.kill(os.getpid(), signal.SIGKILL)
-        sys.addaudithook(hook)
-        site.clear()
-        os._exit(0)
-    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
-"""
+    assert prices(changed.query(PICTURE)) == NEW
+    assert changed.query("SELECT count(*), max(version) FROM result_versions") == [(4, 2)]
 
 
 @pytest.mark.slow
-def test_a_kill_at_each_step_of_publishing_leaves_the_old_result_or_the_new(changed):
-    pipe, seen = subprocess.PIPE, []
-    command = [sys.executable, "-c", KILLER, changed.root]
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, cwd=ROOT) as killer:
-        for step in range(100):
-            print(step, file=killer.stdin, flush=True)
-            status = int(killer.stdout.readline())
-            seen += prices(changed.query(PICTURE))
-            if status != -signal.SIGKILL:
+@pytest.mark.parametrize("within", ["warehouse", "warehouse/results"])
+def test_a_kill_at_a_write_leaves_the_old_result_or_the_new_and_the_next_run_goes_on(
+    changed, within
+):
+    seen = []
+    with killing(changed, within, "site.clear()") as was_killed:
+        for n in count():
+            goes_on = was_killed(n)
+            seen.append(prices(changed.query(PICTURE)))
+            if not goes_on:
                 break
-    assert (status, seen[0], seen[-2:], sorted(seen)) == (0, 10, [20, 20], seen)
+    assert (seen[0], seen[-1], sorted(seen), len(seen) > 2) == (OLD, NEW, seen, True)
+    assert changed.query("SELECT count(*) FROM result_versions") == [(4,)]
+    assert changed.query("SELECT price_eur_mw_h FROM frr.bsp_settlement") == [(20,)]
 
 
 @pytest.mark.slow
@@ -110,10 +90,10 @@ def test_a_stopped_backfill_leaves_no_process_and_the_next_run_ends_it(changed, 
         _, errors = run.communicate(timeout=60)
         eventually(lambda: not left_behind(run), 20, 0.1)
     assert "Traceback" not in errors
-    assert len(prices(changed.query(PICTURE))) < len(DAYS)
+    assert len(prices(changed.query(PICTURE))) < 2 * len(DAYS)
     assert "running" not in [day.state for day in statuses(changed.data)]
     assert bbcm("run", DAY, "--to", DAYS[-1], "--missing")[0] == 0
-    assert prices(changed.query(PICTURE)) == [20] * 6
+    assert prices(changed.query(PICTURE)) == NEW * 6
 
 
 @pytest.mark.slow
@@ -125,8 +105,8 @@ def test_a_full_disk_is_a_message_and_keeps_the_old_result(changed, bbcm, most_b
     with started(changed, "run", DAY, preexec_fn=limit) as run:
         _, errors = run.communicate()
     assert (run.returncode, "space" in errors, "Traceback" in errors) == (1, True, False), errors
-    assert prices(changed.query(PICTURE)) == [10]
-    assert (bbcm("run", DAY)[0], prices(changed.query(PICTURE))) == (0, [20])
+    assert prices(changed.query(PICTURE)) == OLD
+    assert (bbcm("run", DAY)[0], prices(changed.query(PICTURE))) == (0, NEW)
 
 
 def test_a_disk_that_fills_while_results_are_written_keeps_the_old_result(changed):
@@ -137,7 +117,7 @@ def test_a_disk_that_fills_while_results_are_written_keeps_the_old_result(change
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
     assert "Check the disk's space" in run.problems[0]
-    assert prices(changed.query(PICTURE)) == [10]
+    assert prices(changed.query(PICTURE)) == OLD
 
 
 @pytest.mark.slow
@@ -147,7 +127,7 @@ def test_a_data_directory_works_in_a_new_place(changed, tmp_path, transfer):
     changed.root = transfer(old, tmp_path / 'l\'été "Rīga" [1]')
     with started(changed, "run", DAY) as run:
         assert run.wait() == 0, run.stderr.read()
-    assert prices(changed.query(PICTURE)) == [20]
+    assert prices(changed.query(PICTURE)) == NEW
     if old.exists():
         changed.root = old
-        assert prices(changed.query(PICTURE)) == [10]
+        assert prices(changed.query(PICTURE)) == OLD

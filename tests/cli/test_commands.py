@@ -121,3 +121,9 @@ def test_a_process_in_another_time_zone_gives_the_same_tables(site):
     subprocess.run(command, check=True, env={**os.environ, "TZ": "America/St_Johns"})
     assert site.results() == expected
     assert site.query("SELECT count(run_id) FROM publications") == [(2,)]
+
+
+@pytest.mark.parametrize("selection", ["bsp_setlement", "key:nothing*", "((", "raw/day"])
+def test_a_selection_that_names_nothing_gets_a_message(site, bbcm, selection):
+    status, _, err = bbcm("run", DAY, "--select", selection)
+    assert (status, f"--select '{selection}'" in err) == (1, True)

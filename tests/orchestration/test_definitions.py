@@ -1,30 +1,37 @@
+import hashlib
+import json
+import warnings
 from datetime import datetime
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import dagster as dg
 import pytest
 
-from bbcm_pipeline.orchestration.baltic import CLEAR_DAY, DELIVERY_DAYS
+from bbcm_pipeline.baltic.models import read_models
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration.baltic import DELIVERY_DAYS
 from bbcm_pipeline.orchestration.definitions import build_definitions
-from tests.support.site import BIDS, DAY
+from tests.support.dagster_runs import key
+from tests.support.site import CASES, ROOT
 from tests.test_interface import TABLES
 
-pytestmark = pytest.mark.filterwarnings("ignore::dagster.PreviewWarning")
+RELEASED = json.loads(Path(__file__).with_name("names_of_release_0_2.json").read_text())
 
 
-def execute(site, selection=None):
-    job = build_definitions(site.data).resolve_job_def(CLEAR_DAY)
-    keys = selection and [dg.AssetKey(name) for name in selection]
-    return job.execute_in_process(partition_key=DAY, raise_on_error=False, asset_selection=keys)
+@pytest.fixture(scope="module")
+def repository():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", dg.PreviewWarning)
+        return build_definitions(DataDirectory(CASES)).get_repository_def()
 
 
-def checks(result):
-    return {(e.asset_key.path[0], e.check_name): e for e in result.get_asset_check_evaluations()}
+def parents(repository, name):
+    return {k.to_user_string() for k in repository.asset_graph.get(key(name)).parent_keys}
 
 
-def metadata(result):
-    events = (e.materialization for e in result.get_asset_materialization_events())
-    return {m.asset_key.path[0]: {k: v.value for k, v in m.metadata.items()} for m in events}
+def reached(repository, selection):
+    return {k.to_user_string() for k in selection.resolve(repository.asset_graph)}
 
 
 def test_partitions_run_from_the_markets_first_day_through_tomorrow():
@@ -34,65 +41,78 @@ def test_partitions_run_from_the_markets_first_day_through_tomorrow():
         assert (keys[0], keys[-1]) == ("2025-02-05", "2026-03-29")
 
 
-def test_every_table_is_a_described_asset_and_a_new_sql_file_is_one_too(site):
-    site.write(
-        "dbt_like_sql/mine.sql",
-        "FROM ref('bsp_settlement') JOIN ref('alphas') USING (delivery_day)",
-    )
-    specs = {
-        spec.key.path[0]: spec for spec in build_definitions(site.data).resolve_all_asset_specs()
-    }
+def test_every_name_of_release_0_2_still_resolves(repository):
+    assert repository.asset_graph.materializable_asset_keys >= set(map(key, RELEASED["assets"]))
+    assert all(map(repository.has_job, RELEASED["jobs"]))
+    assert all(map(repository.has_schedule_def, RELEASED["schedules"]))
+    assert all(map(repository.has_sensor_def, RELEASED["sensors"]))
+
+
+@pytest.mark.parametrize(
+    ("job", "resource", "config"),
+    [
+        ("clear_day", "day_run", {"fallback": True, "fallback_reason": "Drill"}),
+        ("clear_frr", "day_run", {"fallback_auctions": {"FRR": "Drill"}}),
+        ("clear_eac", "clear_eac_run", {}),
+        ("clear_coopt", "clear_coopt_run", {"objective": "payments"}),
+    ],
+)
+def test_a_run_configuration_of_release_0_2_is_valid(repository, job, resource, config):
+    execution = {"config": {"retries": {"disabled": {}}}}
+    given = {"resources": {resource: {"config": config}}, "execution": execution}
+    valid = dg.validate_run_config(repository.get_job(job), given)
+    assert valid["resources"][resource]["config"].items() >= config.items()
+
+
+def test_every_table_is_a_described_asset_with_a_code_version(repository):
     for table, columns in TABLES.items():
-        assert specs[table].description
-        assert specs[table].partitions_def == DELIVERY_DAYS
-        assert {c.name for c in specs[table].metadata["dagster/column_schema"].columns} >= {
+        asset = repository.asset_graph.get(key(table))
+        assert (bool(asset.description), asset.partitions_def) == (True, DELIVERY_DAYS)
+        assert {c.name for c in asset.metadata["dagster/column_schema"].columns} >= {
             *columns.split()
         }
-    assert {dep.asset_key.path[0] for dep in specs["mine"].deps} == {"bsp_settlement", "alphas"}
-    assert dg.AssetKey("mine") in {dep.asset_key for dep in specs["publications"].deps}
+    graph = repository.asset_graph
+    lacking = {k.path[-1] for k in graph.materializable_asset_keys if not graph.get(k).code_version}
+    assert lacking == {"history_downloads", "publication_deadlines"}
+    text = (ROOT / "dbt_like_sql" / "marts" / "bsp_settlement.sql").read_bytes()
+    assert graph.get(key("fcr/bsp_settlement")).code_version == hashlib.sha256(text).hexdigest()
 
 
-def test_a_run_shows_figures_and_the_rows_that_fail_a_check(site):
-    site.write_both_auctions()
-    site.write("bids2.csv", BIDS, "B,bad,EE,FCR,@00:00,10,-1")
-    result = execute(site)
-    assert result.success
-    failed = {key: check for key, check in checks(result).items() if not check.passed}
-    assert list(failed) == [("invalid_bids", "price")]
-    [row] = failed["invalid_bids", "price"].metadata["failing_rows"].records
-    assert (row.data["file"], row.data["row_number"], row.data["bid_id"]) == ("bids2.csv", 2, "bad")
-    assert not any(table == "unit_rows" for table, _ in checks(result))
-    shown = metadata(result)
-    assert shown["bsp_settlement"]["total_amount_eur"] == 75
-    assert shown["bsp_settlement"]["dagster/row_count"] == 2
-    assert shown["auction_summary"]["gap_eur"] == 0
-    assert "preview" in shown["clearing_prices"]
+def test_an_edge_means_that_data_flows(repository):
+    assert parents(repository, "ntc_rows") == {"raw/day", "raw/settings"}
+    assert parents(repository, "frr/ntc") == {"ntc_rows", "frr/demand", "frr/auction_settings"}
+    assert parents(repository, "clearing_prices") == {"fcr/publication", "frr/publication"}
+    from_history = reached(repository, dg.AssetSelection.assets("history_downloads").downstream())
+    assert {"price_rows", "frr/alphas", "frr/clearing_prices", "study_forecast"} <= from_history
+    assert not any(name.startswith("fcr/") for name in from_history)
+    assert "raw/day" in parents(repository, "study_limits")
+    sources = repository.asset_graph.external_asset_keys
+    assert {k.path[1] for k in sources} == {"day", "history", "units", "settings", "eac", "coopt"}
 
 
-def test_a_stopped_auction_fails_its_check_and_the_run_but_the_other_is_published(site):
-    site.write_both_auctions()
-    site.write_ntc(mw=-1)
-    result = execute(site)
-    assert not result.success
-    check = checks(result)["ntc_rows", "valid_rows"]
-    assert (check.passed, check.severity) == (False, dg.AssetCheckSeverity.ERROR)
-    assert site.query("SELECT auction FROM auction_summary") == [("FCR",)]
+def test_neither_auction_reads_the_other_and_nothing_published_leads_back_to_one(repository):
+    for own, other in (("fcr", "frr"), ("frr", "fcr")):
+        upstream = reached(repository, dg.AssetSelection.assets([own, "publication"]).upstream())
+        assert not any(name.startswith(f"{other}/") for name in upstream)
+        job = repository.get_job(f"clear_{own}").asset_layer.executable_asset_keys
+        assert not any(k.path[0] == other for k in job)
+    after = reached(repository, dg.AssetSelection.groups("published", "settlement").downstream())
+    assert "obligations" in after
+    assert not any("/" in name for name in after)
 
 
-def test_an_empty_table_fails_a_check_and_passes_none(site):
-    site.write_both_auctions()
-    site.write("bids.csv", BIDS)
-    outcomes = {
-        name: c.passed
-        for (table, name), c in checks(execute(site)).items()
-        if table == "invalid_bids"
-    }
-    assert outcomes == {"has_rows": False}
+def test_a_sensor_that_is_on_by_default_is_so_described_in_the_manual(repository):
+    manual = (ROOT / "docs" / "operations.md").read_text()
+    for sensor in repository.sensor_defs:
+        is_on = sensor.default_status is dg.DefaultSensorStatus.RUNNING
+        assert f"| `{sensor.name}` | {'on' if is_on else 'off'} |" in manual
 
 
-def test_part_of_the_graph_is_a_preview_unless_it_includes_the_publication(site):
-    site.write_both_auctions()
-    assert metadata(execute(site, ["bsp_settlement"]))["bsp_settlement"]["total_amount_eur"] == 75
-    assert not (site.root / "warehouse").exists()
-    assert execute(site, ["publications"]).success
-    assert site.query("SELECT sum(amount_eur) FROM bsp_settlement") == [(75,)]
+def test_no_model_can_take_the_name_of_another_asset(repository, site):
+    shipped = {path.stem for path in ROOT.glob("dbt_like_sql/questions/*.sql")}
+    keys = repository.asset_graph.get_all_asset_keys()
+    names = {k.path[0] for k in keys if len(k.path) == 1} - shipped
+    for name in names:
+        site.write(f"dbt_like_sql/{name}.sql", "SELECT 1")
+    refused = {m.path.stem for m in read_models(site.data) if "Rename" in (m.problem or "")}
+    assert refused == names

@@ -33,7 +33,7 @@ class Site:
     def __init__(self, root):
         self.root = root
         self.data = DataDirectory(root)
-        (root / "raw").mkdir(parents=True)
+        (root / "raw").mkdir(parents=True, exist_ok=True)
 
     def write(self, name, *lines, day=DAY):
         """`@08:15` stands for that time on the day."""
@@ -98,6 +98,18 @@ class Site:
                 for (name,) in con.sql("SHOW TABLES").fetchall()
                 if name not in ("publications", "result_versions", "bid_submissions", "runs")
                 and not name.startswith(("history_", "study_"))
+                # These name files and rows.
+                and not name.endswith(("_rows", "_runs"))
+            }
+
+    def drafts(self):
+        """The rows of every table in an auction's own schema."""
+        views = "SELECT schema_name || '.' || view_name FROM duckdb_views() WHERE schema_name LIKE 'f%r'"
+        columns = "COLUMNS(lambda c: c != 'solve_seconds')"
+        with self.connect() as con:
+            return {
+                name: con.sql(f"SELECT {columns} FROM {name} ORDER BY ALL").fetchall()
+                for (name,) in con.sql(views).fetchall()
             }
 
 

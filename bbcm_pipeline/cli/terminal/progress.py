@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from rich import progress as bars
 from rich.console import Console
 
-# In a log, a line for each quick stage would only be noise.
+# In a log, a line for each quick step would only be noise.
 _QUIET_SECONDS = 5
 
 

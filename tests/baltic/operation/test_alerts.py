@@ -1,4 +1,3 @@
-import json
 from datetime import datetime
 
 import pytest
@@ -8,19 +7,6 @@ from bbcm_pipeline.orchestration.deadlines import CHECK_DEADLINES
 from bbcm_pipeline.orchestration.definitions import build_definitions
 from tests.support.servers import serving
 from tests.support.site import DAY, DEMAND
-
-
-@pytest.fixture
-def alerts(monkeypatch):
-    received = []
-
-    def answer(request):
-        received.append(json.loads(request.rfile.read(int(request.headers["Content-Length"]))))
-        return 200, b"", {}
-
-    with serving(answer) as address:
-        monkeypatch.setenv("BBCM_WEBHOOK_URL", f"{address}/hook")
-        yield received
 
 
 def test_failure_and_curtailment_are_told_and_a_good_day_is_not(site, bbcm, alerts):

@@ -1,7 +1,15 @@
 import pytest
 
-from bbcm_pipeline import InputError
-from bbcm_pipeline.baltic.steps import build_graph
+from bbcm_pipeline.baltic.models import read_models
+from tests.support.site import DAY
+
+
+def model(site, text, name="m"):
+    site.write(f"dbt_like_sql/{name}.sql", text)
+    [found] = (
+        m for m in read_models(site.data) if m.path == site.root / f"dbt_like_sql/{name}.sql"
+    )
+    return found
 
 
 def test_a_new_model_is_a_view_over_all_days_with_its_comments(site):
@@ -21,22 +29,80 @@ def test_a_new_model_is_a_view_over_all_days_with_its_comments(site):
     assert comments == [("The balancing service provider.",), ("Over all days.",)]
 
 
+def test_a_dbt_table_keeps_its_rows_until_their_day_is_built_again(site, bbcm):
+    text = """
+        {{ config(materialized='table', tags=['mine']) }}
+        {% set products = ['FCR', 'mFRR_up'] %}
+        SELECT delivery_day, count(*) + sum(volume_mw) AS wide, [1.5] AS nested,
+        {% for p in products %}
+            {{ var('factor', FACTOR) }} * sum(amount_eur) FILTER (product = '{{ p }}') AS {{ p | lower }},
+        {% endfor %}
+        FROM {{ ref('bsp_settlement') }} GROUP BY ALL
+    """
+    site.write("dbt_like_sql/paid.sql", text.replace("FACTOR", "1"))
+    site.write("dbt_like_sql/more.sql", "SELECT wide // 3 AS n, nested[1] AS x FROM ref('paid')")
+    for day in (DAY, "2026-01-16"):
+        site.write_both_auctions(day)
+        site.clear(day)
+    site.write("dbt_like_sql/paid.sql", text.replace("FACTOR", "2"))
+    assert bbcm("run", DAY, "--select", "paid,more")[0] == 0
+    assert site.query("SELECT fcr, mfrr_up FROM paid ORDER BY delivery_day") == [
+        (50, 100),
+        (25, 50),
+    ]
+    assert site.query("FROM more") == [(10, 1.5)] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "refs"),
+    [
+        (
+            "SELECT '{{ not jinja' AS t, {'a': {'b': 1}} AS s FROM ref('ntc') -- {% nor this",
+            ["ntc"],
+        ),
+        ("-- Not {{ ref('alphas') }}.\nFROM {{ ref('ntc') }}", ["ntc"]),
+        ("WITH demand AS (FROM ntc) FROM demand", ["ntc"]),
+        ("{% for t in ['ntc'] %}FROM {{ ref(t) }}{% endfor %}", ["ntc"]),
+    ],
+)
+def test_a_models_references_are_the_tables_that_it_reads(site, text, refs):
+    found = model(site, text)
+    assert (found.problem, list(found.refs)) == (None, refs)
+
+
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        (
-            "m",
-            "FROM ref('bid_result')",
-            "m.sql: there is no table 'bid_result'. The nearest is 'bid_results'",
-        ),
-        ("m", "SELECT nothing FROM ref('bid_results')", "m.sql: .*nothing"),
+        ("m", "FROM ref('bid_result')", "no table 'bid_result'. The nearest is 'bid_results'"),
+        ("m", "SELECT nothing FROM ref('bid_results')", "nothing"),
         ("m", "FROM ref('m')", "refer to each other"),
         ("m", "DROP TABLE bid_results", "one SELECT"),
-        ("m", "-- materialized: table\nSELECT 1 AS n", "Select delivery_day and auction"),
+        ("m", "", "one SELECT"),
+        ("m", "-- materialized: table\nSELECT 1 AS n", "Select delivery_day"),
+        ("m", "SELECT 1\n{% if %}", "line 2"),
+        ("m", "SELECT {{ missing }}", "'missing' is undefined"),
+        ("m", "SELECT '{{ var('x') }}'", "Give it a default"),
+        ("m", "SELECT {{ ref.__globals__ }}", "unsafe"),
+        ("m", "{{ config(materialized='tabel') }} SELECT 1", "'tabel' is no materialization"),
         ("bid_results", "SELECT 1", "Rename the file"),
+        ("My Model", "SELECT 1", "Rename the file"),
     ],
 )
-def test_a_broken_model_is_named(site, name, text, message):
-    site.write(f"dbt_like_sql/{name}.sql", text)
-    with pytest.raises(InputError, match=message):
-        build_graph(site.data)
+def test_a_broken_model_is_named_and_harms_no_other(site, name, text, message):
+    found = model(site, text, name)
+    assert found.problem.startswith(f"{found.path}: ")
+    assert message in found.problem
+    assert [m for m in read_models(site.data) if m.problem] == [found]
+
+
+def test_a_model_that_breaks_keeps_its_stored_rows_and_stops_only_its_readers(site):
+    site.write_both_auctions()
+    site.write("dbt_like_sql/a.sql", "-- materialized: table", "FROM ref('bsp_statements')")
+    site.write("dbt_like_sql/b.sql", "FROM ref('a')")
+    site.write("dbt_like_sql/c.sql", "SELECT bsp::INT AS n FROM ref('bsp_statements')")
+    [problem] = site.run().problems
+    assert problem.startswith("c failed: ")
+    site.write("dbt_like_sql/a.sql", "-- materialized: table", "FROM ref('nothing')")
+    site.write_both_auctions(price=20)
+    assert sorted(problem[0] for problem in site.run().problems) == ["a", "c"]
+    assert site.query("SELECT a.amount_eur, s.amount_eur FROM a, bsp_statements s") == [(75, 150)]

@@ -1,21 +1,46 @@
-"""`formats/N.tar.gz` is a data directory that the release of format N wrote."""
+"""Each archive in `formats/` is a data directory that a release wrote."""
 
 import json
+import shutil
 import tarfile
+from itertools import count
 from pathlib import Path
 
 import duckdb
 import pytest
 
+from bbcm_pipeline.baltic.operation.status import statuses
+from tests.support.kills import killing
 from tests.support.site import DAY
+
+FORMAT = "SELECT bbcm_format_version()"
+
+
+def unpack(site, name):
+    with tarfile.open(Path(__file__).with_name("formats") / f"{name}.tar.gz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(site.root)
+    return site
 
 
 @pytest.fixture
 def released(site):
-    with tarfile.open(Path(__file__).with_name("formats") / "1.tar.gz") as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(site.root)
+    """By release 0.1."""
+    return unpack(site, "1")
+
+
+@pytest.fixture
+def used(site, bbcm):
+    """By release 0.2: two results of a day, transfers, users' models, and the other markets."""
+    unpack(site, "1-release-0.2")
+    assert "cleared" in bbcm("status")[1]
     return site
+
+
+def every_table(site):
+    with site.connect() as con:
+        names = con.sql("SHOW TABLES").fetchall()
+        return {name: con.sql(f"FROM {name} ORDER BY ALL").fetchall() for (name,) in names}
 
 
 def test_format_1_opens_with_every_stored_row(released, bbcm):
@@ -56,3 +81,69 @@ def test_a_result_of_format_1_is_verified_explained_and_reported(released, bbcm)
     assert "(MTU 1): accepted" in bbcm("explain", DAY, "A", "m")[1]
     assert bbcm("report", DAY, "--out", released.root / "day.html")[0] == 0
     assert "75.00 EUR" in (released.root / "day.html").read_text()
+
+
+def test_reading_leaves_format_1_as_it_is(used, bbcm):
+    def contents():
+        return {
+            path: path.read_bytes() for path in used.data.warehouse.rglob("*") if path.is_file()
+        }
+
+    before = contents()
+    assert bbcm("sql", "FROM total", "--format", "csv")[1] == "eur\n150.000000\n"
+    assert (bbcm("verify", DAY)[0], bbcm("check", DAY)[0]) == (0, 0)
+    assert (contents(), used.query(FORMAT)) == (before, [(1,)])
+
+
+@pytest.mark.parametrize(
+    "command",
+    [("run", "2026-01-16"), pytest.param(("eac", "run", "2026-01-06"), marks=pytest.mark.slow)],
+)
+def test_the_first_write_migrates_format_1_whole(used, bbcm, command):
+    before = every_table(used)
+    used.write_both_auctions("2026-01-16")
+    assert (bbcm(*command)[0], bbcm("status")[0], used.query(FORMAT)) == (0, 0, [(2,)])
+    after = every_table(used)
+    assert all(before[name] for name in ("transfers", "paid", "gone", "study_limits", "eac_prices"))
+    for name in before.keys() - {"total", "bsp_monthly_statements"}:
+        assert set(before[name]) <= set(after[name]), name
+        assert len(before[name]) == len([r for r in after[name] if "1, 16" not in repr(r[:1])]), (
+            name
+        )
+    paid = (
+        f"SELECT version, sum(amount_eur) FROM versions.bsp_settlement WHERE delivery_day = '{DAY}'"
+    )
+    assert used.query(f"{paid} GROUP BY 1 ORDER BY 1") == [(1, 75), (2, 150)]
+    assert statuses(used.data)[0].state == "cleared"
+
+
+def test_the_same_result_after_the_migration_is_no_new_version(used):
+    before = every_table(used)
+    used.clear()
+    after = every_table(used)
+    assert {name: after[name] for name in before} == before
+    assert used.query("SELECT max(version) FROM result_versions") == [(2,)]
+
+
+@pytest.mark.slow
+def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
+    # As after a kill in release 0.2: only FRR's marker names FCR's newest result.
+    max(used.data.warehouse.glob("results/*FCR*/_result.parquet")).unlink()
+    before, kept = every_table(used), shutil.copytree(used.data.warehouse, tmp_path / "kept")
+    migrate = (
+        "from bbcm_pipeline.baltic.steps import build_pipeline\n"
+        "from bbcm_pipeline.core.warehouse.warehouse import Warehouse\n"
+        "Warehouse(site.data.warehouse).prepare(build_pipeline(site.data).tables)"
+    )
+    with killing(used, "warehouse", migrate) as was_killed:
+        for n in count():
+            shutil.rmtree(used.data.warehouse)
+            shutil.copytree(kept, used.data.warehouse)
+            if not was_killed(n):
+                break
+            for _ in range(2):
+                after = every_table(used)
+                assert {name: after[name] for name in before} == before, n
+                assert not was_killed(1000)
+            assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
+    assert n > 10

@@ -1,0 +1,22 @@
+"""The last release, installed beside the checkout, so that one run can measure both."""
+
+import io
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+NAME, _COMMIT = "0.2.0", "00d81bc"
+_ROOT = Path(__file__).resolve().parents[1]
+
+
+def released_bbcm() -> list[str]:
+    """Its command, with the versions that it locked. This needs the repository's history."""
+    folder = _ROOT / ".tools" / f"release-{NAME}"
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", _COMMIT], cwd=_ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    sync = [_ROOT / ".tools" / "bin" / "uv", "sync", "--quiet", "--locked", "--no-dev"]
+    subprocess.run([*sync, "--python", sys.executable], cwd=folder, check=True)
+    return [str(folder / ".venv" / "bin" / "bbcm")]

@@ -1,0 +1,47 @@
+"""`make bench-tables`: which tables differ from the release's, on the cases and reference days."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from bbcm_pipeline.cli.terminal import text
+from benchmarks import release
+from benchmarks.command import BBCM
+from tests.support.site import CASES, SHARED, Site
+
+# These tell of the run, not of its result.
+_VARIES = "solve_seconds|run_id|product_version|.*(published|started|finished)_at_utc"
+
+
+def cleared(source: Path, target: Path, program: Sequence[str]) -> Site:
+    site = Site(shutil.copytree(source, target, copy_function=shutil.copyfile))
+    commands = [["run", str(day)] for day in site.data.days()]
+    for market in ("eac", "coopt"):
+        commands += [[market, "run", path.name] for path in site.data.raw.glob(f"{market}/*")]
+    for command in commands:
+        subprocess.run([*program, *command, "--data-dir", target], check=True, capture_output=True)
+    return site
+
+
+def differences(old: Site, new: Site) -> Iterator[tuple[str, int, int]]:
+    for (table,) in old.query("SHOW TABLES"):
+        query = f"SELECT COLUMNS(lambda c: c NOT SIMILAR TO '{_VARIES}') FROM {table} ORDER BY ALL"
+        before, after = old.query(query), new.query(query)
+        yield table, len(before), 0 if before == after else max(len({*before} ^ {*after}), 1)
+
+
+def main() -> None:
+    programs = {"old": release.released_bbcm(), "new": BBCM}
+    for source in filter(Path.is_dir, (CASES, SHARED / "bench")):
+        with tempfile.TemporaryDirectory() as scratch:
+            sites = (cleared(source, Path(scratch) / name, own) for name, own in programs.items())
+            found = list(differences(*sites))
+        print(f"{source.name}: {len(found)} tables, {sum(rows for _, rows, _ in found):,} rows")
+        changed = [row for row in found if row[2]]
+        print(text.table(["table", "rows", "differing"], changed) if changed else "All the same.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+import dagster as dg
+import pytest
+
+from bbcm_pipeline.orchestration.instance import open_instance
+from tests.support.dagster_runs import execute, key
+from tests.support.site import DAY
+
+pytestmark = pytest.mark.filterwarnings("ignore::dagster.PreviewWarning")
+
+
+def picture(instance):
+    """What the UI reads, with each pointer to an event replaced by that event's asset."""
+    records = {r.asset_entry.asset_key: r.asset_entry for r in instance.get_asset_records()}
+    made = {k: e.last_materialization_record for k, e in records.items() if e.last_materialization}
+    assets = {str(record.storage_id): k for k, record in made.items()}
+    tags = {
+        k: {
+            name: assets.get(value) if "pointer" in name else value
+            for name, value in record.asset_materialization.tags.items()
+        }
+        for k, record in made.items()
+    }
+    [run] = instance.get_runs()
+    kinds = sorted(str(event.dagster_event_type) for event in instance.all_logs(run.run_id))
+    return tags, kinds, {k: instance.get_materialized_partitions(k) for k in made}
+
+
+def test_the_quick_log_leaves_the_records_that_dagsters_own_does(site, tmp_path):
+    site.write_both_auctions()
+    upstream = dg.AssetSelection.assets(key("fcr/clearing_prices")).upstream()
+    execute(site, select=upstream, instance=open_instance(site.data))
+    (home := tmp_path / "home").mkdir()
+    own = dg.DagsterInstance.from_config(str(home))
+    execute(site, select=upstream, instance=own)
+    quick, stock = (
+        picture(i) for i in (dg.DagsterInstance.from_config(str(site.data.dagster_home)), own)
+    )
+    assert (quick[0], quick[2]) == (stock[0], stock[2])
+    assert [kind for kind in quick[1] if "LOGS" not in kind] == [
+        k for k in stock[1] if "LOGS" not in k
+    ]
+    assert quick[2][key("fcr/clearing_prices")] == {DAY}

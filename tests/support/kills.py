@@ -1,0 +1,47 @@
+"""A run that is killed at its n-th change of the warehouse, for each n in turn."""
+
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from tests.support.site import ROOT
+
+_KILLER = """
+import os, signal, sys, pathlib
+from bbcm_pipeline.core.quality.validation import load_great_expectations
+from tests.support.site import Site
+load_great_expectations()
+site = Site(pathlib.Path(sys.argv[1]))
+for line in sys.stdin:
+    if not (child := os.fork()):
+        left = int(line)
+        def hook(event, arguments):
+            global left
+            target = str(arguments[1]) if event == "os.rename" else ""
+            if sys.argv[2] in target and "_empty" not in target:
+                if (left := left - 1) < 0:
+                    os.kill(os.getpid(), signal.SIGKILL)
+        sys.addaudithook(hook)
+        exec(sys.argv[3])
+        os._exit(0)
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+"""
+
+
+@contextmanager
+def killing(site, within, code):
+    """Yields a function that runs `code` until its n-th rename into a path that holds `within`.
+
+    That returns whether the code was killed before its end.
+    """
+    pipe, command = subprocess.PIPE, [sys.executable, "-c", _KILLER, site.root, within, code]
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, cwd=ROOT) as killer:
+
+        def was_killed(n):
+            print(n, file=killer.stdin, flush=True)
+            status = int(killer.stdout.readline())
+            assert status in (0, -signal.SIGKILL)
+            return bool(status)
+
+        yield was_killed

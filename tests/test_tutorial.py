@@ -1,0 +1,54 @@
+"""Runs each command of the tutorial, and holds it to the output that the tutorial shows."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from tests.support.processes import eventually, free_port, graphql, run_states, started
+from tests.support.site import ROOT
+
+TEXT = (ROOT / "docs" / "tutorial.md").read_text()
+BLOCKS = re.findall(r"```sh\n(.*?)```\n(?:\n```text\n(.*?)```)?", TEXT, re.DOTALL)
+START = """mutation($name: String!) {startSchedule(scheduleSelector: {
+    repositoryLocationName: "bbcm_pipeline.definitions", repositoryName: "__repository__",
+    scheduleName: $name
+}) {... on ScheduleStateResult {scheduleState {status}}}}"""
+
+
+def use_the_ui(root):
+    port = free_port()
+    with started(SimpleNamespace(root=root), "ui", "--port", port, stdout=None, stderr=None):
+        assert eventually(lambda: run_states(port)) == ["SUCCESS", "SUCCESS"]
+        eventually(lambda: graphql(port, "{assetNodes {id}}")["assetNodes"])
+        for name in re.findall(r"`(\w+_at_the_gate)`", TEXT):
+            reply = graphql(port, START, {"name": name})
+            assert reply["startSchedule"]["scheduleState"]["status"] == "RUNNING"
+
+
+@pytest.mark.slow
+def test_each_command_gives_what_the_tutorial_says(tmp_path):
+    shutil.copytree(ROOT / "docs" / "tutorial", tmp_path / "docs" / "tutorial")
+    (tmp_path / "data").mkdir()
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    exports = ""
+    assert sum(bool(shown) for _, shown in BLOCKS) == TEXT.count("```text") > 0
+    for commands, shown in BLOCKS:
+        if commands == "bbcm ui\n":
+            use_the_ui(tmp_path / "data" / "tutorial")
+            continue
+        done = subprocess.run(
+            ["bash", "-ec", exports + commands],
+            cwd=tmp_path,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        assert done.stdout.endswith(shown), done.stdout
+        exports += "".join(re.findall(r"^export .*\n", commands, re.MULTILINE))

@@ -45,7 +45,9 @@ def main() -> None:
             )
         """)
     first, count = next(iter(seconds.values())), _TURNS * days
-    rows = [(name, round(s, 1), round(s / count, 2), round(s / first, 2)) for name, s in seconds.items()]
+    rows = [
+        (name, round(s, 1), round(s / count, 2), round(s / first, 2)) for name, s in seconds.items()
+    ]
     print(text.table(["backfill", f"{count} days, s", "a day, s", "of the release's"], rows))
     print(f"Auctions solved again with nothing changed: {solved}")
 

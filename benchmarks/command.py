@@ -11,7 +11,9 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 BBCM = (sys.executable, "-m", "bbcm_pipeline.cli")
 
 
-def timed(data: DataDirectory, *arguments: object, program: Sequence[str] = BBCM) -> tuple[float, float]:
+def timed(
+    data: DataDirectory, *arguments: object, program: Sequence[str] = BBCM
+) -> tuple[float, float]:
     """Seconds, and megabytes at the peak."""
     words = list(map(str, arguments))
     command = [*program, *words, "--data-dir", str(data.root)]

@@ -11,7 +11,7 @@ from bbcm_pipeline.core.errors import is_internal
 from bbcm_pipeline.core.steps.runner import Done
 from bbcm_pipeline.core.steps.step import Step
 from bbcm_pipeline.core.warehouse.table import Table
-from bbcm_pipeline.orchestration.checks import check_events, check_specs
+from bbcm_pipeline.orchestration.checks import check_events, check_specs, withdraw_planned_checks
 from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.metadata import asset_key, definition_metadata, table_metadata
 from bbcm_pipeline.orchestration.session import Session
@@ -57,6 +57,9 @@ def _assets_of_step(market: Market, step: Step) -> dg.AssetsDefinition:
             yield from _materialise(context, session, step)
         except dg.DagsterExecutionInterruptedError:
             session.cut_off()
+            raise
+        except Exception:
+            withdraw_planned_checks(context.instance, context.run.run_id)
             raise
 
     return assets

@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import dagster as dg
+from dagster._core.storage.event_log import SqlEventLogStorage
+from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
 
 from bbcm_pipeline.core.quality.checks import Verdict
 from bbcm_pipeline.core.steps.runner import Done
@@ -32,17 +34,26 @@ def check_specs(step: Step, partitions: Partitions) -> list[dg.AssetCheckSpec]:
 def check_events(
     context: dg.AssetExecutionContext, done: Done, selected: Sequence[str]
 ) -> Iterator[dg.AssetCheckResult | dg.AssetCheckEvaluation]:
-    """For the checks that the run asked for, and for those of the `selected` assets.
-
-    Our jobs ask for none. Dagster shows each check that a failed run asked for and did not reach
-    as failed, which would bury the one that did fail.
-    """
+    """For the checks that the run asked for, and for any other on the `selected` assets."""
     for verdict in done.verdicts:
         key, shown = _key(done.step, verdict.table), _shown(verdict)
         if dg.AssetCheckKey(asset_key(key), verdict.check) in context.selected_asset_check_keys:
             yield dg.AssetCheckResult(asset_key=asset_key(key), **shown)
         elif key in selected:
             yield dg.AssetCheckEvaluation(asset_key(key), partition=context.partition_key, **shown)
+
+
+def withdraw_planned_checks(instance: dg.DagsterInstance, run_id: str) -> None:
+    """Dagster shows each check that a failed run had planned and did not reach as failed.
+
+    That buries the checks that did fail, and no public call marks one as skipped. A check that
+    the run does reach later is recorded all the same.
+    """
+    if isinstance(storage := instance.event_log_storage, SqlEventLogStorage):
+        column = AssetCheckExecutionsTable.c
+        planned = (column.run_id == run_id) & (column.execution_status == "PLANNED")
+        with storage.index_connection() as connection:
+            connection.execute(AssetCheckExecutionsTable.delete().where(planned))
 
 
 def _shown(verdict: Verdict) -> dict[str, Any]:

@@ -66,8 +66,7 @@ class DayObserver(Observer):
         elif step.publishes:
             new = self._runner.store.results()[step.schema] if done.is_new_version else None
             warnings += self._watch.publish(Auction(step.schema.upper()), new)
-            if step.schema == schemas[-1]:
-                warnings += refresh_history_tables(self._data)
+            warnings += refresh_history_tables(self._data)
         return warnings
 
     def cut_off(self) -> list[str]:

@@ -12,6 +12,7 @@ from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.store import WarehouseStore
 from bbcm_pipeline.core.warehouse.rows import Rows
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.orchestration.checks import withdraw_planned_checks
 from bbcm_pipeline.orchestration.market import Market, RunOptions
 from bbcm_pipeline.orchestration.session import Session
 from bbcm_pipeline.orchestration.sources import observe
@@ -25,11 +26,10 @@ class WarehouseIOManager(dg.IOManager):
     def session(self, context: dg.AssetExecutionContext, options: RunOptions) -> Session:
         """The steps of one process share it, and so hand their tables on in memory."""
         if self._session is None:
-            if not context.has_partition_key:
-                raise dg.Failure("A run is about one partition. Choose one, or a backfill.")
             try:
-                runner = self._runner(context.partition_key, options)
+                runner = self._runner(_partition_key(context), options)
             except BbcmError as error:
+                withdraw_planned_checks(context.instance, context.run.run_id)
                 raise dg.Failure(str(error), allow_retries=False) from None
             self._closing.callback(runner.store.settle)
             self._session = Session(self._market, runner, context, self._closing)
@@ -51,6 +51,17 @@ class WarehouseIOManager(dg.IOManager):
         partition = market.partition_of(key, options)
         store = WarehouseStore(Warehouse(market.data.warehouse), market.pipeline, partition)
         return Runner(market.pipeline, partition, store, options.force)
+
+
+def _partition_key(context: dg.AssetExecutionContext) -> str:
+    if context.has_partition_key:
+        return str(context.partition_key)
+    # The UI runs checks alone without asking for a partition. They take the last one made.
+    for check in () if context.selected_asset_keys else context.selected_asset_check_keys:
+        for record in context.instance.fetch_materializations(check.asset_key, limit=1).records:
+            if record.partition_key:
+                return str(record.partition_key)
+    raise BbcmError("A run is about one partition. Choose one, or a backfill.")
 
 
 def warehouse_io_manager(market: Market) -> dg.IOManagerDefinition:

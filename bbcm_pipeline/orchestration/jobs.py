@@ -23,8 +23,7 @@ def market_definitions(market: Market, jobs: Mapping[str, Job]) -> dg.Definition
     def selection(job: Job) -> dg.AssetSelection:
         steps = filter(job.takes, market.pipeline.steps)
         keys = (asset_key(table.key) for step in steps for table in step.makes)
-        # The steps report their checks all the same: see `check_events`.
-        return dg.AssetSelection.assets(*keys).without_checks()
+        return dg.AssetSelection.assets(*keys)
 
     return dg.Definitions(
         assets_of(market),

@@ -11,6 +11,7 @@ from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Done, Runner
 from bbcm_pipeline.core.steps.step import Blocked, Step
 from bbcm_pipeline.core.steps.task import RunInfo
+from bbcm_pipeline.orchestration.checks import withdraw_planned_checks
 from bbcm_pipeline.orchestration.following import Follower, current_follower
 from bbcm_pipeline.orchestration.market import Market
 
@@ -52,8 +53,8 @@ class Session:
         """Steps that are not in the run, and are performed and stored before this one."""
         pipeline, store = self._market.pipeline, self._runner.store
         if self._market.clears_on_demand in selected and not self._job_publishes:
-            lacking = (s for s in pipeline.publications if s.schema not in store.results())
-            steps = pipeline.up_to(s.makes[0].key for s in lacking)
+            wanted = () if store.results() else pipeline.publications
+            steps = pipeline.up_to(step.makes[0].key for step in wanted)
             self._steps.update(steps)
             yield from map(self.end, self._runner.run(steps, self._perform))
         elif self._run.parent_run_id and selected:
@@ -86,6 +87,7 @@ class Session:
             self._runner.store.put(stored)
         except BbcmError as error:
             self.end(Done(self._current, error=error))
+            withdraw_planned_checks(self._instance, self._run.run_id)
             raise dg.Failure(str(error), allow_retries=False) from None
 
     def end(self, done: Done) -> Done:

@@ -1,15 +1,17 @@
 """The raw folders as source assets. Observing them is what lets the UI show an asset as stale."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 
 from bbcm_pipeline.core.fingerprints import digest, fingerprint
 from bbcm_pipeline.core.steps.step import RawFolder
 from bbcm_pipeline.orchestration.market import Market
+from bbcm_pipeline.orchestration.metadata import asset_key
 
 DATA_VERSION_TAG = "dagster/data_version"
 _FETCHED = {"raw/history": ["history_downloads"]}
@@ -18,7 +20,7 @@ _FETCHED = {"raw/history": ["history_downloads"]}
 def source_specs(markets: Sequence[Market]) -> list[dg.AssetSpec]:
     specs = {
         raw.key: dg.AssetSpec(
-            dg.AssetKey.from_user_string(raw.key),
+            asset_key(raw.key),
             deps=_FETCHED.get(raw.key, ()),
             description=raw.description,
             group_name="raw",
@@ -37,29 +39,29 @@ def observe(instance: dg.DagsterInstance, market: Market, partition: str) -> Non
         # A folder that cannot be listed fails the step that reads it.
         with suppress(OSError):
             files = market.raw_files(raw, partition)
-            if (news := _observation(raw, own, files)).tags != _last_seen(instance, raw, own):
-                instance.report_runless_asset_event(news)
+            for event in _news(raw, own, files, _last_seen(instance, raw, own)):
+                instance.report_runless_asset_event(event)
 
 
-def _observation(raw: RawFolder, partition: str | None, files: list[Path]) -> dg.AssetObservation:
-    version = digest([(path.name, fingerprint(path)) for path in files])
-    return dg.AssetObservation(
-        dg.AssetKey.from_user_string(raw.key),
-        partition=partition,
-        metadata={"files": len(files)},
-        tags={DATA_VERSION_TAG: version},
-    )
+# To judge what is stale, Dagster heeds the observations of a partitioned source, and the
+# materialisations of any other.
+def _news(
+    raw: RawFolder, partition: str | None, files: list[Path], seen: str | None
+) -> Iterator[dg.AssetObservation | dg.AssetMaterialization]:
+    if (version := digest([(path.name, fingerprint(path)) for path in files])) != seen:
+        yield (dg.AssetObservation if partition else dg.AssetMaterialization)(
+            asset_key(raw.key),
+            partition=partition,
+            metadata={"files": len(files)},
+            tags={DATA_VERSION_TAG: version},
+        )
 
 
-def _last_seen(
-    instance: dg.DagsterInstance, raw: RawFolder, partition: str | None
-) -> dict[str, str] | None:
-    key = dg.AssetKey.from_user_string(raw.key)
-    wanted = dg.AssetRecordsFilter(key, asset_partitions=[partition] if partition else None)
-    for record in instance.fetch_observations(wanted, limit=1).records:
-        if record.asset_observation:
-            return {DATA_VERSION_TAG: record.asset_observation.tags.get(DATA_VERSION_TAG, "")}
-    return None
+def _last_seen(instance: dg.DagsterInstance, raw: RawFolder, partition: str | None) -> str | None:
+    wanted = dg.AssetRecordsFilter(asset_key(raw.key), [partition] if partition else None)
+    fetch = instance.fetch_observations if partition else instance.fetch_materializations
+    events = (record.asset_event for record in fetch(wanted, limit=1).records)
+    return next(((event.tags or {}).get(DATA_VERSION_TAG) for event in events if event), None)
 
 
 def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
@@ -70,7 +72,8 @@ def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
         "It starts no run.",
     )
     def raw_files_changed(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        before, now, events = json.loads(context.cursor or "{}"), {}, []
+        before, now = json.loads(context.cursor or "{}"), {}
+        events: list[Any] = []
         folders = {
             (raw, partition): market
             for market in markets
@@ -86,8 +89,7 @@ def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
                 if now[name] != before.get(name) and (
                     seen := _last_seen(context.instance, raw, partition or None)
                 ):
-                    news = _observation(raw, partition or None, files)
-                    events += [news] * (news.tags != seen)
+                    events += _news(raw, partition or None, files, seen)
         return dg.SensorResult(asset_events=events, cursor=json.dumps(now))
 
     return raw_files_changed

@@ -8,7 +8,8 @@ import pytest
 
 from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.tables.records import summary_of
-from tests.support.site import SHARED, needs_shared, warnings_of
+from tests.support.real import FCR_DAY, missed_prices
+from tests.support.site import SHARED, needs_shared
 
 pytestmark = needs_shared
 STEPS = "curtailed_mw", "reverse_substitution_mw", "backup_mw", "second_level_mw"
@@ -29,14 +30,20 @@ def test_a_full_size_day_is_no_worse_than_scip_and_proven_within_a_thousandth(si
 
 
 @pytest.mark.slow
-def test_a_full_size_day_clears_on_real_prices(site):
+def test_a_real_order_book_gives_its_published_prices(site, bbcm):
+    site.copy(SHARED / "real" / "fcr-as-baltic" / "raw" / FCR_DAY)
+    assert (bbcm("run", FCR_DAY)[0], missed_prices(site)) == (0, [])
+
+
+@pytest.mark.slow
+def test_a_full_size_day_clears_on_real_prices(site, bbcm):
     (site.copy(SHARED / "bench" / "raw" / "2026-04-01") / "forecast.csv").unlink()
     site.copy(SHARED / "real" / "history")
-    run = site.clear("2026-04-01")
+    status, out, _ = bbcm("run", "2026-04-01")
     assert site.query("SELECT reference_day FROM reference_days") == [(date(2026, 3, 31),)]
     assert site.query("SELECT count(*) FROM alphas WHERE alpha > 0 AND hours > 8000") == [(6,)]
     assert site.query("SELECT max(alpha) FROM energy_forecast") == [(0,)]
-    assert "alpha 0 applies" in warnings_of(run)
+    assert (status, "alpha 0 applies" in out) == (0, True)
 
 
 @pytest.mark.slow

@@ -3,61 +3,152 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import browsing, screenshot
-from tests.support.processes import eventually, free_port, graphql, run_states, started
-from tests.support.site import BIDS, DAY
+from bbcm_pipeline.baltic.operation.status import statuses
+from tests.support.browser import screenshot
+from tests.support.processes import eventually, graphql
+from tests.support.real import FCR_DAY, missed_prices
+from tests.support.site import BIDS, DAY, SHARED, needs_shared
+from tests.support.ui import LOCATION, dagster_ui, steps
 
 pytestmark = pytest.mark.slow
-BACKFILL = ["2026-01-16", "2026-01-17", "2026-01-18"]
-LOCATION = "locations/bbcm_pipeline.definitions"
+NEXT, THIRD, WITHOUT_FILES = "2026-01-16", "2026-01-17", "2026-01-20"
+PAID = "SELECT delivery_day::VARCHAR, amount_eur FROM bsp_statements ORDER BY 1"
 SCHEDULES = """{repositoriesOrError {... on RepositoryConnection {
     nodes {schedules {name scheduleState {status}}}
 }}}"""
+STALE = """query($day: String) {assetNodeOrError(assetKey: {path: ["bid_rows"]}) {
+    ... on AssetNode {staleStatus(partition: $day)}
+}}"""
 
 
-def launch(page, address, days, button):
-    page.goto(f"{address}/{LOCATION}/jobs/clear_day")
-    page.get_by_role("button", name=re.compile("Materialize all")).click()
-    dialog = page.get_by_role("dialog")
-    dialog.get_by_text("Show all partitions").click()
-    field = dialog.locator("input[type=text], input:not([type])").first
-    field.fill(days)
-    field.press("Enter")
-    dialog.get_by_role("button", name=re.compile(button)).click()
-    expect(dialog).to_be_hidden(timeout=90_000)
+def states(runs):
+    return [run["status"] for run in runs]
 
 
-def test_an_operator_runs_days_finds_a_failed_check_and_turns_the_schedules_on(site):
-    for day in [DAY, *BACKFILL]:
+def schedules_on(ui):
+    [repository] = graphql(ui.port, SCHEDULES)["repositoriesOrError"]["nodes"]
+    return {s["name"] for s in repository["schedules"] if s["scheduleState"]["status"] == "RUNNING"}
+
+
+def staleness(ui):
+    return graphql(ui.port, STALE, {"day": DAY})["assetNodeOrError"]["staleStatus"]
+
+
+def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
+    for day in (DAY, NEXT, THIRD):
         site.write_both_auctions(day)
     site.write("bids-late-night.csv", BIDS, "B,slip,EE,FCR,@00:00,10,-1")
-    port = free_port()
-    address = f"http://127.0.0.1:{port}"
-    with started(site, "ui", "--port", port, stdout=None, stderr=None), browsing(address) as page:
-        eventually(lambda: graphql(port, "{assetNodes {id}}")["assetNodes"])
-        page.add_init_script("localStorage.setItem('communityNux', '1')")
+    (here := tmp_path / "here").mkdir()
+    for module in ("dagster", "pandas", "yaml"):
+        (here / f"{module}.py").write_text("raise SystemExit('Imported from the current folder.')")
 
-        page.goto(f"{address}/{LOCATION}/asset-groups/pricing/lineage")
-        page.get_by_text("clearing_prices").first.wait_for()
+    def sees_one_failed_check():
+        ui.open("assets/fcr/invalid_bids?view=checks&checkDetail=price")
+        ui.sees("bids-late-night.csv")
+        ui.sees("slip")
+        expect(ui.page.get_by_text("Succeeded", exact=True)).to_have_count(14)
+        expect(ui.page.get_by_text("Execution failed")).to_have_count(0)
 
-        launch(page, address, DAY, "Launch 1 run")
-        eventually(lambda: run_states(port) == ["SUCCESS"])
-        page.goto(f"{address}/assets/invalid_bids?view=checks&checkDetail=price")
-        page.get_by_text("bids-late-night.csv", exact=True).first.wait_for()
-        page.get_by_text("slip", exact=True).first.wait_for()
-        screenshot(page, "failed-check.png")
+    with dagster_ui(site, cwd=here) as ui:
+        ui.open("assets/frr/ntc?view=lineage&lineageScope=upstream&lineageDepth=1")
+        ui.sees("ntc_rows")
+        assert ui.upstream("ntc_rows") == {"raw/day", "raw/settings"}
+        assert "raw/history" in ui.upstream("price_rows")
 
-        launch(page, address, f"[{BACKFILL[0]}...{BACKFILL[-1]}]", "Launch.*backfill")
-        eventually(lambda: run_states(port) == ["SUCCESS"] * 4)
+        assert states(ui.run_job("clear_day", f"[{NEXT}...{THIRD}]", 2)) == ["SUCCESS"] * 2
+        assert states(ui.run_job("clear_day", DAY)) == ["SUCCESS"]
+        assert site.query("SELECT file FROM bid_rows WHERE bid_id = 'slip'") == [
+            ("bids-late-night.csv",)
+        ]
+        sees_one_failed_check()
+        screenshot(ui.page, "failed-check.png")
 
-        for name in ("fcr_at_the_gate", "frr_at_the_gate"):
-            page.goto(f"{address}/{LOCATION}/schedules/{name}")
-            page.locator("label:has(input[type=checkbox])").first.click()
+        with ui.running() as checked:
+            ui.click("Execute all")
+        assert (states(checked), alerts) == (["SUCCESS"], [])
+        assert [day.state for day in statuses(site.data)] == ["cleared"] * 3
 
-            def is_on(name=name):
-                [repository] = graphql(port, SCHEDULES)["repositoriesOrError"]["nodes"]
-                on = {"name": name, "scheduleState": {"status": "RUNNING"}}
-                return on in repository["schedules"]
+        assert states(ui.run_job("clear_day", WITHOUT_FILES)) == ["FAILURE"]
+        sees_one_failed_check()
 
-            eventually(is_on, 30)
-    assert site.query("SELECT count(*), sum(amount_eur) FROM bsp_statements") == [(4, 300)]
+        ui.open("assets/bsp_settlement?view=overview")
+        ui.sees("total_amount_eur")
+        assert staleness(ui) == "FRESH"
+        site.write_both_auctions(price=20)
+        eventually(lambda: staleness(ui) == "STALE")
+        ui.partition_shows("bid_rows", DAY, re.compile("Unsynced"))
+    assert site.query(PAID) == [(DAY, 75), (NEXT, 75), (THIRD, 75)]
+
+
+def test_a_failed_step_is_the_one_at_fault_and_can_be_repeated(site):
+    for day in (DAY, NEXT):
+        site.write_both_auctions(day)
+    site.write_ntc(mw="4OO")
+    with dagster_ui(site) as ui:
+        ui.open("assets/bsp_settlement")
+        assert states(ui.materialise(DAY)) == ["FAILURE"]
+        ui.partition_shows("bsp_settlement", DAY, "Failed")
+
+        [failed] = ui.run_job("clear_day", DAY)
+        assert steps(failed, "FAILURE") == {"frr_ntc"}
+        ui.partition_shows("frr/ntc", DAY, "Failed")
+        ui.partition_shows("fcr/publication", DAY, "Materialized")
+        assert site.query(PAID) == [(DAY, 25)]
+
+        site.write_ntc(mw=400)
+        ui.open(f"runs/{failed['id']}")
+        ui.sees(re.compile("'4OO' is not a number"))
+        with ui.running() as again:
+            button = ui.page.get_by_role("button", name=re.compile("Re-execute all"))
+            button.locator("xpath=following::button[1]").click()
+            ui.page.get_by_text(re.compile("^From (step )?failure")).click()
+        assert (states(again), "fcr_clearing" in steps(again[0], "SUCCESS")) == (["SUCCESS"], False)
+        ui.partition_shows("bsp_settlement", DAY, "Materialized")
+        assert site.query(PAID) == [(DAY, 75)]
+
+        assert states(ui.run_job("clear_fcr", NEXT)) == ["SUCCESS"]
+        ui.partition_shows("fcr/clearing_prices", NEXT, "Materialized")
+        for asset in ("frr/clearing_prices", "clearing_prices"):
+            ui.partition_shows(asset, NEXT, "Missing")
+
+
+def test_an_analysts_models_change_no_result_and_no_schedule(site):
+    for day in (DAY, NEXT):
+        site.write_both_auctions(day)
+        site.clear(day)
+        site.write_both_auctions(day, price=30)
+    site.write("./bbcm.toml", "czc.first_limit_pct = 1")
+    with dagster_ui(site) as ui:
+        ui.select('key:"bsp_settlement"+')
+        ui.sees("bsp_monthly_statements")
+        runs = ui.materialise(f"[{DAY}...{NEXT}]", 2)
+        assert states(runs) == ["SUCCESS"] * 2
+        assert "model_bsp_statements" in steps(runs[0], "SUCCESS")
+        assert site.query(PAID) == [(DAY, 75), (NEXT, 75)]
+
+        gates = {"fcr_at_the_gate", "frr_at_the_gate"}
+        for name in gates:
+            ui.open(f"{LOCATION}/schedules/{name}")
+            ui.page.locator("label:has(input[type=checkbox])").first.click()
+            eventually(lambda name=name: name in schedules_on(ui), 30)
+
+        site.write("dbt_like_sql/typo.sql", "SELEC * FROM ref('bsp_settlement')")
+        ui.open("asset-groups")
+        ui.click("Reload definitions")
+        eventually(lambda: "typo" in str(graphql(ui.port, "{assetNodes {assetKey {path}}}")))
+        assert schedules_on(ui) == gates
+        [run] = ui.run_job("clear_day", DAY)
+        assert steps(run, "FAILURE") == {"model_typo"}
+    assert site.query(PAID) == [(DAY, 225), (NEXT, 75)]
+
+
+@needs_shared
+def test_real_bids_and_real_history_clear_from_the_ui(site):
+    site.copy(SHARED / "real" / "fcr-as-baltic" / "raw" / FCR_DAY)
+    (site.copy(SHARED / "bench" / "raw" / "2026-04-01") / "forecast.csv").unlink()
+    site.copy(SHARED / "real" / "history")
+    with dagster_ui(site) as ui:
+        for day in (FCR_DAY, "2026-04-01"):
+            assert states(ui.run_job("clear_day", day)) == ["SUCCESS"]
+    assert missed_prices(site) == []
+    assert site.query("SELECT count(*) FROM alphas WHERE alpha > 0") == [(6,)]

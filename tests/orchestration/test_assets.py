@@ -11,6 +11,7 @@ from tests.support.site import BIDS, DAY
 
 pytestmark = pytest.mark.filterwarnings("ignore::dagster.PreviewWarning")
 PAID = "SELECT sum(amount_eur) FROM bsp_settlement"
+PRICE_CHECK = dg.AssetCheckKey(key("fcr/invalid_bids"), "price")
 
 
 @pytest.fixture
@@ -137,10 +138,10 @@ def test_a_broken_model_is_one_failed_asset(site, bbcm, alerts):
 
 
 def test_a_day_without_files_turns_nothing_green_and_touches_no_check(site, alerts):
-    result = execute(site)
+    result = execute(site, instance=(instance := dg.DagsterInstance.ephemeral()))
     assert all("2026-01-15 does not exist" in message for message in failures(result).values())
     assert (result.success, materialised(result), checks(result)) == (False, {}, {})
-    assert not any("CHECK" in event.event_type_value for event in result.all_events)
+    assert instance.get_latest_asset_check_evaluation_record(PRICE_CHECK) is None
     assert [(a["event"], a["auction"]) for a in alerts] == [("failure", "FCR"), ("failure", "FRR")]
 
 
@@ -156,10 +157,9 @@ def test_a_check_run_alone_stores_nothing_and_alerts_nobody(site, alerts):
     site.write("bids2.csv", BIDS, "B,bad,EE,FCR,@00:00,10,-1")
     site.clear()
     before = {p: p.stat().st_mtime_ns for p in site.data.warehouse.rglob("*.parquet")}
-    check = dg.AssetCheckKey(key("fcr/invalid_bids"), "price")
-    job = build_definitions(site.data).get_implicit_global_asset_job_def()
-    alone = job.get_subset(asset_selection=set(), asset_check_selection={check})
-    result = alone.execute_in_process(partition_key=DAY)
+    job = build_definitions(site.data).resolve_job_def("clear_day")
+    alone = job.get_subset(asset_selection=set(), asset_check_selection={PRICE_CHECK})
+    result = alone.execute_in_process(tags={"dagster/partition": DAY})
     assert {name: c.passed for name, c in checks(result).items()} == {
         ("fcr/invalid_bids", "price"): False
     }

@@ -31,7 +31,8 @@ def test_the_quick_log_leaves_the_records_that_dagsters_own_does(site, tmp_path)
     execute(site, select=upstream, instance=open_instance(site.data))
     (home := tmp_path / "home").mkdir()
     own = dg.DagsterInstance.from_config(str(home))
-    execute(site, select=upstream, instance=own)
+    force = {"resources": {"day_run": {"config": {"force": True}}}}
+    execute(site, select=upstream, config=force, instance=own)
     quick, stock = (
         picture(i) for i in (dg.DagsterInstance.from_config(str(site.data.dagster_home)), own)
     )

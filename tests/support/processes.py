@@ -16,7 +16,7 @@ import pytest
 @contextmanager
 def started(site, *arguments, **options):
     """In a process group of its own, which is ended afterwards."""
-    command = [sys.executable, "-m", "bbcm_pipeline.cli", *map(str, arguments)]
+    command = [sys.executable, "-P", "-m", "bbcm_pipeline.cli", *map(str, arguments)]
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
     # A test run in the background inherits an ignored Ctrl-C.
     options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))

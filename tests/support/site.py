@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from bbcm_pipeline.baltic.inputs.general_history import refresh_history_tables
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.runs import partition_of
 from bbcm_pipeline.baltic.steps import build_pipeline, pipeline_to_prices
@@ -75,7 +76,9 @@ class Site:
         return DayRun(pipeline_to_prices(), self.partition(day), until=inputs)
 
     def run(self, day=DAY, force=False):
-        return DayRun(build_pipeline(self.data), self.partition(day), self.data, force=force)
+        run = DayRun(build_pipeline(self.data), self.partition(day), self.data, force=force)
+        run.warnings += refresh_history_tables(self.data)
+        return run
 
     def clear(self, day=DAY, force=False):
         run = self.run(day, force)

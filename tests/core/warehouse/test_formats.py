@@ -105,7 +105,8 @@ def test_the_first_write_migrates_format_1_whole(used, bbcm, command):
     assert (bbcm(*command)[0], bbcm("status")[0], used.query(FORMAT)) == (0, 0, [(2,)])
     after = every_table(used)
     assert all(before[name] for name in ("transfers", "paid", "gone", "study_limits", "eac_prices"))
-    for name in before.keys() - {"total", "bsp_monthly_statements"}:
+    # The first two sum over days, and the last names the code that read the files.
+    for name in before.keys() - {"total", "bsp_monthly_statements", "history_files"}:
         assert set(before[name]) <= set(after[name]), name
         assert len(before[name]) == len([r for r in after[name] if "1, 16" not in repr(r[:1])]), (
             name
@@ -121,6 +122,7 @@ def test_the_same_result_after_the_migration_is_no_new_version(used):
     before = every_table(used)
     used.clear()
     after = every_table(used)
+    del before["history_files"]
     assert {name: after[name] for name in before} == before
     assert used.query("SELECT max(version) FROM result_versions") == [(2,)]
 

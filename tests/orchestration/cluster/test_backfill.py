@@ -1,14 +1,25 @@
 import os
 import re
 import signal
+import time
+from datetime import date
 
 import pytest
 
+from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.operation.status import statuses
 from tests.support.processes import eventually, free_port, graphql, run_states, started
 
 pytestmark = pytest.mark.slow
 DAYS = [f"2026-01-{n}" for n in range(15, 19)]
+REPOSITORY = {
+    "repositoryLocationName": "bbcm_pipeline.definitions",
+    "repositoryName": "__repository__",
+}
+LAUNCH = """mutation($p: ExecutionParams!) {
+    launchRun(executionParams: $p) {... on LaunchRunSuccess {run {id}}}
+}"""
+TERMINATE = "mutation($run: String!) {terminateRun(runId: $run) {__typename}}"
 BACKFILL = (
     "mutation($p: LaunchBackfillParams!) {launchPartitionBackfill(backfillParams: $p) {__typename}}"
 )
@@ -21,11 +32,7 @@ def test_a_backfill_on_two_workers_ends_whole_when_one_is_killed(site):
     with started(site, "cluster", "local", "--port", port, stderr=None) as cluster:
         workers = [int(re.search(r"\d+", cluster.stdout.readline())[0]) for _ in range(2)]
         eventually(lambda: graphql(port, "{assetNodes {id}}")["assetNodes"])
-        repository = {
-            "repositoryLocationName": "bbcm_pipeline.definitions",
-            "repositoryName": "__repository__",
-        }
-        selector = {"partitionSetName": "clear_day_partition_set", "repositorySelector": repository}
+        selector = {"partitionSetName": "clear_day_partition_set", "repositorySelector": REPOSITORY}
         reply = graphql(port, BACKFILL, {"p": {"selector": selector, "partitionNames": DAYS}})
         assert reply["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
 
@@ -37,3 +44,37 @@ def test_a_backfill_on_two_workers_ends_whole_when_one_is_killed(site):
     assert [day.state for day in statuses(site.data)] == ["cleared"] * len(DAYS)
     paid = site.query("SELECT amount_eur FROM bsp_statements ORDER BY delivery_day")
     assert paid == [(15,), (30,), (45,), (60,)]
+
+
+def launch(port, day):
+    selector = REPOSITORY | {"jobName": "clear_day"}
+    tags = {"tags": [{"key": "dagster/partition", "value": day}]}
+    reply = graphql(port, LAUNCH, {"p": {"selector": selector, "executionMetadata": tags}})
+    return reply["launchRun"]["run"]["id"]
+
+
+def test_a_worker_runs_the_models_as_they_are_now_and_a_terminated_run_stays_cancelled(site):
+    model = "-- materialized: table\nSELECT DISTINCT delivery_day, {} AS n FROM ref('demand')"
+    site.write("dbt_like_sql/mine.sql", model.format(1))
+    for day in DAYS[:2]:
+        site.write_both_auctions(day)
+    write_day(site.data.raw / DAYS[2], date.fromisoformat(DAYS[2]), 300, 1)
+    port = free_port()
+    with started(site, "cluster", "local", "--workers", 1, "--port", port, stderr=None):
+        eventually(lambda: graphql(port, "{assetNodes {id}}")["assetNodes"])
+        launch(port, DAYS[0])
+        eventually(lambda: run_states(port) == ["SUCCESS"])
+
+        run = launch(port, DAYS[2])
+        eventually(lambda: any(site.data.attempts.glob(f"{DAYS[2]}_FRR*")), pause=0.1)
+        reply = graphql(port, TERMINATE, {"run": run})
+        assert reply["terminateRun"]["__typename"] == "TerminateRunSuccess"
+
+        site.write("dbt_like_sql/mine.sql", model.format(2))
+        launch(port, DAYS[1])
+        eventually(lambda: run_states(port)[0] == "SUCCESS")
+        # Long enough for the monitor to have found a failure, and to have retried it.
+        time.sleep(20)
+        assert run_states(port) == ["SUCCESS", "CANCELED", "SUCCESS"]
+    assert site.query("SELECT n FROM mine ORDER BY delivery_day") == [(1,), (2,)]
+    assert statuses(site.data)[2].auctions[1].published is None

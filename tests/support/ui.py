@@ -1,0 +1,95 @@
+"""The Dagster UI in a browser, as an operator works it."""
+
+import re
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+from tests.support.browser import browsing
+from tests.support.processes import eventually, free_port, graphql, started
+
+LOCATION = "locations/bbcm_pipeline.definitions"
+_RUNS = "{runsOrError {... on Runs {results {id status stepStats {stepKey status}}}}}"
+_ASSET = """query($path: [String!]!) {assetNodeOrError(assetKey: {path: $path}) {
+    ... on AssetNode {dependencyKeys {path}}
+}}"""
+
+
+class Ui:
+    def __init__(self, page, port):
+        self.page, self.port = page, port
+
+    def open(self, path):
+        self.page.goto(f"http://127.0.0.1:{self.port}/{path}")
+
+    def sees(self, text):
+        self.page.get_by_text(text, exact=isinstance(text, str)).first.wait_for()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=re.compile(name)).first.click()
+
+    def runs(self):
+        """The newest first."""
+        return graphql(self.port, _RUNS)["runsOrError"]["results"]
+
+    @contextmanager
+    def running(self, count=1):
+        """Yields a list, which afterwards holds the runs that were launched, once they have ended."""
+        before, launched = len(self.runs()), []
+        yield launched
+
+        def ended():
+            runs = self.runs()
+            has_ended = all(run["status"] in ("SUCCESS", "FAILURE") for run in runs)
+            return has_ended and len(runs) >= before + count and runs[: len(runs) - before]
+
+        launched += eventually(ended)
+
+    def materialise(self, days, count=1):
+        """What the open page shows. Returns the runs."""
+        with self.running(count) as runs:
+            self.click("Materialize")
+            dialog = self.page.get_by_role("dialog")
+            dialog.get_by_text("Show all partitions").click()
+            field = dialog.locator("input[type=text], input:not([type])").first
+            field.fill(days)
+            field.press("Enter")
+            dialog.get_by_role("button", name=re.compile("Launch")).click()
+            expect(dialog).to_be_hidden(timeout=90_000)
+        return runs
+
+    def run_job(self, job, days, count=1):
+        self.open(f"{LOCATION}/jobs/{job}")
+        return self.materialise(days, count)
+
+    def select(self, selection):
+        """In the global lineage."""
+        self.open("asset-groups")
+        self.page.locator(".CodeMirror").first.click()
+        self.page.keyboard.insert_text(selection)
+        self.page.keyboard.press("Enter")
+        self.page.wait_for_url(re.compile("key"))
+
+    def partition_shows(self, asset, day, state):
+        self.open(f"assets/{asset}?view=partitions&partition={day}")
+        self.sees(state)
+
+    def upstream(self, asset):
+        found = graphql(self.port, _ASSET, {"path": asset.split("/")})["assetNodeOrError"]
+        return {"/".join(key["path"]) for key in found["dependencyKeys"]}
+
+
+def steps(run, status):
+    return {step["stepKey"] for step in run["stepStats"] if step["status"] == status}
+
+
+@contextmanager
+def dagster_ui(site, **options):
+    port = free_port()
+    with (
+        started(site, "ui", "--port", port, stdout=None, stderr=None, **options),
+        browsing(f"http://127.0.0.1:{port}") as page,
+    ):
+        eventually(lambda: graphql(port, "{assetNodes {id}}")["assetNodes"])
+        page.add_init_script("localStorage.setItem('communityNux', '1')")
+        yield Ui(page, port)

@@ -9,6 +9,7 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.deadlines import latest_deadlines
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.orchestration.daily import URGENT
 
 CHECK_DEADLINES = "check_deadlines"
@@ -20,6 +21,7 @@ def deadline_definitions(data: DataDirectory) -> dg.Definitions:
     @dg.asset(
         name=_ASSET,
         group_name="operation",
+        code_version=code_version("core", "baltic"),
         description="Whether each auction's latest result was there when it was due.",
         check_specs=[
             dg.AssetCheckSpec(

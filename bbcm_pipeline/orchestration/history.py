@@ -36,6 +36,7 @@ def history_definitions(data: DataDirectory) -> dg.Definitions:
         # Long enough for a ban to end.
         retry_policy=dg.RetryPolicy(max_retries=2, delay=660),
         output_required=False,
+        code_version=code_version("core", "baltic"),
     )
     def history_downloads(
         context: dg.AssetExecutionContext, config: Days

@@ -33,6 +33,7 @@ class WarehouseIOManager(dg.IOManager):
                 raise dg.Failure(str(error), allow_retries=False) from None
             self._closing.callback(runner.store.settle)
             self._session = Session(self._market, runner, context, self._closing)
+        self._session.log = context.log
         return self._session
 
     def handle_output(self, context: dg.OutputContext, obj: Stored) -> None:

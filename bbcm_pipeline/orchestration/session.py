@@ -25,6 +25,7 @@ class Session:
         self._market, self._instance, self._run = market, context.instance, context.run
         self._follower = current_follower() or Follower()
         self._keeps_reports = current_follower() is not None
+        # That of the op in progress.
         self.log = context.log
         [record] = self._instance.get_run_records(dg.RunsFilter(run_ids=[self._run.run_id]))
         started = RunInfo(self._run.run_id, record.create_timestamp.timestamp())

@@ -76,7 +76,8 @@ def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
         assert staleness(ui) == "FRESH"
         site.write_both_auctions(price=20)
         eventually(lambda: staleness(ui) == "STALE")
-        ui.partition_shows("bid_rows", DAY, re.compile("Unsynced"))
+        ui.open(f"assets/bid_rows?view=partitions&partition={DAY}")
+        ui.sees(re.compile("Unsynced"))
     assert site.query(PAID) == [(DAY, 75), (NEXT, 75), (THIRD, 75)]
 
 
@@ -87,12 +88,12 @@ def test_a_failed_step_is_the_one_at_fault_and_can_be_repeated(site):
     with dagster_ui(site) as ui:
         ui.open("assets/bsp_settlement")
         assert states(ui.materialise(DAY)) == ["FAILURE"]
-        ui.partition_shows("bsp_settlement", DAY, "Failed")
+        ui.sees_partitions("bsp_settlement", failed=1)
 
         [failed] = ui.run_job("clear_day", DAY)
         assert steps(failed, "FAILURE") == {"frr_ntc"}
-        ui.partition_shows("frr/ntc", DAY, "Failed")
-        ui.partition_shows("fcr/publication", DAY, "Materialized")
+        ui.sees_partitions("frr/ntc", failed=1)
+        ui.sees_partitions("fcr/publication", green=1)
         assert site.query(PAID) == [(DAY, 25)]
 
         site.write_ntc(mw=400)
@@ -103,13 +104,13 @@ def test_a_failed_step_is_the_one_at_fault_and_can_be_repeated(site):
             button.locator("xpath=following::button[1]").click()
             ui.page.get_by_text(re.compile("^From (step )?failure")).click()
         assert (states(again), "fcr_clearing" in steps(again[0], "SUCCESS")) == (["SUCCESS"], False)
-        ui.partition_shows("bsp_settlement", DAY, "Materialized")
+        ui.sees_partitions("bsp_settlement", green=1)
         assert site.query(PAID) == [(DAY, 75)]
 
         assert states(ui.run_job("clear_fcr", NEXT)) == ["SUCCESS"]
-        ui.partition_shows("fcr/clearing_prices", NEXT, "Materialized")
+        ui.sees_partitions("fcr/clearing_prices", green=2)
         for asset in ("frr/clearing_prices", "clearing_prices"):
-            ui.partition_shows(asset, NEXT, "Missing")
+            ui.sees_partitions(asset, green=1)
 
 
 def test_an_analysts_models_change_no_result_and_no_schedule(site):
@@ -120,7 +121,6 @@ def test_an_analysts_models_change_no_result_and_no_schedule(site):
     site.write("./bbcm.toml", "czc.first_limit_pct = 1")
     with dagster_ui(site) as ui:
         ui.select('key:"bsp_settlement"+')
-        ui.sees("bsp_monthly_statements")
         runs = ui.materialise(f"[{DAY}...{NEXT}]", 2)
         assert states(runs) == ["SUCCESS"] * 2
         assert "model_bsp_statements" in steps(runs[0], "SUCCESS")

@@ -72,8 +72,7 @@ def test_every_table_is_a_described_asset_with_a_code_version(repository):
             *columns.split()
         }
     graph = repository.asset_graph
-    lacking = {k.path[-1] for k in graph.materializable_asset_keys if not graph.get(k).code_version}
-    assert lacking == {"history_downloads", "publication_deadlines"}
+    assert all(graph.get(k).code_version for k in graph.materializable_asset_keys)
     text = (ROOT / "dbt_like_sql" / "marts" / "bsp_settlement.sql").read_bytes()
     assert graph.get(key("fcr/bsp_settlement")).code_version == hashlib.sha256(text).hexdigest()
 

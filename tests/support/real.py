@@ -19,7 +19,7 @@ def missed_prices(site):
             SELECT DISTINCT price_eur_mw_h FROM clearing_prices
             WHERE delivery_day = '{FCR_DAY}' AND product = 'aFRR_up' AND area = '{row["area"]}'
                 AND start_utc + INTERVAL 1 HOUR >= '{row["start"]}'
-                AND start_utc + INTERVAL 1 HOUR < '{row["end"]}'
+                AND start_utc + INTERVAL 1 HOUR < TIMESTAMP '{row["start"]}' + INTERVAL 4 HOUR
         """)
 
     return [row for row in published if ours(row) != [(Decimal(row["price_eur_mw_h"]),)]]

@@ -50,7 +50,12 @@ class Ui:
         with self.running(count) as runs:
             self.click("Materialize")
             dialog = self.page.get_by_role("dialog")
-            dialog.get_by_text("Show all partitions").click()
+            # The UI first asks whether to go on if it has never seen the upstream materialised.
+            warning, choice = (dialog.get_by_text(t) for t in ("Confirm", "Show all partitions"))
+            warning.or_(choice).first.wait_for()
+            if warning.count():
+                warning.click()
+            choice.click()
             field = dialog.locator("input[type=text], input:not([type])").first
             field.fill(days)
             field.press("Enter")
@@ -69,10 +74,14 @@ class Ui:
         self.page.keyboard.insert_text(selection)
         self.page.keyboard.press("Enter")
         self.page.wait_for_url(re.compile("key"))
+        expect(self.page.get_by_text("coopt_staging")).to_have_count(0, timeout=90_000)
 
-    def partition_shows(self, asset, day, state):
-        self.open(f"assets/{asset}?view=partitions&partition={day}")
-        self.sees(state)
+    def sees_partitions(self, asset, green=0, failed=0):
+        self.open(f"assets/{asset}?view=partitions")
+        # The counts start at 0 while they load, but those of the missing days do not stay there.
+        self.sees(re.compile(r"Missing \([1-9]"))
+        self.sees(f"Materialized ({green})")
+        self.sees(f"Failed ({failed})")
 
     def upstream(self, asset):
         found = graphql(self.port, _ASSET, {"path": asset.split("/")})["assetNodeOrError"]

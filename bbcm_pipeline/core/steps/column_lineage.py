@@ -1,4 +1,7 @@
-"""Which tables and columns a query reads, from its SQL."""
+"""Which tables and columns a query reads, from its SQL.
+
+What sqlglot fails on, in whatever way, DuckDB may still run. Such a model only lacks its lineage.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,15 +9,11 @@ from functools import lru_cache
 
 import sqlglot
 from sqlglot import exp
-from sqlglot.errors import SqlglotError
 from sqlglot.lineage import lineage
-
-# What sqlglot cannot read, DuckDB may still run. Such a model only lacks its lineage.
-_UNREADABLE = SqlglotError, RecursionError
 
 
 def tables_named(query: str) -> set[str]:
-    with suppress(*_UNREADABLE):
+    with suppress(Exception):
         tree = sqlglot.parse_one(query, dialect="duckdb")
         own = {cte.alias.lower() for cte in tree.find_all(exp.CTE)}
         return {table.name.lower() for table in tree.find_all(exp.Table) if not table.db} - own
@@ -27,7 +26,7 @@ def column_lineage(
 ) -> dict[str, list[tuple[str, str]]]:
     """For each column of the query, the tables' names and the columns that it comes from."""
     schema = {table: dict.fromkeys(columns, "unknown") for table, columns in reads}
-    with suppress(*_UNREADABLE):
+    with suppress(Exception):
         return {
             column: sorted(
                 {

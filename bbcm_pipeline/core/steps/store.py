@@ -81,7 +81,9 @@ class WarehouseStore(Store):
 
     def _has(self, stored: Stored) -> bool:
         found = self.find(stored.table)
-        return bool(found and found.rows is stored.rows and found.provenance == stored.provenance)
+        return bool(
+            found and found.provenance == stored.provenance and found.rows.equals(stored.rows)
+        )
 
     def _path(self, table: Table) -> Path:
         return self._warehouse.folder_of(table) / f"{self._partition.name}.parquet"

@@ -96,6 +96,9 @@ class Warehouse(Layout):
     def _wanted(
         self, now: Manifest, tables: Sequence[Table], also: Sequence[Table], to: int
     ) -> Manifest:
+        same = {"format_version": to, "path": str(self.root.absolute())}
+        if now.get("format_version") == to and not (tables or also):
+            return now | same
         # A stored table stays, even when its model is gone. A view goes with its file.
         listed = {
             (table.get("schema", ""), table["name"]): table
@@ -109,12 +112,14 @@ class Warehouse(Layout):
             if table.columns:
                 listed[table.schema, table.name] = _as_json(table)
         is_same_format = now.get("format_version") == to
-        return now | {
-            "format_version": to,
-            "path": str(self.root.absolute()),
-            "release": _RELEASE if tables else now.get("release") if is_same_format else None,
-            "tables": sorted(listed.values(), key=lambda table: table["query"] is not None),
-        }
+        return (
+            now
+            | same
+            | {
+                "release": _RELEASE if tables else now.get("release") if is_same_format else None,
+                "tables": sorted(listed.values(), key=lambda table: table["query"] is not None),
+            }
+        )
 
     @contextmanager
     def reader(self) -> Iterator[Connection]:

@@ -11,8 +11,9 @@ import pytest
 
 from bbcm_pipeline.baltic.operation.status import statuses
 from tests.support.kills import killing
-from tests.support.site import DAY
+from tests.support.site import DAY, Site
 
+MANIFEST = "warehouse/warehouse.json"
 FORMAT = "SELECT bbcm_format_version()"
 
 
@@ -83,7 +84,13 @@ def test_a_result_of_format_1_is_verified_explained_and_reported(released, bbcm)
     assert "75.00 EUR" in (released.root / "day.html").read_text()
 
 
-def test_reading_leaves_format_1_as_it_is(used, bbcm):
+def test_reading_leaves_format_1_as_it_is(used, bbcm, tmp_path):
+    # The release's own manifest, as if the folder had never moved.
+    written = json.loads(
+        (unpack(Site(tmp_path / "own"), "1-release-0.2").root / MANIFEST).read_text()
+    )
+    (used.root / MANIFEST).write_text(json.dumps(written | {"path": str(used.data.warehouse)}))
+
     def contents():
         return {
             path: path.read_bytes() for path in used.data.warehouse.rglob("*") if path.is_file()

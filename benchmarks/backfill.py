@@ -1,4 +1,4 @@
-"""`make bench-backfill`: what a small synthetic day costs in a backfill, here and in the release."""
+"""`make bench-backfill`: what a small synthetic day costs in a backfill, beside the release."""
 
 import argparse
 import json

@@ -18,6 +18,8 @@ from bbcm_pipeline.core.steps.models import SqlModel
 from bbcm_pipeline.core.steps.publication import published_tables
 from bbcm_pipeline.core.steps.step import Pipeline, RawFolder, Step, auction_step
 
+# Taken on import, so that it is of the code that runs.
+_CODE_VERSION = code_version("core", "baltic")
 _NOT_IN_FCR = {t.name for t in (*results.FRR_ONLY, results.APPLIED_NTC, inputs.FORECAST_FAILURE)}
 
 
@@ -86,4 +88,4 @@ def pipeline(steps: Sequence[Step]) -> Pipeline:
     # A user may have given a model this name before we did.
     is_taken = any(table.key == RESULT_VERSIONS.key for step in steps for table in step.makes)
     others = (*history_tables.TABLES, *[RESULT_VERSIONS] * (not is_taken))
-    return Pipeline(steps, code_version("core", "baltic"), AuctionTask, others)
+    return Pipeline(steps, _CODE_VERSION, AuctionTask, others)

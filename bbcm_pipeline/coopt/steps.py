@@ -24,6 +24,8 @@ from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import staged
 
 SCHEMA = "coopt"
+# Taken on import, so that it is of the code that runs.
+_CODE_VERSION = code_version("core", "coopt")
 _RAW = RawFolder("raw/coopt", "A case's folder, such as raw/coopt/demo/.")
 _ORDER_ROWS, _LINE_ROWS = staged(kinds.ORDERS, t.CASE), staged(kinds.LINES, t.CASE)
 _NETWORK = (t.VALID_LINES, t.VALID_BRANCHES, t.FLOW_BASED_ZONES)
@@ -55,7 +57,7 @@ def build_pipeline() -> Pipeline:
         *publishing_steps(SCHEMA, (t.INVALID_ORDERS, *t.RESULTS), t.AUDIT_FAULTS, t.WARNINGS),
     ]
     # fmt: on
-    return Pipeline(steps, code_version("core", "coopt"), Task)
+    return Pipeline(steps, _CODE_VERSION, Task)
 
 
 def _audit(task: Task) -> None:

@@ -23,6 +23,8 @@ from bbcm_pipeline.eac.inputs.steps import ORDER_CHECKS, UNITS_CHECK, validate_o
 from bbcm_pipeline.eac.market.products import EacSettings
 
 SCHEMA = "eac"
+# Taken on import, so that it is of the code that runs.
+_CODE_VERSION = code_version("core", "eac")
 _RAW = RawFolder("raw/eac", "An EAC day's folder, such as raw/eac/2026-01-15/.")
 _NEEDED, _OPTIONAL = (kinds.SELL, kinds.BUY), (kinds.UNITS, kinds.RESULTS)
 _ROWS = {kind: staged(kind, t.DAY) for kind in (*_NEEDED, *_OPTIONAL)}
@@ -67,7 +69,7 @@ def _pipeline(models: Sequence[SqlModel]) -> Pipeline:
         *publishing_steps(SCHEMA, list(known.values()), t.AUDIT_FAULTS, t.WARNINGS),
     ]
     # fmt: on
-    return Pipeline(steps, code_version("core", "eac"), Task)
+    return Pipeline(steps, _CODE_VERSION, Task)
 
 
 def _audit(task: Task) -> None:

@@ -107,7 +107,10 @@ class Site:
 
     def drafts(self):
         """The rows of every table in an auction's own schema."""
-        views = "SELECT schema_name || '.' || view_name FROM duckdb_views() WHERE schema_name LIKE 'f%r'"
+        views = """
+            SELECT schema_name || '.' || view_name FROM duckdb_views()
+            WHERE schema_name IN ('fcr', 'frr')
+        """
         columns = "COLUMNS(lambda c: c != 'solve_seconds')"
         with self.connect() as con:
             return {

@@ -34,7 +34,7 @@ class Ui:
 
     @contextmanager
     def running(self, count=1):
-        """Yields a list, which afterwards holds the runs that were launched, once they have ended."""
+        """Yields a list, which afterwards holds the launched runs, once they have ended."""
         before, launched = len(self.runs()), []
         yield launched
 

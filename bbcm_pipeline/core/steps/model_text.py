@@ -11,7 +11,8 @@ from bbcm_pipeline.core.sql import identifier
 
 _REF = r"""ref\(\s*['"](\w+)['"]\s*\)"""
 # Comments and strings match first, so that a ref() inside one stays text.
-_TOKEN = re.compile(rf"--[^\n]*|/\*.*?\*/|'[^']*'|\{{\{{\s*{_REF}\s*\}}\}}|\b{_REF}", re.DOTALL)
+_TEXT = r"""--[^\n]*|/\*.*?\*/|'[^']*'|"[^"]*\""""
+_TOKEN = re.compile(rf"{_TEXT}|\{{\{{\s*{_REF}\s*\}}\}}|\b{_REF}", re.DOTALL)
 _JINJA = re.compile(r"\{[{%#]")
 _COLUMN = re.compile(r"column (\w+):\s*(.+)")
 _STORED = "materialized: table"
@@ -43,12 +44,18 @@ def parse_model(text: str) -> ModelText:
             break
         header.append(line.removeprefix("--").strip())
     return ModelText(
-        _TOKEN.sub(lambda m: identifier(m[1] or m[2]) if m.lastindex else m[0], text),
+        _TOKEN.sub(lambda m: identifier(m[1] or m[2]) if m.lastindex else m[0], _unended(text)),
         refs_in(text),
         _IS_STORED[materialized[-1]] if materialized else _STORED in header,
         " ".join(x for x in header if x and x != _STORED and not _COLUMN.fullmatch(x)),
         {m[1]: m[2] for m in map(_COLUMN.fullmatch, header) if m},
     )
+
+
+def _unended(text: str) -> str:
+    """Without a closing semicolon, so that it can stand within another query."""
+    code = _TOKEN.sub(lambda m: " " * len(m[0]) if m[0][0] in "-/" else m[0], text).rstrip()
+    return text[: len(code.rstrip("; \t\n"))] if code.endswith(";") else text
 
 
 def _render(text: str, materialized: list[str]) -> str:

@@ -36,8 +36,6 @@ class SqlModel:
     problem: str | None = None
 
     def build(self, task: Task) -> None:
-        if self.problem:
-            raise InputError(self.problem)
         try:
             task.add(self.table, queried(task.con, self.table, self.query))
         except duckdb.Error as error:

@@ -93,6 +93,8 @@ class Runner:
         return done.tables[0]
 
     def _task(self, step: Step, closing: ExitStack) -> Task:
+        if step.model and step.model.problem:
+            raise BbcmError(step.model.problem)
         inputs = {table.name: self.load(table) for table in step.reads}
         origins = [(s.table.key, s.provenance.origin) for s in inputs.values()]
         settings_json = ""

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored
@@ -13,7 +14,7 @@ from bbcm_pipeline.core.steps.step import Partition, Pipeline
 from bbcm_pipeline.core.warehouse import results
 from bbcm_pipeline.core.warehouse.results import Result, Tables
 from bbcm_pipeline.core.warehouse.rows import as_parquet, conformed, data_version, read_parquet
-from bbcm_pipeline.core.warehouse.table import Kept, Table
+from bbcm_pipeline.core.warehouse.table import RESULT_ID, Kept, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from bbcm_pipeline.core.whole_files import write_whole
 
@@ -93,7 +94,15 @@ class WarehouseStore(Store):
         with suppress(FileNotFoundError, pa.ArrowException, ValueError, KeyError, TypeError):
             rows, note = read_parquet(self._path(table))
             if rows.column_names == [column.name for column in table.stored_columns]:
-                return Stored(table, conformed(table, rows), Provenance.from_json(note))
+                rows = conformed(table, rows)
+                if table.follows_result:
+                    current = pa.array(
+                        [result.id for result in self.results().values()], pa.string()
+                    )
+                    rows = rows.filter(pc.is_in(rows[RESULT_ID.name], current))
+                # What the migration from format 1 has copied has no provenance.
+                known = Provenance.from_json(note) if note else Provenance(data_version(rows))
+                return Stored(table, rows, known)
         return None
 
     def _published(self, table: Table) -> Stored | None:

@@ -36,10 +36,14 @@ def number_versions(layout: Layout, scratch: Path) -> None:
 def move_out_of_results(layout: Layout, scratch: Path, old: Table, new: Table) -> None:
     """Format 1 kept transfers and users' tables with each result. They are now built from it."""
     (folder := layout.folder_of(new)).mkdir(parents=True, exist_ok=True)
+    days = {path.name[:10] for path in layout.results.glob("????-??-??_*")}
+    columns = "*" if new.follows_result else "* EXCLUDE (_result_id)"
     with connect() as con:
-        rows = stored_rows(layout, old, ", _result_id" * new.follows_result)
-        con.execute(f"CREATE TABLE moved AS {rows}")
-        for (day,) in con.sql("SELECT DISTINCT delivery_day::DATE FROM moved").fetchall():
-            own = f"FROM moved WHERE coalesce(delivery_day::DATE::VARCHAR, 'None') = '{day}'"
+        con.execute(
+            f"CREATE TABLE moved AS {stored_rows(layout, old, ', _result_id')} ORDER BY _result_id"
+        )
+        # A day without rows gets its file too, which shows that it was built.
+        for day in sorted(days):
+            own = f"SELECT {columns} FROM moved WHERE starts_with(_result_id, {literal(day)})"
             copy(con, own, scratch / "moved.parquet")
             move_whole(scratch / "moved.parquet", folder / f"{day}.parquet")

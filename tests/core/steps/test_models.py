@@ -35,7 +35,8 @@ def test_a_dbt_table_keeps_its_rows_until_their_day_is_built_again(site, bbcm):
         {% set products = ['FCR', 'mFRR_up'] %}
         SELECT delivery_day, count(*) + sum(volume_mw) AS wide, [1.5] AS nested,
         {% for p in products %}
-            {{ var('factor', FACTOR) }} * sum(amount_eur) FILTER (product = '{{ p }}') AS {{ p | lower }},
+            {{ var('factor', FACTOR) }} * sum(amount_eur) FILTER (product = '{{ p }}')
+                AS {{ p | lower }},
         {% endfor %}
         FROM {{ ref('bsp_settlement') }} GROUP BY ALL
     """
@@ -61,6 +62,7 @@ def test_a_dbt_table_keeps_its_rows_until_their_day_is_built_again(site, bbcm):
             ["ntc"],
         ),
         ("-- Not {{ ref('alphas') }}.\nFROM {{ ref('ntc') }}", ["ntc"]),
+        ("""SELECT 1 AS "it's --" FROM ref('ntc'); -- The end.""", ["ntc"]),
         ("WITH demand AS (FROM ntc) FROM demand", ["ntc"]),
         ("{% for t in ['ntc'] %}FROM {{ ref(t) }}{% endfor %}", ["ntc"]),
     ],
@@ -106,3 +108,13 @@ def test_a_model_that_breaks_keeps_its_stored_rows_and_stops_only_its_readers(si
     site.write_both_auctions(price=20)
     assert sorted(problem[0] for problem in site.run().problems) == ["a", "c"]
     assert site.query("SELECT a.amount_eur, s.amount_eur FROM a, bsp_statements s") == [(75, 150)]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_model_saved_on_windows_reads_the_same(site, encoding):
+    text = "-- Tänane.\n-- materialized: table\nSELECT delivery_day, 'õ' AS t FROM ref('ntc');\n"
+    plain = model(site, text)
+    plain.path.write_text(text, encoding=encoding, newline="\r\n")
+    [saved] = (m for m in read_models(site.data) if m.path == plain.path)
+    assert (saved.table, saved.query) == (plain.table, plain.query)
+    assert (saved.table.description, saved.table.query) == ("Tänane.", None)

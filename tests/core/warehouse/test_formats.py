@@ -125,6 +125,15 @@ def test_the_first_write_migrates_format_1_whole(used, bbcm, command):
     assert statuses(used.data)[0].state == "cleared"
 
 
+def test_a_model_of_a_migrated_day_is_built_from_what_was_stored(used, bbcm):
+    used.write(
+        "dbt_like_sql/held.sql", "-- materialized: table", "FROM ref('obligations'), ref('total')"
+    )
+    assert bbcm("run", DAY, "--select", "held")[0] == 0
+    held = "SELECT bsp, obligation_mw, eur FROM held WHERE auction = 'FRR' ORDER BY 1"
+    assert used.query(held) == [("A", 15, 150), ("B", 5, 150)]
+
+
 def test_the_same_result_after_the_migration_is_no_new_version(used):
     before = every_table(used)
     used.clear()

@@ -58,7 +58,9 @@ def copy(con: Connection, query: str, path: Path) -> None:
 def _empty_files(layout: Layout, tables: Sequence[Table]) -> Iterator[tuple[Path, str]]:
     yield layout.results / EMPTY / MARKER, _MARKER_COLUMNS
     for table in (table for table in tables if table.query is None):
-        columns = ", ".join(f"NULL::{c.type} AS {identifier(c.name)}" for c in table.stored_columns)
+        columns = ", ".join(
+            f"NULL::{c.stored_type} AS {identifier(c.name)}" for c in table.stored_columns
+        )
         if table.is_in_results:
             yield layout.results / EMPTY / f"{table.name}.parquet", f"{columns}, '' AS _result_id"
         else:

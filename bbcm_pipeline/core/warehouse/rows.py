@@ -75,7 +75,7 @@ def _each(values: Sequence[Any], convert: Callable[[Any], Any]) -> list[Any]:
 
 
 def queried(con: Connection, table: Table, query: str) -> Rows:
-    rows = con.sql(query).select(table.casts).to_arrow_table()
+    rows = con.sql(query).select(table.casts_for_storing).to_arrow_table()
     return conformed(table, rows)
 
 

@@ -1,9 +1,13 @@
 """Table definitions: the one source of types and comments, for DuckDB and for Dagster."""
 
+import re
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from bbcm_pipeline.core.sql import identifier
+
+# Arrow or Parquet would lose values of these types, which only a SQL model has.
+_TEXT = re.compile(r"\b(INTERVAL|U?HUGEINT|BIGNUM|BIT|TIME WITH TIME ZONE)\b")
 
 
 class Kept(StrEnum):
@@ -24,6 +28,18 @@ class Column:
     name: str
     type: str
     comment: str
+
+    @property
+    def stored_type(self) -> str:
+        if "UNION(" in self.type:
+            return "JSON"
+        return "VARCHAR" if _TEXT.search(self.type) else self.type
+
+    def cast(self, first: str, then: str) -> str:
+        value = name = identifier(self.name)
+        for type in dict.fromkeys((first, then)):
+            value = f"CAST({value} AS {type})"
+        return f"{value} AS {name}"
 
 
 RESULT_ID = Column("_result_id", "VARCHAR", "The folder of the result that the row belongs to.")
@@ -70,7 +86,9 @@ class Table:
 
     @property
     def casts(self) -> str:
-        """A select list that keeps the types from drifting."""
-        return ", ".join(
-            f"CAST({identifier(c.name)} AS {c.type}) AS {identifier(c.name)}" for c in self.columns
-        )
+        """A select list over stored rows, which keeps the types from drifting."""
+        return ", ".join(c.cast(c.stored_type, c.type) for c in self.columns)
+
+    @property
+    def casts_for_storing(self) -> str:
+        return ", ".join(c.cast(c.type, c.stored_type) for c in self.columns)

@@ -54,6 +54,21 @@ def test_a_dbt_table_keeps_its_rows_until_their_day_is_built_again(site, bbcm):
     assert site.query("FROM more") == [(10, 1.5)] * 2
 
 
+def test_a_table_keeps_the_values_of_every_sql_type(site, bbcm):
+    # The large ENUMs would only be slow, and a STRUCT without fields holds nothing.
+    every = "SELECT * EXCLUDE (medium_enum, large_enum, empty_struct) FROM test_all_types()"
+    stored = "{{ config(materialized='table') }}"
+    days = "(SELECT DISTINCT delivery_day FROM ref('auction_summary'))"
+    site.write("dbt_like_sql/typed.sql", f"{stored} FROM {days}, ({every})")
+    site.write("dbt_like_sql/again.sql", f"{stored} FROM ref('typed')")
+    site.write_both_auctions(DAY)
+    assert bbcm("run", DAY)[0] == 0
+    as_text = 'SELECT columns(*)::VARCHAR, union_tag("union")::VARCHAR FROM ({}) ORDER BY ALL'
+    for name in ("typed", "again"):
+        found = f"SELECT * EXCLUDE (delivery_day) FROM {name}"
+        assert site.query(as_text.format(found)) == site.query(as_text.format(every))
+
+
 @pytest.mark.parametrize(
     ("text", "refs"),
     [

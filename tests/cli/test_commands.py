@@ -106,21 +106,14 @@ def test_help_and_sql_import_nothing_heavy(site, arguments):
 
 @pytest.mark.slow
 def test_a_process_in_another_time_zone_gives_the_same_tables(site):
-    site.write_both_auctions("2025-10-26")
-    site.clear("2025-10-26")
-    expected = site.results()
-    command = [
-        sys.executable,
-        "-m",
-        "bbcm_pipeline.cli",
-        "run",
-        "2025-10-26",
-        "--data-dir",
-        site.root,
-    ]
+    day, abroad = "2025-10-26", Site(site.root / "abroad")
+    site.write_both_auctions(day)
+    site.clear(day)
+    abroad.write_both_auctions(day)
+    command = [sys.executable, "-m", "bbcm_pipeline.cli", "run", day, "--data-dir", abroad.root]
     subprocess.run(command, check=True, env={**os.environ, "TZ": "America/St_Johns"})
-    assert site.results() == expected
-    assert site.query("SELECT count(run_id) FROM publications") == [(2,)]
+    assert abroad.results() == site.results()
+    assert abroad.query("SELECT count(run_id) FROM publications") == [(2,)]
 
 
 @pytest.mark.parametrize("selection", ["bsp_setlement", "key:nothing*", "((", "raw/day"])

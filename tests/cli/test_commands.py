@@ -7,7 +7,7 @@ from decimal import Decimal
 import dagster as dg
 import pytest
 
-from tests.support.site import BIDS, DAY
+from tests.support.site import BIDS, DAY, Site
 
 
 def test_run_prints_results_and_set_aside_bids_and_shows_in_the_uis_instance(site, bbcm):

@@ -1,4 +1,5 @@
 import re
+from datetime import UTC, datetime
 
 import pytest
 from playwright.sync_api import expect
@@ -79,6 +80,20 @@ def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
         ui.open(f"assets/bid_rows?view=partitions&partition={DAY}")
         ui.sees(re.compile("Unsynced"))
     assert site.query(PAID) == [(DAY, 75), (NEXT, 75), (THIRD, 75)]
+
+
+def test_a_recent_days_figures_are_plotted_by_partition(site):
+    # Dagster plots only the latest 120 partitions.
+    today = datetime.now(UTC).date().isoformat()
+    site.write_both_auctions(today)
+    with dagster_ui(site) as ui:
+        assert states(ui.run_job("clear_day", today)) == ["SUCCESS"]
+        ui.open("assets/bsp_settlement?view=overview")
+        ui.click("Plots")
+        ui.page.locator("canvas").first.wait_for()
+        ui.sees(re.compile("graphing values by partition"))
+        for figure in ("dagster/row_count", "total_amount_eur", "mean_price_eur_mw_h"):
+            ui.sees(figure)
 
 
 def test_a_failed_step_is_the_one_at_fault_and_can_be_repeated(site):

@@ -112,7 +112,7 @@ class _Records:
     def files(self, kind: FileKind | None) -> list[InputFile]:
         return []
 
-    def settings(self) -> Settings:
+    def settings(self, kind: FileKind | None = None) -> Settings:
         return self.given_settings
 
     def has(self, kind: FileKind) -> bool:

@@ -1,6 +1,6 @@
 """Where the SQL models stand: the settlement within each auction, and all others after both."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -63,9 +63,12 @@ def downstream_steps(models: Sequence[SqlModel], upstream: Sequence[Step]) -> li
     steps = []
     for model in (model for model in models if model.table.name not in _SETTLEMENT):
         name = model.table.name
+        work: Callable[[AuctionTask], None] = model.build
+        if name in STATEMENTS:
+            model = replace(model, table=replace(model.table, query=None, with_results=True))
+            work = partial(_build_statement, model)
         tables[name] = model.table
         group = "settlement" if model.path.is_relative_to(shipped_models()) else "models"
-        work = partial(_build_statement, model) if name in STATEMENTS else model.build
         reads = tuple(tables[ref] for ref in model.refs)
         steps.append(Step(f"model_{name}", group, work, (model.table,), reads, model=model))
     return steps

@@ -8,9 +8,9 @@ from bbcm_pipeline.baltic.inputs import history_tables
 from bbcm_pipeline.baltic.inputs.staging import ROWS
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.models import published_of
-from bbcm_pipeline.baltic.publication import publish_auction
-from bbcm_pipeline.baltic.tables import inputs, listing, results
-from bbcm_pipeline.baltic.tables.publication import PUBLICATION, RESULT_VERSIONS
+from bbcm_pipeline.baltic.publication import drafts_of, publish_auction
+from bbcm_pipeline.baltic.tables import inputs, listing, results, versions
+from bbcm_pipeline.baltic.tables.publication import PUBLICATION
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.quality.checks import Check
@@ -57,8 +57,7 @@ class AuctionSteps:
         self._add(name, model.build, [name], model.refs, model=model)
 
     def publication(self) -> Step:
-        drafts = {table: table for table in (*listing.RESULT, *published_of(self._models))}
-        drafts[inputs.NTC] = results.APPLIED_NTC
+        drafts = drafts_of(published_of(self._models))
         self._known[PUBLICATION.name] = PUBLICATION
         work, reads = partial(publish_auction, published=drafts), (d.name for d in drafts.values())
         self._add("publication", work, [PUBLICATION.name], reads, publishes=True)
@@ -85,7 +84,7 @@ def published(publications: Sequence[Step], models: Sequence[SqlModel]) -> Step:
 
 
 def pipeline(steps: Sequence[Step]) -> Pipeline:
-    # A user may have given a model this name before we did.
-    is_taken = any(table.key == RESULT_VERSIONS.key for step in steps for table in step.makes)
-    others = (*history_tables.TABLES, *[RESULT_VERSIONS] * (not is_taken))
+    # A user may have given a model one of these names before we did.
+    taken = {table.key for step in steps for table in step.makes}
+    others = (*history_tables.TABLES, *(t for t in versions.TABLES if t.key not in taken))
     return Pipeline(steps, _CODE_VERSION, AuctionTask, others)

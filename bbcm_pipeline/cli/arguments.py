@@ -31,6 +31,15 @@ def _between(low: int, high: int) -> Callable[[str], int]:
     return number
 
 
+_VERSION = _between(1, 1_000_000)
+
+
+def _reason(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("give the reason in words, since it is published.")
+    return text.encode(errors="replace").decode()
+
+
 def _numbers(text: str) -> list[float]:
     parts = text.replace(",", " ").split()
     if not parts or not all(re.fullmatch(r"\d+(\.\d+)?", n) and float(n) <= 100 for n in parts):
@@ -62,9 +71,13 @@ def _parser() -> argparse.ArgumentParser:
     def actions_of(name: str, text: str) -> Any:
         return command(name, text).add_subparsers(dest="action", metavar="ACTION", required=True)
 
-    def over_days(name: str, text: str, among: Any = commands) -> argparse.ArgumentParser:
+    def on_a_day(name: str, text: str, among: Any = commands) -> argparse.ArgumentParser:
         sub = command(name, text, among)
         sub.add_argument("day", metavar="DAY", type=_day, help="a delivery day, like 2026-01-15")
+        return sub
+
+    def over_days(name: str, text: str, among: Any = commands) -> argparse.ArgumentParser:
+        sub = on_a_day(name, text, among)
         sub.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
         return sub
 
@@ -83,7 +96,7 @@ def _parser() -> argparse.ArgumentParser:
 
     run = over_days("run", "clear delivery days and publish their tables")
     run.add_argument("--jobs", metavar="N", type=_between(1, 256), default=1, help="days at once")
-    run.add_argument("--auction", choices=("FCR", "FRR"), help="default: both")
+    run.add_argument("--draft", action="store_true", help="clear and audit, but publish nothing")
     run.add_argument(
         "--missing", action="store_true", help="only days that are absent, failed or stale"
     )
@@ -93,12 +106,28 @@ def _parser() -> argparse.ArgumentParser:
         "--select", metavar="ASSETS", help="build only these, from what is stored; as in Dagster"
     )
 
-    command("status", "show each day's state")
+    publish = on_a_day("publish", "publish a day's drafts")
 
-    over_days("verify", "audit stored results against the rules")
+    diff = on_a_day("diff", "set the draft, or else the version before, against the current one")
+    diff.add_argument(
+        "--versions", nargs=2, metavar=("M", "N"), type=_VERSION, help="compare these instead"
+    )
+    diff.add_argument("--all", action="store_true", help="list every price and award that differs")
 
-    explain = command("explain", "say why a bid got what it got, or what set a price")
-    explain.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+    on_a_day("transfers", "record a day's transfers against its published awards")
+
+    over_days("close", "mark days as invoiced, so that only a correction changes them")
+
+    status = command("status", "show each day's state")
+    status.add_argument("day", metavar="FROM", type=_day, nargs="?", help="default: every day")
+    status.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
+
+    verify = over_days("verify", "audit stored results against the rules")
+    verify.add_argument(
+        "--reclear", action="store_true", help="also clear again from what is stored, and compare"
+    )
+
+    explain = on_a_day("explain", "say why a bid got what it got, or what set a price")
     explain.add_argument("bsp", metavar="BSP", nargs="?")
     explain.add_argument("bid_id", metavar="BID_ID", nargs="?")
     explain.add_argument("--at", metavar="TIME", help="only the MTU at this time, like 08:15")
@@ -131,8 +160,7 @@ def _parser() -> argparse.ArgumentParser:
     fetch.add_argument("day", metavar="FROM", type=_day, help="the first delivery day")
     fetch.add_argument("--to", metavar="DAY", type=_day, help="the last delivery day")
 
-    export = command("export", "write a day's results as market documents or statements")
-    export.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+    export = on_a_day("export", "write a day's results as market documents or statements")
     export.add_argument("--format", choices=("xml", "xlsx", "csv"), required=True)
     export.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder")
     export.add_argument("--bsp", metavar="NAME", help="write only this BSP's files")
@@ -153,8 +181,7 @@ def _parser() -> argparse.ArgumentParser:
 
     eac = actions_of("eac", "clear Great Britain's EAC auction")
     eac_run = over_days("run", "clear days of raw/eac/ and publish their tables", eac)
-    compare = command("compare", "set a day's published results beside ours", eac)
-    compare.add_argument("day", metavar="DAY", type=_day, help="the delivery day")
+    on_a_day("compare", "set a day's published results beside ours", eac)
     sample = command("demo", "write a synthetic day, and clear it", eac)
     sample.add_argument("--day", type=_day, default=date(2026, 1, 15), help="default: %(default)s")
     sample.add_argument("--units", type=_between(1, 1000), default=30, help="default: %(default)s")
@@ -172,6 +199,16 @@ def _parser() -> argparse.ArgumentParser:
     parser.set_defaults(force=False)
     for sub in (run, eac_run, case):
         sub.add_argument("--force", action="store_true", help="compute even what has not changed")
+    for sub in (run, publish, diff):
+        sub.add_argument("--auction", choices=("FCR", "FRR"), help="default: both")
+    for sub in (run, publish):
+        sub.add_argument(
+            "--correction", metavar="REASON", type=_reason, help="why; a closed day needs it"
+        )
+    for sub in (verify, explain, report, export):
+        sub.add_argument(
+            "--version", dest="result_version", metavar="N", type=_VERSION, help="default: current"
+        )
     return parser
 
 
@@ -189,8 +226,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     for flag, kind in {"limits": "limits", "factors": "alpha", "scenarios": "what-if"}.items():
         if getattr(args, flag, None) and args.kind != kind:
             parser.error(f"--{flag} goes with `bbcm study {kind}`")
+    if getattr(args, "to", None) and not args.day:
+        parser.error("--to needs a first day")
     if getattr(args, "to", None) and args.to < args.day:
         parser.error(f"--to {args.to} is before {args.day}")
     if getattr(args, "reason", None) and not args.fallback:
         parser.error("--reason goes with --fallback")
+    if getattr(args, "draft", None) and args.correction:
+        parser.error("a draft is not published. Give --correction to `bbcm publish`")
     return args

@@ -4,6 +4,7 @@ import sys
 from datetime import timedelta
 
 from bbcm_pipeline.baltic.inputs.general_history import Coverage, GeneralHistory
+from bbcm_pipeline.baltic.runs import migrate
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -20,6 +21,7 @@ def check_history(data: DataDirectory) -> int:
             f"{data.general_history} does not exist. Put prices there, or run `bbcm fetch DAY`."
         )
     with show_progress("history: reading"), connect() as con:
+        migrate(data)
         history = GeneralHistory(data, con)
         history.stage(validate=True)
         history.publish()

@@ -22,6 +22,10 @@ from bbcm_pipeline.orchestration.cluster.servers import local_servers, running
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
+    if sys.platform == "win32":
+        raise BbcmError(
+            "A cluster needs Linux, since Celery does not run on Windows. Use `bbcm ui`."
+        )
     if not all(map(importlib.util.find_spec, ("dagster_celery", "dagster_postgres", "redis"))):
         raise BbcmError('A cluster needs the extra. In a checkout: pip install ".[cluster]"')
     if args.part != "worker":

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.parts import Part
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,9 @@ class DayOrder:
     force: bool = False
     # In Dagster's selection syntax. By default, the whole job.
     select: str | None = None
+    part: Part = Part.WHOLE
+    # Why a new version is published.
+    correction: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """`bbcm demo`."""
 
 import shlex
+import sys
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.demo.sample import write_day
@@ -13,6 +14,11 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 _QUERY = "SELECT * FROM bsp_statements ORDER BY amount_eur DESC"
+
+
+def _quoted(path: str) -> str:
+    """For the user's shell. Those of Windows take no single quotes."""
+    return f'"{path}"' if sys.platform == "win32" else shlex.quote(path)
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
@@ -31,7 +37,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         ):
             rows = con.sql(f"{query} WHERE delivery_day = '{args.day}' ORDER BY 2 DESC, 1 LIMIT 5")
             print(text.table(header, rows.fetchall(), grouped=True), end="\n\n")
-    where = "" if target == DataDirectory.find() else f" --data-dir {shlex.quote(str(target.root))}"
+    where = "" if target == DataDirectory.find() else f" --data-dir {_quoted(str(target.root))}"
     report = target.root / "reports" / f"{args.day}.html"
     write_report(target, args.day, args.day, report, public=False)
     print(f'Next:\n  bbcm sql{where} "{_QUERY}"\n  bbcm ui{where}')

@@ -4,9 +4,9 @@ import textwrap
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.audit import stored
+from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.outputs.explain import bids
 from bbcm_pipeline.baltic.outputs.explain.prices import explain_price
-from bbcm_pipeline.baltic.outputs.stored import stored_days
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -16,7 +16,13 @@ _WIDTH = 100
 
 def execute(data: DataDirectory, args: Namespace) -> int:
     tables = (*stored.TABLES, *bids.TABLES)
-    with prompt_interrupts(), stored_days(data, args.day, args.day, tables) as con:
+    with (
+        prompt_interrupts(),
+        stored_days(data, args.day, args.day, tables, args.result_version) as days,
+    ):
+        con, versions = days.con, days.versions[args.day]
+        if versions.is_one_of_several:
+            print(f"{args.day}: {versions.names}.", end="\n\n")
         if args.price:
             paragraphs = explain_price(con, args.day, *args.price)
         else:

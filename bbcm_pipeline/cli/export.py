@@ -5,17 +5,17 @@ from argparse import Namespace
 
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.outputs.export.files import export_files
-from bbcm_pipeline.baltic.outputs.export.results import read_results
-from bbcm_pipeline.baltic.outputs.stored import stored_results
+from bbcm_pipeline.baltic.outputs.export.results import TABLES, read_results
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.whole_files import write_whole
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
     settings = read_settings(data.settings_files(args.day))
-    with stored_results(data) as con:
-        results = read_results(con, args.day)
+    with stored_days(data, args.day, args.day, TABLES, args.result_version) as days:
+        results = read_results(days.con, days.versions[args.day])
     for auction in Auction:
         if auction not in results.auctions:
             print(f"warning: {auction} has no result, so the files lack it.", file=sys.stderr)

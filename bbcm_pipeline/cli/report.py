@@ -4,17 +4,24 @@ from argparse import Namespace
 from datetime import date
 from pathlib import Path
 
+from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.outputs.report.build import TABLES, build_report
-from bbcm_pipeline.baltic.outputs.stored import stored_days
 from bbcm_pipeline.core.data_directory import DataDirectory
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    write_report(data, args.day, args.to or args.day, args.out, args.public)
+    write_report(data, args.day, args.to or args.day, args.out, args.public, args.result_version)
     print(args.out)
     return 0
 
 
-def write_report(data: DataDirectory, first: date, last: date, out: Path, public: bool) -> None:
-    with stored_days(data, first, last, TABLES) as con:
-        build_report(con, first, last, public, data.is_synthetic(first, last)).write(out)
+def write_report(
+    data: DataDirectory,
+    first: date,
+    last: date,
+    out: Path,
+    public: bool,
+    version: int | None = None,
+) -> None:
+    with stored_days(data, first, last, TABLES, version) as days:
+        build_report(days, first, last, public, data.is_synthetic(first, last)).write(out)

@@ -7,6 +7,7 @@ from datetime import date
 from functools import partial
 
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal import text
@@ -23,8 +24,9 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     kept = _missing(data, days, auctions) if args.missing else {day: {} for day in days}
     if len(kept) < len(days):
         print(f"{len(days) - len(kept)} of {len(days)} day(s) are up to date, and are left alone.")
+    part, correction = Part.DRAFT if args.draft else Part.WHOLE, args.correction or ""
     orders = [
-        DayOrder(day, auctions, fallbacks | ordered, args.force, args.select)
+        DayOrder(day, auctions, fallbacks | ordered, args.force, args.select, part, correction)
         for day, fallbacks in kept.items()
     ]
     return run_days(data, orders, args.jobs) if orders else 0

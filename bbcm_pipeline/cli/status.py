@@ -4,6 +4,7 @@ from argparse import Namespace
 from functools import partial
 
 from bbcm_pipeline.baltic.operation.status import AuctionStatus, DayStatus, State, statuses
+from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 
@@ -11,7 +12,7 @@ _NAMED = 3
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    if days := statuses(data, None, partial(is_running, data)):
+    if days := statuses(data, days_of(args) if args.day else None, partial(is_running, data)):
         print(text.table(["day", "state", "FCR", "FRR", "note"], map(_row, days)))
     else:
         print(f"There is no day in {data.raw} yet. Add a day's folder, or try `bbcm demo`.")
@@ -22,12 +23,25 @@ def is_running(data: DataDirectory, run_id: str) -> bool:
     # It takes seconds to import, and only a run that spans processes needs it.
     from bbcm_pipeline.orchestration import instance
 
-    return instance.is_running(instance.open_instance(data), run_id)
+    try:
+        return instance.is_running(instance.open_instance(data), run_id)
+    except OSError:
+        # Dagster opens no read-only instance. The run then shows as begun and not ended.
+        return False
 
 
 def _row(day: DayStatus) -> list[object]:
     results = [a.published.status if a.published else "-" for a in day.auctions]
-    notes = dict.fromkeys(filter(None, map(_note, day.auctions)))
+    published = [(a.auction, a.published) for a in day.auctions if a.published]
+    notes = [
+        *dict.fromkeys(filter(None, map(_note, day.auctions))),
+        *(
+            f"{auction} is at version {p.version}."
+            for auction, p in published
+            if (p.version or 1) > 1
+        ),
+        *["Closed."] * any(p.is_closed for _, p in published),
+    ]
     return [day.day, day.state, *results, " ".join(notes)]
 
 

@@ -1,8 +1,9 @@
-"""`bbcm ui`: this process becomes `dagster dev`."""
+"""`bbcm ui`: `dagster dev` on a data directory."""
 
 import os
 import signal
 import socket
+import subprocess
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -47,4 +48,9 @@ def serve(data: DataDirectory, home: Path, host: str, port: int) -> int:
     command += ["--host", host, "--port", str(port), "--log-level", "warning"]
     environment = {ENVIRONMENT_VARIABLE: str(data.root), "DAGSTER_HOME": str(home)}
     leave_current_folder(home)
-    os.execve(sys.executable, command, {**os.environ, **environment})
+    if sys.platform != "win32":
+        os.execve(sys.executable, command, {**os.environ, **environment})
+    # On Windows `execve` neither quotes nor waits. Ctrl-C reaches the whole console, Dagster too.
+    with subprocess.Popen(command, env={**os.environ, **environment}) as dagster:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        return dagster.wait()

@@ -10,7 +10,7 @@ from bbcm_pipeline.baltic.audit.settlement import check_statements
 from bbcm_pipeline.baltic.audit.stored import TABLES, StoredAuction
 from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.outputs.stored import stored_days
+from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -20,9 +20,17 @@ _SHOWN_OF_A_RULE = 20
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    days = days_of(args)
-    with stored_days(data, days[0], days[-1], TABLES) as con:
-        passed = [_verify_day(con, day) for day in days]
+    days, passed = days_of(args), []
+    with stored_days(data, days[0], days[-1], TABLES, args.result_version) as stored:
+        for day in days:
+            if (versions := stored.versions.get(day)) and versions.is_one_of_several:
+                print(f"{day}: {versions.names}.")
+            passed.append(_verify_day(stored.con, day))
+            if versions and args.reclear:
+                # It takes seconds to import.
+                from bbcm_pipeline.cli.reclear import reclear
+
+                passed.append(reclear(data, versions))
     return int(not all(passed))
 
 

@@ -1,6 +1,8 @@
 """Where things are in a data directory."""
 
 import os
+import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -8,6 +10,7 @@ from pathlib import Path
 
 ENVIRONMENT_VARIABLE = "BBCM_DATA_DIR"
 SYNTHETIC_MARKER = "SYNTHETIC.md"
+DAY_NAME = re.compile(r"20\d\d-\d\d-\d\d")
 
 
 @dataclass(frozen=True)
@@ -60,11 +63,15 @@ class DataDirectory:
 
     def days(self) -> list[date]:
         """The delivery days that have a folder."""
-        days = []
-        for folder in sorted(self.raw.glob("20??-??-??/")):
-            with suppress(ValueError):
-                days.append(date.fromisoformat(folder.name))
-        return days
+        return days_named(self.day_folders())
+
+    def day_folders(self) -> list[str]:
+        """The names that look like a day."""
+        with suppress(FileNotFoundError, NotADirectoryError), os.scandir(self.raw) as entries:
+            return [
+                entry.name for entry in entries if DAY_NAME.fullmatch(entry.name) and entry.is_dir()
+            ]
+        return []
 
     def is_synthetic(self, first: date, last: date) -> bool:
         """Whether any of these days is."""
@@ -87,6 +94,14 @@ class DataDirectory:
         folders = dict.fromkeys([shipped_models(), self.root / "dbt_like_sql"])
         files = (path for folder in folders for path in sorted(folder.rglob("[!.]*.sql")))
         return [path for path in files if path.parent != shipped_models() / "eac"]
+
+
+def days_named(names: Iterable[str]) -> list[date]:
+    days = []
+    for name in sorted(names):
+        with suppress(ValueError):
+            days.append(date.fromisoformat(name))
+    return days
 
 
 def shipped_models() -> Path:

@@ -1,8 +1,14 @@
 """Files that appear whole or not at all."""
 
 import os
+import sys
+import time
 import uuid
+from contextlib import suppress
 from pathlib import Path
+
+# Windows replaces no file that is open, and a query has its files open until it ends.
+_PATIENCE_SECONDS = 120 if sys.platform == "win32" else 0
 
 
 def write_whole(path: Path, content: bytes, durable: bool = True) -> None:
@@ -15,7 +21,7 @@ def write_whole(path: Path, content: bytes, durable: bool = True) -> None:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        draft.replace(path)
+        replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -27,4 +33,24 @@ def flush(path: Path) -> None:
 
 def move_whole(source: Path, target: Path) -> None:
     flush(source)
+    replace(source, target)
+
+
+def replace(source: Path, target: Path) -> None:
+    until = time.monotonic() + _PATIENCE_SECONDS
+    while time.monotonic() < until:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(0.02)
     source.replace(target)
+
+
+def flush_folder(folder: Path) -> None:
+    """So that no later rename outlasts a power cut without those made here. Not on Windows."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

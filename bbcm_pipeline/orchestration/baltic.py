@@ -13,19 +13,26 @@ from bbcm_pipeline.baltic.inputs import kinds, staging
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.calendar import FIRST_DELIVERY_DAY, MARKET_TIME
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.runs import partition_of
 from bbcm_pipeline.baltic.tables.publication import PUBLICATIONS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.reader import visible_files
-from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
+from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
+from bbcm_pipeline.core.steps.task import RunInfo
 from bbcm_pipeline.orchestration.day_observer import DayObserver
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
 from bbcm_pipeline.orchestration.market import Market, RunOptions
 
 DAY_RUN = "day_run"
-CLEAR_DAY = "clear_day"
 AUCTION_JOBS = {Auction.FCR: "clear_fcr", Auction.FRR: "clear_frr"}
+_DESCRIPTIONS = {
+    Part.WHOLE: "Clear both auctions of a delivery day, and publish the tables.",
+    Part.DRAFT: "Clear a delivery day as far as its audited drafts, and publish nothing.",
+    Part.PUBLISH: "Publish a delivery day's drafts as they are stored.",
+    Part.TRANSFERS: "Record a delivery day's transfers against its published awards.",
+}
 DEFAULT_REASON = "Ordered by the operator."
 # The offset of 2 adds today and tomorrow to the days that have ended.
 DELIVERY_DAYS = dg.DailyPartitionsDefinition(
@@ -41,6 +48,12 @@ class DayOptions(RunOptions):
     fallback_auctions: dict[str, str] = Field(
         default={}, description="For one auction alone: FCR or FRR, and the reason."
     )
+    correction: str = Field(
+        default="", description="Why a new version is published. A closed day needs it."
+    )
+
+    def run_info(self) -> RunInfo:
+        return RunInfo(correction=self.correction.strip())
 
     def fallbacks(self) -> dict[Auction, str]:
         if unknown := set(self.fallback_auctions) - set(Auction):
@@ -52,12 +65,16 @@ class DayOptions(RunOptions):
         }
 
 
-def job_name(auctions: Collection[Auction]) -> str:
-    return AUCTION_JOBS[min(auctions)] if len(auctions) == 1 else CLEAR_DAY
+def job_name(auctions: Collection[Auction], part: Part = Part.WHOLE) -> str:
+    return AUCTION_JOBS[min(auctions)] if part is Part.WHOLE and len(auctions) == 1 else str(part)
 
 
-def run_config(fallbacks: Mapping[Auction, str], force: bool = False) -> dict[str, Any]:
-    config: dict[str, Any] = {"force": True} if force else {}
+def run_config(
+    fallbacks: Mapping[Auction, str], force: bool = False, correction: str = ""
+) -> dict[str, Any]:
+    config: dict[str, Any] = {
+        k: v for k, v in {"force": force, "correction": correction}.items() if v
+    }
     if fallbacks:
         config["fallback_auctions"] = {str(name): reason for name, reason in fallbacks.items()}
     return {"resources": {DAY_RUN: {"config": config}}} if config else {}
@@ -74,8 +91,7 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
         if raw is staging.RAW_HISTORY:
             return visible_files(data.general_history)
         if raw is staging.RAW_UNITS:
-            files = visible_files(data.raw)
-            return [path for path in files if path.name.lower().startswith(kinds.UNITS.prefix)]
+            return visible_files(data.raw, prefix=kinds.UNITS.prefix)
         return data.general_settings_files()
 
     return Market(
@@ -87,19 +103,22 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
         DayOptions(),
         partition,
         raw_files,
-        lambda: list(map(str, data.days())),
+        data.raw,
+        data.day_folders,
         PUBLICATIONS.key,
         partial(DayObserver, data),
     )
 
 
-def baltic_definitions(market: Market) -> dg.Definitions:
-    def is_for(auction: Auction, step: Step) -> bool:
-        needing = market.pipeline.auctions_needing(step)
-        return auction.lower() in needing or not needing
+def job_of(market: Market, part: Part, auctions: Collection[Auction] = tuple(Auction)) -> Job:
+    description = _DESCRIPTIONS[part]
+    if part is Part.WHOLE and len(auctions) == 1:
+        description = f"Clear only {min(auctions)} of a delivery day, and publish the tables."
+    return Job(description, part.steps(market.pipeline, auctions).__contains__)
 
-    jobs = {CLEAR_DAY: Job("Clear both auctions of a delivery day, and publish the tables.")}
+
+def baltic_definitions(market: Market) -> dg.Definitions:
+    jobs = {str(part): job_of(market, part) for part in Part}
     for auction, name in AUCTION_JOBS.items():
-        description = f"Clear only {auction} of a delivery day, and publish the tables."
-        jobs[name] = Job(description, partial(is_for, auction))
+        jobs[name] = job_of(market, Part.WHOLE, [auction])
     return market_definitions(market, jobs)

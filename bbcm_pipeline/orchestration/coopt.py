@@ -40,6 +40,7 @@ def coopt_market(data: DataDirectory) -> Market:
             if raw.is_partitioned
             else data.general_settings_files()
         ),
+        data.coopt,
         lambda: case_names(data),
         WARNINGS.key,
     )

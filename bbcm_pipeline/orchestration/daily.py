@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any
 
 import dagster as dg
@@ -10,12 +10,12 @@ from pydantic import TypeAdapter
 
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, GATES, utc_now
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.operation.arrivals import Seen, arrivals
+from bbcm_pipeline.baltic.operation.arrivals import Memory, arrivals
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.orchestration.baltic import AUCTION_JOBS, job_name, run_config
 from bbcm_pipeline.orchestration.instance import is_running
 
-_CURSOR = TypeAdapter(dict[date, Seen])
+_CURSOR = TypeAdapter(Memory)
 # Ahead of any backfill in the queue.
 URGENT = {"dagster/priority": "10"}
 
@@ -24,23 +24,28 @@ def daily_definitions(data: DataDirectory, jobs: Mapping[str, Any]) -> dg.Defini
     @dg.sensor(
         jobs=list(jobs.values()),
         minimum_interval_seconds=30,
-        description="Run a day whose files have arrived or changed, once they are left alone.",
+        description="Run a day whose files have arrived or changed, once they are left alone. "
+        "If only its transfers have, record those.",
     )
     def files_arrived(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        seen = _CURSOR.validate_python(json.loads(context.cursor or "{}"))
+        cursor = json.loads(context.cursor or "{}")
+        # Release 0.2 kept the days alone.
+        memory = _CURSOR.validate_python(cursor if "turn" in cursor else {"days": cursor})
         requests = [
             dg.RunRequest(
-                run_key=f"{a.day} {'+'.join(a.auctions)} {seen[a.day].since_utc}",
-                job_name=job_name(a.auctions),
+                run_key=f"{a.day} {a.part} {'+'.join(a.auctions)} {a.since_utc}",
+                job_name=job_name(a.auctions, a.part),
                 partition_key=str(a.day),
                 run_config=run_config(a.fallbacks),
             )
-            for a in arrivals(data, seen, utc_now(), lambda run: is_running(context.instance, run))
+            for a in arrivals(
+                data, memory, utc_now(), lambda run: is_running(context.instance, run)
+            )
         ]
         return dg.SensorResult(
             requests,
             skip_reason=None if requests else "No day has new files that are at rest.",
-            cursor=_CURSOR.dump_json(seen).decode(),
+            cursor=_CURSOR.dump_json(memory).decode(),
         )
 
     schedules = [_at_the_gate(auction, jobs[name]) for auction, name in AUCTION_JOBS.items()]

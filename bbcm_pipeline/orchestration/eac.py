@@ -30,6 +30,7 @@ def eac_market(data: DataDirectory) -> Market:
         lambda raw, key: (
             visible_files(data.eac / key) if raw.is_partitioned else data.general_settings_files()
         ),
+        data.eac,
         lambda: [path.name for path in visible_entries(data.eac)],
         WARNINGS.key,
     )

@@ -12,6 +12,7 @@ from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
 from bbcm_pipeline.baltic.inputs.history_tables import TABLES
 from bbcm_pipeline.baltic.inputs.staging import RAW_HISTORY
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, MARKET_TIME
+from bbcm_pipeline.baltic.runs import migrate
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import code_version
@@ -76,6 +77,7 @@ def history_definitions(data: DataDirectory) -> dg.Definitions:
         ]
     )
     def history_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
+        migrate(data)
         with connect() as con:
             history = GeneralHistory(data, con)
             history.stage(validate=True)

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import dagster as dg
 import pyarrow as pa
 
+from bbcm_pipeline.baltic.runs import migrate
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Runner
@@ -50,8 +51,9 @@ class WarehouseIOManager(dg.IOManager):
     def _runner(self, key: str, options: RunOptions) -> Runner:
         market = self._market
         partition = market.partition_of(key, options)
+        migrate(market.data)
         store = WarehouseStore(Warehouse(market.data.warehouse), market.pipeline, partition)
-        return Runner(market.pipeline, partition, store, options.force)
+        return Runner(market.pipeline, partition, store, options.force, info=options.run_info())
 
 
 def _partition_key(context: dg.AssetExecutionContext) -> str:

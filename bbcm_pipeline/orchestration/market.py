@@ -12,6 +12,7 @@ from pydantic import Field
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.runner import Done, Runner
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
+from bbcm_pipeline.core.steps.task import RunInfo
 
 Partitions = dg.DailyPartitionsDefinition | dg.DynamicPartitionsDefinition
 
@@ -22,6 +23,9 @@ class RunOptions(dg.ConfigurableResource[Any]):
     force: bool = Field(
         default=False, description="Compute each step, even if nothing has changed."
     )
+
+    def run_info(self) -> RunInfo:
+        return RunInfo()
 
 
 class Observer:
@@ -50,7 +54,8 @@ class Market:
     partition_of: Callable[[str, Any], Partition]
     # The files of a source asset, for a partition.
     raw_files: Callable[[RawFolder, str], list[Path]]
-    # The partitions that have a folder.
+    # Where the partitions' folders are, and their names.
+    partitions_folder: Path
     folders: Callable[[], list[str]]
     # Selecting this asset clears a partition that has no result, as it did in release 0.2.
     clears_on_demand: str

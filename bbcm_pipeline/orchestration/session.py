@@ -10,7 +10,6 @@ from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Done, Runner
 from bbcm_pipeline.core.steps.step import Blocked, Step
-from bbcm_pipeline.core.steps.task import RunInfo
 from bbcm_pipeline.orchestration.checks import withdraw_planned_checks
 from bbcm_pipeline.orchestration.following import Follower, current_follower
 from bbcm_pipeline.orchestration.market import Market
@@ -28,7 +27,9 @@ class Session:
         # That of the op in progress.
         self.log = context.log
         [record] = self._instance.get_run_records(dg.RunsFilter(run_ids=[self._run.run_id]))
-        started = RunInfo(self._run.run_id, record.create_timestamp.timestamp())
+        started = replace(
+            runner.info, id=self._run.run_id, started_at=record.create_timestamp.timestamp()
+        )
         self._runner = replace(runner, progress=self._progress, info=started)
         in_job = [s for s in market.pipeline.steps if s.name in context.job_def.graph.node_dict]
         self._job_publishes = any(step.publishes for step in in_job)
@@ -58,11 +59,14 @@ class Session:
             steps = pipeline.up_to(step.makes[0].key for step in wanted)
             self._steps.update(steps)
             yield from map(self.end, self._runner.run(steps, self._perform))
-        elif self._run.parent_run_id and selected:
+        elif selected and (self._run.parent_run_id or (step.after and self._job_publishes)):
             # Whoever repeats a failed step has most often corrected a file since it was staged.
+            # And what follows a publication must not fail for rows that nobody has staged yet.
             makers = dict.fromkeys(pipeline.makers[table.key] for table in step.inputs)
             for maker in (maker for maker in makers if maker.raw and maker not in self._steps):
                 earlier = [stored and stored.provenance for stored in map(store.find, maker.makes)]
+                if all(earlier) and not self._run.parent_run_id:
+                    continue
                 [done] = self._runner.run([maker], self._perform)
                 if earlier != [stored.provenance for stored in done.tables]:
                     yield self.end(done)

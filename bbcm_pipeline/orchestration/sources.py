@@ -3,12 +3,14 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 
 from bbcm_pipeline.core.fingerprints import digest, fingerprint
+from bbcm_pipeline.core.folder_turns import by_month, in_turn, states_with_history
 from bbcm_pipeline.core.steps.step import RawFolder
 from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.metadata import asset_key
@@ -72,24 +74,28 @@ def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
         "It starts no run.",
     )
     def raw_files_changed(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        before, now = json.loads(context.cursor or "{}"), {}
+        before = json.loads(context.cursor or "{}")
+        hashes, turn = before.get("hashes", {}), before.get("turn", 0) + 1
         events: list[Any] = []
-        folders = {
-            (raw, partition): market
-            for market in markets
-            for raw in market.raw_folders
-            for partition in (market.folders() if raw.is_partitioned else [""])
-        }
-        for (raw, partition), market in folders.items():
-            with suppress(OSError):
-                files, name = market.raw_files(raw, partition), f"{raw.key}/{partition}"
-                # Sizes and times first, so that a tick reads only the files that were touched.
-                states = [(path.name, (s := path.stat()).st_size, s.st_mtime_ns) for path in files]
-                now[name] = digest(states)[:8]
-                if now[name] != before.get(name) and (
-                    seen := _last_seen(context.instance, raw, partition or None)
-                ):
-                    events += _news(raw, partition or None, files, seen)
-        return dg.SensorResult(asset_events=events, cursor=json.dumps(now))
+        for raw, market in {raw: m for m in markets for raw in m.raw_folders}.items():
+            months = by_month(market.folders() if raw.is_partitioned else [""])
+            for month in in_turn(months, date.today(), turn):
+                with suppress(OSError):
+                    # Sizes and times first, so that a tick reads only months that were touched.
+                    now = digest([_states(market, raw, own) for own in months[month]])[:8]
+                    if now != hashes.get(name := f"{raw.key}/{month}"):
+                        for own in months[month]:
+                            if seen := _last_seen(context.instance, raw, own or None):
+                                events += _news(raw, own or None, market.raw_files(raw, own), seen)
+                        hashes[name] = now
+        cursor = json.dumps({"hashes": hashes, "turn": turn}, separators=(",", ":"))
+        return dg.SensorResult(asset_events=events, cursor=cursor)
 
     return raw_files_changed
+
+
+def _states(market: Market, raw: RawFolder, partition: str) -> object:
+    if partition:
+        return partition, states_with_history(f"{market.partitions_folder}/{partition}")
+    files = market.raw_files(raw, partition)
+    return [(path.name, (own := path.stat()).st_size, own.st_mtime_ns) for path in files]

@@ -9,15 +9,18 @@ WITH weights AS (
         product,
         start_utc,
         mtu,
-        if(
-            cost_key = 'demand' AND sum(demand_mw) OVER (PARTITION BY product, start_utc) > 0,
-            coalesce(demand_mw, 0),
-            1
-        ) AS weight
+        CASE
+            WHEN cost_key = 'demand'
+                AND sum(demand_mw) OVER (PARTITION BY delivery_day, product, start_utc) > 0
+                THEN coalesce(demand_mw, 0)
+            ELSE 1
+        END AS weight
     FROM ref('clearing_prices')
     JOIN ref('auction_settings') USING (delivery_day, auction)
     LEFT JOIN ref('demand_coverage') USING (delivery_day, auction, area, product, start_utc, mtu)
 )
 
-SELECT *, (sum(weight) OVER (PARTITION BY product, start_utc))::INTEGER AS total_weight
+SELECT
+    *,
+    (sum(weight) OVER (PARTITION BY delivery_day, product, start_utc))::INTEGER AS total_weight
 FROM weights

@@ -64,7 +64,7 @@ def test_two_runs_of_a_day_at_once_leave_one_whole_result(changed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("within", ["warehouse", "warehouse/results"])
+@pytest.mark.parametrize("within", ["warehouse", "warehouse/tables", "warehouse/ledger"])
 def test_a_kill_at_a_write_leaves_the_old_result_or_the_new_and_the_next_run_goes_on(
     changed, within
 ):

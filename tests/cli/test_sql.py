@@ -13,7 +13,7 @@ def cleared(site):
 
 
 def test_no_query_changes_or_adds_a_file(cleared, bbcm):
-    target = next(cleared.root.glob("warehouse/results/2026*/bsp_settlement.parquet"))
+    target = next(cleared.root.glob("warehouse/tables/bsp_settlement/2026*.parquet"))
     before = {path: path.read_bytes() for path in cleared.root.rglob("*") if path.is_file()}
     for query in (
         f"COPY (SELECT 1) TO '{target}'",

@@ -76,7 +76,7 @@ class DayRun(Run):
                 self.con.execute(table.create.replace("OR REPLACE TABLE", "TABLE IF NOT EXISTS"))
         for step in self.report.pipeline.steps:
             if step.name in ("model_bsp_statements", "model_tso_statements"):
-                self.con.sql(step.model.query).create(step.model.table.name)
+                self.con.sql(step.model.query).insert_into(step.model.table.name)
         return self
 
 

@@ -13,6 +13,7 @@ from bbcm_pipeline.baltic.inputs.documents.document import Document
 from bbcm_pipeline.baltic.inputs.documents.price_downloads import DOWNLOADS
 from bbcm_pipeline.baltic.inputs.documents.transparency import REPLIES, read_reply
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.core.data_directory import DAY_NAME
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.csv_file import SAMPLE_BYTES, has_header
@@ -43,7 +44,8 @@ class Folder:
 
     @cached_property
     def entries(self) -> list[Entry]:
-        return [self._identify(path) for path in visible_entries(self.path)]
+        paths = visible_entries(self.path, lambda name: not DAY_NAME.fullmatch(name))
+        return list(map(self._identify, paths))
 
     def files(self, kind: FileKind) -> list[Entry]:
         return [entry for entry in self.entries if entry.kind is kind]

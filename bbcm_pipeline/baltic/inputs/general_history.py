@@ -19,8 +19,8 @@ from bbcm_pipeline.core.quality.rules import HAS_ROWS, Outcome
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
 from bbcm_pipeline.core.sql import Connection, empty_database
-from bbcm_pipeline.core.warehouse.results import current_values, replace_results
 from bbcm_pipeline.core.warehouse.rows import queried
+from bbcm_pipeline.core.warehouse.snapshots import current_values, replace_snapshots
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 _KEY = "history"
@@ -102,7 +102,7 @@ class GeneralHistory:
         warehouse.prepare(also=TABLES)
         if not self.is_published():
             tables = {table: queried(self.con, table, f"FROM {table.name}") for table in TABLES}
-            replace_results(warehouse, {_KEY: tables})
+            replace_snapshots(warehouse, {_KEY: tables})
 
     def coverage(self) -> list[Coverage]:
         rows = []

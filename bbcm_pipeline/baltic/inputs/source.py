@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Protocol
 
 from bbcm_pipeline.baltic.inputs import kinds
@@ -51,7 +51,8 @@ class Source(Protocol):
     def files(self, kind: FileKind | None) -> list[InputFile]:
         """Of this kind. Settings have none."""
 
-    def settings(self) -> Settings: ...
+    def settings(self, kind: FileKind | None = None) -> Settings:
+        """To stage this kind of file with, or else to clear with."""
 
     def has(self, kind: FileKind) -> bool: ...
 
@@ -72,14 +73,17 @@ class Folders:
     day: date
     changes: Changes | None = None
     fallbacks: Mapping[Auction, str] = field(default_factory=dict)
+    # The days of one command may share it, so that a common folder is listed once.
+    listed: dict[Path, Folder] = field(default_factory=dict, compare=False)
 
     @cached_property
     def _folders(self) -> tuple[Folder, ...]:
-        return (
+        folders = (
             Folder(self.data.day(self.day), kinds.DAY_KINDS),
             Folder(self.data.history(self.day), kinds.HISTORY_KINDS),
             Folder(self.data.raw, (kinds.UNITS,)),
         )
+        return tuple(self.listed.setdefault(folder.path, folder) for folder in folders)
 
     @cached_property
     def _settings(self) -> Settings:
@@ -94,7 +98,9 @@ class Folders:
         else:
             paths = [path for path in self.data.settings_files(self.day) if path.exists()]
         return [
-            InputFile(PurePosixPath(path.relative_to(self.data.root)), kind, fingerprint(path))
+            InputFile(
+                PurePosixPath(*path.relative_to(self.data.root).parts), kind, fingerprint(path)
+            )
             for path in paths
         ]
 
@@ -102,9 +108,11 @@ class Folders:
         every_kind = (kind for folder in self._folders for kind in folder.kinds)
         return [file for kind in (None, *every_kind) for file in self.files(kind)]
 
-    def settings(self) -> Settings:
+    def settings(self, kind: FileKind | None = None) -> Settings:
         folder = self.data.day(self.day)
-        if not self.has(kinds.DEMAND):
+        # Transfers need only the published awards.
+        is_enough = kind in (kinds.TRANSFERS, kinds.UNITS) and folder.is_dir()
+        if not (is_enough or self.has(kinds.DEMAND)):
             state = "has no demand file" if folder.is_dir() else "does not exist"
             raise InputError(
                 f"{folder} {state}. A day needs its demand there, such as demand.csv, "
@@ -130,7 +138,7 @@ class Folders:
         return HistoryCache(self.data.cache).stage(con, kind, files, self._conventions(kind), where)
 
     def identity(self, kind: FileKind) -> object:
-        settings = self.settings()
+        settings = self.settings(kind)
         files = [(file.path, file.sha256) for file in self.files(kind)]
         is_history = kind in kinds.HISTORY_KINDS
         span = history_window(kind, self.day, settings.alpha) if is_history else None

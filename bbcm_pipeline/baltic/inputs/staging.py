@@ -57,7 +57,7 @@ def staging_step(kind: FileKind) -> Step:
 
 def _stage(task: AuctionTask, kind: FileKind) -> None:
     source: Source = task.source
-    settings, table, where = source.settings(), ROWS[kind], "true"
+    settings, table, where = source.settings(kind), ROWS[kind], "true"
     if kind in kinds.HISTORY_KINDS:
         if (span := history_window(kind, task.date, settings.alpha)) is None:
             return

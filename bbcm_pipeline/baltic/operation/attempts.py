@@ -1,6 +1,7 @@
 """Runs that have not published: a small file for each auction, and a lock while the run lives."""
 
 import json
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -64,19 +65,30 @@ class Attempts:
     def alive(self, run_id: str) -> Iterator[None]:
         """The system frees the lock however the process ends."""
         self.data.attempts.mkdir(exist_ok=True)
-        with FileLock(self._lock(run_id)):
-            try:
-                yield
-            finally:
-                self.forget(run_id)
+        try:
+            with self._held(run_id):
+                try:
+                    yield
+                finally:
+                    # While it is held, so that nobody takes the run for killed.
+                    self.forget(run_id)
+        finally:
+            # Windows deletes no file that is open.
+            self.forget(run_id)
 
     def is_alive(self, run_id: str) -> bool:
         try:
             if self._lock(run_id).exists():
-                FileLock(self._lock(run_id)).acquire(blocking=False).lock.release()
+                self._held(run_id).acquire(blocking=False).lock.release()
         except Timeout:
             return True
+        except OSError:
+            return _is_held_read_only(self._lock(run_id))
         return False
+
+    def _held(self, run_id: str) -> FileLock:
+        """Its file must stay, since a file without a holder is what tells of a kill."""
+        return FileLock(self._lock(run_id), preserve_lock_file=True)
 
     def killed(self) -> Iterator[str]:
         for path in self.data.attempts.glob("*.lock"):
@@ -86,10 +98,26 @@ class Attempts:
                     yield path.stem
 
     def forget(self, run_id: str) -> None:
-        self._lock(run_id).unlink(missing_ok=True)
+        with suppress(OSError):
+            self._lock(run_id).unlink()
 
     def _path(self, attempt: Attempt) -> Path:
         return self.data.attempts / f"{attempt.day}_{attempt.auction}.{attempt.run_id}.json"
 
     def _lock(self, run_id: str) -> Path:
         return self.data.attempts / f"{run_id}.lock"
+
+
+def _is_held_read_only(path: Path) -> bool:
+    """`FileLock` needs to write to its file."""
+    with suppress(OSError), path.open("rb") as file:
+        try:
+            if sys.platform == "win32":
+                file.read(1)
+            else:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            return True
+    return False

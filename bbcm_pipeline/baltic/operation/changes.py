@@ -7,12 +7,14 @@ from datetime import date
 from pathlib import Path
 
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.folder import Folder
 from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.inputs.source import Folders, InputFile
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.baltic.versions.causes import is_transfers_file
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import connect
@@ -35,7 +37,7 @@ class Inputs:
         others = {
             path: sha256
             for path, sha256 in json.loads(self.input_files).items()
-            if not path.rpartition("/")[2].lower().startswith(kinds.TRANSFERS.prefix)
+            if not is_transfers_file(path)
         }
         return replace(self, input_files=json.dumps(others | json.loads(files)))
 
@@ -45,11 +47,14 @@ class Changes:
     data: DataDirectory
     # For each folder of history and each file in it, the days on which it has rows.
     _days: dict[Path, dict[str, set[date]]] = field(default_factory=dict)
+    _listed: dict[Path, Folder] = field(default_factory=dict)
 
-    def since(self, day: date, auction: Auction, then: Inputs) -> list[str]:
+    def since(
+        self, day: date, auction: Auction, then: Inputs, with_transfers: bool = True
+    ) -> list[str]:
         """The paths of the files that came, went or changed, and `settings` if they did."""
         before = {p: sha for p, sha in json.loads(then.input_files).items() if p[-5:] != ".toml"}
-        source = Folders(self.data, day)
+        source = Folders(self.data, day, listed=self._listed)
         try:
             settings = read_settings(self.data.settings_files(day))
             now = {
@@ -63,6 +68,7 @@ class Changes:
         except BbcmError:
             return ["settings"]
         changed = sorted({path for path, _ in before.items() ^ now.items()})
+        changed = [path for path in changed if with_transfers or not is_transfers_file(path)]
         old, new = (
             s.model_dump(exclude=_WITHOUT_EFFECT)
             for s in (Settings.model_validate_json(then.settings, extra="ignore"), settings)

@@ -31,7 +31,7 @@ class Deadline:
 
 def latest_deadlines(data: DataDirectory, now: datetime) -> list[Deadline]:
     """For each auction, the last one that has passed."""
-    results = published_results(data)
+    results = published_results(data, now.date(), now.date() + timedelta(days=1))
     deadlines = []
     for auction in Auction:
         days = (DeliveryDay.of(now.date() + timedelta(days=n)) for n in (1, 0))

@@ -1,6 +1,6 @@
 """The state of each day, from its results, its attempts and its files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from enum import StrEnum
@@ -34,6 +34,9 @@ class Published:
     first_at_utc: datetime
     # None for a result of a release that did not record them.
     inputs: Inputs | None
+    # Format 1 has neither.
+    version: int | None = None
+    is_closed: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,48 +70,61 @@ class DayStatus:
         }
 
 
-def published_results(data: DataDirectory) -> dict[tuple[date, Auction], Published]:
+def published_results(
+    data: DataDirectory, first: date = date.min, last: date = date.max
+) -> dict[tuple[date, Auction], Published]:
     if Warehouse(data.warehouse).read_manifest() is None:
         return {}
+
+    def own(table: str) -> str:
+        return f"(FROM {table} WHERE delivery_day BETWEEN '{first}' AND '{last}')"
+
     with stored_results(data) as con:
-        rows = con.sql("""
+        rows = con.sql(f"""
             SELECT delivery_day, auction, coalesce(status, outcome), fallback_reason,
                 published_at_utc, coalesce(first_published_at_utc, published_at_utc),
                 input_files, settings, used_history
-            FROM publications
-            LEFT JOIN auction_summary USING (delivery_day, auction)
-            LEFT JOIN runs USING (delivery_day, auction)
+            FROM {own("publications")}
+            LEFT JOIN {own("auction_summary")} USING (delivery_day, auction)
+            LEFT JOIN {own("runs")} USING (delivery_day, auction)
         """).fetchall()
         results = {
-            (day, Auction(auction)): Published(status, why, at, first, own[0] and Inputs(*own))
-            for day, auction, status, why, at, first, *own in rows
+            (day, Auction(auction)): Published(status, why, at, began, made[0] and Inputs(*made))
+            for day, auction, status, why, at, began, *made in rows
         }
-        for day, auction, *own, transfers in _latest_inputs(con):
+        for day, auction, version, is_closed, *made, transfers in _versions(con, own):
             result = results[day, auction]
-            if inputs := (Inputs(*own) if own[0] else result.inputs):
-                results[day, auction] = replace(result, inputs=inputs.with_transfers(transfers))
+            inputs = Inputs(*made) if made[0] else result.inputs
+            results[day, auction] = replace(
+                result,
+                inputs=inputs and inputs.with_transfers(transfers),
+                version=version,
+                is_closed=is_closed,
+            )
     return results
 
 
-def _latest_inputs(con: Connection) -> list[Any]:
-    """Other inputs that give the same result make no version, and neither do transfers."""
+def _versions(con: Connection, own: Callable[[str], str]) -> list[Any]:
+    """With the latest inputs: those that give the same result make no version."""
     if con.sql("SELECT bbcm_format_version()").fetchall() == [(1,)]:
         return []
-    return con.sql("""
-        SELECT delivery_day, auction, p.input_files, settings, used_history, t.input_files
+    return con.sql(f"""
+        SELECT delivery_day, auction, version,
+            delivery_day IN (SELECT delivery_day FROM {own("versions.closings")}),
+            p.input_files, settings, used_history, t.input_files
         FROM (
             SELECT delivery_day, auction, max(version) AS version
-            FROM versions.publications GROUP BY ALL
+            FROM {own("versions.publications")} GROUP BY ALL
         )
-        LEFT JOIN (FROM fcr.publication UNION ALL FROM frr.publication) p
+        LEFT JOIN (FROM {own("fcr.publication")} UNION ALL FROM {own("frr.publication")}) p
             USING (delivery_day, auction, version)
-        LEFT JOIN transfer_runs t USING (delivery_day, auction)
+        LEFT JOIN {own("transfer_runs")} t USING (delivery_day, auction)
     """).fetchall()
 
 
 def statuses(
     data: DataDirectory,
-    days: Iterable[date] | None = None,
+    days: Collection[date] | None = None,
     is_running: Callable[[str], bool] = lambda _: False,
 ) -> list[DayStatus]:
     """By default, of every day that has a folder, a result or an attempt.
@@ -117,7 +133,7 @@ def statuses(
     """
     attempts, changes = Attempts(data), Changes(data)
     tried = {(attempt.day, attempt.auction): attempt for attempt in attempts.all()}
-    results = published_results(data)
+    results = published_results(data, *((min(days), max(days)) if days else ()))
 
     def status(day: date, auction: Auction) -> AuctionStatus:
         result, attempt = results.get((day, auction)), tried.get((day, auction))

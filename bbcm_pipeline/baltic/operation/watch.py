@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from decimal import Decimal
 
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
@@ -14,9 +15,11 @@ from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
 from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS
 from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY, DEMAND_COVERAGE
+from bbcm_pipeline.baltic.versions.amounts import changed_amounts, in_cents
+from bbcm_pipeline.baltic.versions.day import DayVersions, reason_of
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.warehouse.results import Result
 from bbcm_pipeline.core.warehouse.rows import values
+from bbcm_pipeline.core.warehouse.versions import Result
 
 
 @dataclass
@@ -77,6 +80,19 @@ class Watch:
 
     def _alerts(self, auction: Auction, result: Result) -> Iterator[Alert]:
         about = self.day, auction
+        if result.version > 1:
+            old = DayVersions.read(self.data, self.day).of[auction][result.version - 2]
+            changed = changed_amounts([old.rows], result.rows)
+            paid = sum(
+                (now - was for p, (was, now) in changed.items() if p.type == "bsp"), Decimal()
+            )
+            yield Alert(
+                "correction",
+                *about,
+                f"Version {result.version} replaces version {old.version}. The payments to BSPs "
+                f"change by {in_cents(paid):+,} EUR, and {len(changed)} parties' amounts differ. "
+                f"Reason: {reason_of(result)}",
+            )
         for reason in filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist()):
             yield Alert("fallback", *about, f"Cleared by fallback. {reason}")
         coverage = values(result.rows(DEMAND_COVERAGE), "mtu", "unmet_mw")

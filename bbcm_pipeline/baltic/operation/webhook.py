@@ -15,7 +15,7 @@ _TIMEOUT_SECONDS = 10
 
 @dataclass(frozen=True)
 class Alert:
-    event: Literal["failure", "curtailment", "fallback", "late"]
+    event: Literal["failure", "curtailment", "fallback", "late", "correction"]
     day: date
     auction: Auction
     message: str

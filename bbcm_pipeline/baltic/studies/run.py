@@ -11,6 +11,7 @@ from pydantic_core import to_json
 
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.calendar import utc_now
+from bbcm_pipeline.baltic.runs import migrate
 from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.inputs import history_source
 from bbcm_pipeline.baltic.studies.kinds import KINDS, TABLES
@@ -20,8 +21,8 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.processes import in_processes
-from bbcm_pipeline.core.warehouse.results import current_values, replace_results
 from bbcm_pipeline.core.warehouse.rows import rows_of
+from bbcm_pipeline.core.warehouse.snapshots import current_values, replace_snapshots
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 _RELEASES = version("bbcm-pipeline"), version("highspy")
@@ -37,6 +38,7 @@ class Ended:
 def run_study(
     data: DataDirectory, study: Study, jobs: int, progress: Callable[[str], None]
 ) -> Iterator[Ended]:
+    migrate(data)
     Warehouse(data.warehouse).prepare(also=TABLES)
     days, size = study.days, KINDS[study.kind].days_at_once
     batches = [days[k : k + size] for k in range(0, len(days), size)]
@@ -85,7 +87,7 @@ def _run_batch(
         finished.append(checkpoints)
         ended.append(Ended(day))
     if results:
-        replace_results(warehouse, results)
+        replace_snapshots(warehouse, results)
     for checkpoints in finished:
         checkpoints.clear()
     return ended

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bbcm_pipeline.baltic.tables import columns as c
 from bbcm_pipeline.core.warehouse.columns import SETTINGS, VERSION, WARNING
-from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
+from bbcm_pipeline.core.warehouse.table import Column, Kept
 
 _OUTCOME = Column("outcome", "VARCHAR", "cleared, or skipped for want of demand.")
 _HISTORY = Column("used_history", "BOOLEAN", "Whether the forecast needed history.")
@@ -47,19 +47,4 @@ PUBLICATION = replace(
         SETTINGS,
     ),
     kept=Kept.BUILT,
-)
-RESULT_VERSIONS = Table(
-    "result_versions",
-    "Every version of each auction's result. The schema `versions` has their tables.",
-    (
-        *PUBLICATIONS.columns[:2],
-        Column("version", "INTEGER", "The version's number for this day and auction, from 1."),
-        Column("published_at_utc", "TIMESTAMP", "When it was published."),
-        Column("is_current", "BOOLEAN", "Whether the published tables show it."),
-    ),
-    """
-    SELECT delivery_day, auction, version, published_at_utc,
-        version = max(version) OVER (PARTITION BY delivery_day, auction) AS is_current
-    FROM versions.publications
-    """,
 )

@@ -1,13 +1,20 @@
 """What a run prints at its end."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import pyarrow as pa
 
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.parts import Part
+from bbcm_pipeline.baltic.outputs.diff import difference
 from bbcm_pipeline.baltic.tables.records import Tables
+from bbcm_pipeline.baltic.versions.day import DayVersions, reason_of
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.differences import described
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import empty_database
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.warehouse.rows import values
@@ -16,36 +23,62 @@ _SHOWN = 10
 _RESULTS = ("auction_summary", "clearing_prices", "demand", "bsp_settlement")
 
 
-def summarise(order: DayOrder, report: Report, problems: list[str]) -> DaySummary:
-    if order.select is None:
-        outcome, sections = _outcome(order, report)
-    else:
+def summarise(
+    data: DataDirectory, order: DayOrder, report: Report, problems: list[str]
+) -> DaySummary:
+    if order.select is not None:
         made = [stored.table.key for done in report.done for stored in done.tables]
         outcome, sections = f"{len(made)} asset(s) stored", [text.wrapped(", ".join(made))]
+    elif order.part is Part.TRANSFERS:
+        outcome, sections = _transfers(report), []
+    else:
+        outcome, sections = _outcome(order, report)
     for done in report.done:
         if done.is_new_version and (version := done.tables[0].rows["version"][0].as_py()) > 1:
-            sections.append(
-                f"{done.step.schema.upper()} has a different result, published as version "
-                f"{version}. The earlier ones are in the schema `versions`."
-            )
+            sections += _correction(data, order.day, Auction(done.step.schema.upper()), version)
     sections = [f"{order.day}: {outcome}", *sections, *findings(report, _SHOWN)]
     return DaySummary(order.day, outcome, "\n\n".join(filter(None, sections)), tuple(problems))
 
 
 def _outcome(order: DayOrder, report: Report) -> tuple[str, list[str]]:
-    states, cleared = [], []
+    states, cleared, is_draft = [], [], order.part is Part.DRAFT
     for auction in order.auctions:
-        state, tables = "not published", report.tables(auction.lower())
-        if report.publication(auction.lower()):
+        state, tables = "no draft" if is_draft else "not published", report.tables(auction.lower())
+        if order.part is Part.PUBLISH and "publication" in tables:
+            state = f"version {tables['publication'].rows['version'][0]}"
+        elif ("audit_faults" if is_draft else "publication") in tables:
             [state] = tables["auction_summary"].rows["status"].to_pylist() or ["skipped"]
             cleared += [tables] * (state != "skipped")
         states.append(f"{auction} {state}")
     published = [done for done in report.done if done.step.publishes and not done.error]
     is_same = published and not any(done.is_new_version for done in published)
-    sections = _results(cleared) if cleared else []
-    return ", ".join(states), [
-        *sections,
+    return ", ".join(states) + " (draft)" * is_draft, [
+        *(_results(cleared) if cleared else []),
         "The result is the one that was published before." * bool(is_same),
+        f"Nothing is published. Next: `bbcm diff {order.day}`, `bbcm publish {order.day}`."
+        * is_draft,
+    ]
+
+
+def _transfers(report: Report) -> str:
+    if "transfers" not in report.tables(""):
+        return "transfers not recorded"
+    done = _rows(report, "transfers", "mtu")
+    refused = set(_rows(report, "invalid_transfers", "file", "row_number"))
+    return (
+        f"{len(done):,} transfer(s) recorded, counted by MTU, and {len(refused):,} row(s) refused"
+    )
+
+
+def _correction(data: DataDirectory, day: date, auction: Auction, version: int) -> list[str]:
+    old, new = DayVersions.read(data, day).of[auction][version - 2 : version]
+    rest = f"`bbcm diff {day} --auction {auction} --versions {version - 1} {version}`"
+    return [
+        text.printable(
+            f"{auction} has a different result, published as version {version}. "
+            f"Reason: {reason_of(new)}"
+        ),
+        *described(difference(old.rows, new.rows), _SHOWN, rest),
     ]
 
 

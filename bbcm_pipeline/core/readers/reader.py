@@ -1,12 +1,14 @@
 """A user's file of any table format, as text."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
 from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.folder_turns import is_hidden
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.csv_file import read_csv
 from bbcm_pipeline.core.readers.header import count_known
@@ -30,19 +32,18 @@ class Layout(Protocol):
     def convert(self, located: Located) -> TextTable: ...
 
 
-def visible_entries(folder: Path) -> list[Path]:
+def visible_entries(folder: Path, wanted: Callable[[str], object] = bool) -> list[Path]:
     """What is in a folder, but for hidden files and what office programs and Windows leave."""
-    entries = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [
-        path
-        for path in entries
-        if not path.name.startswith((".", "~$"))
-        and path.name.lower() not in ("thumbs.db", "desktop.ini")
-    ]
+    # By name first, since `raw/` may have thousands of days. And in one order on every system.
+    names = filter(wanted, os.listdir(folder)) if folder.is_dir() else ()  # noqa: PTH208
+    return [folder / name for name in sorted(names) if not is_hidden(name)]
 
 
-def visible_files(*folders: Path) -> list[Path]:
-    return [path for folder in folders for path in visible_entries(folder) if path.is_file()]
+def visible_files(*folders: Path, prefix: str = "") -> list[Path]:
+    entries = (
+        visible_entries(folder, lambda name: name.lower().startswith(prefix)) for folder in folders
+    )
+    return [path for own in entries for path in own if path.is_file()]
 
 
 @contextmanager

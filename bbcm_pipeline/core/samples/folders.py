@@ -7,15 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bbcm_pipeline.core.data_directory import SYNTHETIC_MARKER, DataDirectory
+from bbcm_pipeline.core.warehouse.versions import published_keys
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 
 def demo_directory(data: DataDirectory) -> DataDirectory:
     """`data`, unless it is in real use: synthetic money must not enter a user's tables."""
     others = [data.eac, data.coopt]
     folders = [entry for parent in (data.raw, *others) for entry in parent.glob("[!.]*")]
-    results = data.warehouse / "results"
-    folders += [data.raw / result.name[:10] for result in results.glob("2*")]
-    folders += [data.eac / result.name[4:14] for result in results.glob("eac_*")]
+    keys = published_keys(Warehouse(data.warehouse))
+    folders += [data.raw / key[:10] for key in keys if key.startswith("2")]
+    folders += [data.eac / key[4:14] for key in keys if key.startswith("eac_")]
     in_use = any(f not in others and not (f / SYNTHETIC_MARKER).exists() for f in folders)
     return demo_directory(DataDirectory(data.root / "demo")) if in_use else data
 

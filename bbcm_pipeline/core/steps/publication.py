@@ -1,6 +1,6 @@
 """The end of every auction: the audit's faults, the publication, and the published tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -10,9 +10,10 @@ from bbcm_pipeline.core.quality.rules import Finding, Outcome, summarise
 from bbcm_pipeline.core.steps.step import Blocked, Step
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import SETTINGS, VERSION
-from bbcm_pipeline.core.warehouse.results import Result, Tables
-from bbcm_pipeline.core.warehouse.rows import Rows, are_same, rows_of, values
+from bbcm_pipeline.core.warehouse.ledger import Entry
+from bbcm_pipeline.core.warehouse.rows import Rows, Tables, are_same, rows_of, values
 from bbcm_pipeline.core.warehouse.table import Kept, Table
+from bbcm_pipeline.core.warehouse.versions import Result, Standing
 
 
 def write_faults(task: Task, check: Check, faults: Sequence[Finding], rows_checked: int) -> None:
@@ -39,23 +40,29 @@ def warning_rows(task: Task, table: Table, but: Sequence[str] = ()) -> Rows:
     return rows_of(table, messages, task.same_columns, message=messages)
 
 
-def publish(task: Task, drafts: Tables, records: Callable[[Result | None], Tables]) -> int:
+def differing(result: Result, tables: Tables) -> Iterator[Table]:
+    """Those that make another result. The settings' text may differ in the same one."""
+    for table, rows in tables.items():
+        if result.has(table) and not are_same(result.rows(table), rows, SETTINGS.name):
+            yield table
+
+
+def publish(task: Task, drafts: Tables, records: Callable[[Standing], Tables]) -> int:
     """Publish the drafts, unless they are the current version. Returns its number.
 
-    `records` gives the tables that tell of the run rather than of its result.
+    `records` gives the tables that tell of the run, or refuses the new version. Nothing else is
+    published while it runs.
     """
 
-    def tables_after(earlier: Result | None) -> Tables | None:
-        if earlier and all(
-            are_same(earlier.rows(table), rows, SETTINGS.name)
-            for table, rows in drafts.items()
-            if earlier.has(table)
-        ):
+    def next_version(standing: Standing) -> Tables | None:
+        earlier = standing.results.get(task.step.schema)
+        if earlier and not any(differing(earlier, drafts)):
             return None
-        return {**drafts, **records(earlier)}
+        return {**drafts, **records(standing)}
 
     assert task.store is not None
-    result, task.made.is_new_version = task.store.publish(task.step.schema, tables_after)
+    result, task.made.is_new_version = task.store.publish(task.step.schema, next_version)
+    task.warn(*task.store.warnings())
     return result.version
 
 
@@ -86,7 +93,7 @@ def publishing_steps(
     ]
 
 
-def current_results(task: Task) -> Mapping[str, Result]:
+def current_results(task: Task) -> Mapping[str, Entry]:
     assert task.store is not None
     return task.store.results()
 

@@ -151,3 +151,11 @@ class Pipeline:
             if step in needed:
                 needed.update(self.makers[table.key] for table in step.inputs)
         return [step for step in self.steps if step in needed]
+
+    def from_on(self, first: Iterable[Step]) -> list[Step]:
+        """These steps, with all that need them."""
+        reached = set(first)
+        for step in self.steps:
+            if any(self.makers[table.key] in reached for table in step.inputs):
+                reached.add(step)
+        return [step for step in self.steps if step in reached]

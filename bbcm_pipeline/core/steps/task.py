@@ -30,6 +30,8 @@ class RunInfo:
 
     id: str | None = None
     started_at: float = field(default_factory=time.time)
+    # Why a new version is published. A closed day takes none without it.
+    correction: str = ""
 
 
 @dataclass

@@ -1,8 +1,8 @@
 """Where things are in the warehouse, and how it is written to."""
 
 import shutil
-import tempfile
 import time
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -11,15 +11,19 @@ from pathlib import Path
 import duckdb
 
 from bbcm_pipeline.core.errors import BbcmError
-from bbcm_pipeline.core.warehouse.table import Table
+from bbcm_pipeline.core.warehouse.table import Kept, Table
 
-# Each result's folder has this file beside its tables. It is what publishes them.
+# Each snapshot's folder has this file beside its tables. It is what publishes them.
 MARKER = "_result.parquet"
 # A view cannot be created over no files, or select a column that no file has.
 EMPTY = "_empty"
 # How long a replaced file stays on disk, for the queries that may still be reading it.
 _GRACE_SECONDS = 3600
 _DISK_ERRORS = OSError, duckdb.IOException, duckdb.TransactionException, duckdb.FatalException
+
+
+class CannotWrite(BbcmError):
+    """The disk is full, or the folder is read-only."""
 
 
 @dataclass(frozen=True)
@@ -31,23 +35,27 @@ class Layout:
         return self.root / "bbcm.duckdb"
 
     @property
-    def results(self) -> Path:
+    def snapshots(self) -> Path:
+        return self.root / "snapshots"
+
+    @property
+    def format_1(self) -> Path:
+        """That format kept every result as a snapshot, here."""
         return self.root / "results"
 
-    def folder_of(self, table: Table) -> Path:
-        """For a table that has a file for each partition."""
-        return self.root / table.kept / ".".join(filter(None, (table.schema, table.name)))
+    def ledger(self, name: str) -> Path:
+        return self.root / "ledger" / name
 
-    def published(self, key: str) -> list[Path]:
-        """The folders of a key's results, the oldest first."""
-        return sorted(marker.parent for marker in self.results.glob(f"{key}.*/{MARKER}"))
+    def folder_of(self, table: Table) -> Path:
+        """For a table that is not kept in snapshots."""
+        return self.root / ("drafts" if table.kept is Kept.DRAFT else "tables") / table.sql_name
 
     @contextmanager
     def writing(self) -> Iterator[None]:
         try:
             yield
         except _DISK_ERRORS as error:
-            raise BbcmError(
+            raise CannotWrite(
                 f"Cannot write to {self.root}: {error}. Check the disk's space and the folder's "
                 "permissions. Earlier results are whole."
             ) from None
@@ -61,8 +69,12 @@ class Layout:
                 with suppress(FileNotFoundError):
                     if is_old(left_behind):
                         shutil.rmtree(left_behind, ignore_errors=True)
-            with tempfile.TemporaryDirectory(dir=parent) as scratch:
-                yield Path(scratch)
+            # On Windows, `mkdtemp` would keep other users from the files that are made in it.
+            (scratch := parent / f"tmp{uuid.uuid4().hex[:12]}").mkdir()
+            try:
+                yield scratch
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
 
     @contextmanager
     def locked(self, name: str) -> Iterator[Path]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from decimal import ROUND_HALF_UP, Decimal
 from enum import EnumType
@@ -33,6 +33,7 @@ _DECIMAL = re.compile(r"DECIMAL\((\d+), ?(\d+)\)")
 # It differs between two runs that give the same result.
 _TIMING = "solve_seconds"
 _NOTE = "bbcm"
+Tables: TypeAlias = Mapping[Table, Rows]
 
 
 @cache
@@ -127,28 +128,45 @@ def are_same(one: Rows, other: Rows, *ignored: str) -> bool:
     return bool(one.equals(other) or one.sort_by(order).equals(other.sort_by(order)))
 
 
+def concatenated(table: Table, parts: Iterable[Rows]) -> Rows:
+    return pa.concat_tables([*parts] or [rows_of(table, [], {})])
+
+
 def _without(rows: Rows, *names: str) -> Rows:
     return rows.select([name for name in rows.column_names if name not in names])
 
 
-def as_parquet(rows: Rows, note: str = "") -> bytes:
-    sink = pa.BufferOutputStream()
+def parquet_writer(sink: Any, schema: Any, with_ranges: list[str] | bool = True) -> Any:
     # Times and row numbers rise in steps, and then take almost no space.
-    rising = [name for name in rows.column_names if name in ("start", "row_number")]
-    rising = [n for n in rising if rows[n].type in (_TYPES["TIMESTAMP"], _TYPES["INTEGER"])]
-    with pq.ParquetWriter(
+    rising = [f for f in schema if f.name in ("start", "row_number")]
+    rising = [f.name for f in rising if f.type in (_TYPES["TIMESTAMP"], _TYPES["INTEGER"])]
+    return pq.ParquetWriter(
         sink,
-        rows.schema,
+        schema,
         compression="zstd",
         store_schema=False,
         store_decimal_as_integer=True,
-        use_dictionary=[name for name in rows.column_names if name not in rising],
+        write_statistics=with_ranges,
+        use_dictionary=[name for name in schema.names if name not in rising],
         column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
-    ) as writer:
+    )
+
+
+def as_parquet(rows: Rows, note: str = "") -> bytes:
+    sink = pa.BufferOutputStream()
+    with parquet_writer(sink, rows.schema) as writer:
         writer.write_table(rows)
         if note:
             writer.add_key_value_metadata({_NOTE: note})
     return bytes(sink.getvalue())
+
+
+def as_read(rows: Rows) -> Rows:
+    """With the types that come back from Parquet. Only a user's model has any that change."""
+    if all(pa.types.is_decimal(type) or type in _TYPES.values() for type in rows.schema.types):
+        return rows
+    with pq.ParquetFile(pa.BufferReader(as_parquet(rows))) as file:
+        return file.read(use_threads=False)
 
 
 def read_parquet(path: Path) -> tuple[Rows, str]:

@@ -15,11 +15,11 @@ class Kept(StrEnum):
 
     # With the other tables of a result, all of whose versions stay.
     VERSIONS = "versions"
-    # With the other tables of a result, which the next one replaces.
+    # With the other tables of a snapshot, which the next one replaces.
     LATEST = "latest"
     # A file for each partition, which the next materialisation replaces.
     DRAFT = "drafts"
-    # The same, but downstream of a publication, so that it is no draft.
+    # Downstream of a publication. A partition shows its latest build.
     BUILT = "built"
 
 
@@ -42,7 +42,10 @@ class Column:
         return f"{value} AS {name}"
 
 
-RESULT_ID = Column("_result_id", "VARCHAR", "The folder of the result that the row belongs to.")
+RESULTS_LEDGER = "results"
+ENTRY = Column("_entry", "BIGINT", "The ledger's entry that the row belongs to.")
+RESULT_ENTRY = Column("_result", "BIGINT", "The entry of the result that the row was built from.")
+SNAPSHOT_ID = Column("_result_id", "VARCHAR", "The folder of the snapshot that has the row.")
 
 
 @dataclass(frozen=True)
@@ -57,11 +60,21 @@ class Table:
     schema: str = ""
     # A built row shows only while the result that it was built from is the current one.
     follows_result: bool = False
+    # A built table that a publication can write too, in the same stroke as its result.
+    with_results: bool = False
 
     @property
     def key(self) -> str:
         """As an asset."""
         return f"{self.schema}/{self.name}" if self.schema else self.name
+
+    @property
+    def sql_name(self) -> str:
+        return self.key.replace("/", ".")
+
+    @property
+    def ledger(self) -> str:
+        return RESULTS_LEDGER if self.kept is Kept.VERSIONS or self.with_results else self.sql_name
 
     @property
     def is_in_results(self) -> bool:
@@ -73,7 +86,7 @@ class Table:
 
     @property
     def stored_columns(self) -> tuple[Column, ...]:
-        return (*self.columns, RESULT_ID) if self.follows_result else self.columns
+        return (*self.columns, RESULT_ENTRY) if self.follows_result else self.columns
 
     @property
     def column_names(self) -> list[str]:

@@ -3,8 +3,8 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -12,16 +12,18 @@ from typing import Any
 
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import Connection, connect
-from bbcm_pipeline.core.warehouse import migration
 from bbcm_pipeline.core.warehouse.catalogue import write_catalogue
-from bbcm_pipeline.core.warehouse.layout import Layout
+from bbcm_pipeline.core.warehouse.layout import CannotWrite, Layout
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
-from bbcm_pipeline.core.whole_files import write_whole
+from bbcm_pipeline.core.warehouse.views import Views
+from bbcm_pipeline.core.whole_files import flush, write_whole
 
 FORMAT_VERSION = 2
 _RELEASE = version("bbcm-pipeline")
 _LAST_OF_FORMAT_1 = "0.2.0"
 _LEFT_OUT = "views_left_out"
+# On Windows, a client that has the catalogue open keeps it from being replaced.
+_IS_BEHIND = "catalogue_is_behind"
 
 Manifest = dict[str, Any]
 
@@ -45,7 +47,16 @@ class Warehouse(Layout):
                 f"The warehouse in {self.root} has format {manifest['format_version']}, and this "
                 f"release reads up to {FORMAT_VERSION}. Upgrade bbcm-pipeline."
             )
+        if manifest["format_version"] > 1 and _IS_BEHIND not in manifest:
+            raise BbcmError(
+                f"The warehouse in {self.root} was written by no release of bbcm-pipeline. "
+                "Move it away, and run its days again."
+            )
         return manifest
+
+    @property
+    def is_format_1(self) -> bool:
+        return (self.read_manifest() or {}).get("format_version") == 1
 
     def lists_older_tables(self, needed: Iterable[str] = ()) -> bool:
         if (manifest := self.read_manifest()) is None:
@@ -54,44 +65,90 @@ class Warehouse(Layout):
         enough = {_RELEASE, _LAST_OF_FORMAT_1} if manifest["format_version"] == 1 else {_RELEASE}
         return manifest.get("release") not in enough or not listed.issuperset(needed)
 
-    def prepare(self, tables: Sequence[Table] = (), also: Sequence[Table] = ()) -> dict[str, str]:
-        """Before writing: migrate, and list these tables. Returns why any view is left out.
+    def prepare(self, tables: Sequence[Table] = (), also: Sequence[Table] = ()) -> Manifest:
+        """Before writing: list these tables. Only `tables`, which has all the views, migrates.
 
-        `tables` has all the views. `also` has stored tables that are declared elsewhere.
+        `also` has stored tables that are declared elsewhere.
         """
-        return self._update(tables, also, FORMAT_VERSION)
+        if not tables and self.is_format_1:
+            raise BbcmError(f"{self.root} has format 1. Run `bbcm run DAY` to migrate it.")
+        manifest = self._update(tables, also, FORMAT_VERSION)
+        # A client that still has the old catalogue open must fail, not show old results.
+        with suppress(OSError):
+            self.format_1.rename(self.root / "format-1")
+        return manifest
 
-    def refresh(self, tables: Sequence[Table] = ()) -> None:
-        """Before reading: follow a move of the folder, and list these tables. The format stays."""
-        if manifest := self.read_manifest():
-            if manifest["format_version"] == 1:
-                tables = [
-                    replace(table, kept=Kept.LATEST, follows_result=False)
-                    for table in tables
-                    if table.kept is not Kept.DRAFT and not table.schema
-                ]
-            self._update(tables, (), manifest["format_version"])
+    def refresh(self, tables: Sequence[Table] = ()) -> bool:
+        """Before reading: follow a move of the folder, and list these tables. The format stays.
 
-    def _update(self, tables: Sequence[Table], also: Sequence[Table], to: int) -> dict[str, str]:
+        Returns whether the catalogue is up to date. In a read-only folder it need not be.
+        """
+        if (manifest := self.read_manifest()) is None:
+            return False
+        try:
+            to = manifest["format_version"]
+            return not self._update(_as_read(manifest, tables), (), to).get(_IS_BEHIND)
+        except CannotWrite:
+            return False
+
+    @contextmanager
+    def reader(self, tables: Sequence[Table] = ()) -> Iterator[Connection]:
+        """A connection that can read the results and change nothing."""
+        if (manifest := self.read_manifest()) is None:
+            raise BbcmError(
+                f"There are no results in {self.root} yet. Run `bbcm run DAY` or `bbcm demo`."
+            )
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            # Its own, because a client that has the catalogue open for writing locks it.
+            own = Path(folder) / self.catalogue.name
+            if not (self.refresh(tables) and _copied(self.catalogue, own)):
+                to = manifest["format_version"]
+                listed = _tables_of(self._wanted(manifest, _as_read(manifest, tables), (), to))
+                write_catalogue(own, self._views(to, Path(folder)), list(listed.values()), to)
+            with connect(own, read_only=True) as con:
+                yield con
+
+    def _views(self, format: int, spare: Path | None = None) -> Views:
+        return Views(self, self.format_1 if format == 1 else self.snapshots, spare)
+
+    def _update(self, tables: Sequence[Table], also: Sequence[Table], to: int) -> Manifest:
         now = self.read_manifest() or {}
-        if self._wanted(now, tables, also, to) == now and self.catalogue.exists():
-            return dict(now.get(_LEFT_OUT, {}))
+        is_current = self.catalogue.exists() and not now.get(_IS_BEHIND)
+        if is_current and self._wanted(now, tables, also, to) == now:
+            return now
         with self.locked("catalogue") as scratch:
             now = self.read_manifest() or {}
             if now.get("format_version", 0) > to:
                 # Another process has migrated it meanwhile.
-                return {}
+                return now
             wanted = self._wanted(now, tables, also, to)
+            before, after = _tables_of(now), _tables_of(wanted)
             if now and now["format_version"] < to:
-                migration.number_versions(self, scratch)
-            before, after = (_tables_of(manifest) for manifest in (now, wanted))
-            for key, table in after.items():
-                if table.kept is Kept.BUILT and key in before and before[key].is_in_results:
-                    migration.move_out_of_results(self, scratch, before[key], table)
-            left_out = write_catalogue(self, scratch, list(after.values()), to)
-            wanted[_LEFT_OUT] = left_out
+                # It takes long to import, and no query needs it.
+                from bbcm_pipeline.core.warehouse.migration import migrate
+
+                after = migrate(self, scratch, before, after)
+                wanted["tables"] = list(map(_as_json, after.values()))
+            self._drop_outdated_drafts(before, after)
+            draft = scratch / self.catalogue.name
+            wanted[_LEFT_OUT] = write_catalogue(draft, self._views(to), list(after.values()), to)
+            flush(draft)
+            try:
+                draft.replace(self.catalogue)
+                wanted[_IS_BEHIND] = False
+            except PermissionError:
+                wanted[_IS_BEHIND] = True
             write_whole(self._manifest, json.dumps(wanted, indent=1).encode())
-        return left_out
+        return wanted
+
+    def _drop_outdated_drafts(
+        self, before: Mapping[str, Table], after: Mapping[str, Table]
+    ) -> None:
+        """No step would take a draft with other columns, and no view could show it."""
+        for key, table in after.items():
+            if table.kept is Kept.DRAFT and before.get(key, table).create != table.create:
+                for path in self.folder_of(table).glob("[!_.]*.parquet"):
+                    path.unlink()
 
     def _wanted(
         self, now: Manifest, tables: Sequence[Table], also: Sequence[Table], to: int
@@ -121,19 +178,38 @@ class Warehouse(Layout):
             }
         )
 
-    @contextmanager
-    def reader(self) -> Iterator[Connection]:
-        """A connection that can read the results and change nothing."""
-        if self.read_manifest() is None:
-            raise BbcmError(
-                f"There are no results in {self.root} yet. Run `bbcm run DAY` or `bbcm demo`."
-            )
-        self.refresh()
-        with tempfile.TemporaryDirectory() as scratch:
-            # A copy, because a client that has the catalogue open for writing locks it.
-            copy = Path(shutil.copy(self.catalogue, scratch))
-            with connect(copy, read_only=True) as con:
-                yield con
+
+def views_left_out(manifest: Manifest) -> dict[str, str]:
+    """Why, by their keys."""
+    return dict(manifest.get(_LEFT_OUT, {}))
+
+
+def warnings_of(manifest: Manifest) -> list[str]:
+    return [
+        "bbcm.duckdb is open in another program, which may therefore lack new tables or columns. "
+        "Close it there, and run any bbcm command."
+    ] * bool(manifest.get(_IS_BEHIND))
+
+
+def _copied(source: Path, target: Path) -> bool:
+    with suppress(PermissionError):
+        return bool(shutil.copyfile(source, target))
+    return False
+
+
+def _as_read(manifest: Manifest, tables: Sequence[Table]) -> Sequence[Table]:
+    """Format 1 has only snapshots, and its statements are views."""
+    if manifest["format_version"] > 1:
+        return tables
+    old = _tables_of(manifest)
+    return [
+        old[table.key]
+        if table.with_results
+        else replace(table, kept=Kept.LATEST, follows_result=False)
+        for table in tables
+        if table.kept is not Kept.DRAFT and not table.schema
+        if table.key in old or not table.with_results
+    ]
 
 
 def _as_json(table: Table) -> dict[str, Any]:

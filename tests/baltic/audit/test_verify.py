@@ -141,9 +141,10 @@ def test_the_command_notices_a_table_that_was_edited_afterwards(site, bbcm):
     status, out, _ = bbcm("verify", DAY)
     assert (status, out.count("keeps every rule")) == (0, 2)
     assert bbcm("verify", DAY, "--to", "2026-01-16")[0] == 1
-    [path] = site.root.glob("warehouse/results/*FCR*/bsp_settlement.parquet")
+    [path] = site.root.glob("warehouse/tables/bsp_settlement/2026.*.parquet")
     with duckdb.connect() as con:
-        con.execute(f"CREATE TABLE t AS FROM '{path}'; UPDATE t SET amount_eur = 25.01")
+        con.execute(f"CREATE TABLE t AS FROM '{path}'")
+        con.execute("UPDATE t SET amount_eur = 25.01 WHERE amount_eur = 25")
         con.execute(f"COPY t TO '{path}'")
     status, out, _ = bbcm("verify", DAY)
     assert status == 1

@@ -16,10 +16,11 @@ def test_failure_and_curtailment_are_told_and_a_good_day_is_not(site, bbcm, aler
     site.write_ntc(mw=-1)
     bbcm("run", DAY)
     assert [(a["event"], a["auction"]) for a in alerts] == [
+        ("correction", "FCR"),
         ("curtailment", "FCR"),
         ("failure", "FRR"),
     ]
-    assert "Up to 4 MW" in alerts[0]["text"]
+    assert "Up to 4 MW" in alerts[1]["text"]
 
 
 def test_a_webhook_that_fails_stops_nothing_and_its_address_is_in_no_log(site, bbcm, monkeypatch):

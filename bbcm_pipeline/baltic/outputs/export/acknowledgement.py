@@ -40,6 +40,8 @@ def _acknowledgement(
         "451-1:acknowledgementdocument:8:1",
         results.bsp,
         first.file,
+        # It has no revision number, so a later one is another document.
+        *[str(sender.revision)] * (sender.revision > 1),
     )
     sender.add_created(root)
     sender.add_parties(root, results.bsp, md.BSP_ROLE, results.home_area)

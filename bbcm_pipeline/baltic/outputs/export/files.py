@@ -55,7 +55,13 @@ def _only(results: DayResults, name: str) -> DayResults:
 def _documents(
     results: DayResults, settings: ExportSettings, slugs: dict[str, str]
 ) -> Iterator[File]:
-    sender = Sender(settings, results.day, results.published_at_utc)
+    sender = Sender(
+        settings,
+        results.day,
+        results.published_at_utc,
+        results.first_published_at_utc,
+        results.revision,
+    )
     for bsp in results.bsps:
         stem = f"{results.day}_bsp_{slugs[bsp.bsp]}"
         yield File(f"{stem}_result.xml", allocation_result(sender, bsp))
@@ -70,7 +76,9 @@ def _sheets(results: DayResults, party: str, sheets: list[Sheet], format: str) -
     stem = f"{results.day}_{party}"
     if format == "xlsx":
         return [File(f"{stem}_statement.xlsx", as_xlsx(sheets, results.published_at_utc))]
-    return [File(f"{stem}_{sheet.name}.csv", as_csv(sheet)) for sheet in sheets if sheet.rows]
+    # A later revision writes the empty ones too, so that they replace those of an earlier export.
+    written = (sheet for sheet in sheets if sheet.rows or results.revision > 1)
+    return [File(f"{stem}_{sheet.name}.csv", as_csv(sheet)) for sheet in written]
 
 
 def _slugs(names: Sequence[str]) -> dict[str, str]:

@@ -92,9 +92,13 @@ class Sender:
     settings: ExportSettings
     day: date
     published_at_utc: datetime
+    first_published_at_utc: datetime
+    revision: int
 
     def mrid(self, *parts: str) -> uuid.UUID:
-        return uuid.uuid5(uuid.NAMESPACE_OID, ascii((self.day, self.published_at_utc, *parts)))
+        """The same in every revision."""
+        identity = self.day, self.first_published_at_utc, *parts
+        return uuid.uuid5(uuid.NAMESPACE_OID, ascii(identity))
 
     def start(self, tag: str, namespace: str, *identity: str) -> Element:
         root = Element(tag, xmlns=f"urn:iec62325.351:tc57wg16:{namespace}")

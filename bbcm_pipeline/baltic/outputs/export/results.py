@@ -1,12 +1,15 @@
 """What is exported of a day, as it stands in the warehouse."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
-from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.baltic.tables.inputs import BID_SUBMISSIONS, VALID_BIDS
+from bbcm_pipeline.baltic.versions.amounts import Party, amounts, changed_amounts, in_cents
+from bbcm_pipeline.baltic.versions.day import DayVersions, published_at, reason_of
 from bbcm_pipeline.core.sql import Connection
 
 Row = TypeVar("Row", bound=NamedTuple)
@@ -84,6 +87,25 @@ class Total(NamedTuple):
     amount_eur: Decimal
 
 
+class Correction(NamedTuple):
+    auction: str
+    version: int
+    published_at_utc: datetime
+    amount_before_eur: Decimal
+    amount_after_eur: Decimal
+    correction_eur: Decimal
+    reason: str
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """A party's corrections, on a day that has had any."""
+
+    each: Sequence[Correction]
+    # The statement's total by the first version of each auction.
+    first_total_eur: Decimal
+
+
 @dataclass(frozen=True)
 class BspResults:
     """Nothing here is another BSP's. What is written for a BSP is made from this alone."""
@@ -94,6 +116,7 @@ class BspResults:
     set_aside: list[SetAside]
     submitted: list[Submitted]
     total_eur: Decimal = Decimal("0.00")
+    corrected: Corrected | None = None
 
     @property
     def home_area(self) -> str:
@@ -105,13 +128,23 @@ class BspResults:
 class DayResults:
     day: date
     published_at_utc: datetime
+    # When the last of its auctions had its first version.
+    first_published_at_utc: datetime
+    # From 1, and one more for each later version of either auction.
+    revision: int
     auctions: Sequence[str]
     bsps: Sequence[BspResults]
     czc: Sequence[Czc]
     tso_costs: Sequence[TsoCost]
     tso_totals: Sequence[Total]
+    tsos_corrected: Mapping[str, Corrected]
 
 
+TABLES = (
+    *("bid_results", "valid_bids", "clearing_prices", "auction_settings", "czc_allocations"),
+    *("invalid_bids", "bid_submissions", "bsp_settlement", "tso_settlement"),
+    *("bsp_statements", "tso_statements"),
+)
 _END = "start_utc + to_minutes(mtu_minutes) AS end_utc"
 _AWARDS = f"""
     SELECT * REPLACE (if(resource = 'primary', price_eur_mw_h, 0) AS price_eur_mw_h), {_END}
@@ -124,7 +157,9 @@ _AWARDS = f"""
 _CZC = f"SELECT *, {_END} FROM czc_allocations JOIN auction_settings USING (delivery_day, auction)"
 
 
-def read_results(con: Connection, day: date) -> DayResults:
+def read_results(con: Connection, versions: DayVersions) -> DayResults:
+    day = versions.day
+
     def rows(record: type[Row], query: str) -> list[Row]:
         columns = ", ".join(record._fields)
         found = con.sql(
@@ -132,12 +167,6 @@ def read_results(con: Connection, day: date) -> DayResults:
         )
         return list(map(record._make, found.fetchall()))
 
-    [(published_at, auctions)] = con.sql(f"""
-        SELECT max(published_at_utc), list(auction ORDER BY auction)
-        FROM publications WHERE delivery_day = '{day}'
-    """).fetchall()
-    if published_at is None:
-        raise BbcmError(f"There is no result for {day}. Run `bbcm run {day}` first.")
     bsps: dict[str, BspResults] = {}
 
     def of(bsp: str) -> BspResults:
@@ -154,12 +183,48 @@ def read_results(con: Connection, day: date) -> DayResults:
         of(str(submitted.bsp)).submitted.append(submitted)
     for bsp, total in rows(Total, "SELECT *, bsp AS party FROM bsp_statements"):
         bsps[bsp] = replace(bsps[bsp], total_eur=total)
+    tso_totals = rows(
+        Total, "SELECT *, area AS party, net_cost_eur AS amount_eur FROM tso_statements"
+    )
+    corrected = _corrected(versions)
+    for party, own in corrected.items():
+        # Whoever has dropped out of the result must be told so.
+        if party.type == "bsp":
+            bsps[party.name] = replace(of(party.name), corrected=own)
+        elif party.name not in (total.party for total in tso_totals):
+            tso_totals.append(Total(party.name, Decimal("0.00")))
     return DayResults(
         day,
-        published_at,
-        auctions,
+        max(map(published_at, versions.last.values())),
+        max(published_at(own[0]) for own in versions.of.values()),
+        1 + sum(len(own) - 1 for own in versions.of.values()),
+        list(versions.of),
         [bsps[name] for name in sorted(bsps)],
         rows(Czc, _CZC),
         rows(TsoCost, "FROM tso_settlement"),
-        rows(Total, "SELECT *, area AS party, net_cost_eur AS amount_eur FROM tso_statements"),
+        tso_totals,
+        {party.name: own for party, own in corrected.items() if party.type == "tso"},
     )
+
+
+def _corrected(versions: DayVersions) -> dict[Party, Corrected]:
+    """Of every party that any of the versions has."""
+    if versions.latest == 1:
+        return {}
+    every = [result for own in versions.of.values() for result in own]
+    bidders = {
+        n
+        for r in every
+        for t in (VALID_BIDS, BID_SUBMISSIONS)
+        for n in r.rows(t)["bsp"].unique().to_pylist()
+        if n
+    }
+    parties = {*amounts(*(result.rows for result in every)), *(Party("bsp", n) for n in bidders)}
+    each: dict[Party, list[Correction]] = {party: [] for party in sorted(parties)}
+    for auction, own in versions.of.items():
+        for old, new in pairwise(own):
+            about = auction, new.version, published_at(new)
+            for party, (was, now) in changed_amounts([old.rows], new.rows).items():
+                each[party].append(Correction(*about, was, now, now - was, reason_of(new)))
+    first = amounts(*(own[0].rows for own in versions.of.values()))
+    return {p: Corrected(own, in_cents(first.get(p, Decimal()))) for p, own in each.items()}

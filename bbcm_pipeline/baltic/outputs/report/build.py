@@ -2,20 +2,23 @@
 
 from datetime import date
 
-from bbcm_pipeline.baltic.audit import stored
+from bbcm_pipeline.baltic.audit.stored import TABLES as AUDITED
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.outputs.days import StoredDays
 from bbcm_pipeline.baltic.outputs.report import over_the_day, totals, trends
 from bbcm_pipeline.baltic.outputs.report.merit_order import merit_order
 from bbcm_pipeline.core.charts.page import Page
-from bbcm_pipeline.core.sql import Connection
 
-TABLES = (*stored.TABLES, "invalid_bids", "run_warnings", "alphas", "alpha_bins", "reference_days")
+TABLES = (*AUDITED, "invalid_bids", "run_warnings", "alphas", "alpha_bins", "reference_days")
 
 
 def build_report(
-    con: Connection, first: date, last: date, public: bool, is_synthetic: bool
+    stored: StoredDays, first: date, last: date, public: bool, is_synthetic: bool
 ) -> Page:
-    """`con` holds these days alone."""
+    con = stored.con
+    corrected = [
+        f"{day}: {own.names}." for day, own in stored.versions.items() if own.is_one_of_several
+    ]
     [(days, minutes)] = con.sql(
         "SELECT count(DISTINCT delivery_day), min(mtu_minutes) FROM auction_settings"
     ).fetchall()
@@ -35,7 +38,7 @@ def build_report(
         middle = trends.sections(con, first, last)
     return Page(
         f"Baltic balancing capacity, {title}",
-        subtitle
+        " ".join([subtitle, *corrected])
         + " Made from synthetic data." * is_synthetic
         + " BSPs' names and ids are left out." * public,
         totals.headline(con),

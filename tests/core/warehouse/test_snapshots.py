@@ -8,8 +8,8 @@ import duckdb
 import pytest
 
 from bbcm_pipeline import BbcmError
-from bbcm_pipeline.core.warehouse.results import replace_results
 from bbcm_pipeline.core.warehouse.rows import rows_of
+from bbcm_pipeline.core.warehouse.snapshots import replace_snapshots
 from bbcm_pipeline.core.warehouse.table import Column, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
@@ -20,7 +20,7 @@ TABLES = [Table("a", "First.", (NUMBER,)), Table("b", "Second.", (NUMBER,))]
 def publish(warehouse, key, n, tables=TABLES):
     rows = {t: rows_of(t, [SimpleNamespace(n=n, later=n)], {}) for t in tables}
     warehouse.prepare(tables)
-    replace_results(warehouse, {key: rows})
+    replace_snapshots(warehouse, {key: rows})
 
 
 def read(warehouse, query="FROM a ORDER BY n"):
@@ -58,16 +58,16 @@ def test_a_query_during_publications_always_sees_exactly_one_result(warehouse):
 def test_a_write_that_fails_half_way_leaves_the_earlier_result(warehouse):
     rows = {TABLES[0]: rows_of(TABLES[0], [SimpleNamespace(n=2)], {}), TABLES[1]: "no rows"}
     with pytest.raises(AttributeError):
-        replace_results(warehouse, {"monday": rows})
+        replace_snapshots(warehouse, {"monday": rows})
     assert read(warehouse, "FROM a, b") == [(1, 1)]
 
 
 def test_replaced_results_are_removed_once_no_query_can_be_reading_them(warehouse):
     publish(warehouse, "monday", 2)
-    for folder in (warehouse.root / "results").iterdir():
+    for folder in (warehouse.root / "snapshots").iterdir():
         os.utime(folder, (0, 0))
     publish(warehouse, "monday", 3)
-    kept = sorted(path.name.split(".")[1] for path in warehouse.root.glob("results/monday.*"))
+    kept = sorted(path.name.split(".")[1] for path in warehouse.root.glob("snapshots/monday.*"))
     assert (kept, read(warehouse)) == (["000002", "000003"], [(3,)])
 
 

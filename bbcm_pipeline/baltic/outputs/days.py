@@ -1,0 +1,65 @@
+"""Some days' tables, read once: the current ones, or those of an earlier version."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+
+from bbcm_pipeline.baltic.outputs.stored import stored_results
+from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, TSO_STATEMENTS
+from bbcm_pipeline.baltic.versions.amounts import statements
+from bbcm_pipeline.baltic.versions.day import DayVersions, no_result
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.rows import Rows
+from bbcm_pipeline.core.warehouse.table import Column, Table
+
+
+@dataclass(frozen=True)
+class StoredDays:
+    # It has the tables under their usual names, with these days alone.
+    con: Connection
+    # Of each day that has a result, up to those that `con` shows.
+    versions: dict[date, DayVersions]
+
+
+@contextmanager
+def stored_days(
+    data: DataDirectory, first: date, last: date, tables: Sequence[str], version: int | None = None
+) -> Iterator[StoredDays]:
+    """At least one day must have a result, and this version if one is named."""
+    names = list(dict.fromkeys(["publications", *tables]))
+    with stored_results(data, tables) as con:
+        for name in names:
+            rows = f"FROM {name} WHERE delivery_day BETWEEN '{first}' AND '{last}'"
+            con.execute(f"CREATE TEMP TABLE {name} AS {rows}")
+        published = con.sql("SELECT delivery_day, auction, published_at_utc FROM publications")
+        shown = {(day, auction): at for day, auction, at in published.fetchall()}
+        days = sorted({day for day, _ in shown})
+        found = {day: DayVersions.read(data, day).as_shown(shown) for day in days}
+        if not found:
+            raise no_result(first, last)
+        if version and version > max(own.latest for own in found.values()):
+            if first == last:
+                found[first].require(version)
+            raise BbcmError(f"No day from {first} to {last} has a version {version}.")
+        for own in found.values():
+            if version and version < own.latest:
+                _show_earlier(con, names, own.up_to(version))
+        yield StoredDays(con, {day: own.up_to(version) for day, own in found.items()})
+
+
+def _show_earlier(con: Connection, names: Sequence[str], versions: DayVersions) -> None:
+    results = versions.last.values()
+    totals = statements(versions.day, [result.rows for result in results])
+    for name in names:
+        parts: list[Rows] = [totals[t] for t in (BSP_STATEMENTS, TSO_STATEMENTS) if t.name == name]
+        if not parts:
+            described = con.sql(f"DESCRIBE temp.{name}").fetchall()
+            table = Table(name, "", tuple(Column(n, type, "") for n, type, *_ in described))
+            parts = [result.rows(table) for result in results]
+        con.execute(f"DELETE FROM temp.{name} WHERE delivery_day = '{versions.day}'")
+        for rows in parts:
+            con.register("_earlier", rows)
+            con.execute(f"INSERT INTO temp.{name} BY NAME FROM _earlier")

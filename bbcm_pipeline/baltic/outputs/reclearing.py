@@ -1,0 +1,51 @@
+"""Clear a stored version again, from its own tables and without any raw file."""
+
+from collections.abc import Callable
+from datetime import date
+from types import SimpleNamespace
+
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.publication import Candidate, published_drafts
+from bbcm_pipeline.baltic.steps import build_pipeline
+from bbcm_pipeline.baltic.tables import inputs, listing
+from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
+from bbcm_pipeline.baltic.versions.causes import Making
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored
+from bbcm_pipeline.core.steps.runner import Runner
+from bbcm_pipeline.core.steps.step import Partition
+from bbcm_pipeline.core.warehouse.rows import data_version, rows_of
+from bbcm_pipeline.core.warehouse.versions import Result
+
+
+def clear_again(
+    data: DataDirectory,
+    day: date,
+    auction: Auction,
+    result: Result,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Candidate:
+    """By this release's steps, from the clearing to the audit. Nothing is written."""
+    pipeline, schema = build_pipeline(data), auction.lower()
+    steps = [step for step in pipeline.steps if step.schema == schema and not step.publishes]
+    clearing = steps.index(pipeline.makers[AUCTION_SUMMARY.draft(schema).key])
+    same = {"delivery_day": day, "auction": auction}
+    reasons = filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist())
+    order = rows_of(inputs.FALLBACK_ORDER, [SimpleNamespace(reason=r) for r in reasons], same)
+    runner = Runner(
+        pipeline, Partition(str(day), {"delivery_day": day}, {}, None), progress=progress
+    )
+    published = {table.name: table for table in listing.RESULT}
+    for table in (table for step in steps[:clearing] for table in step.makes):
+        if table.name in published:
+            rows = result.rows(published[table.name])
+        else:
+            rows = order if table.name == inputs.FALLBACK_ORDER.name else rows_of(table, [], {})
+        runner.store.put(Stored(table, rows, Provenance(data_version(rows))))
+    for done in runner.run(steps[clearing:]):
+        if done.error:
+            raise done.error
+    drafts = {stored.table.name: stored for stored in runner.store.held.values()}
+    return Candidate(
+        published_drafts(pipeline), drafts, Origin(files=Making.of(result.rows).files or {})
+    )

@@ -1,0 +1,70 @@
+"""What each party is owed, or owes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from types import SimpleNamespace
+from typing import NamedTuple
+
+from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, TSO_STATEMENTS
+from bbcm_pipeline.core.warehouse.columns import MONEY
+from bbcm_pipeline.core.warehouse.rows import Rows, Tables, rows_of, values
+from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
+
+# Gives one result's rows of a table.
+RowsOf = Callable[[Table], Rows]
+
+
+class Party(NamedTuple):
+    # bsp or tso.
+    type: str
+    name: str
+
+
+def _settlement(name: str, statement: Table) -> Table:
+    """Only the columns that the statement sums."""
+    _, party, amount = statement.columns
+    return Table(name, "", (party, Column(amount.name, MONEY, "")), kept=Kept.VERSIONS)
+
+
+_TABLES = {
+    "bsp": (_settlement("bsp_settlement", BSP_STATEMENTS), BSP_STATEMENTS),
+    "tso": (_settlement("tso_settlement", TSO_STATEMENTS), TSO_STATEMENTS),
+}
+
+
+def amounts(*results: RowsOf) -> dict[Party, Decimal]:
+    """Exact, over these results."""
+    totals: dict[Party, Decimal] = defaultdict(Decimal)
+    for type, (settlement, _) in _TABLES.items():
+        for rows in results:
+            for name, eur in values(rows(settlement), *settlement.column_names):
+                totals[Party(type, name)] += eur
+    return dict(sorted(totals.items()))
+
+
+def changed_amounts(old: Iterable[RowsOf], new: RowsOf) -> dict[Party, tuple[Decimal, Decimal]]:
+    """Before and after, of each party whose amount differs."""
+    before, after, nothing = amounts(*old), amounts(new), Decimal()
+    pairs = {p: (before.get(p, nothing), after.get(p, nothing)) for p in sorted({*before, *after})}
+    return {party: (was, now) for party, (was, now) in pairs.items() if was != now}
+
+
+def in_cents(eur: Decimal) -> Decimal:
+    return eur.quantize(Decimal("0.01"), ROUND_HALF_UP)
+
+
+def statements(day: date, results: Iterable[RowsOf]) -> Tables:
+    """Over both auctions, and rounded once."""
+    totals, tables = amounts(*results), {}
+    for type, (_, table) in _TABLES.items():
+        records = [
+            SimpleNamespace(
+                **dict(zip(table.column_names, (day, p.name, in_cents(eur)), strict=True))
+            )
+            for p, eur in totals.items()
+            if p.type == type
+        ]
+        tables[table] = rows_of(table, records, {})
+    return tables

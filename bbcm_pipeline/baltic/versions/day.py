@@ -1,0 +1,86 @@
+"""A day's versions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.tables.publication import PUBLICATIONS
+from bbcm_pipeline.baltic.tables.versions import REASONS, UNKNOWN_REASON
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.warehouse.versions import Result, versions_of
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+
+
+def result_keys(day: date) -> dict[str, str]:
+    """By the auction's schema."""
+    return {auction.lower(): f"{day}_{auction}" for auction in Auction}
+
+
+@dataclass(frozen=True)
+class DayVersions:
+    day: date
+    # The oldest first, of each auction that has any.
+    of: Mapping[Auction, Sequence[Result]]
+    # Whether later ones are left out.
+    is_earlier: bool = False
+
+    @classmethod
+    def read(cls, data: DataDirectory, day: date) -> "DayVersions":
+        warehouse, keys = Warehouse(data.warehouse), result_keys(day)
+        found = {auction: versions_of(warehouse, keys[auction.lower()]) for auction in Auction}
+        return cls(day, {auction: own for auction, own in found.items() if own})
+
+    @property
+    def latest(self) -> int:
+        return max(map(len, self.of.values()), default=0)
+
+    def up_to(self, version: int | None) -> "DayVersions":
+        """Each auction counts its own versions. One that has fewer keeps its last."""
+        kept = {auction: own[:version] for auction, own in self.of.items()}
+        return DayVersions(self.day, kept, bool(version and version < self.latest))
+
+    @property
+    def is_one_of_several(self) -> bool:
+        return self.is_earlier or self.latest > 1
+
+    def as_shown(self, published: Mapping[tuple[date, str], datetime]) -> "DayVersions":
+        """Without any that came after a query saw the versions that were published then."""
+        shown = {}
+        for auction, own in self.of.items():
+            at = published.get((self.day, auction))
+            numbers = (result.version for result in reversed(own) if published_at(result) == at)
+            if number := next(numbers, None):
+                shown[auction] = own[:number]
+        return DayVersions(self.day, shown)
+
+    def require(self, version: int | None = None) -> "DayVersions":
+        if not self.of:
+            raise no_result(self.day, self.day)
+        if version and version > self.latest:
+            raise BbcmError(f"{self.day} has no version {version}. Its latest: {self.names}.")
+        return self.up_to(version)
+
+    @property
+    def last(self) -> dict[Auction, Result]:
+        return {auction: own[-1] for auction, own in self.of.items()}
+
+    @property
+    def names(self) -> str:
+        names = ", ".join(f"{auction} version {len(own)}" for auction, own in self.of.items())
+        return names + ", since replaced" * self.is_earlier
+
+
+def no_result(first: date, last: date) -> BbcmError:
+    days = str(first) if first == last else f"{first} --to {last}"
+    return BbcmError(f"There is no result for {days}. Run `bbcm run {days}` first.")
+
+
+def published_at(result: Result) -> datetime:
+    moment: datetime = result.rows(PUBLICATIONS)["published_at_utc"][0].as_py()
+    return moment
+
+
+def reason_of(result: Result) -> str:
+    return str(next(iter(result.rows(REASONS)["reason"].to_pylist()), UNKNOWN_REASON))

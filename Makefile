@@ -20,7 +20,8 @@ test: $(READY)
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
 
 test-slow: $(READY)
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -m "slow and not side_by_side"
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m side_by_side
 	BBCM_TEST_EXAMPLES=100 $(BIN)/pytest -q -n auto --maxprocesses 4 -m hypothesis
 
 bench: $(READY)

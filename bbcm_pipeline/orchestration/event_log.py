@@ -5,6 +5,7 @@ step it reads back what the steps before it have just written. docs/performance.
 costs. The files are the same, so the UI reads them as ever.
 """
 
+import atexit
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -39,6 +40,13 @@ class OpenEventLog(SqliteEventLogStorage):
         # What the run in progress has materialised.
         self._made: dict[dg.AssetKey, dg.EventLogRecord] = {}
         super().__init__(*args, **kwargs)
+        atexit.register(self._close)
+
+    def _close(self) -> None:
+        """Left open, each would leave 4 MB of SQLite's journal behind."""
+        for connection in self._open.values():
+            with suppress(sqlalchemy.exc.SQLAlchemyError):
+                connection.close()
 
     @classmethod
     def from_config_value(cls, inst_data: Any, config_value: Mapping[str, Any]) -> "OpenEventLog":

@@ -48,7 +48,10 @@ def test_a_result_that_the_time_limit_cut_short_is_solved_again(site):
 
 def test_a_different_result_is_a_new_version_and_the_old_one_stays(cleared, bbcm):
     cleared.write("bids.csv", BIDS, "A,f,EE,FCR,@00:00,10,10", "A,m,EE,mFRR_up,@00:00,20,30")
-    assert "FRR has a different result, published as version 2" in bbcm("run", DAY)[1]
+    out = " ".join(bbcm("run", DAY)[1].split())
+    assert f"FRR has a different result, published as version 2. Reason: raw/{DAY}/bids.csv" in out
+    assert "EE mFRR_up 1 10.00 30.00" in out
+    assert "bsp A 50.00 150.00 100.00" in out
     assert cleared.query(VERSIONS) == [("FCR", 1, True), ("FRR", 1, False), ("FRR", 2, True)]
     amounts = "SELECT version, amount_eur FROM versions.bsp_settlement WHERE auction = 'FRR'"
     assert cleared.query(f"{amounts} ORDER BY 1") == [(1, 50), (2, 150)]

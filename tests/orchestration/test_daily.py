@@ -1,3 +1,4 @@
+import json
 from datetime import UTC, datetime
 from itertools import islice
 
@@ -48,6 +49,26 @@ def test_the_sensor_asks_for_a_new_day_once(site):
         cursor = tick.cursor
         asked.append([(r.job_name, r.partition_key) for r in tick.run_requests])
     assert asked == [[], [("clear_day", DAY)], []]
+
+
+def test_the_sensor_has_transfers_recorded_by_a_job_that_cannot_clear(site):
+    site.write_both_auctions()
+    site.clear()
+    site.write("./bbcm.toml", "operation.quiet_seconds = 0")
+    site.write("transfers.csv", "bsp,bid_id,start,quantity_mw,to_bsp", "A,m,@00:00,15,B")
+    definitions = build_definitions(site.data)
+    # As release 0.2 left it.
+    seen = {"listing": "", "since_utc": "2026-01-14T12:00", "settled": [], "is_change": False}
+    cursor = json.dumps({DAY: seen})
+    for _ in range(2):
+        context = dg.build_sensor_context(cursor=cursor, definitions=definitions)
+        tick = definitions.resolve_sensor_def("files_arrived").evaluate_tick(context)
+        cursor = tick.cursor
+    [request] = tick.run_requests
+    job = definitions.resolve_job_def(request.job_name)
+    assert not [name for name in job.graph.node_dict if name.startswith(("fcr", "frr"))]
+    assert job.execute_in_process(request.run_config, partition_key=DAY).success
+    assert site.query("SELECT to_bsp, quantity_mw FROM transfers") == [("B", 15)]
 
 
 def test_fallback_is_run_configuration(site):

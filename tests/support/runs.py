@@ -18,6 +18,7 @@ from bbcm_pipeline.core.sql import connect
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.store import Store, WarehouseStore
+from bbcm_pipeline.core.steps.task import RunInfo
 from bbcm_pipeline.core.warehouse.rows import records_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
@@ -27,11 +28,15 @@ CASES = Path(__file__).resolve().parents[1] / "cases"
 class Run:
     """Of any market: all its steps on the warehouse, or in memory as far as the tables `until`."""
 
-    def __init__(self, pipeline, partition, data=None, until=(), force=False):
+    def __init__(
+        self, pipeline, partition, data=None, until=(), force=False, only=None, correction=""
+    ):
         store = WarehouseStore(Warehouse(data.warehouse), pipeline, partition) if data else Store()
         steps = pipeline.up_to(until) if until else pipeline.steps
+        steps = [step for step in steps if only is None or step in only]
         self.partition = partition
-        self.report = Report.of(Runner(pipeline, partition, store, force), steps)
+        runner = Runner(pipeline, partition, store, force, info=RunInfo(correction=correction))
+        self.report = Report.of(runner, steps)
         self.problems, self.warnings = self.report.problems, self.report.warnings
         self.errors = [done.error for done in self.report.done if done.error]
         self.computed = [done.step.name for done in self.report.done if not done.was_reused]

@@ -10,6 +10,7 @@ import pytest
 
 from bbcm_pipeline.baltic.inputs.general_history import refresh_history_tables
 from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.runs import partition_of
 from bbcm_pipeline.baltic.steps import build_pipeline, pipeline_to_prices
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -75,13 +76,15 @@ class Site:
         inputs = ["fcr/valid_bids", "fcr/demand", "frr/valid_bids", "frr/supply_curves"]
         return DayRun(pipeline_to_prices(), self.partition(day), until=inputs)
 
-    def run(self, day=DAY, force=False):
-        run = DayRun(build_pipeline(self.data), self.partition(day), self.data, force=force)
+    def run(self, day=DAY, force=False, part=Part.WHOLE, correction=""):
+        pipeline = build_pipeline(self.data)
+        more = {"force": force, "only": part.steps(pipeline), "correction": correction}
+        run = DayRun(pipeline, self.partition(day), self.data, **more)
         run.warnings += refresh_history_tables(self.data)
         return run
 
-    def clear(self, day=DAY, force=False):
-        run = self.run(day, force)
+    def clear(self, day=DAY, force=False, **more):
+        run = self.run(day, force, **more)
         assert run.problems == [], run.problems
         return run
 

@@ -58,6 +58,6 @@ def require_open(standing: Standing, cause: str) -> None:
     if standing.built(CLOSINGS):
         day = standing.partition
         raise BbcmError(
-            f"The day is closed, so this other result stays a draft. {cause}\nSee `bbcm diff {day}`, and publish it with "
-            f"`bbcm publish {day} --correction REASON`."
+            f"The day is closed, so this other result stays a draft. {cause}\n"
+            f"See `bbcm diff {day}`, and publish it with `bbcm publish {day} --correction REASON`."
         )

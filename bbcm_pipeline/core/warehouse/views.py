@@ -76,8 +76,9 @@ class Views:
 
     def _drafts(self, table: Table) -> str:
         files = self._files(self.layout.folder_of(table), f"{EMPTY}.parquet", _nulls(table))
-        # Taken from the file's name, the day spares a query the files of all others.
-        day = f"TRY_CAST(substr(filename, -18, 10) AS DATE) AS {_DAY}"
+        # Taken from the file's name, the day spares a query the files of all others. The empty
+        # file needs one too, as DuckDB 1.0 crashes on a NULL there.
+        day = f"coalesce(TRY_CAST(substr(filename, -18, 10) AS DATE), DATE '0001-01-01') AS {_DAY}"
         casts = (day if c.name == _DAY else c.cast(c.stored_type, c.type) for c in table.columns)
         return f"SELECT {', '.join(casts)} FROM {_read(files, 'filename = true')}"
 

@@ -10,6 +10,7 @@ import duckdb
 import pytest
 
 from bbcm_pipeline.baltic.operation.status import statuses
+from bbcm_pipeline.baltic.runs import migrate
 from tests.support.kills import killing
 from tests.support.site import DAY, Site
 
@@ -148,12 +149,12 @@ def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
     # As after a kill in release 0.2: only FRR's marker names FCR's newest result.
     max(used.data.warehouse.glob("results/*FCR*/_result.parquet")).unlink()
     before, kept = every_table(used), shutil.copytree(used.data.warehouse, tmp_path / "kept")
-    migrate = (
+    code = (
         "from bbcm_pipeline.baltic.steps import build_pipeline\n"
         "from bbcm_pipeline.core.warehouse.warehouse import Warehouse\n"
         "Warehouse(site.data.warehouse).prepare(build_pipeline(site.data).tables)"
     )
-    with killing(used, "warehouse", migrate) as was_killed:
+    with killing(used, "warehouse", code) as was_killed:
         for n in count():
             shutil.rmtree(used.data.warehouse)
             shutil.copytree(kept, used.data.warehouse)
@@ -165,3 +166,24 @@ def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
                 assert not was_killed(1000)
             assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
     assert n > 10
+
+
+def test_format_1_shows_its_earlier_results_before_and_after_the_migration(used, bbcm, tmp_path):
+    for _ in range(2):
+        assert "bsp A 50.00 100.00 50.00" in " ".join(bbcm("diff", DAY)[1].split())
+        assert bbcm("verify", DAY, "--version", 1, "--reclear")[1].count("the same result") == 2
+        assert bbcm("close", DAY)[0] == 0
+    assert used.query(
+        "SELECT DISTINCT version, reason, is_closed FROM result_versions ORDER BY 1"
+    ) == [
+        (1, None, True),
+        (2, "Not recorded.", True),
+    ]
+    assert used.query("SELECT sum(amount_eur) FROM corrections WHERE party = 'A'") == [(75,)]
+
+
+def test_a_client_that_was_open_through_the_migration_shows_no_old_result(used):
+    with used.connect() as client:
+        migrate(used.data)
+        with pytest.raises(duckdb.IOException):
+            client.sql("FROM bsp_settlement").fetchall()

@@ -1,0 +1,131 @@
+"""Data directories with many synthetic days, made from one that was really cleared.
+
+A generated day has that day's rows, with its own dates and with the decimals shuffled. So it has
+the size of a result, and is not one that the rules would give.
+"""
+
+import json
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+from datetime import date, timedelta
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bbcm_pipeline.baltic.demo.sample import write_day
+from bbcm_pipeline.baltic.steps import build_pipeline
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.sql import literal
+from bbcm_pipeline.core.warehouse.ledger import LOCK, Entry, Ledger, NewEntry
+from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, RESULTS_LEDGER
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from benchmarks.command import timed
+
+# The last of its year, whose files are then at their longest. The generated days lie before it.
+NEXT_DAY = date(2025, 12, 31)
+
+
+def clear_template(folder: Path, bids: int = 300) -> DataDirectory:
+    """With its forecast as a file, so that a day's folder is small."""
+    first, data = DataDirectory(folder / "with_history"), DataDirectory(folder / "template")
+    write_day(first.day(NEXT_DAY), NEXT_DAY, bids, 1)
+    timed(first, "run", NEXT_DAY, "--select", '+key:"frr/supply_curves"')
+    shutil.copytree(first.raw, data.raw, ignore=shutil.ignore_patterns("history"))
+    with Warehouse(first.warehouse).reader() as con:
+        con.execute(f"""
+            COPY (
+                SELECT zone, start_utc || 'Z' AS start, price_eur_mwh, net_position_mw, alpha
+                FROM frr.supply_curves
+            ) TO {literal(data.day(NEXT_DAY) / "forecast.csv")}
+        """)
+    timed(data, "run", NEXT_DAY)
+    return data
+
+
+def generate(template: DataDirectory, root: Path, count: int) -> DataDirectory:
+    """These many days are published, and `NEXT_DAY` is a draft."""
+    data, days = DataDirectory(root), [NEXT_DAY - timedelta(n) for n in range(count, 0, -1)]
+    warehouse = Warehouse(data.warehouse)
+    warehouse.prepare(build_pipeline(data).tables)
+    drafts = list(template.warehouse.glob(f"drafts/*/{NEXT_DAY}.parquet"))
+    for day in (*days, NEXT_DAY):
+        shutil.copytree(template.day(NEXT_DAY), data.day(day), copy_function=os.link)
+        for path in drafts:
+            os.link(path, data.warehouse / "drafts" / path.parent.name / f"{day}.parquet")
+    # The last year goes in a day at a time, as runs would add it. The others save that time.
+    for year, own in groupby(days, lambda day: day if day.year == NEXT_DAY.year else day.month):
+        _publish(template, warehouse, list(own), merge=not isinstance(year, date))
+    _repeat_dagster_records(template, data, days)
+    return data
+
+
+def _publish(template: DataDirectory, warehouse: Warehouse, days: list[date], merge: bool) -> None:
+    source = Warehouse(template.warehouse)
+    tables = {table.key: table for table in build_pipeline(template).tables}
+    names = sorted({table.ledger for table in tables.values()}, key=lambda n: n != RESULTS_LEDGER)
+
+    def shifted(entry: Entry, day: date) -> NewEntry:
+        def rows(table):
+            own = _shifted(entry.rows(table), day)
+            if table.follows_result:
+                results = Ledger(warehouse, RESULTS_LEDGER)
+                ids = [results.current(f"{day}_{a}").id for a in own["auction"].to_pylist()]
+                own = own.set_column(own.num_columns - 1, RESULT_ENTRY.name, pa.array(ids, "int64"))
+            return own
+
+        key = entry.key.replace(str(NEXT_DAY), str(day))
+        return NewEntry(key, [tables[k] for k in entry.files], rows, entry.version, entry.note)
+
+    with warehouse.locked(LOCK) as scratch:
+        for name in names:
+            entries = Ledger(source, name).entries_beside(str(NEXT_DAY))
+            # A run adds an auction's result and the statements in one stroke, and FCR's first.
+            strokes = [entries] if merge or name != RESULTS_LEDGER else [entries[:3], entries[3:]]
+            for stroke in filter(None, strokes):
+                new = [shifted(entry, day) for day in days for entry in stroke]
+                Ledger(warehouse, name).add(scratch, new, merge)
+
+
+def _shifted(rows: pa.Table, day: date) -> pa.Table:
+    columns, dice = {}, np.random.default_rng(day.toordinal())
+    for name, column in zip(rows.column_names, rows.columns, strict=True):
+        if name == "delivery_day":
+            column = pa.repeat(day, len(rows))
+        elif pa.types.is_timestamp(column.type):
+            column = pc.add(column, day - NEXT_DAY)
+        elif name == "input_files":
+            column = pc.replace_substring(column, str(NEXT_DAY), str(day))
+        elif pa.types.is_decimal(column.type):
+            column = column.take(dice.permutation(len(rows)))
+        columns[name] = column
+    return pa.table(columns)
+
+
+def _repeat_dagster_records(template: DataDirectory, data: DataDirectory, days: list[date]) -> None:
+    """The run's rows in the indexes that all runs share, once for each day."""
+    shutil.copytree(template.dagster_home, data.dagster_home)
+    own = {
+        "history/runs/index.db": ("event_logs", "asset_event_tags", "asset_check_executions"),
+        "history/runs.db": ("runs", "run_tags"),
+    }
+    for file, tables in own.items():
+        with closing(sqlite3.connect(data.dagster_home / file)) as con, con:
+            con.execute(
+                "CREATE TEMP TABLE days AS SELECT key + 1 n, value day FROM json_each(?)",
+                [json.dumps(days, default=str)],
+            )
+            for table in tables:
+                names = [row[1] for row in con.execute(f"PRAGMA table_info({table})")]
+                changed = {
+                    "id": "t.id + n * 1000",
+                    "event_id": "event_id + n * 1000",
+                    "run_id": "run_id || n",
+                    "partition": "iif(t.partition IS NULL, NULL, day)",
+                }
+                columns = ", ".join(changed.get(name, f't."{name}"') for name in names)
+                con.execute(f"INSERT INTO {table} SELECT {columns} FROM days, {table} t")

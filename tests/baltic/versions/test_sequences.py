@@ -1,0 +1,187 @@
+"""Random sequences of run, draft, publish, edit, transfer, close and kill. Each has its own day."""
+
+import json
+import random
+from collections import Counter
+from datetime import date, timedelta
+from decimal import Decimal
+
+import pytest
+
+from bbcm_pipeline.baltic.operation.parts import Part
+from bbcm_pipeline.baltic.versions.closing import close_days
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from tests.support.kills import killing
+from tests.support.site import BIDS
+
+GROUPS, IN_A_GROUP, STEPS = 10, 20, 7
+# The bid that takes all of each auction's demand, which is for one quarter-hour.
+AUCTIONS = {"FCR": ("f", "FCR", 10), "FRR": ("m", "mFRR_up", 20)}
+ACTIONS = {"run": 3, "draft": 2, "publish": 2, "edit": 4, "transfer": 1, "close": 1, "kill": 3}
+ACT = (
+    "import json; from tests.baltic.versions.test_sequences import act\n"
+    "act(site, *json.loads((site.root / 'order.json').read_text()))"
+)
+VERSIONED = """
+    SELECT view_name FROM duckdb_views() WHERE schema_name = 'versions' AND view_name != 'closings'
+"""
+
+
+def act(site, day, action, correction):
+    if action == "close":
+        warehouse = Warehouse(site.data.warehouse)
+        return close_days(warehouse, [date.fromisoformat(day)])
+    part = {"run": Part.WHOLE, "draft": Part.DRAFT, "publish": Part.PUBLISH}.get(action)
+    return site.run(day, part=part or Part.TRANSFERS, correction=correction)
+
+
+def every_version(con, days="true"):
+    """A hash of the rows of each table, day, auction and version."""
+    query = " UNION ALL ".join(
+        f"SELECT '{name}', delivery_day, auction, version, sum(hash(t)) FROM versions.{name} t "
+        f"WHERE {days} GROUP BY ALL"
+        for (name,) in con.sql(VERSIONED).fetchall()
+    )
+    return set(con.sql(query).fetchall())
+
+
+class Day:
+    """What the rules say of one day, beside the warehouse."""
+
+    def __init__(self, site, day, dice, was_killed):
+        self.site, self.day, self.dice, self.was_killed = site, day, dice, was_killed
+        self.bids, self.drafts, self.stored = {}, {}, set()
+        self.versions, self.is_closed = {auction: [] for auction in AUCTIONS}, False
+        site.write_both_auctions(day)
+        self.edit(*AUCTIONS)
+
+    def edit(self, *auctions):
+        # Few values, so that an edit often brings back an earlier result.
+        self.bids |= {a: (self.dice.choice("AB"), self.dice.choice([10, 20])) for a in auctions}
+        rows = [
+            f"{bsp},{id},EE,{product},@00:00,{mw},{price}"
+            for (bsp, price), (id, product, mw) in zip(
+                self.bids.values(), AUCTIONS.values(), strict=True
+            )
+        ]
+        self.site.write("bids.csv", BIDS, *rows, day=self.day)
+
+    def step(self, action):
+        if action == "edit":
+            return self.edit(self.dice.choice(list(AUCTIONS)))
+        is_killed, correction = action == "kill", self.dice.choice(["", "A reason."])
+        if is_killed:
+            action = self.dice.choice(["run", "run", "draft", "publish", "transfer", "close"])
+        if action == "transfer":
+            row = f"{self.bids['FRR'][0]},m,@00:00,{self.dice.randint(1, 25)},C"
+            self.site.write(
+                "transfers.csv", "bsp,bid_id,start,quantity_mw,to_bsp", row, day=self.day
+            )
+        if is_killed:
+            (self.site.root / "order.json").write_text(json.dumps([self.day, action, correction]))
+            # Drafts are most of the writes, and the publication's are the ones that matter.
+            within = self.dice.choice(list(self.was_killed))
+            is_killed = self.was_killed[within](
+                self.dice.randrange(8 if "ledger" in within else 40)
+            )
+        else:
+            act(self.site, self.day, action, correction)
+        return self.follow(action, correction, is_killed)
+
+    def follow(self, action, correction, is_killed):
+        own = f"FROM result_versions WHERE delivery_day = '{self.day}'"
+        rows = self.site.query(f"SELECT auction, is_closed {own}")
+        counts, is_closed = Counter(auction for auction, _ in rows), any(c for _, c in rows)
+        for auction, known in self.versions.items():
+            if action in ("run", "draft"):
+                # After a kill, the drafts are the old ones, the new ones, or a mixture.
+                before = self.drafts.get(auction, set()) | {None} if is_killed else set()
+                self.drafts[auction] = before | {self.bids[auction]}
+            offered = {"run": {self.bids[auction]}, "publish": self.drafts.get(auction, {None})}
+            is_refused = self.is_closed and not correction
+            possible = {None} if is_refused else offered.get(action, {None})
+            possible = {None if [own] == known[-1:] else own for own in possible}
+            assert counts[auction] - len(known) in (0, 1)
+            new = self.current(auction) if counts[auction] > len(known) else None
+            assert new in possible | ({None} if is_killed else set()), (auction, action)
+            known += [new] * bool(new)
+        closes = action == "close" and bool(rows)
+        assert is_closed in {self.is_closed or closes, self.is_closed if is_killed else None}
+        self.is_closed = is_closed
+
+    def current(self, auction):
+        [row] = self.site.query(f"""
+            SELECT bsp, price_eur_mw_h FROM bsp_settlement
+            WHERE delivery_day = '{self.day}' AND auction = '{auction}'
+        """)
+        return row
+
+    def check(self, bbcm):
+        if not any(self.versions.values()):
+            return
+        day, owed = f"delivery_day = '{self.day}'", Counter()
+        for auction, known in self.versions.items():
+            for bsp, price in known[-1:]:
+                eur = Decimal(price) * AUCTIONS[auction][2] / 4
+                owed.update({bsp: eur, "EE": eur})
+
+        def totals(*selects):
+            rows = " UNION ALL ".join(f"{select} {day}" for select in selects)
+            query = f"SELECT p, sum(eur) FROM ({rows}) t(p, eur) GROUP BY 1 HAVING sum(eur) != 0"
+            return dict(con.sql(query).fetchall())
+
+        with self.site.connect() as con:
+            before, self.stored = self.stored, every_version(con, day)
+            assert before <= self.stored, "A version has changed or gone."
+            old = {row[1:4] for row in before}
+            assert not [row for row in self.stored - before if row[1:4] in old]
+            assert owed == totals(
+                "SELECT bsp, amount_eur FROM versions.bsp_settlement WHERE version = 1 AND",
+                "SELECT area, net_cost_eur FROM versions.tso_settlement WHERE version = 1 AND",
+                "SELECT party, amount_eur FROM corrections WHERE",
+            )
+            assert owed == totals(
+                "SELECT bsp, amount_eur FROM bsp_statements WHERE",
+                "SELECT area, net_cost_eur FROM tso_statements WHERE",
+            )
+            [(held,)] = con.sql(
+                f"SELECT sum(obligation_mw) FROM obligations WHERE {day}"
+            ).fetchall()
+            assert held == sum(AUCTIONS[a][2] for a, known in self.versions.items() if known)
+        status, out, _ = bbcm("verify", self.day)
+        assert status == 0, out
+
+
+def play(site, bbcm, seeds):
+    site.write_both_auctions("2025-06-01")
+    site.clear("2025-06-01")
+    days, done = [], Counter()
+    with (
+        killing(site, "warehouse", ACT) as anywhere,
+        killing(site, "warehouse/tables", ACT) as in_tables,
+        killing(site, "warehouse/ledger", ACT) as in_the_ledger,
+    ):
+        killers = {"anywhere": anywhere, "tables": in_tables, "ledger": in_the_ledger}
+        for n, seed in enumerate(seeds):
+            dice = random.Random(seed)
+            # They cross into a new year, which has files of its own.
+            days.append(Day(site, str(date(2025, 12, 16) + timedelta(n)), dice, killers))
+            first = dice.choice(["run", "run", "draft", "kill"])
+            for action in (first, *dice.choices(list(ACTIONS), ACTIONS.values(), k=STEPS - 1)):
+                days[-1].step(action)
+                days[-1].check(bbcm)
+                done[action] += 1
+    with site.connect() as con:
+        assert every_version(con, "delivery_day > '2025-06-01'") == set().union(
+            *(day.stored for day in days)
+        )
+    return days, done
+
+
+@pytest.mark.slow
+@pytest.mark.side_by_side
+@pytest.mark.parametrize("group", range(GROUPS))
+def test_no_sequence_changes_a_version_or_loses_a_euro(site, bbcm, group):
+    days, done = play(site, bbcm, range(group * IN_A_GROUP, (group + 1) * IN_A_GROUP))
+    assert done.keys() == ACTIONS.keys()
+    assert any(len(known) > 1 for day in days for known in day.versions.values())

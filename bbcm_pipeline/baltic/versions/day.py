@@ -23,8 +23,8 @@ class DayVersions:
     day: date
     # The oldest first, of each auction that has any.
     of: Mapping[Auction, Sequence[Result]]
-    # Whether later ones are left out.
-    is_earlier: bool = False
+    # The auctions whose later ones are left out.
+    replaced: frozenset[Auction] = frozenset()
 
     @classmethod
     def read(cls, data: DataDirectory, day: date) -> "DayVersions":
@@ -39,7 +39,12 @@ class DayVersions:
     def up_to(self, version: int | None) -> "DayVersions":
         """Each auction counts its own versions. One that has fewer keeps its last."""
         kept = {auction: own[:version] for auction, own in self.of.items()}
-        return DayVersions(self.day, kept, bool(version and version < self.latest))
+        replaced = (auction for auction, own in self.of.items() if len(kept[auction]) < len(own))
+        return DayVersions(self.day, kept, frozenset(replaced))
+
+    @property
+    def is_earlier(self) -> bool:
+        return bool(self.replaced)
 
     @property
     def is_one_of_several(self) -> bool:
@@ -68,8 +73,10 @@ class DayVersions:
 
     @property
     def names(self) -> str:
-        names = ", ".join(f"{auction} version {len(own)}" for auction, own in self.of.items())
-        return names + ", since replaced" * self.is_earlier
+        return ", ".join(
+            f"{auction} version {len(own)}" + " (since replaced)" * (auction in self.replaced)
+            for auction, own in self.of.items()
+        )
 
 
 def no_result(first: date, last: date) -> BbcmError:

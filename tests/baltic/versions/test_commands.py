@@ -121,7 +121,8 @@ def test_each_output_can_be_had_of_an_earlier_version(changed, bbcm, tmp_path):
     assert bbcm("explain", DAY, "A", "m")[0] == 1
     assert bbcm("report", DAY, "--out", tmp_path / "r.html", "--version", 1)[0] == 0
     page = (tmp_path / "r.html").read_text("utf-8")
-    assert (">75.00 EUR" in page, "175.00" in page, "since replaced" in page) == (True, False, True)
+    assert (">75.00 EUR" in page, "175.00" in page) == (True, False)
+    assert "FCR version 1, FRR version 1 (since replaced)" in page
     assert bbcm("verify", DAY, "--version", 1)[1].count("keeps every rule") == 2
     assert "has no version 3" in bbcm("verify", DAY, "--version", 3)[2]
 

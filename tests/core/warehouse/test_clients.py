@@ -70,6 +70,16 @@ def test_a_read_only_copy_in_another_place_answers(site, tmp_path, archive):
     assert f"{paid} EUR" in page.read_text("utf-8")
 
 
+def test_a_client_can_be_told_where_a_moved_warehouse_is(site, tmp_path):
+    site.write_both_auctions()
+    site.clear()
+    moved = shutil.move(site.data.warehouse, tmp_path / "mounted")
+    with duckdb.connect(moved / "bbcm.duckdb", read_only=True) as con:
+        con.execute(f"CREATE TEMP MACRO bbcm_folder() AS '{moved}'")
+        for view in ("bsp_statements", "bsp_monthly_statements"):
+            assert con.sql(f"SELECT amount_eur FROM {view}").fetchall() == [(75,)]
+
+
 def test_a_catalogue_that_a_client_holds_stops_no_run(site, bbcm, monkeypatch):
     site.write_both_auctions()
     site.clear()

@@ -1,3 +1,4 @@
+import shutil
 import threading
 from datetime import date, timedelta
 from types import SimpleNamespace
@@ -65,6 +66,21 @@ def test_a_query_during_appends_and_merges_sees_one_version_in_all_tables(ledger
             assert (len(rows), len(set(rows))) == (6, 1)
             seen.update(rows)
     assert len(seen) > 2
+
+
+def test_a_backup_that_takes_the_ledger_first_has_what_stood_then(ledger, tmp_path_factory):
+    root, copy = ledger.layout.root, tmp_path_factory.mktemp("backup")
+    add(ledger, FIRST, 1)
+    shutil.copytree(root / "ledger", copy / "ledger")
+    for n in range(2, 70):
+        add(ledger, FIRST, n, n)
+    shutil.copytree(root, copy, ignore=shutil.ignore_patterns("ledger"), dirs_exist_ok=True)
+    restored = Ledger(Warehouse(copy), RESULTS_LEDGER)
+    wait_until(add(restored, FIRST, 100, 2))
+    assert read(restored, "SELECT n, version FROM versions.b ORDER BY 1") == [
+        *[(1, 1)] * 3,
+        *[(100, 2)] * 3,
+    ]
 
 
 def test_rows_without_their_entry_never_show(ledger):

@@ -1,4 +1,4 @@
-"""Runs each command of the tutorial, and holds it to the output that the tutorial shows."""
+"""Runs each command of the manual's examples, and holds it to the output that the page shows."""
 
 import os
 import re
@@ -14,7 +14,7 @@ from tests.support.processes import eventually, free_port, graphql, run_states, 
 from tests.support.site import ROOT
 
 TEXT = (ROOT / "docs" / "tutorial.md").read_text()
-BLOCKS = re.findall(r"```sh\n(.*?)```\n(?:\n```text\n(.*?)```)?", TEXT, re.DOTALL)
+BLOCK = re.compile(r"```sh\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 START = """mutation($name: String!) {startSchedule(scheduleSelector: {
     repositoryLocationName: "bbcm_pipeline.definitions", repositoryName: "__repository__",
     scheduleName: $name
@@ -32,13 +32,16 @@ def use_the_ui(root):
 
 
 @pytest.mark.slow
-def test_each_command_gives_what_the_tutorial_says(tmp_path):
+@pytest.mark.parametrize("pages", [("tutorial", "backup"), ("versions",)], ids="-".join)
+def test_each_command_gives_what_the_manual_says(tmp_path, pages):
+    text = "".join((ROOT / "docs" / f"{page}.md").read_text() for page in pages)
+    blocks = BLOCK.findall(text)
     shutil.copytree(ROOT / "docs" / "tutorial", tmp_path / "docs" / "tutorial")
     (tmp_path / "data").mkdir()
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     exports = ""
-    assert sum(bool(shown) for _, shown in BLOCKS) == TEXT.count("```text") > 0
-    for commands, shown in BLOCKS:
+    assert sum(bool(shown) for _, shown in blocks) == text.count("```text") > 0
+    for commands, shown in blocks:
         if commands == "bbcm ui\n":
             use_the_ui(tmp_path / "data" / "tutorial")
             continue

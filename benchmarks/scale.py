@@ -10,6 +10,7 @@ from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 import duckdb
@@ -18,10 +19,12 @@ from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.orchestration.definitions import build_definitions
 from benchmarks.command import timed
+from benchmarks.daemon import daemon_ticks
 from benchmarks.years import NEXT_DAY, clear_template, generate
 
 _LAST = NEXT_DAY - timedelta(days=1)
 _TABLES = ("clearing_prices", "bid_results", "bsp_statements", "obligations", "frr.awards")
+_SENSORS = ("files_arrived", "raw_files_changed")
 _MONTH = "FROM bsp_monthly_statements WHERE month = '2025-12-01' AND bsp = 'EE-01'"
 _PAYMENTS = "SELECT bsp, sum(amount_eur) FROM bsp_settlement GROUP BY bsp"
 
@@ -60,22 +63,22 @@ def publishing(data: DataDirectory) -> float:
     return seconds
 
 
-def ticking(data: DataDirectory, name: str) -> Callable[[], float]:
-    """A tick as the daemon's code server does it, once every day has been seen."""
+def ticking(data: DataDirectory, name: str, cursors: dict[str, Any]) -> Callable[[], float]:
+    """The sensor's own part of a tick, once every day has been seen."""
     data.settings_file.write_text("operation.quiet_seconds = 0")
-    repository, cursor = build_definitions(data).get_repository_def(), [None]
+    repository = build_definitions(data).get_repository_def()
     with dg.DagsterInstance.from_config(str(data.dagster_home)) as instance:
         reference = instance.get_ref()
 
     def tick() -> float:
         began = time.perf_counter()
         with dg.build_sensor_context(
-            instance_ref=reference, cursor=cursor[0], repository_def=repository
+            instance_ref=reference, cursor=cursors.get(name), repository_def=repository
         ) as context:
-            cursor[0] = repository.get_sensor_def(name).evaluate_tick(context).cursor
+            cursors[name] = repository.get_sensor_def(name).evaluate_tick(context).cursor
         return time.perf_counter() - began
 
-    for _ in range(len(data.days()) // 100 + 3):
+    for _ in range(len(data.days()) // 50 + 3):
         tick()
     return tick
 
@@ -87,7 +90,9 @@ def measure(day: DataDirectory, month: DataDirectory, years: DataDirectory) -> l
         beside(what, [partial(how, small), partial(how, years)], times)
 
     def beside(what: str, measures: list[Callable[[], float]], times: int) -> None:
-        few, many = medians(measures, times)
+        add(what, *medians(measures, times))
+
+    def add(what: str, few: float, many: float) -> None:
         rows.append([what, round(few, 3), round(many, 3), round(many / few, 2)])
 
     # The last day is among the loose ones of its year's files, and the other in a merged month.
@@ -103,16 +108,19 @@ def measure(day: DataDirectory, month: DataDirectory, years: DataDirectory) -> l
                 [partial(how, d, f"FROM {table} WHERE delivery_day = '{on}'") for d, on in asked],
                 times,
             )
-            rows.append(
-                [f"{table}, {label}", round(few, 3), round(max(many), 3), round(max(many) / few, 2)]
-            )
+            add(f"{table}, {label}", few, max(many))
     compare("a BSP's month", month, lambda data: command(data, "sql", _MONTH))
     compare("payments by BSP", month, lambda data: command(data, "sql", _PAYMENTS))
     compare("corrections", month, lambda data: command(data, "sql", "FROM corrections"))
     compare("status", month, lambda data: command(data, "status", "2025-12-01", "--to", NEXT_DAY))
     compare("publish", month, publishing)
-    for sensor in ("files_arrived", "raw_files_changed"):
-        beside(f"tick of {sensor}", [ticking(data, sensor) for data in (month, years)], 22)
+    cursors: dict[DataDirectory, dict[str, Any]] = {month: {}, years: {}}
+    for sensor in _SENSORS:
+        own = [ticking(data, sensor, cursors[data]) for data in cursors]
+        beside(f"{sensor}, its own code", own, 31)
+    few, many = (daemon_ticks(data, cursors[data]) for data in cursors)
+    for sensor in _SENSORS:
+        add(f"{sensor}, a tick of the daemon", few[sensor], many[sensor])
     return rows
 
 

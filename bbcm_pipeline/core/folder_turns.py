@@ -2,11 +2,11 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sized
 from contextlib import suppress
 from datetime import date
 
-_NEWEST, _OLDER_IN_A_TURN = 2, 11
+_NEWEST_MONTHS, _OLDER_FOLDERS_IN_A_TURN = 2, 61
 
 
 def by_month(names: Iterable[str]) -> dict[str, list[str]]:
@@ -19,15 +19,15 @@ def by_month(names: Iterable[str]) -> dict[str, list[str]]:
 
 def recent(months: Iterable[str], today: date) -> set[str]:
     ordered = sorted(months)
-    return {*ordered[-_NEWEST:], *(month for month in ordered if month >= f"{today:%Y-%m}")}
+    return {*ordered[-_NEWEST_MONTHS:], *(month for month in ordered if month >= f"{today:%Y-%m}")}
 
 
-def in_turn(months: Iterable[str], today: date, turn: int) -> set[str]:
+def in_turn(months: Mapping[str, Sized], today: date, turn: int) -> set[str]:
     """The recent months every time, and each older one at least once in a round."""
-    always = recent(months := set(months), today)
-    older = sorted(months - always)
-    rounds = -(-len(older) // _OLDER_IN_A_TURN) or 1
-    return always.union(older[turn % rounds :: rounds])
+    always = recent(months, today)
+    older = sorted(months.keys() - always)
+    turns = -(-sum(len(months[month]) for month in older) // _OLDER_FOLDERS_IN_A_TURN) or 1
+    return always.union(older[turn % turns :: turns])
 
 
 def file_states(folder: str) -> list[tuple[str, int, int]]:

@@ -40,7 +40,8 @@ def main() -> None:
             # Ours steps aside for any storage that the instance names.
             site = Site(Path(scratch) / "stock")
             home = json.dumps(str(site.data.dagster_home))
-            site.write("dagster/dagster.yaml", f"storage: {{sqlite: {{base_dir: {home}}}}}")
+            storage = f"storage: {{sqlite: {{base_dir: {home}}}}}"
+            site.write("dagster/dagster.yaml", f"{storage}\ntelemetry: {{enabled: false}}")
         seconds = dict.fromkeys(runs, 0.0)
         for turn in range(_TURNS):
             dates = [str(date(2026, 1, 1) + timedelta(turn * days + n)) for n in range(days)]

@@ -17,11 +17,11 @@ cluster: $(READY)
 	$(BIN)/bbcm cluster local $(ARGS)
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
 test-slow: $(READY)
-	$(BIN)/pytest -q -m "slow and not side_by_side"
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m side_by_side
+	$(BIN)/pytest -q -m alone
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "slow and not alone"
 	BBCM_TEST_EXAMPLES=100 $(BIN)/pytest -q -n auto --maxprocesses 4 -m hypothesis
 
 bench: $(READY)

@@ -60,6 +60,7 @@ def test_every_public_name_can_be_imported():
     assert all(getattr(bbcm, name).__name__ == name for name in bbcm.__all__)
 
 
+@pytest.mark.slow
 def test_the_manuals_python_example_prints_what_the_manual_says_without_dagster():
     code, output = re.findall(
         r"```\w*\n(.*?)```", (ROOT / "docs" / "python-api.md").read_text(), re.DOTALL

@@ -38,6 +38,7 @@ def test_a_change_computes_only_what_it_reaches(cleared):
     assert ("frr_clearing" in computed, "fcr_clearing" in computed) == (True, False)
 
 
+@pytest.mark.slow
 def test_a_result_that_the_time_limit_cut_short_is_solved_again(site):
     day = site.copy(ROOT / "data" / "raw" / "2026-01-14").name
     site.write("bbcm.toml", "solver.time_limit_s = 1e-9", day=day)
@@ -79,6 +80,7 @@ def test_a_transfer_clears_nothing_and_never_applies_to_other_awards(cleared, bb
     assert statuses(cleared.data)[0].auctions[1].changed == [f"raw/{DAY}/transfers.csv"]
 
 
+@pytest.mark.slow
 def test_an_unreadable_transfers_file_stops_no_auction_and_is_told(site, bbcm, alerts):
     site.write_both_auctions()
     site.write("transfers.xlsx", "PK")

@@ -55,7 +55,8 @@ def machine_time_zone(monkeypatch):
     time.tzset()
 
 
-@pytest.mark.parametrize("minutes", [pytest.param(15, marks=pytest.mark.slow), 60])
+@pytest.mark.slow
+@pytest.mark.parametrize("minutes", [15, 60])
 @pytest.mark.parametrize(
     ("day", "hours"), [("2026-03-29", 23), ("2026-06-10", 24), ("2025-10-26", 25)]
 )

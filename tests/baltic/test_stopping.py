@@ -1,6 +1,7 @@
 import pytest
 
 from bbcm_pipeline.baltic.pricing import steps as pricing
+from tests.support.marks import slow_after
 from tests.support.site import BALTIC, BIDS, DAY, DEMAND, span, warnings_of
 
 NTC = "from_zone,to_zone,start,end,ntc_mw"
@@ -14,43 +15,51 @@ def prices(site):
 
 @pytest.mark.parametrize(
     ("stopped", "name", "lines", "message"),
-    [
-        (
-            "FCR",
-            "demand.csv",
-            [*GOOD_DEMAND, "LV,FCR,@00:00,-1"],
-            "demand.csv, row 4, column quantity_mw",
-        ),
-        ("FRR", "demand.csv", [*GOOD_DEMAND, "LV,aFRR_upp,@00:00,1"], "row 4, column product"),
-        ("FRR", "demand.csv", [*GOOD_DEMAND, "EE,mFRR_up,@00:00,21"], "row 3 gives other values"),
-        ("FRR", "demand.csv", [*GOOD_DEMAND, "EE,FRR_up,@00:00,21"], "not the sum"),
-        (
-            "FRR",
-            "demand.csv",
-            [*GOOD_DEMAND, "LV,FRR_up,@00:00,1", "LV,aFRR_up,@00:00,2"],
-            "below the aFRR",
-        ),
-        ("FRR", "ntc.csv", None, "no ntc file"),
-        ("FRR", "ntc.csv", [NTC], "no rows"),
-        ("FRR", "ntc.csv", GOOD_NTC[:-1], "LT>LV has no NTC in 1 MTU"),
-        ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@08:00,,5"], "EE>FI has no NTC"),
-        (
-            "FRR",
-            "ntc.csv",
-            [*GOOD_NTC, "EE,LT,@00:00,,5"],
-            "row 6, column to_zone: EE>LT is not a border",
-        ),
-        ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,-5"], "row 6, column ntc_mw"),
-        ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,5"], "no day-ahead prices for FI"),
-        ("FRR", "ntc.xlsx", ["PK"], "Save it again as .xlsx or CSV"),
-        ("FRR", "forecast.csv", None, "no day-ahead prices for EE, LV, LT"),
-        (
-            "FRR",
-            "forecast2.csv",
-            ["zone,start,price_eur_mwh", "FI,@00:00,high"],
-            "forecast2.csv, row 2",
-        ),
-    ],
+    slow_after(
+        3,
+        [
+            (
+                "FCR",
+                "demand.csv",
+                [*GOOD_DEMAND, "LV,FCR,@00:00,-1"],
+                "demand.csv, row 4, column quantity_mw",
+            ),
+            ("FRR", "demand.csv", [*GOOD_DEMAND, "LV,aFRR_upp,@00:00,1"], "row 4, column product"),
+            (
+                "FRR",
+                "demand.csv",
+                [*GOOD_DEMAND, "EE,mFRR_up,@00:00,21"],
+                "row 3 gives other values",
+            ),
+            ("FRR", "demand.csv", [*GOOD_DEMAND, "EE,FRR_up,@00:00,21"], "not the sum"),
+            (
+                "FRR",
+                "demand.csv",
+                [*GOOD_DEMAND, "LV,FRR_up,@00:00,1", "LV,aFRR_up,@00:00,2"],
+                "below the aFRR",
+            ),
+            ("FRR", "ntc.csv", None, "no ntc file"),
+            ("FRR", "ntc.csv", [NTC], "no rows"),
+            ("FRR", "ntc.csv", GOOD_NTC[:-1], "LT>LV has no NTC in 1 MTU"),
+            ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@08:00,,5"], "EE>FI has no NTC"),
+            (
+                "FRR",
+                "ntc.csv",
+                [*GOOD_NTC, "EE,LT,@00:00,,5"],
+                "row 6, column to_zone: EE>LT is not a border",
+            ),
+            ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,-5"], "row 6, column ntc_mw"),
+            ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,5"], "no day-ahead prices for FI"),
+            ("FRR", "ntc.xlsx", ["PK"], "Save it again as .xlsx or CSV"),
+            ("FRR", "forecast.csv", None, "no day-ahead prices for EE, LV, LT"),
+            (
+                "FRR",
+                "forecast2.csv",
+                ["zone,start,price_eur_mwh", "FI,@00:00,high"],
+                "forecast2.csv, row 2",
+            ),
+        ],
+    ),
 )
 def test_trouble_stops_its_own_auction_and_leaves_its_earlier_result(
     site, stopped, name, lines, message

@@ -1,3 +1,5 @@
+import pytest
+
 from bbcm_pipeline.baltic.inputs import history_cache
 
 PRICES = "zone,start,price_eur_mwh"
@@ -45,6 +47,7 @@ def test_a_run_keeps_the_tables_up_to_date(site):
     assert site.query("FROM history_prices") == []
 
 
+@pytest.mark.slow
 def test_a_backfill_parses_history_once(site, bbcm, monkeypatch):
     def counted(entry, conventions):
         parsed.append(entry.path.name)

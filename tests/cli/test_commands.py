@@ -21,7 +21,8 @@ def test_run_prints_results_and_set_aside_bids_and_shows_in_the_uis_instance(sit
     assert site.query("SELECT DISTINCT run_id FROM publications") == [(run.run_id,)]
 
 
-@pytest.mark.parametrize("jobs", ["1", pytest.param("2", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", ["1", "2"])
 def test_one_failed_day_does_not_stop_the_others(site, bbcm, jobs):
     site.write_both_auctions("2026-01-14")
     site.write_both_auctions("2026-01-16")

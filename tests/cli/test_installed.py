@@ -8,7 +8,7 @@ import pytest
 from tests.support.processes import eventually, free_port, graphql, run_states
 from tests.support.site import ROOT
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.alone]
 UV = ROOT / ".tools" / "bin" / "uv"
 
 

@@ -11,7 +11,7 @@ from tests.support.real import FCR_DAY, missed_prices
 from tests.support.site import BIDS, DAY, SHARED, needs_shared
 from tests.support.ui import LOCATION, dagster_ui, steps
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.alone]
 NEXT, THIRD, WITHOUT_FILES = "2026-01-16", "2026-01-17", "2026-01-20"
 PAID = "SELECT delivery_day::VARCHAR, amount_eur FROM bsp_statements ORDER BY 1"
 SCHEDULES = """{repositoriesOrError {... on RepositoryConnection {

@@ -67,6 +67,7 @@ def test_the_audit_finds_a_planted_fault(rule, day, edit):
     assert rule in {fault.rule for fault in audit(run.con, run.partition.source.settings.eac)}
 
 
+@pytest.mark.slow
 def test_both_markets_share_a_data_directory_and_its_settings(site, bbcm):
     site.write_both_auctions()
     site.write("./bbcm.toml", "[eac]\nrules = '2023'\n[czc]\nfirst_limit_pct = 40")

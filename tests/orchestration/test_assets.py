@@ -65,6 +65,7 @@ def test_a_bad_cell_fails_its_own_step_and_only_what_needs_it(site):
     assert site.query("SELECT auction FROM auction_summary") == [("FCR",)]
 
 
+@pytest.mark.slow
 def test_the_published_tables_turn_green_with_the_second_auction(site):
     site.write_both_auctions()
     site.write("transfers.csv", "bsp,bid_id,start,quantity_mw,to_bsp", "A,f,@00:00,4,B")
@@ -121,6 +122,7 @@ def test_a_fallback_order_that_would_not_reach_the_clearing_is_refused(cleared):
     assert "select fcr/fallback_order as well" in failures(result)["fcr_clearing"]
 
 
+@pytest.mark.slow
 def test_a_broken_model_is_one_failed_asset(site, bbcm, alerts):
     site.write_both_auctions()
     site.write("dbt_like_sql/typo.sql", "SELEC * FROM ref('bsp_settlement')")

@@ -25,6 +25,7 @@ def picture(instance):
     return tags, kinds, {k: instance.get_materialized_partitions(k) for k in made}
 
 
+@pytest.mark.slow
 def test_the_quick_log_leaves_the_records_that_dagsters_own_does(site, tmp_path):
     site.write_both_auctions()
     upstream = dg.AssetSelection.assets(key("fcr/clearing_prices")).upstream()

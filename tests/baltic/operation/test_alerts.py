@@ -9,6 +9,7 @@ from tests.support.servers import serving
 from tests.support.site import DAY, DEMAND
 
 
+@pytest.mark.slow
 def test_failure_and_curtailment_are_told_and_a_good_day_is_not(site, bbcm, alerts):
     site.write_both_auctions()
     assert (bbcm("run", DAY)[0], alerts) == (0, [])

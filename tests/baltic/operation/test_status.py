@@ -36,6 +36,7 @@ def test_missing_runs_the_days_that_are_absent_failed_or_stale(site, bbcm):
     assert paid == [(75,), (75,), (150,), (75,)]
 
 
+@pytest.mark.slow
 def test_an_auction_run_alone_leaves_the_other_as_it_was(site, bbcm):
     site.write_both_auctions()
     bbcm("run", DAY, "--auction", "FCR")

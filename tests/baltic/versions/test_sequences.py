@@ -179,7 +179,6 @@ def play(site, bbcm, seeds):
 
 
 @pytest.mark.slow
-@pytest.mark.side_by_side
 @pytest.mark.parametrize("group", range(GROUPS))
 def test_no_sequence_changes_a_version_or_loses_a_euro(site, bbcm, group):
     days, done = play(site, bbcm, range(group * IN_A_GROUP, (group + 1) * IN_A_GROUP))

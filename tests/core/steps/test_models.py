@@ -1,6 +1,7 @@
 import pytest
 
 from bbcm_pipeline.baltic.models import read_models
+from tests.support.marks import slow_after
 from tests.support.site import DAY
 
 
@@ -29,6 +30,7 @@ def test_a_new_model_is_a_view_over_all_days_with_its_comments(site):
     assert comments == [("The balancing service provider.",), ("Over all days.",)]
 
 
+@pytest.mark.slow
 def test_a_dbt_table_keeps_its_rows_until_their_day_is_built_again(site, bbcm):
     text = """
         {{ config(materialized='table', tags=['mine']) }}
@@ -54,6 +56,7 @@ def test_a_dbt_table_keeps_its_rows_until_their_day_is_built_again(site, bbcm):
     assert site.query("FROM more") == [(10, 1.5)] * 2
 
 
+@pytest.mark.slow
 def test_a_table_keeps_the_values_of_every_sql_type(site, bbcm):
     # The large ENUMs would only be slow, and a STRUCT without fields holds nothing.
     every = "SELECT * EXCLUDE (medium_enum, large_enum, empty_struct) FROM test_all_types()"
@@ -89,21 +92,24 @@ def test_a_models_references_are_the_tables_that_it_reads(site, text, refs):
 
 @pytest.mark.parametrize(
     ("name", "text", "message"),
-    [
-        ("m", "FROM ref('bid_result')", "no table 'bid_result'. The nearest is 'bid_results'"),
-        ("m", "SELECT nothing FROM ref('bid_results')", "nothing"),
-        ("m", "FROM ref('m')", "refer to each other"),
-        ("m", "DROP TABLE bid_results", "one SELECT"),
-        ("m", "", "one SELECT"),
-        ("m", "-- materialized: table\nSELECT 1 AS n", "Select delivery_day"),
-        ("m", "SELECT 1\n{% if %}", "line 2"),
-        ("m", "SELECT {{ missing }}", "'missing' is undefined"),
-        ("m", "SELECT '{{ var('x') }}'", "Give it a default"),
-        ("m", "SELECT {{ ref.__globals__ }}", "unsafe"),
-        ("m", "{{ config(materialized='tabel') }} SELECT 1", "'tabel' is no materialization"),
-        ("bid_results", "SELECT 1", "Rename the file"),
-        ("My Model", "SELECT 1", "Rename the file"),
-    ],
+    slow_after(
+        3,
+        [
+            ("m", "FROM ref('bid_result')", "no table 'bid_result'. The nearest is 'bid_results'"),
+            ("m", "SELECT nothing FROM ref('bid_results')", "nothing"),
+            ("m", "FROM ref('m')", "refer to each other"),
+            ("m", "DROP TABLE bid_results", "one SELECT"),
+            ("m", "", "one SELECT"),
+            ("m", "-- materialized: table\nSELECT 1 AS n", "Select delivery_day"),
+            ("m", "SELECT 1\n{% if %}", "line 2"),
+            ("m", "SELECT {{ missing }}", "'missing' is undefined"),
+            ("m", "SELECT '{{ var('x') }}'", "Give it a default"),
+            ("m", "SELECT {{ ref.__globals__ }}", "unsafe"),
+            ("m", "{{ config(materialized='tabel') }} SELECT 1", "'tabel' is no materialization"),
+            ("bid_results", "SELECT 1", "Rename the file"),
+            ("My Model", "SELECT 1", "Rename the file"),
+        ],
+    ),
 )
 def test_a_broken_model_is_named_and_harms_no_other(site, name, text, message):
     found = model(site, text, name)
@@ -112,6 +118,7 @@ def test_a_broken_model_is_named_and_harms_no_other(site, name, text, message):
     assert [m for m in read_models(site.data) if m.problem] == [found]
 
 
+@pytest.mark.slow
 def test_a_model_that_breaks_keeps_its_stored_rows_and_stops_only_its_readers(site):
     site.write_both_auctions()
     site.write("dbt_like_sql/a.sql", "-- materialized: table", "FROM ref('bsp_statements')")

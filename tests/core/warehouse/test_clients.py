@@ -80,6 +80,7 @@ def test_a_client_can_be_told_where_a_moved_warehouse_is(site, tmp_path):
             assert con.sql(f"SELECT amount_eur FROM {view}").fetchall() == [(75,)]
 
 
+@pytest.mark.slow
 def test_a_catalogue_that_a_client_holds_stops_no_run(site, bbcm, monkeypatch):
     site.write_both_auctions()
     site.clear()
@@ -115,7 +116,6 @@ def test_a_lock_that_cannot_be_deleted_while_it_is_held_goes_afterwards(site, mo
 
 
 @pytest.mark.slow
-@pytest.mark.side_by_side
 def test_every_view_shows_the_same_in_duckdb_1(site, bbcm, tmp_path):
     unpack(site, "1-release-0.2")
     site.write_both_auctions(price=30)

@@ -10,7 +10,7 @@ from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.operation.status import statuses
 from tests.support.processes import eventually, free_port, graphql, run_states, started
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.alone]
 DAYS = [f"2026-01-{n}" for n in range(15, 19)]
 REPOSITORY = {
     "repositoryLocationName": "bbcm_pipeline.definitions",

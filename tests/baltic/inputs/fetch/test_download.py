@@ -81,6 +81,7 @@ def zipped(body):
     return 200, file.getvalue(), {"Content-Type": "text/xml"}
 
 
+@pytest.mark.slow
 def test_it_gets_what_a_day_needs_through_paging_and_faults_and_only_once(site, bbcm, platform):
     site.write("./bbcm.toml", f'fetch.url = "{platform.url}"', "alpha.window_days = 30")
     platform.faults = {

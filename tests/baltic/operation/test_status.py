@@ -75,3 +75,13 @@ def test_runs_records_hashes_settings_and_versions(site):
     }
     assert json.loads(settings)["czc"]["first_limit_pct"] == 40
     assert (solver, in_order) == (f"HiGHS {version('highspy')}", True)
+
+
+def test_a_range_shows_its_own_days_with_both_ends(site, bbcm):
+    for day in DAYS:
+        site.write_both_auctions(day)
+    site.clear(DAYS[1])
+    status, out, _ = bbcm("status", DAYS[1], "--to", DAYS[2])
+    first, last = out.splitlines()[2:]
+    assert (status, first.split()[:2]) == (0, [DAYS[1], "cleared"])
+    assert last.split()[:3] == [DAYS[2], "not", "run"]

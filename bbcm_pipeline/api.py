@@ -25,11 +25,13 @@ from bbcm_pipeline.baltic.runs import run_in_memory
 from bbcm_pipeline.baltic.tables import results
 from bbcm_pipeline.baltic.tables.inputs import INVALID_BIDS
 from bbcm_pipeline.baltic.tables.records import read, summary_of
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import BbcmError, InputError
+from bbcm_pipeline.core.quality.rules import summarise
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.settings_file import conventions_of
 from bbcm_pipeline.core.readers.staging import stage
 from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.steps.publication import audit_findings
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def clear_auction(
     """Clear the "FCR" or the "FRR" auction of a day. FRR also needs `ntc` and `forecast`.
 
     The records meet the same rules as files do. An invalid bid is set aside and listed in the
-    result. Any other bad input raises `InputError`.
+    result. Any other bad input raises `InputError`, and a result that fails its audit `BbcmError`.
     """
     if auction not in tuple(Auction):
         raise InputError(f"'{auction}' is not an auction. Use FCR or FRR.")
@@ -77,12 +79,16 @@ def clear_auction(
         kinds.MARKUPS: [_values(record) for record in markups],
     }
     source = _Records(DeliveryDay.of(day, settings.market.mtu_minutes), settings, rows)
-    [drafts] = run_in_memory(day, source, [Auction(auction)], ["bid_results"])
+    [drafts] = run_in_memory(day, source, [Auction(auction)], [results.AUDIT_FAULTS.name])
     if drafts.error:
         raise drafts.error
     tables = drafts.tables
     if not len(tables["demand"].rows):
         raise InputError(f"There is no demand for {auction}, so there is nothing to clear.")
+    if faults := audit_findings(tables[results.AUDIT_FAULTS.name].rows):
+        raise BbcmError(
+            f"The result fails its audit. Report this with the input. {summarise(faults)}"
+        )
     return AuctionResult(
         summary_of(tables),
         read(tables, INVALID_BIDS, InvalidBid),

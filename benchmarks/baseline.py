@@ -139,7 +139,13 @@ class _Formulation:
                 else:
                     leaving = s[n, p] - s[n, p.substitute]
                 add(local + inflow - leaving + c >= demand.quantity_mw)
-                add(local + c >= demand.min_local_mw)
+                for mw, of_total in ((demand.min_local_mw, False), (demand.min_local_frr_mw, True)):
+                    if mw:
+                        self.steps[0].append(short := self.scip.addVar())
+                        beside = (
+                            q for a in areas if of_total for q in self.supply[a, p.substitute, t]
+                        )
+                        add(local + quicksum(beside) + short >= mw)
             for d in BALTIC_DIRECTIONS if p is not Product.FCR else ():
                 others = (
                     f[k, p] for k in BALTIC_DIRECTIONS if k.sink == d.source and k != d.reverse

@@ -11,7 +11,7 @@ from bbcm_pipeline.baltic.inputs.staging import ROWS
 from bbcm_pipeline.baltic.tables import listing
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.baltic.tables.transfers import INVALID_TRANSFERS, TRANSFER_RUNS, TRANSFERS
-from bbcm_pipeline.core.data_directory import DataDirectory, shipped_models
+from bbcm_pipeline.core.data_directory import DataDirectory, shipped_model_files, shipped_models
 from bbcm_pipeline.core.steps.models import SqlModel, load_models
 from bbcm_pipeline.core.steps.step import Step
 from bbcm_pipeline.core.warehouse.table import Kept, Table
@@ -37,8 +37,9 @@ _OTHER_ASSETS = {
 }
 
 
-def read_models(data: DataDirectory) -> tuple[SqlModel, ...]:
-    return load_models(data.model_files(), _READABLE, _OTHER_ASSETS)
+def read_models(data: DataDirectory | None) -> tuple[SqlModel, ...]:
+    files = data.model_files() if data else shipped_model_files()
+    return load_models(files, _READABLE, _OTHER_ASSETS)
 
 
 def of_each_auction(models: Sequence[SqlModel]) -> list[SqlModel]:

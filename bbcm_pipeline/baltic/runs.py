@@ -1,6 +1,6 @@
 """A delivery day as a partition, and its steps run without Dagster."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -13,6 +13,7 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.steps import build_pipeline, pipeline_to_prices
 from bbcm_pipeline.baltic.tables.records import Tables, auction_input
+from bbcm_pipeline.baltic.tables.results import AUDIT_FAULTS
 from bbcm_pipeline.baltic.versions.day import result_keys
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.report import Report
@@ -66,11 +67,11 @@ def run_in_memory(
     day: date,
     source: Source,
     auctions: Sequence[Auction],
-    tables: Iterable[str],
+    tables: Collection[str],
     progress: Callable[[str], None] = lambda _: None,
 ) -> list[AuctionDrafts]:
     """Make these drafts, where the auction has them. Nothing is written."""
-    pipeline = pipeline_to_prices()
+    pipeline = build_pipeline(None) if AUDIT_FAULTS.name in tables else pipeline_to_prices()
     keys = {f"{auction.lower()}/{name}" for auction in auctions for name in tables}
     runner = Runner(pipeline, partition_of(day, source), progress=progress)
     report = Report.of(runner, pipeline.up_to(keys & pipeline.makers.keys()))

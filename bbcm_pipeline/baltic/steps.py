@@ -55,8 +55,8 @@ def _from_rows_to_prices(auction: Auction) -> wiring.AuctionSteps:
                "unrounded_flows", settings="czc",
          makes="awards rounded_flows demand_coverage czc_allocations")
     step("congestion", pricing.find_congestion,
-         reads="auction_summary rounded_flows applied_ntc markups energy_forecast energy_flows",
-         settings="czc",
+         reads="auction_summary rounded_flows applied_ntc supply_curves markups energy_forecast "
+               "energy_flows", settings="czc",
          makes="reserve_flows")
     step("pricing", pricing.set_prices,
          reads="valid_bids auction_summary awards demand_coverage reserve_flows",
@@ -76,8 +76,8 @@ def pipeline_to_prices() -> Pipeline:
     return wiring.pipeline([*_STAGING, *own])
 
 
-def build_pipeline(data: DataDirectory) -> Pipeline:
-    """With the SQL models as they are now."""
+def build_pipeline(data: DataDirectory | None) -> Pipeline:
+    """With the SQL models as they are now. Without a data directory, the product's alone."""
     return _whole_pipeline(models.read_models(data))
 
 
@@ -93,6 +93,6 @@ def _whole_pipeline(sql_models: Sequence[SqlModel]) -> Pipeline:
         steps += step.steps
     # Nothing from here on can clear an auction.
     steps.append(wiring.published(publications, sql_models))
-    steps.append(transfers.transfers_step(publications))
+    steps.append(transfers.transfers_step(publications, audit.audit_transfers))
     steps += models.downstream_steps(sql_models, steps)
     return wiring.pipeline(steps)

@@ -15,6 +15,10 @@ from bbcm_pipeline.orchestration.coopt import JOB, add_case, coopt_definitions, 
 
 _DEMO = "demo"
 _PRICES_SHOWN = 36
+_UNHELD = (
+    "{:,} price(s) are not held by any order, and only follow from the bounds in the settings. "
+    "A mean with * leaves them out. In coopt_prices, their price_is_held is false."
+)
 _FIGURES = {
     "welfare_eur": "welfare EUR",
     "supply_cost_eur": "supply cost EUR",
@@ -39,6 +43,16 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     return int(report is None)
 
 
+def _mean(scenario: str) -> str:
+    own = f"scenario = '{scenario}'"
+    mean = f"format('{{:,.2f}}', round(avg(price_eur) FILTER ({own} AND price_is_held), 2) + 0)"
+    return f"""
+        CASE bool_and(price_is_held) FILTER ({own})
+            WHEN true THEN {mean} WHEN false THEN coalesce({mean} || ' *', 'not held')
+        END
+    """
+
+
 def _print_side_by_side(con: Connection, case: str, objective: str, scenarios: list[str]) -> None:
     figures = dict(_FIGURES)
     if objective == "payments":
@@ -46,13 +60,14 @@ def _print_side_by_side(con: Connection, case: str, objective: str, scenarios: l
     columns = ", ".join(f"round({name}, 2)" for name in figures)
     found = con.sql(f"SELECT status, {columns} FROM coopt_summary ORDER BY scenario").fetchall()
     rows = list(zip(["status", *figures.values()], *found, strict=True))
-    means = (f"(avg(price_eur) FILTER (scenario = '{s}'))::DECIMAL(14, 2)" for s in scenarios)
     prices = con.sql(f"""
-        SELECT 'mean price EUR, ' || zone || ' ' || market, {", ".join(means)}
+        SELECT 'mean price EUR, ' || zone || ' ' || market, {", ".join(map(_mean, scenarios))}
         FROM coopt_prices GROUP BY zone, market ORDER BY zone, market != 'energy', market DESC
     """).fetchall()
     print(text.table([case, *scenarios], rows + prices[:_PRICES_SHOWN], grouped=True))
     print("... and more: see the table coopt_prices.\n" if prices[_PRICES_SHOWN:] else "")
+    if unheld := len(con.sql("FROM coopt_prices WHERE NOT price_is_held")):
+        print(text.wrapped(_UNHELD.format(unheld)), end="\n\n")
     for scenario, why in con.sql(
         "SELECT scenario, explanation FROM coopt_summary WHERE status = 'infeasible' ORDER BY 1"
     ).fetchall():

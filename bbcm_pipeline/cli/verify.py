@@ -8,6 +8,7 @@ from itertools import groupby
 from bbcm_pipeline.baltic.audit.faults import Fault
 from bbcm_pipeline.baltic.audit.settlement import check_statements
 from bbcm_pipeline.baltic.audit.stored import TABLES, StoredAuction
+from bbcm_pipeline.baltic.audit.transfers import check_transfers
 from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.days import stored_days
@@ -49,9 +50,11 @@ def _verify_day(con: Connection, day: date) -> bool:
             passed &= not faults
         else:
             print(f"{title}: {'skipped, for want of demand' if outcome else 'no result'}.")
-    if faults := list(check_statements(con, day)):
-        print(_listed(f"{day} statements", faults))
-    return passed and not faults
+    for title, check in (("statements", check_statements), ("transfers", check_transfers)):
+        if faults := list(check(con, day)):
+            print(_listed(f"{day} {title}", faults))
+            passed = False
+    return passed
 
 
 def _listed(title: str, faults: Sequence[Fault]) -> str:

@@ -8,7 +8,7 @@ from bbcm_pipeline.core.warehouse.columns import (
     SOURCE,
     WARNING,
 )
-from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Column, Kept, Table
 
 _PRICE = "DECIMAL(14, 6)"
 CASE = Column("case_name", "VARCHAR", "The case's folder.")
@@ -84,6 +84,11 @@ INVALID_ORDERS = _table(
     _ORDER,
     *FAULT,
 )
+_IS_HELD = AddedColumn(
+    "price_is_held",
+    "BOOLEAN",
+    "False if no order holds the price: it follows from the settings' bounds, and means nothing.",
+)
 SUMMARY = _table(
     "coopt_summary",
     "One row for each scenario. An infeasible one has no figures, and no rows elsewhere.",
@@ -120,6 +125,7 @@ PRICES = _table(
     _SCENARIO,
     *_PLACE,
     Column("price_eur", _PRICE, "For one MW and hour."),
+    _IS_HELD,
 )
 CZC = _table(
     "coopt_czc",
@@ -130,6 +136,7 @@ CZC = _table(
     _CAPACITY,
     *_LOADS,
     Column("congestion_rent_eur", MONEY, "The flows that load it, times their price spreads."),
+    _IS_HELD,
 )
 BRANCHES = _table(
     "coopt_branches",
@@ -138,6 +145,7 @@ BRANCHES = _table(
     *_BRANCH,
     *_LOADS,
     Column("ptdfs", "VARCHAR", "Each flow-based zone's PTDF, as JSON."),
+    _IS_HELD,
 )
 FLOWS = _table(
     "coopt_flows",

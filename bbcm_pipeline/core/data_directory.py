@@ -91,9 +91,17 @@ class DataDirectory:
 
     def model_files(self) -> list[Path]:
         """The Baltic auction's SQL models: the product's, and then the user's own."""
-        folders = dict.fromkeys([shipped_models(), self.root / "dbt_like_sql"])
-        files = (path for folder in folders for path in sorted(folder.rglob("[!.]*.sql")))
-        return [path for path in files if path.parent != shipped_models() / "eac"]
+        own = self.root / "dbt_like_sql"
+        return shipped_model_files() + (_models_in(own) if own != shipped_models() else [])
+
+
+def shipped_model_files() -> list[Path]:
+    """Of the Baltic auction."""
+    return [path for path in _models_in(shipped_models()) if path.parent.name != "eac"]
+
+
+def _models_in(folder: Path) -> list[Path]:
+    return sorted(folder.rglob("[!.]*.sql"))
 
 
 def days_named(names: Iterable[str]) -> list[date]:

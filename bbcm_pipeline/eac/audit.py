@@ -14,7 +14,9 @@ _VIEWS = """
     WITH orders AS (
         SELECT *, acceptance_ratio AS ratio, acceptance_ratio * quantity_mw AS mw,
             date_diff('minute', start_utc, end_utc) / 60 AS hours,
-            side || ' order ' || order_id AS name, product || ' from ' || start_utc AS market,
+            side || ' order ' || if(product_id IS NULL, order_id,
+                min(order_id) OVER (PARTITION BY basket_id, product_id)) AS name,
+            product || ' from ' || start_utc AS market,
             mw * hours * (coalesce(price_gbp_mw_h, 0) - limit_gbp_mw_h) AS surplus,
             dense_rank() OVER (ORDER BY product, start_utc, end_utc) - 1 AS k
         FROM eac_order_results

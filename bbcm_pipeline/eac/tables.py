@@ -1,13 +1,13 @@
 """What the EAC auction stores."""
 
 from bbcm_pipeline.core.warehouse.columns import AUDIT_FAULT, FAULT, MONEY, SETTINGS, WARNING
-from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Column, Kept, Table
 
 _PRICE = "DECIMAL(10, 2)"
 DAY = Column("delivery_day", "DATE", "The day, which runs from 23:00 UK time on its eve.")
 _ORDER = (
     Column("side", "VARCHAR", "sell or buy."),
-    Column("order_id", "VARCHAR", "The order's id on its side."),
+    Column("order_id", "VARCHAR", "The row's orderID."),
 )
 _MARKET = (
     Column("product", "VARCHAR", "The product, such as DCL."),
@@ -51,6 +51,7 @@ VALID_ORDERS = _table(
     Column("may_be_paradoxical", "BOOLEAN", "Whether a buy order may pay above its price."),
     Column("quantity_mw", "INTEGER", "The order's quantity of this product."),
     Column("limit_gbp_mw_h", _PRICE, "The order's price."),
+    AddedColumn("product_id", "VARCHAR", "Rows of a basket that share it are one order."),
 )
 ORDER_RESULTS = _table(
     "eac_order_results",

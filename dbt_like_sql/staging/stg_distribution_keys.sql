@@ -1,7 +1,35 @@
--- Each TSO's weight in the cost of a product and MTU: its area's demand, or an equal share.
+-- Each TSO's weight in the cost of a product and MTU: the area's demand that the product serves,
+-- or an equal share.
 -- column weight: The area's weight.
 -- column total_weight: The sum of the three areas' weights.
-WITH weights AS (
+WITH moved AS (
+    -- Demand that another product stood in for counts under that product.
+    SELECT
+        delivery_day,
+        area,
+        start_utc,
+        unnest([product, if(product[1] = 'a', 'm', 'a') || product[2:]]) AS product,
+        unnest([-substituted_mw, substituted_mw]) AS moved_mw
+    FROM ref('demand_coverage')
+    JOIN ref('auction_settings') USING (delivery_day, auction)
+    WHERE substituted_mw > 0 AND rules_edition >= 2
+),
+
+served AS (
+    SELECT
+        delivery_day,
+        auction,
+        area,
+        product,
+        start_utc,
+        mtu,
+        coalesce(demand_mw, 0) + coalesce(moved_mw, 0) AS served_mw
+    FROM ref('clearing_prices')
+    LEFT JOIN ref('demand_coverage') USING (delivery_day, auction, area, product, start_utc, mtu)
+    LEFT JOIN moved USING (delivery_day, area, product, start_utc)
+),
+
+weights AS (
     SELECT
         delivery_day,
         auction,
@@ -11,13 +39,12 @@ WITH weights AS (
         mtu,
         CASE
             WHEN cost_key = 'demand'
-                AND sum(demand_mw) OVER (PARTITION BY delivery_day, product, start_utc) > 0
-                THEN coalesce(demand_mw, 0)
+                AND sum(served_mw) OVER (PARTITION BY delivery_day, product, start_utc) > 0
+                THEN served_mw
             ELSE 1
         END AS weight
-    FROM ref('clearing_prices')
+    FROM served
     JOIN ref('auction_settings') USING (delivery_day, auction)
-    LEFT JOIN ref('demand_coverage') USING (delivery_day, auction, area, product, start_utc, mtu)
 )
 
 SELECT

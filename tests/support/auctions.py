@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from bbcm_pipeline import (
     Auction,
     Bid,
-    Demand,
     Markup,
     Ntc,
     Offer,
@@ -22,7 +21,8 @@ from bbcm_pipeline.baltic.clearing.rounding import round_volumes
 from bbcm_pipeline.baltic.clearing.ties import break_ties
 from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.baltic.market.inputs import AuctionInput
+from bbcm_pipeline.baltic.market.inputs import AuctionInput, Requirement
+from bbcm_pipeline.baltic.market.products import UP
 from bbcm_pipeline.baltic.pricing.congestion import mark_congestion
 from bbcm_pipeline.baltic.pricing.prices import find_prices
 
@@ -44,8 +44,8 @@ def bid(name, mw, price, area="EE", product="mFRR_up", mtus=(1,), minimum=0, at=
     return Bid("BSP", name, area, Product(product), offers, **more)
 
 
-def need(mw, area="EE", product="mFRR_up", mtu=1, local=0):
-    return Demand(area, Product(product), mtu, mw, local)
+def need(mw, area="EE", product="mFRR_up", mtu=1, local=0, local_frr=0):
+    return Requirement(area, Product(product), mtu, mw, local, local_frr)
 
 
 def auction_of(bids, demand, ntc=None, curves=None, markup=0.1, **settings):
@@ -111,6 +111,7 @@ KINDS = (
     "backup",
 )
 PRICES = st.sampled_from(["0", "0", "3", "5", "5", "7.33", "12.5", "40", "3999.99"])
+NTCS = [0, 5, 11, 20, 100, 100, 0.9, 7.3, 15.5, 13.999]
 
 
 @st.composite
@@ -162,24 +163,62 @@ def auctions(draw, most_bids=8, most_mtus=4, curved=True, kinds=KINDS, prices=PR
     mtus = list(range(1, draw(st.integers(1, most_mtus)) + 1))
     count = draw(st.integers(2, most_bids))
     bids = [b for n in range(count) for b in draw(_bids(f"b{n}", products, mtus, kinds, prices))]
-    demand = []
-    for t in mtus:
-        places = st.tuples(st.sampled_from([*AREAS, "BALTIC"]), st.sampled_from(products))
-        for area, product in draw(st.lists(places, min_size=1, max_size=4, unique=True)):
-            mw = draw(st.integers(1, 14))
-            local = draw(st.sampled_from([0, 0, 0, 0, 1, mw])) if area != "BALTIC" else 0
-            demand.append(Demand(area, product, t, mw, local))
+    with_demand = draw(st.just(mtus) | st.sets(st.sampled_from(mtus), min_size=1).map(sorted))
+    demand = [row for t in with_demand for row in draw(_demand(products, t))]
+    return draw(_on_a_network(bids, demand, curved))
+
+
+@st.composite
+def _demand(draw, products, mtu):
+    places = st.tuples(st.sampled_from([*AREAS, "BALTIC"]), st.sampled_from(products))
+    rows = {}
+    for area, product in draw(st.lists(places, min_size=1, max_size=5, unique=True)):
+        mw = draw(st.integers(1, 14))
+        local = draw(st.sampled_from([0, 0, 0, 0, 1, mw]))
+        rows[area, product] = Requirement(area, product, mtu, mw, local)
+    for area, product in list(rows):
+        if product != "FCR" and draw(st.integers(0, 4)) == 4:
+            mfrr = product.substitute if product.is_afrr else product
+            total = sum(
+                rows[area, p].quantity_mw for p in (mfrr, mfrr.substitute) if (area, p) in rows
+            )
+            row = rows.get((area, mfrr), Requirement(area, mfrr, mtu, 0))
+            rows[area, mfrr] = replace(row, min_local_frr_mw=draw(st.integers(1, total)))
+    return list(rows.values())
+
+
+@st.composite
+def large_auctions(draw):
+    """Some stretches of a day, with gaps between them, and too many flags to be solved whole."""
+    random = draw(st.randoms(use_true_random=True))
+    products = draw(st.sampled_from([Auction.FRR.products] * 2 + [UP, Auction.FCR.products]))
+    starts = draw(st.sets(st.sampled_from([1, 10, 23, 50, 88]), min_size=1, max_size=3))
+    bids, demand = [], []
+    for first in sorted(starts):
+        mtus = list(range(first, first + 9))
+        # One stretch in four has bids and no demand, and another the reverse.
+        has = draw(st.sampled_from(["both", "both", "bids", "demand"])) if bids else "both"
+        for n in range(0 if has == "demand" else 14):
+            bids += draw(_bids(f"b{first}-{n}", products, mtus, KINDS, PRICES))
+        for t in mtus if has != "bids" else ():
+            demand += draw(_demand(products, t)) if not demand or random.random() < 0.85 else []
+    return draw(_on_a_network(bids, demand, curved=True))
+
+
+@st.composite
+def _on_a_network(draw, bids, demand, curved):
     curve = st.tuples(
         st.sampled_from([40, 50, 50, 58.5]),
         st.sampled_from([0, 10, -10]),
-        st.sampled_from([0, 0.04, 0.7] if curved else [0]),
+        st.sampled_from([0, 0.04, 0.7, 1e-4, 1e-7] if curved else [0]),
     )
     return auction_of(
         bids,
         demand,
-        {f"{m}>{n}": draw(st.sampled_from([0, 5, 11, 20, 100, 100])) for m, n in DIRECTIONS},
+        {f"{m}>{n}": draw(st.sampled_from(NTCS)) for m, n in DIRECTIONS},
         {zone: draw(curve) for zone in AREAS},
         draw(st.sampled_from([0, 0.1, 1])),
         czc={"markup_mode": draw(st.sampled_from(["energy_tariff", "added_to_czc_value"]))},
+        forecast={"price_cap_eur_mwh": draw(st.sampled_from([4000, 4000, 45]))},
         pricing={"forbid_price_reversal": draw(st.booleans())},
     )

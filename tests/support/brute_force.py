@@ -30,9 +30,7 @@ def decisions(auction):
             limited = any(b.exclusive_group or b.max_duration_mtus for b in pair)
             if limited or minimum(auction, bid, span[0]):
                 found[frozenset((b.key, t) for b in pair for t in span)] = None
-    # A product with a local minimum either covers its own demand, or stands in for none.
-    stands_in = [d for d in auction.demand if d.min_local_mw and d.product != "FCR"]
-    return [*found, *(frozenset([(d.area, d.product, d.mtu)]) for d in stands_in)]
+    return list(found)
 
 
 def optimum(auction):
@@ -60,7 +58,7 @@ class _Problem:
         supply = self._bids(auction, on, off, hours)
         for t in sorted({d.mtu for d in auction.demand}):
             for p in auction.auction.products:
-                self._balances(auction, on, off, supply, p, t)
+                self._balances(auction, supply, p, t)
             if auction.auction == "FRR":
                 self._borders(auction, t, hours)
 
@@ -90,7 +88,7 @@ class _Problem:
                     self.at_least([q], [other], 0)
         return supply
 
-    def _balances(self, auction, on, off, supply, p, t):
+    def _balances(self, auction, supply, p, t):
         for m, n in DIRECTIONS:
             self.goals[6][self.var(("f", m, n, p, t))] = 1
             others = [("f", k, m, p, t) for k, to in DIRECTIONS if to == m and k != n]
@@ -101,18 +99,22 @@ class _Problem:
             demand = sum(d.quantity_mw for d in rows)
             c = self.var(("c", n, p, t), demand)
             self.goals[0][c] = 1
-            local = [q for a in AREAS if n in (a, "BALTIC") for q in supply.get((a, p, t), [])]
+            local, beside = (
+                [q for a in AREAS if n in (a, "BALTIC") for q in supply.get((a, own, t), [])]
+                for own in (p, SUBSTITUTE.get(p))
+            )
             inflow = [("f", m, n, p, t) for m, to in DIRECTIONS if to == n]
-            self.at_least([*local, c], [], sum(d.min_local_mw for d in rows))
+            for name, volumes in (("min_local_mw", local), ("min_local_frr_mw", local + beside)):
+                if mw := sum(getattr(d, name) for d in rows):
+                    self.goals[0][short := self.var((name, n, p, t))] = 1
+                    self.at_least([*volumes, short], [], mw)
             if p == "FCR":
                 outflow = [("f", n, m, p, t) for source, m in DIRECTIONS if source == n]
                 self.at_least([*local, *inflow, c], outflow, demand)
                 continue
-            given = self.var(("s", n, p, t), 0 if (n, p, t) in off else None)
+            given = self.var(("s", n, p, t))
             self.goals[1][given] = p.startswith("m")
             self.at_least([*local, *inflow, c, ("s", n, SUBSTITUTE[p], t)], [given], demand)
-            if (n, p, t) in on:
-                self.at_least(local + inflow, [given], demand)
 
     def _borders(self, auction, t, hours):
         curves = {curve.zone: curve for curve in auction.forecast if curve.mtu == t}

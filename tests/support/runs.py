@@ -79,6 +79,9 @@ class DayRun(Run):
         for table in self.report.pipeline.tables:
             if not table.schema and table.query is None:
                 self.con.execute(table.create.replace("OR REPLACE TABLE", "TABLE IF NOT EXISTS"))
+        for done in (done for done in self.report.done if done.step.schema and done.warnings):
+            own = [(self.date, done.step.schema.upper(), message) for message in done.warnings]
+            self.con.executemany("INSERT INTO run_warnings VALUES (?, ?, ?)", own)
         for step in self.report.pipeline.steps:
             if step.name in ("model_bsp_statements", "model_tso_statements"):
                 self.con.sql(step.model.query).insert_into(step.model.table.name)
@@ -89,7 +92,8 @@ def _audited(day, source, auctions):
     audits = [f"{auction.lower()}/audit_faults" for auction in auctions]
     run = DayRun(build_pipeline(DataDirectory(CASES)), partition_of(day, source), until=audits)
     assert run.problems == [], run.problems
-    assert run.rows("audit_faults").to_pylist() == []
+    faults = run.rows("audit_faults").to_pylist()
+    assert faults == [], faults
     return run.as_published()
 
 
@@ -103,10 +107,25 @@ def case(day, fallback=False):
     return _audited(day, Folders(DataDirectory(CASES), day, None, _fallbacks(fallback)), Auction)
 
 
-def run_of(auction, fallback=False):
+def _total_frr_rows(auction):
+    return [
+        _values(row)
+        | {
+            "product": row.product[1:],
+            "quantity_mw": row.quantity_mw
+            + auction.demand_of(row.area, row.product.substitute, row.mtu).quantity_mw,
+            "min_local_mw": row.min_local_frr_mw,
+        }
+        for row in auction.demand
+        if row.min_local_frr_mw
+    ]
+
+
+def run_of(auction, fallback=False, units=()):
     rows = {
+        kinds.UNITS: [unit | {"mtu": 1} for unit in units],
         kinds.BIDS: [_values(b) | _values(offer) for b in auction.bids for offer in b.offers],
-        kinds.DEMAND: list(map(_values, auction.demand)),
+        kinds.DEMAND: [*map(_values, auction.demand), *_total_frr_rows(auction)],
         kinds.NTC: list(map(_values, auction.ntc)),
         kinds.FORECAST: list(map(_values, auction.forecast)),
         kinds.MARKUPS: list(map(_values, auction.markups)),

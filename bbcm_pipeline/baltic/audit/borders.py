@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from bbcm_pipeline.baltic.audit.balances import Volumes
 from bbcm_pipeline.baltic.audit.faults import NOISE_MW, SUM_NOISE_MW, Fault, differs
-from bbcm_pipeline.baltic.audit.records import Route
+from bbcm_pipeline.baltic.audit.records import Route, Zone
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 
 
@@ -43,10 +43,24 @@ def check_energy(stored: StoredAuction) -> Iterator[Fault]:
         place, export = f"{name}, MTU {t}", exports[name, t]
         if abs(zone.net_position_mw - export) > SUM_NOISE_MW:
             yield differs("energy", place, "net_position_mw", zone.net_position_mw, f"{export:g}")
-        price = zone.reference_eur_mwh + zone.alpha * (zone.net_position_mw - zone.reference_mw)
-        price = min(max(price, bounds.price_floor_eur_mwh), bounds.price_cap_eur_mwh)
+        price = min(
+            max(zone.on_curve_eur_mwh, bounds.price_floor_eur_mwh), bounds.price_cap_eur_mwh
+        )
         if abs(zone.price_eur_mwh - price) > 1e-3 + zone.alpha * NOISE_MW:
             yield differs("energy", place, "price_eur_mwh", zone.price_eur_mwh, f"{price:.4f}")
+
+
+def _price_in_spread(stored: StoredAuction, zone: Zone) -> float:
+    """As reported, unless that is at a bound. The first edition took the clipped price too."""
+    bounds = stored.settings.forecast
+    is_inside = (
+        bounds.price_floor_eur_mwh + 1e-4 < zone.price_eur_mwh < bounds.price_cap_eur_mwh - 1e-4
+    )
+    return (
+        zone.price_eur_mwh
+        if is_inside or stored.is_first_edition
+        else round(zone.on_curve_eur_mwh, 4)
+    )
 
 
 def check_congestion(stored: StoredAuction) -> Iterator[Fault]:
@@ -69,7 +83,7 @@ def cause_of_congestion(unrounded: Volumes, route: Route) -> str | None:
     energy = stored.energy_mw.get(border)
     if energy is None or use + energy < limits.ntc_mw - NOISE_MW:
         return None
-    sender, receiver = (stored.zones[zone, route.mtu].price_eur_mwh for zone in border[:2])
+    sender, receiver = (_price_in_spread(stored, stored.zones[n, route.mtu]) for n in border[:2])
     if round(receiver - sender - stored.energy_markup(border), 6) > 0.01:
         return f"{taken}, and energy fills the rest at a spread of {receiver - sender:.2f} EUR/MWh"
     return None

@@ -23,7 +23,11 @@ def check_completeness(stored: StoredAuction) -> Iterator[Fault]:
             yield Fault("completeness", table, f"it has {count} rows, and should have 1.")
             return
     for table, (columns, source) in _wanted(stored).items():
-        filled = " AND ".join(f"isfinite({c}::DOUBLE)" for c in _FIGURES[table].split(", "))
+        figures = _FIGURES[table].split(", ")
+        figures += ["local_shortfall_mw"] * (
+            table == "demand_coverage" and not stored.is_first_edition
+        )
+        filled = " AND ".join(f"isfinite({column}::DOUBLE)" for column in figures)
         found = f"SELECT {columns}, start_utc FROM {stored.own(table)} WHERE {filled}"
         start = (
             f"TIMESTAMP '{stored.day.start_utc}' + to_minutes((mtu - 1) * {stored.day.mtu_minutes})"
@@ -57,7 +61,7 @@ def _wanted(stored: StoredAuction) -> dict[str, tuple[str, str]]:
         ),
         "demand_coverage": (
             "area, product, mtu, demand_mw",
-            f"{stored.own('demand')} WHERE demand_mw > 0",
+            f"{stored.own('demand')} WHERE demand_mw > 0 OR min_local_frr_mw > 0",
         ),
         "reserve_flows": ("from_area, to_area, product, mtu", f"{directions}, {products}, {mtus}"),
         "czc_allocations": (

@@ -39,7 +39,11 @@ class Reasons:
             if bid.resource != "backup":
                 self._at_price[place, award.price_cents].append(bid)
         self._wanted = {place[1:] for place in (*stored.demand, *stored.held_mw)}
-        self._short = {place[1:] for place, cover in stored.coverage.items() if cover.unmet_mw}
+        self._short = {
+            place[1:]
+            for place, cover in stored.coverage.items()
+            if cover.unmet_mw or cover.local_shortfall_mw
+        }
 
     def all(self) -> Iterator[tuple[StoredBid, int, Reason]]:
         for bundle in self._stored.bundles:

@@ -140,11 +140,13 @@ class Bundle:
 class Need(NamedTuple):
     demand_mw: int = 0
     min_local_mw: int = 0
+    min_local_frr_mw: int = 0
 
 
 class Cover(NamedTuple):
     substituted_mw: float
     unmet_mw: float
+    local_shortfall_mw: float = 0
 
 
 class Flow(NamedTuple):
@@ -173,6 +175,11 @@ class Zone(NamedTuple):
     alpha: float
     price_eur_mwh: float
     net_position_mw: float
+
+    @property
+    def on_curve_eur_mwh(self) -> float:
+        """The price before any clipping."""
+        return self.reference_eur_mwh + self.alpha * (self.net_position_mw - self.reference_mw)
 
 
 class Summary(NamedTuple):

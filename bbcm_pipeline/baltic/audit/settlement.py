@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from bbcm_pipeline.baltic.audit.faults import Fault, differs
-from bbcm_pipeline.baltic.audit.records import Need, Place
+from bbcm_pipeline.baltic.audit.records import Cover, Need, Place, other_product
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS
 from bbcm_pipeline.core.sql import Connection
@@ -73,6 +73,18 @@ def check_settlement(stored: StoredAuction) -> Iterator[Fault]:
         yield Fault("settlement", "tso_settlement", message)
 
 
+def _served_mw(stored: StoredAuction, place: Place) -> int:
+    """The demand that the product is there for: less what it receives, and more what it gives."""
+    own = stored.demand.get(place, Need()).demand_mw
+    if place.product == "FCR" or stored.is_first_edition:
+        return own
+    received, given = (
+        stored.coverage.get(place._replace(product=product), Cover(0, 0)).substituted_mw
+        for product in (place.product, other_product(place.product))
+    )
+    return own + round(given - received)
+
+
 def _tso_costs(stored: StoredAuction, income: Rows) -> Rows:
     settings = stored.settings.settlement
     costs = {(n, str(p)): [Fraction()] * 3 for n in AREAS for p in stored.auction.products}
@@ -80,7 +92,7 @@ def _tso_costs(stored: StoredAuction, income: Rows) -> Rows:
     for place, mw in stored.paid_mw.items():
         cents[place.product, place.mtu] += mw * stored.price_cents[place]
     for (product, t), total in cents.items():
-        keys = [stored.demand.get(Place(n, product, t), Need()).demand_mw for n in AREAS]
+        keys = [_served_mw(stored, Place(n, product, t)) for n in AREAS]
         keys = keys if settings.cost_key == "demand" and any(keys) else [1] * len(AREAS)
         for n, key in zip(AREAS, keys, strict=True):
             share = Fraction(total * key * stored.day.mtu_minutes, 6000 * sum(keys))

@@ -30,6 +30,7 @@ TABLES = (
     *("auction_summary", "bid_results", "clearing_prices", "demand_coverage", "reserve_flows"),
     *("czc_allocations", "energy_forecast", "energy_flows"),
     *("bsp_settlement", "congestion_income", "tso_settlement", "bsp_statements", "tso_statements"),
+    *("run_warnings", "transfers"),
 )
 
 
@@ -53,6 +54,11 @@ class StoredAuction:
     def settings(self) -> Settings:
         [(text,)] = self.rows("auction_settings", "settings")
         return Settings.model_validate_json(text, extra="ignore")
+
+    @cached_property
+    def is_first_edition(self) -> bool:
+        """Whether the result follows the rules as releases up to 0.2 read them."""
+        return self.rows("auction_settings", "rules_edition") == [(None,)]
 
     @cached_property
     def day(self) -> DeliveryDay:
@@ -115,6 +121,14 @@ class StoredAuction:
         return dict(total)
 
     @cached_property
+    def dearest_accepted_cents(self) -> dict[tuple[str, int], int]:
+        """By product and MTU."""
+        dearest: dict[tuple[str, int], int] = {}
+        for _, (_, product, t), award in self.winners:
+            dearest[product, t] = max(dearest.get((product, t), 0), award.price_cents)
+        return dearest
+
+    @cached_property
     def paid_mw(self) -> Counter[Place]:
         paid = Counter[Place]()
         for bid, place, award in self.winners:
@@ -123,12 +137,14 @@ class StoredAuction:
 
     @cached_property
     def demand(self) -> dict[Place, Need]:
-        rows = self.rows("demand", "area, product, mtu, demand_mw, min_local_mw")
-        return {Place(*row[:3]): Need(*row[3:]) for row in rows if row[3]}
+        volumes = "demand_mw, min_local_mw, coalesce(min_local_frr_mw, 0)"
+        rows = self.rows("demand", f"area, product, mtu, {volumes}")
+        return {Place(*row[:3]): Need(*row[3:]) for row in rows if any(row[3:])}
 
     @cached_property
     def coverage(self) -> dict[Place, Cover]:
-        rows = self.rows("demand_coverage", "area, product, mtu, substituted_mw, unmet_mw")
+        volumes = "substituted_mw, unmet_mw, coalesce(local_shortfall_mw, 0)"
+        rows = self.rows("demand_coverage", f"area, product, mtu, {volumes}")
         return {Place(*row[:3]): Cover(*row[3:]) for row in rows}
 
     @cached_property

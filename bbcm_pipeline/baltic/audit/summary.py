@@ -69,7 +69,7 @@ def _totals(stored: StoredAuction) -> Iterator[Fault]:
     volumes = Volumes.final(stored) if stored.is_fallback else Volumes.unrounded(stored)
     covers = {place: volumes.cover(place) for place in stored.demand}
     totals = (
-        sum(cover.unmet_mw for cover in covers.values()),
+        sum(cover.unmet_mw + cover.local_shortfall_mw for cover in covers.values()),
         sum(c.substituted_mw for place, c in covers.items() if place.product.startswith("aFRR")),
         sum(award.unrounded_mw for bid, _, award in stored.winners if bid.resource == "backup"),
         sum(
@@ -79,9 +79,11 @@ def _totals(stored: StoredAuction) -> Iterator[Fault]:
         ),
     )
     summary = stored.summary
-    # A search that was cut short may have left out a substitution that its volumes allow.
-    is_loose = not stored.is_fallback and (
-        summary.curtailed_mw > summary.curtailed_bound_mw + _PROVEN_MW
+    # In the first edition, a search that was cut short could leave out a substitution.
+    is_loose = (
+        stored.is_first_edition
+        and not stored.is_fallback
+        and summary.curtailed_mw > summary.curtailed_bound_mw + _PROVEN_MW
         and summary.curtailed_mw > totals[0] + _PROVEN_MW
         and any(need.min_local_mw for need in stored.demand.values())
     )

@@ -6,17 +6,24 @@ from bbcm_pipeline.baltic.audit.borders import check_congestion, check_czc, chec
 from bbcm_pipeline.baltic.audit.completeness import check_completeness
 from bbcm_pipeline.baltic.audit.fallback import check_fallback
 from bbcm_pipeline.baltic.audit.faults import Fault
+from bbcm_pipeline.baltic.audit.noise import check_noise
+from bbcm_pipeline.baltic.audit.notices import check_warnings
+from bbcm_pipeline.baltic.audit.prequalification import check_prequalification
 from bbcm_pipeline.baltic.audit.prices import check_least_prices, check_no_loss, check_price_rules
 from bbcm_pipeline.baltic.audit.settlement import check_settlement
+from bbcm_pipeline.baltic.audit.shortages import check_shortages
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.audit.summary import check_summary
 
 _CHECKS = (
     check_awards,
+    check_prequalification,
     check_merit_order,
     check_ties,
     check_balances,
+    check_shortages,
     check_flow_rounding,
+    check_noise,
     check_czc,
     check_energy,
     check_congestion,
@@ -26,6 +33,7 @@ _CHECKS = (
     check_summary,
     check_settlement,
     check_fallback,
+    check_warnings,
 )
 
 

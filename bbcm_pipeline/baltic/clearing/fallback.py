@@ -7,8 +7,14 @@ from dataclasses import replace
 from bbcm_pipeline.baltic.clearing.rounding import CzcKey, round_volumes
 from bbcm_pipeline.baltic.clearing.ties import break_ties
 from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
-from bbcm_pipeline.baltic.market.inputs import AuctionInput, Demand
-from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, BLOCK, Direction
+from bbcm_pipeline.baltic.market.inputs import AuctionInput, Ntc
+from bbcm_pipeline.baltic.market.network import (
+    AREAS,
+    BALTIC_DIRECTIONS,
+    BLOCK,
+    Direction,
+    czc_direction,
+)
 from bbcm_pipeline.baltic.market.products import DOWN, UP, Auction, Product
 from bbcm_pipeline.baltic.market.results import Allocation, Clearing
 from bbcm_pipeline.core.settings import SolverSettings
@@ -45,26 +51,49 @@ def allocated_czc(auction: AuctionInput) -> Counter[CzcKey]:
     return czc
 
 
-def clear_by_fallback(
-    auction: AuctionInput, reason: str, progress: Callable[[str], None]
-) -> Clearing:
-    """Its ties are broken already."""
-    auction = _apart(auction)
-    shares = tuple(
-        Demand(n, p, t, distributed_volume(auction, n, p, t))
-        for t in auction.demand_mtus
-        for p in auction.auction.products
-        for n in AREAS
-    )
+def due_volume(
+    auction: AuctionInput, czc: Counter[CzcKey], area: str, product: Product, mtu: int
+) -> int:
+    """The area's share, and more where its borders cannot bring in the rest of its demand."""
+    inward = (czc_direction(d, product) for d in BALTIC_DIRECTIONS if d.sink == area)
+    rest = auction.demand_of(area, product, mtu).quantity_mw - sum(czc[*d, mtu] for d in inward)
+    return max(distributed_volume(auction, area, product, mtu), rest)
+
+
+def _volume_problem(auction: AuctionInput, czc: Counter[CzcKey]) -> AuctionInput:
+    """Each area buys its due volume, and whatever its neighbours' due volumes leave it short of."""
+    places = [
+        (n, p, t) for t in auction.demand_mtus for p in auction.auction.products for n in AREAS
+    ]
+    due = {place: due_volume(auction, czc, *place) for place in places}
+    demand = []
+    for place, mw in due.items():
+        need = auction.demand_of(*place)
+        whole = need.quantity_mw if need.quantity_mw > mw else 0
+        demand.append(replace(need, quantity_mw=whole, min_local_mw=mw))
     # A time limit that defeated the optimisation must not defeat this too.
     solver = auction.settings.solver
     seconds = max(solver.time_limit_s, SolverSettings().time_limit_s)
     solver = solver.model_copy(update={"time_limit_s": seconds})
-    settings = auction.settings.model_copy(update={"solver": solver})
-    alone = replace(auction, settings=settings, demand=shares, ntc=())
-    clearing = break_ties(alone, clear_volumes(alone, progress))
+    return replace(
+        _apart(auction),
+        settings=auction.settings.model_copy(update={"solver": solver}),
+        demand=tuple(demand),
+        ntc=tuple(Ntc(m, n, t, mw, 100, 100) for (m, n, t), mw in czc.items()),
+        # No area buys for another.
+        shareable_mw=due,
+    )
 
-    czc, allocation = allocated_czc(auction), allocate_by_fallback(auction, clearing)
+
+def clear_by_fallback(
+    auction: AuctionInput, reason: str, progress: Callable[[str], None]
+) -> Clearing:
+    """Its ties are broken already."""
+    czc = allocated_czc(auction)
+    problem = _volume_problem(auction, czc)
+    clearing = break_ties(problem, clear_volumes(problem, progress))
+
+    allocation = allocate_by_fallback(auction, clearing)
     beyond_first = (
         mw - auction.czc(Direction(m, n), t).first_limit_mw for (m, n, t), mw in czc.items()
     )
@@ -72,7 +101,7 @@ def clear_by_fallback(
         clearing.summary,
         status="fallback",
         fallback_reason=reason,
-        curtailed_mw=float(sum(row.unmet_mw for row in allocation.coverage)),
+        curtailed_mw=float(sum(r.unmet_mw + r.local_shortfall_mw for r in allocation.coverage)),
         second_level_mw=round(sum((max(0.0, mw) for mw in beyond_first), 0.0), 6),
         # Nothing is proven of what the auction itself could have reached.
         curtailed_bound_mw=0.0,

@@ -11,12 +11,11 @@ from decimal import Decimal
 from functools import cache
 from itertools import accumulate
 
+from bbcm_pipeline.baltic.clearing.shortages import Place
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.lots import Lot, Slot
 from bbcm_pipeline.baltic.market.network import AREAS, BLOCK, PERIMETERS
 from bbcm_pipeline.baltic.market.products import Product, Resource
-
-Place = tuple[str, Product, int]
 
 
 def presolved_lots(auction: AuctionInput) -> tuple[Lot, ...]:
@@ -32,7 +31,10 @@ def presolved_lots(auction: AuctionInput) -> tuple[Lot, ...]:
             demand = [auction.demand_of(n, product, mtu).quantity_mw for n in (BLOCK, *AREAS)]
             return max(demand[0], sum(demand[1:]))
         both = product, product.substitute
-        return max(sum(auction.demand_of(n, p, mtu).quantity_mw for p in both) for n in PERIMETERS)
+        needs = [[auction.demand_of(n, p, mtu) for p in both] for n in PERIMETERS]
+        # In fallback, a local minimum may exceed the demand that it comes with.
+        local = (max(need.min_local_mw, need.min_local_frr_mw) for pair in needs for need in pair)
+        return max(*local, *(sum(need.quantity_mw for need in pair) for pair in needs))
 
     def tightened(lot: Lot, slot: Slot) -> Slot:
         if auction.is_forced(lot, slot):

@@ -6,11 +6,12 @@ from collections import Counter
 import pyomo.core as pyo
 
 from bbcm_pipeline.baltic.clearing.model import objectives
-from bbcm_pipeline.baltic.clearing.model.balances import add_balances
+from bbcm_pipeline.baltic.clearing.model.balances import add_balances, add_minimum_local_volumes
 from bbcm_pipeline.baltic.clearing.model.capacity import czc_uses
+from bbcm_pipeline.baltic.clearing.shortages import Place, unrounded_lack_mw
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, Direction
-from bbcm_pipeline.baltic.market.products import Auction, Product
+from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.results import (
     NOISE_MW,
     Allocation,
@@ -37,7 +38,7 @@ def round_up_mw(volume: float) -> int:
 def round_volumes(
     auction: AuctionInput, clearing: Clearing, set_czc: Counter[CzcKey] | None = None
 ) -> Allocation:
-    """With `set_czc`, that CZC is allocated, and the flows keep within it."""
+    """With `set_czc`, that CZC is allocated, and the flows are the least within it."""
     bids = _bid_results(auction, clearing)
     model = _round_flows(auction, clearing, bids, set_czc)
     unrounded = {(f.from_area, f.to_area, f.product, f.mtu): f.unrounded_mw for f in clearing.flows}
@@ -49,6 +50,9 @@ def round_volumes(
         for p in auction.auction.products
         for key in [(d.source, d.sink, p, t) for d in BALTIC_DIRECTIONS]
     )
+    shortfalls = Counter[Place]()
+    for (n, p, _, t), shortfall in model.local_shortfall.items():
+        shortfalls[n, p, t] += round(shortfall.value)
     coverage = tuple(
         DemandCoverage(
             n,
@@ -57,9 +61,10 @@ def round_volumes(
             auction.demand_of(n, p, t).quantity_mw,
             round(model.substituted[n, p, t].value) if (n, p, t) in model.substituted else 0,
             round(unmet.value),
+            shortfalls[n, p, t],
         )
         for (n, p, t), unmet in model.curtailed.items()
-        if auction.demand_of(n, p, t).quantity_mw
+        if auction.demand_of(n, p, t).is_stated
     )
     return Allocation(
         bids, flows, coverage, _czc_allocations(auction, set_czc or _used(auction, model))
@@ -96,15 +101,20 @@ def _round_flows(
     set_czc: Counter[CzcKey] | None,
 ) -> Model:
     """POF 11.3: whole flows that leave the least unmet, as near to the nearest MW as they can."""
-    held = Counter[tuple[str, Product, int]]()
+    model, held = pyo.ConcreteModel(), Counter[Place]()
     for bid in bids:
         held[bid.area, bid.product, bid.mtu] += bid.accepted_mw
-    model = pyo.ConcreteModel()
-    add_balances(model, auction, dict(held))
-    model.second_limit = pyo.ConstraintList()
-    for (m, n, _, t), use in czc_uses(model, auction).items():
-        limit = auction.czc(Direction(m, n), t).most_whole_mw
-        model.second_limit.add(use <= (limit if set_czc is None else set_czc[m, n, t]))
+    add_balances(model, auction, held)
+    add_minimum_local_volumes(model, auction, held)
+    uses = czc_uses(model, auction)
+    model.second_level = pyo.Var(list(uses), bounds=(0, 0))
+    model.within_limit = pyo.ConstraintList()
+    for (m, n, sense, t), use in uses.items():
+        czc, beyond = auction.czc(Direction(m, n), t), model.second_level[m, n, sense, t]
+        if set_czc is None:
+            beyond.setub(czc.most_whole_mw - czc.first_whole_mw)
+        limit = czc.first_whole_mw if set_czc is None else set_czc[m, n, t]
+        model.within_limit.add(use <= limit + beyond)
 
     model.raised = pyo.Var(list(model.flow), bounds=(0, None))
     model.lowered = pyo.Var(list(model.flow), bounds=(0, None))
@@ -113,8 +123,9 @@ def _round_flows(
     for flow in clearing.flows:
         key = flow.from_area, flow.to_area, flow.product, flow.mtu
         # A half goes down: it takes less from the day-ahead market, and is raised if needed.
-        nearest = round_up_mw(flow.unrounded_mw - 0.5)
-        rest = flow.unrounded_mw - nearest
+        aim = flow.unrounded_mw if set_czc is None else 0
+        nearest = round_up_mw(aim - 0.5)
+        rest = aim - nearest
         model.flow[key].domain = pyo.NonNegativeIntegers
         model.repair.add(model.flow[key] == nearest + model.raised[key] - model.lowered[key])
         distances.append((1 - rest) * model.raised[key] + (1 + rest) * model.lowered[key])
@@ -123,9 +134,15 @@ def _round_flows(
     goals = {
         "unmet demand": objectives.curtailment(model),
         "reverse substitution": objectives.reverse_substitution(model),
+        "second-level CZC": objectives.second_level_czc(model),
         "repairs": pyo.quicksum(distances),
         "substitution": objectives.substitution(model),
     }
+    if set_czc is not None:
+        # An area that has bids left bought just enough for the clearing's flows. It goes first.
+        lack = unrounded_lack_mw(auction, bids, clearing.flows)
+        covered = (mw for place, mw in model.curtailed.items() if round_up_mw(lack[place]) <= 0)
+        goals = {"covered demand": pyo.quicksum(covered), **goals}
     steps = [Step(name, compiled.objective(goal)) for name, goal in goals.items()]
     compiled.load(solve(compiled.program, steps).x)
     return model

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from bbcm_pipeline.baltic.clearing.counterflow import with_counterflow_limits
 from bbcm_pipeline.baltic.clearing.fallback import allocate_by_fallback, clear_by_fallback
 from bbcm_pipeline.baltic.clearing.rounding import round_volumes
+from bbcm_pipeline.baltic.clearing.shortages import local_shortfalls, unmet_by_rounding
 from bbcm_pipeline.baltic.clearing.ties import break_ties
 from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
 from bbcm_pipeline.baltic.inputs.steps import write_ntc
@@ -110,8 +111,12 @@ def round_to_whole_mw(task: AuctionTask) -> None:
         return
     auction = input_of(task)
     clearing = clearing_of(task.inputs, auction)
-    allocate = allocate_by_fallback if clearing.summary.status == "fallback" else round_volumes
-    allocation = allocate(auction, clearing)
+    if clearing.summary.status == "fallback":
+        allocation = allocate_by_fallback(auction, clearing)
+    else:
+        allocation = round_volumes(auction, clearing)
+        task.warn(*unmet_by_rounding(auction, allocation, clearing.flows))
+    task.warn(*local_shortfalls(auction, allocation))
     task.write(tables.AWARDS, allocation.bids)
     task.write(tables.ROUNDED_FLOWS, allocation.flows)
     task.write(tables.DEMAND_COVERAGE, allocation.coverage)

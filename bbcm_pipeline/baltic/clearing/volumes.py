@@ -9,7 +9,7 @@ from decimal import Decimal
 import pyomo.core as pyo
 
 from bbcm_pipeline.baltic.clearing.model import objectives
-from bbcm_pipeline.baltic.clearing.model.balances import add_balances
+from bbcm_pipeline.baltic.clearing.model.balances import add_balances, add_minimum_local_volumes
 from bbcm_pipeline.baltic.clearing.model.capacity import add_capacity_allocation
 from bbcm_pipeline.baltic.clearing.model.durations import add_durations
 from bbcm_pipeline.baltic.clearing.model.energy import add_energy_market
@@ -51,7 +51,9 @@ def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
     add_sell_orders(model, lots)
     force_in(model, auction)
     add_durations(model, lots)
-    add_balances(model, auction, local_supply(model, lots))
+    supply = local_supply(model, lots)
+    add_balances(model, auction, supply)
+    add_minimum_local_volumes(model, auction, supply)
     add_energy_market(model, auction)
     add_capacity_allocation(model, auction)
 
@@ -163,8 +165,7 @@ def _energy_forecast(model: Model, auction: AuctionInput) -> tuple[EnergyForecas
     rows = []
     for key, shift in model.shift.items():
         curve = curves[key]
-        # POF 5: the price moves along the zone's curve.
-        price = round(curve.price_eur_mwh + curve.alpha * shift.value, 4)
+        price = curve.price_after(shift.value)
         reported = min(max(price, limits.price_floor_eur_mwh), limits.price_cap_eur_mwh)
         position = _mw((curve.net_position_mw or 0.0) + shift.value)
         rows.append(

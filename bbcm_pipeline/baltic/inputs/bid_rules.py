@@ -1,4 +1,4 @@
-"""The rules that set a bid aside. `bids.py` states the facts that they are about."""
+"""The rules that set a bid aside. `bid_facts.py` states the facts that they are about."""
 
 from bbcm_pipeline.baltic.inputs.periods import NO_OVERLAP, NO_REPEAT, PERIOD, whole_mw
 from bbcm_pipeline.baltic.market.network import AREAS
@@ -16,6 +16,21 @@ LATE = Rule(
             0,
             "revision {revision} came at {submitted_at} UTC, after the gate at {gate} UTC. "
             "An earlier revision, if there is one, stands.",
+            "submitted_at",
+        ),
+    ),
+)
+
+EARLY = Rule(
+    "early",
+    "No revision was submitted before the gate opened.",
+    (
+        between(
+            "seconds_after_opening",
+            0,
+            None,
+            "revision {revision} came at {submitted_at} UTC, before the gate opened at "
+            "{opening} UTC. Submit it again.",
             "submitted_at",
         ),
     ),
@@ -99,9 +114,13 @@ _UNSUPPORTED = Rule(
         ),
     ),
 )
+_PREQUALIFIED = (
+    "The bid's unit is in the register, is large enough for all its bids, and may bid "
+    "indivisibly or with a minimum if it does."
+)
 PREQUALIFICATION = Rule(
     "prequalification",
-    "The bid's unit is in the register, is large enough, and may bid indivisibly if it does.",
+    _PREQUALIFIED,
     (
         absent(
             "unregistered",
@@ -119,6 +138,26 @@ PREQUALIFICATION = Rule(
             0,
             "unit '{unit}' may not bid indivisibly. Make the bid divisible.",
             "divisible",
+        ),
+        between(
+            "minimum_without_permission",
+            None,
+            1,
+            "unit '{unit}' may not bid indivisibly, so its minimum is at most 1 MW. Lower it.",
+            "min_quantity_mw",
+        ),
+    ),
+)
+WITHIN_UNIT = Rule(
+    "prequalification",
+    _PREQUALIFIED,
+    (
+        at_most(
+            "total_mw",
+            "max_mw",
+            "with the bids that go before it, unit '{unit}' offers {total_mw:g} MW in MTU {mtu}, "
+            "and has {max_mw:g}. Offer less, or put the bids in an exclusive group.",
+            "quantity_mw",
         ),
     ),
 )
@@ -204,7 +243,7 @@ BID_RULES = (
     ),
     Rule(
         "exclusive_group",
-        "An exclusive group holds only aFRR bids, or only mFRR bids.",
+        "An exclusive group holds only aFRR bids or only mFRR bids, and a BSP has not too many.",
         (
             between(
                 "group_reserve_types",
@@ -218,6 +257,13 @@ BID_RULES = (
                 0,
                 0,
                 "group '{exclusive_group}' holds an FCR bid. Take that bid out of the group.",
+                "exclusive_group",
+            ),
+            at_most(
+                "group_number",
+                "most_groups",
+                "group '{exclusive_group}' is number {group_number:g} of this BSP, which may have "
+                "{most_groups:g} (market.max_exclusive_groups). Use fewer.",
                 "exclusive_group",
             ),
         ),

@@ -1,5 +1,6 @@
-"""From staged rows to valid bids: revisions, then each row, then each bid, then its partner."""
+"""From staged rows to valid bids: revisions, then each row, then each bid, then its unit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC
 from decimal import Decimal
@@ -8,20 +9,15 @@ from typing import Any
 
 import pyarrow as pa
 
-from bbcm_pipeline.baltic.inputs import bid_rules
-from bbcm_pipeline.baltic.inputs.periods import AUCTION_OF_PRODUCT, expand, fractions
+from bbcm_pipeline.baltic.inputs import bid_facts, bid_rules
+from bbcm_pipeline.baltic.inputs.periods import AUCTION_OF_PRODUCT, expand
 from bbcm_pipeline.baltic.market.bids import Bid, InvalidBid, Offer, Submission
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction, Product, Resource
 from bbcm_pipeline.baltic.market.settings import Settings
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, Finding, Outcome, faults_of
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, Finding, Outcome, Rule, faults_of
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
-
-_PER_BID = (
-    *("area", "product", "divisible", "block", "link_id", "exclusive_group", "resting_mtus"),
-    *("max_duration_mtus", "resource", "unit", "submitted_at", "withdrawn"),
-)
 
 
 @dataclass(frozen=True)
@@ -37,31 +33,39 @@ def check_bids(
 ) -> OrderBook:
     """Reads `bid_rows`, and `unit_rows`, which is empty where there is no register."""
     any_rows = validate(con, "bids", "SELECT row_number FROM bid_rows", [HAS_ROWS])
-    _number_bids(con, day, auction)
+    _number_bids(con, day, auction, settings.market.gate_opens_hours_before)
     if not con.sql("FROM numbered LIMIT 1").fetchall():
         return OrderBook((), [], any_rows, [])
-    at_gate = validate(con, "bids", "FROM submissions", [bid_rules.LATE])
-    late = faults_of(at_gate)
-    _keep_standing_revisions(con, late)
+    timing = [bid_rules.LATE, *[bid_rules.EARLY] * bool(settings.market.gate_opens_hours_before)]
+    at_gate = validate(con, "bids", "FROM submissions", timing)
+    untimely = faults_of(at_gate)
+    _keep_standing_revisions(con, untimely)
 
     values = ("quantity_mw", "min_quantity_mw", "price_eur_mw_h")
     expand(con, "standing", day, key=["bid"], values=values, into="bid")
-    rules = bid_rules.row_rules(settings)
-    if con.sql("FROM unit_rows LIMIT 1").fetchall():
-        rules += (bid_rules.PREQUALIFICATION,)
-    checked = validate(con, "bids", _ROW_FACTS, rules)
-    _list_set_aside(con, checked)
-    checked += validate(con, "bids", _BID_FACTS, bid_rules.BID_RULES)
-    _list_set_aside(con, checked)
-    checked += validate(con, "bids", _PARTNER_FACTS, [bid_rules.VALID_PARTNER])
-    _list_set_aside(con, checked)
+    has_register = bool(con.sql("FROM unit_rows LIMIT 1").fetchall())
+    row_rules = (*bid_rules.row_rules(settings), *[bid_rules.PREQUALIFICATION] * has_register)
+    partners = bid_facts.PARTNERS, [bid_rules.VALID_PARTNER]
+    # Each stage judges what those before it have left.
+    stages: list[tuple[str, Sequence[Rule]]] = [
+        (bid_facts.ROWS, row_rules),
+        (bid_facts.of_bids(settings.market.max_exclusive_groups), bid_rules.BID_RULES),
+        partners,
+        *[(bid_facts.UNIT_TOTALS, [bid_rules.WITHIN_UNIT]), partners] * has_register,
+    ]
+    checked: list[Outcome] = []
+    for facts, rules in stages:
+        checked += validate(con, "bids", facts, rules)
+        _list_set_aside(con, checked)
     own = [outcome.where("auction", auction) for outcome in (*at_gate, *checked)]
     bids = tuple(bid for bid in _valid_bids(con) if bid.product in auction.products)
-    invalid = _invalid_bids(late + faults_of(checked), auction)
+    invalid = _invalid_bids(untimely + faults_of(checked), auction)
     return OrderBook(bids, invalid, any_rows + own, _submissions(con, auction))
 
 
-def _number_bids(con: Connection, day: DeliveryDay, auction: Auction) -> None:
+def _number_bids(
+    con: Connection, day: DeliveryDay, auction: Auction, open_hours: float | None
+) -> None:
     con.execute(f"""
         CREATE OR REPLACE TEMP TABLE numbered AS
         WITH identified AS (
@@ -97,19 +101,22 @@ def _number_bids(con: Connection, day: DeliveryDay, auction: Auction) -> None:
             file, row_number, bid, bsp, bid_id, auction, revision, version, submitted_at,
             if(auction = 'FCR', TIMESTAMP '{day.gate_utc(Auction.FCR)}',
                 TIMESTAMP '{day.gate_utc(Auction.FRR)}') AS gate,
-            epoch(submitted_at - gate) AS seconds_after_gate
+            gate - to_seconds({round(3600 * (open_hours or 0))}) AS opening,
+            epoch(submitted_at - gate) AS seconds_after_gate,
+            epoch(submitted_at - opening) AS seconds_after_opening
         FROM numbered
         ORDER BY file, row_number
     """)
 
 
-def _keep_standing_revisions(con: Connection, late: list[Finding]) -> None:
-    pairs = [(f.facts["bid"], f.facts["version"]) for f in late]
-    _register_pairs(con, "late", pairs, "version", pa.int64())
+def _keep_standing_revisions(con: Connection, untimely: list[Finding]) -> None:
+    for rule in (bid_rules.LATE.name, bid_rules.EARLY.name):
+        pairs = [(f.facts["bid"], f.facts["version"]) for f in untimely if f.rule == rule]
+        _register_pairs(con, rule, pairs, "version", pa.int64())
     con.execute("""
         CREATE OR REPLACE TEMP TABLE standing AS
         WITH newest AS (
-            FROM numbered ANTI JOIN late USING (bid, version)
+            FROM numbered ANTI JOIN (FROM late UNION ALL FROM early) USING (bid, version)
             -- A row whose revision cannot be read may be the newest, so it stays to be judged.
             QUALIFY version IS NULL OR version = max(version) OVER (PARTITION BY bid)
         )
@@ -126,92 +133,6 @@ def _keep_standing_revisions(con: Connection, late: list[Finding]) -> None:
             PARTITION BY bid ORDER BY unreadable IS NOT NULL, file, row_number
         ) = 1
     """)
-
-
-_DIFFERS = " ".join(f"WHEN r.{c} IS DISTINCT FROM first.{c} THEN '{c}'" for c in _PER_BID)
-_ROW_FACTS = f"""
-    WITH compared AS (
-        SELECT r.*,
-            CASE WHEN r.unreadable IS NOT NULL THEN NULL {_DIFFERS} END AS differs_in,
-            first.file || ', row ' || first.row_number AS first_place
-        FROM bid_facts r JOIN first_rows first USING (bid)
-    ),
-    register AS (
-        SELECT DISTINCT bsp, unit, area, product, max_mw, indivisible_allowed FROM unit_rows
-    )
-    SELECT *,
-        {fractions("quantity_mw", "min_quantity_mw", "resting_mtus", "max_duration_mtus")},
-        abs(price_eur_mw_h * 100 - round(price_eur_mw_h * 100)) AS cents_fraction,
-        if(quantity_mw > 0, quantity_mw, NULL) AS offered_mw,
-        CASE
-            WHEN resource NOT IN ('drr', 'backup') THEN NULL
-            WHEN price_eur_mw_h != 0 THEN 'price_eur_mw_h'
-            WHEN min_quantity_mw != 0 THEN 'min_quantity_mw'
-            WHEN NOT divisible THEN 'divisible'
-            WHEN block THEN 'block'
-            WHEN link_id IS NOT NULL THEN 'link_id'
-            WHEN exclusive_group IS NOT NULL THEN 'exclusive_group'
-            WHEN resting_mtus IS NOT NULL THEN 'resting_mtus'
-            WHEN max_duration_mtus IS NOT NULL THEN 'max_duration_mtus'
-        END AS not_simple_in,
-        if(max_mw IS NULL, coalesce('unit ''' || unit || '''', 'an empty unit'), NULL)
-            AS unregistered,
-        (NOT divisible AND NOT indivisible_allowed)::INT AS indivisible_without_permission
-    FROM compared LEFT JOIN register USING (bsp, unit, area, product)
-    ORDER BY position
-"""
-
-_BID_FACTS = """
-    WITH shapes AS (
-        SELECT bid,
-            max(mtu) - min(mtu) + 1 - count(*) AS gaps,
-            count(DISTINCT (quantity_mw, min_quantity_mw, price_eur_mw_h)) AS variants,
-            string_agg(mtu || ':' || round(quantity_mw), ' ' ORDER BY mtu) AS profile
-        FROM bid_mtus
-        WHERE quantity_mw > 0
-        GROUP BY bid
-    ),
-    -- A bid with rows that could not be placed has no shape to judge.
-    unplaced AS (SELECT bid FROM set_aside WHERE rule IN ('unreadable_value', 'period')),
-    bids AS (
-        SELECT *, bid NOT IN (FROM unplaced) AS is_placed
-        FROM first_rows LEFT JOIN shapes USING (bid)
-    ),
-    links AS (
-        SELECT bsp, link_id, count(*) AS link_size,
-            if(count(*) = 2 AND bool_and(is_placed),
-                string_agg(product, ' and ' ORDER BY product), NULL) AS link_products,
-            count(DISTINCT coalesce(profile, '')) FILTER (is_placed) AS link_profiles
-        FROM bids GROUP BY ALL
-    ),
-    groups AS (
-        SELECT bsp, exclusive_group,
-            count(DISTINCT product[1:4]) FILTER (product[1:4] IN ('aFRR', 'mFRR'))
-                AS group_reserve_types,
-            count(*) FILTER (product = 'FCR') AS group_fcr_bids
-        FROM bids GROUP BY ALL
-    )
-    SELECT * EXCLUDE (profile),
-        if(block AND is_placed, gaps, NULL) AS block_gaps,
-        if(block AND is_placed, variants, NULL) AS block_variants,
-        CASE
-            WHEN block AND resting_mtus IS NOT NULL THEN 'resting_mtus'
-            WHEN block AND max_duration_mtus IS NOT NULL THEN 'max_duration_mtus'
-        END AS block_duration
-    FROM bids LEFT JOIN links USING (bsp, link_id) LEFT JOIN groups USING (bsp, exclusive_group)
-    ORDER BY file, row_number
-"""
-
-_PARTNER_FACTS = """
-    WITH broken AS (
-        SELECT bsp, link_id, min(bid_id) AS partner
-        FROM standing SEMI JOIN set_aside USING (bid)
-        GROUP BY ALL
-    )
-    FROM first_rows ANTI JOIN set_aside USING (bid) LEFT JOIN broken USING (bsp, link_id)
-    WHERE link_id IS NOT NULL
-    ORDER BY file, row_number
-"""
 
 
 def _list_set_aside(con: Connection, outcomes: list[Outcome]) -> None:
@@ -247,6 +168,7 @@ def _submissions(con: Connection, auction: Auction) -> list[Submission]:
         SELECT bsp, bid_id, file, document_id, revision, min(submitted_at),
             CASE
                 WHEN (bid, version) IN (SELECT (bid, version) FROM late) THEN 'late'
+                WHEN (bid, version) IN (SELECT (bid, version) FROM early) THEN 'early'
                 WHEN (bid, version) NOT IN (SELECT (bid, version) FROM standing)
                     THEN if(bool_and(withdrawn), 'withdrawn', 'replaced')
                 ELSE if(bid IN (SELECT bid FROM set_aside), 'set_aside', 'valid')

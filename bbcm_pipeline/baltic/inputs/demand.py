@@ -14,7 +14,7 @@ from bbcm_pipeline.baltic.inputs.periods import (
     whole_mw,
 )
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.baltic.market.inputs import Demand
+from bbcm_pipeline.baltic.market.inputs import Requirement
 from bbcm_pipeline.baltic.market.network import PERIMETERS
 from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.core.quality.rules import (
@@ -78,19 +78,12 @@ _TOTAL_FRR = Rule(
             "Give either total FRR or mFRR.",
             "quantity_mw",
         ),
-        between(
-            "local_excess_mw",
-            None,
-            0,
-            "the local minimum cannot be put on mFRR alone. Give aFRR its part of it.",
-            "min_local_mw",
-        ),
     ),
 )
 RULES = (*_ROW_RULES, _TOTAL_FRR)
 
 
-def check_demand(con: Connection, day: DeliveryDay, auction: Auction) -> Checked[Demand]:
+def check_demand(con: Connection, day: DeliveryDay, auction: Auction) -> Checked[Requirement]:
     """A bad row that names neither auction is a fault of both."""
     values = ("quantity_mw", "min_local_mw")
     expand(con, "demand_rows", day, key=("area", "product"), values=values, into="demand")
@@ -105,10 +98,8 @@ def check_demand(con: Connection, day: DeliveryDay, auction: Auction) -> Checked
         SELECT total.*, 'FRR' AS auction,
             coalesce(a.quantity_mw, 0) AS afrr_mw,
             total.quantity_mw - afrr_mw AS mfrr_mw,
-            greatest(total.min_local_mw - coalesce(a.min_local_mw, 0), m.min_local_mw, 0)
-                AS mfrr_local_mw,
-            mfrr_mw - m.quantity_mw AS disagreement_mw,
-            mfrr_local_mw - greatest(mfrr_mw, 0) AS local_excess_mw
+            coalesce(m.min_local_mw, 0) AS mfrr_local_mw,
+            mfrr_mw - m.quantity_mw AS disagreement_mw
         FROM demand_mtus total
         LEFT JOIN demand_mtus a
             ON (a.area, a.mtu, a.product) = (total.area, total.mtu, 'a' || total.product)
@@ -122,10 +113,11 @@ def check_demand(con: Connection, day: DeliveryDay, auction: Auction) -> Checked
         return Checked((), own)
     rows = con.sql(f"""
         WITH from_totals AS (
-            SELECT area, 'm' || product AS product, mtu, mfrr_mw, mfrr_local_mw FROM demand_totals
+            SELECT area, 'm' || product AS product, mtu, mfrr_mw, mfrr_local_mw, min_local_mw
+            FROM demand_totals
         )
         FROM (
-            SELECT area, product, mtu, quantity_mw, min_local_mw
+            SELECT area, product, mtu, quantity_mw, min_local_mw, 0
             FROM demand_mtus ANTI JOIN from_totals USING (area, product, mtu)
             WHERE product NOT IN ('FRR_up', 'FRR_down')
             UNION ALL FROM from_totals
@@ -134,13 +126,13 @@ def check_demand(con: Connection, day: DeliveryDay, auction: Auction) -> Checked
         ORDER BY mtu, product, area
     """).fetchall()
     records = tuple(
-        Demand(area, Product(product), mtu, round(quantity), round(local))
-        for area, product, mtu, quantity, local in rows
+        Requirement(area, Product(product), mtu, *map(round, volumes))
+        for area, product, mtu, *volumes in rows
     )
     return Checked(records, own)
 
 
-def holes(day: DeliveryDay, demand: tuple[Demand, ...]) -> list[str]:
+def holes(day: DeliveryDay, demand: tuple[Requirement, ...]) -> list[str]:
     covered = defaultdict(set)
     for row in demand:
         covered[row.area, row.product].add(row.mtu)

@@ -132,6 +132,9 @@ TRANSFERS = FileKind(
         Field("to_bsp", TEXT, "The BSP that takes it."),
         optional("to_unit", TEXT, "The unit that takes it."),
         optional("submitted_at", TIME, "When the transfer was submitted, in UTC."),
+        optional("original_bsp", TEXT, "The BSP whose bid it is, where the id does not tell."),
+        optional("product", _PRODUCT, "The bid's product, where the id does not tell."),
+        Field("closes_at", TIME, "The latest time to submit it, in UTC.", False, internal=True),
     ),
     ("bsp", "bid_id", "to_bsp"),
 )

@@ -142,7 +142,8 @@ class Folders:
         files = [(file.path, file.sha256) for file in self.files(kind)]
         is_history = kind in kinds.HISTORY_KINDS
         span = history_window(kind, self.day, settings.alpha) if is_history else None
-        return files, self._conventions(kind), settings.market.mtu_minutes, span
+        own = settings.transfers if kind is kinds.TRANSFERS else span
+        return files, self._conventions(kind), settings.market.mtu_minutes, own
 
     def _conventions(self, kind: FileKind) -> Conventions:
         # A day's own time zone does not reach the files that all days share.

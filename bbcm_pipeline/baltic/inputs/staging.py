@@ -9,7 +9,7 @@ from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.inputs.source import Source
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, midnight_utc
 from bbcm_pipeline.baltic.tables.columns import DELIVERY_DAY
-from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, FALLBACK_ORDER
+from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, FALLBACK_ORDER, RULES_EDITION
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -78,6 +78,10 @@ def _stage(task: AuctionTask, kind: FileKind) -> None:
         task.write(table, [SimpleNamespace(**empty | {"unreadable": str(error)})])
         task.made.is_reusable = False
     else:
+        if kind is kinds.TRANSFERS:
+            # Here, since the step that records them knows only the published settings.
+            lead = round(60 * settings.transfers.close_minutes_before)
+            task.con.execute(f"UPDATE {kind.table} SET closes_at = start - to_seconds({lead})")
         if kind in kinds.HISTORY_KINDS:
             # In one order, whichever of the files came from the cache.
             task.write_query(table, f"FROM {kind.table} ORDER BY file, rowid")
@@ -108,6 +112,7 @@ def read_settings(task: AuctionTask) -> None:
         mtu_minutes=day.mtu_minutes,
         mtu_hours=day.mtu_hours,
         settings=settings.model_dump_json(),
+        rules_edition=RULES_EDITION,
         **settings.settlement.model_dump(),
     )
     task.write(AUCTION_SETTINGS, [row])

@@ -26,6 +26,7 @@ BID_CHECKS = each_rule(
     (
         HAS_ROWS,
         bid_rules.LATE,
+        bid_rules.EARLY,
         *bid_rules.row_rules(Settings()),
         bid_rules.PREQUALIFICATION,
         *bid_rules.BID_RULES,
@@ -54,6 +55,7 @@ def validate_bids(task: AuctionTask) -> None:
     task.write(tables.BID_SUBMISSIONS, book.submissions)
     bids = [bid for bid in book.bids for _ in bid.offers]
     offers = [offer for bid in book.bids for offer in bid.offers]
+    entries = units.entries_of(task.con, bids)
     task.write(
         tables.VALID_BIDS,
         bids,
@@ -62,6 +64,8 @@ def validate_bids(task: AuctionTask) -> None:
         bid_price_eur_mw_h=[offer.price_eur_mw_h for offer in offers],
         min_quantity_mw=[offer.min_quantity_mw for offer in offers],
         submitted_at_utc=[bid.submitted_at and to_utc(bid.submitted_at) for bid in bids],
+        unit_max_mw=[entry.max_mw for entry in entries],
+        unit_may_be_indivisible=[entry.indivisible_allowed for entry in entries],
     )
     task.warn(*_rests_that_do_not_bind(book.bids))
 

@@ -1,6 +1,7 @@
 """Everything that an auction is cleared from."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +22,18 @@ class Demand:
     mtu: int
     quantity_mw: int
     min_local_mw: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Requirement(Demand):
+    """Validated demand. Total FRR is resolved into mFRR, which carries its local minimum."""
+
+    # Of the area's aFRR and mFRR together.
+    min_local_frr_mw: int = 0
+
+    @property
+    def is_stated(self) -> bool:
+        return bool(self.quantity_mw or self.min_local_mw or self.min_local_frr_mw)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +65,10 @@ class ZoneForecast:
     net_position_mw: float | None = 0.0
     alpha: float = 0.0
 
+    def price_after(self, shift_mw: float) -> float:
+        """The price moves along the curve as the net position changes."""
+        return round(self.price_eur_mwh + self.alpha * shift_mw, 4)
+
 
 @dataclass(frozen=True, slots=True)
 class Markup:
@@ -72,6 +89,10 @@ class Czc:
     reserve_markup_eur_mwh: float = 0.0
 
     @property
+    def first_whole_mw(self) -> int:
+        return math.floor(self.first_limit_mw + 1e-9)
+
+    @property
     def most_whole_mw(self) -> int:
         return math.floor(self.second_limit_mw + 1e-9)
 
@@ -84,12 +105,14 @@ class AuctionInput:
     day: DeliveryDay
     settings: Settings
     bids: tuple[Bid, ...]
-    demand: tuple[Demand, ...]
+    demand: tuple[Requirement, ...]
     ntc: tuple[Ntc, ...] = ()
     forecast: tuple[ZoneForecast, ...] = ()
     markups: tuple[Markup, ...] = ()
     # As in fallback: no product stands in for another, and FCR stays in its area.
     apart: bool = False
+    # As in fallback: the most of its own volume that an area shares, by area, product and MTU.
+    shareable_mw: Mapping[tuple[str, Product, int], int] | None = None
     # To ask what it would cost: these bids must be accepted in these MTUs.
     forced: frozenset[tuple[BidKey, int]] = frozenset()
 
@@ -104,17 +127,17 @@ class AuctionInput:
 
     @cached_property
     def demand_mtus(self) -> tuple[int, ...]:
-        return tuple(sorted({demand.mtu for demand in self.demand if demand.quantity_mw}))
+        return tuple(sorted({demand.mtu for demand in self.demand if demand.is_stated}))
 
-    def demand_of(self, area: str, product: Product, mtu: int) -> Demand:
-        return self._demand.get((area, product, mtu)) or Demand(area, product, mtu, 0)
+    def demand_of(self, area: str, product: Product, mtu: int) -> Requirement:
+        return self._demand.get((area, product, mtu)) or Requirement(area, product, mtu, 0)
 
     def czc(self, direction: Direction, mtu: int) -> Czc:
         """A direction without an NTC carries nothing."""
         return self._czc.get((direction, mtu)) or Czc()
 
     @cached_property
-    def _demand(self) -> dict[tuple[str, Product, int], Demand]:
+    def _demand(self) -> dict[tuple[str, Product, int], Requirement]:
         return {(d.area, d.product, d.mtu): d for d in self.demand}
 
     @cached_property

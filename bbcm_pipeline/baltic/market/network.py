@@ -7,7 +7,8 @@ from bbcm_pipeline.baltic.market.products import Product
 AREAS = ("EE", "LV", "LT")
 BLOCK = "BALTIC"
 PERIMETERS = (*AREAS, BLOCK)
-ZONES = (*AREAS, "FI", "SE4", "PL")
+NEIGHBOURS = ("FI", "SE4", "PL")
+ZONES = (*AREAS, *NEIGHBOURS)
 EIC = {
     "EE": "10Y1001A1001A39I",
     "LV": "10YLV-1001A00074",

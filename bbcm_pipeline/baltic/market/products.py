@@ -15,6 +15,10 @@ class Product(StrEnum):
         return self in DOWN
 
     @property
+    def auction(self) -> "Auction":
+        return Auction.FCR if self is Product.FCR else Auction.FRR
+
+    @property
     def is_afrr(self) -> bool:
         return self in (Product.AFRR_UP, Product.AFRR_DOWN)
 

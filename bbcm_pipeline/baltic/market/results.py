@@ -122,6 +122,7 @@ class DemandCoverage:
     demand_mw: int
     substituted_mw: int
     unmet_mw: int
+    local_shortfall_mw: int = 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -38,6 +38,12 @@ def _pairs(table: object) -> object:
 class MarketSettings(Section):
     mtu_minutes: Literal[15, 30, 60] | None = None
     price_cap_eur_mw_h: float = Field(default=4000, gt=0, le=1_000_000)
+    gate_opens_hours_before: float | None = Field(default=None, gt=0, le=100_000)
+    max_exclusive_groups: int | None = Field(default=None, ge=0)
+
+
+class TransferSettings(Section):
+    close_minutes_before: float = Field(default=0, ge=0, le=10_080)
 
 
 class CzcSettings(Section):
@@ -106,6 +112,7 @@ class Settings(Section):
     forecast: ForecastSettings = ForecastSettings()
     pricing: PricingSettings = PricingSettings()
     settlement: SettlementSettings = SettlementSettings()
+    transfers: TransferSettings = TransferSettings()
     solver: SolverSettings = SolverSettings()
     input: InputSettings = InputSettings()
     fetch: FetchSettings = FetchSettings()

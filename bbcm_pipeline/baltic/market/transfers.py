@@ -1,6 +1,7 @@
 """Transfers of obligation (Market note 8.1)."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +16,11 @@ class Transfer:
     from_unit: str | None
     to_bsp: str
     to_unit: str | None
+    # The rest is of its row.
+    turn: int
+    submitted_at_utc: datetime | None
+    named_original_bsp: str | None
+    named_product: str | None
 
 
 @dataclass(frozen=True, slots=True)

@@ -95,9 +95,13 @@ class Watch:
             )
         for reason in filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist()):
             yield Alert("fallback", *about, f"Cleared by fallback. {reason}")
-        coverage = values(result.rows(DEMAND_COVERAGE), "mtu", "unmet_mw")
-        if unmet := [(mtu, mw) for mtu, mw in coverage if mw]:
-            day = DeliveryDay(self.day, result.rows(AUCTION_SETTINGS)["mtu_minutes"][0].as_py())
-            where = day.describe(sorted({mtu for mtu, _ in unmet}))
-            most = max(mw for _, mw in unmet)
-            yield Alert("curtailment", *about, f"Up to {most} MW of demand are unmet in {where}.")
+        if shortages := list(self._shortages(result)):
+            yield Alert("curtailment", *about, " ".join(shortages))
+
+    def _shortages(self, result: Result) -> Iterator[str]:
+        coverage = result.rows(DEMAND_COVERAGE)
+        for column, what in (("unmet_mw", "demand"), ("local_shortfall_mw", "a local minimum")):
+            if short := [(mtu, mw) for mtu, mw in values(coverage, "mtu", column) if mw]:
+                day = DeliveryDay(self.day, result.rows(AUCTION_SETTINGS)["mtu_minutes"][0].as_py())
+                where = day.describe(sorted({mtu for mtu, _ in short}))
+                yield f"Up to {max(mw for _, mw in short)} MW of {what} are unmet in {where}."

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from bbcm_pipeline.baltic.outputs.stored import stored_results
+from bbcm_pipeline.baltic.tables import listing
+from bbcm_pipeline.baltic.tables.transfers import TRANSFERS
 from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, TSO_STATEMENTS
 from bbcm_pipeline.baltic.versions.amounts import statements
 from bbcm_pipeline.baltic.versions.day import DayVersions, no_result
@@ -13,7 +15,12 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.warehouse.rows import Rows
-from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Column, Table
+
+_ADDED = {
+    table.name: [column for column in table.columns if isinstance(column, AddedColumn)]
+    for table in (*listing.RESULT, TRANSFERS)
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,9 @@ def stored_days(
         for name in names:
             rows = f"FROM {name} WHERE delivery_day BETWEEN '{first}' AND '{last}'"
             con.execute(f"CREATE TEMP TABLE {name} AS {rows}")
+            # A warehouse that has only been read since the upgrade lacks these.
+            for added in _ADDED.get(name, ()):
+                con.execute(f"ALTER TABLE temp.{name} ADD IF NOT EXISTS {added.name} {added.type}")
         published = con.sql("SELECT delivery_day, auction, published_at_utc FROM publications")
         shown = {(day, auction): at for day, auction, at in published.fetchall()}
         days = sorted({day for day, _ in shown})

@@ -9,8 +9,8 @@ from bbcm_pipeline.baltic.tables.results import BID_RESULTS, CLEARING_PRICES
 from bbcm_pipeline.baltic.versions.amounts import RowsOf, changed_amounts
 from bbcm_pipeline.baltic.versions.causes import Making, differences
 from bbcm_pipeline.core.sql import Connection, empty_database
-from bbcm_pipeline.core.warehouse.columns import SETTINGS
-from bbcm_pipeline.core.warehouse.rows import are_same, rows_of
+from bbcm_pipeline.core.steps.publication import is_same_result
+from bbcm_pipeline.core.warehouse.rows import rows_of
 from bbcm_pipeline.core.warehouse.table import Table
 
 # Neighbouring MTUs with the same change are one row.
@@ -58,7 +58,7 @@ def difference(old: RowsOf | None, new: RowsOf) -> Difference:
             runs(CLEARING_PRICES, "area, product", "{}.price_eur_mw_h"),
             runs(BID_RESULTS, "bsp, bid_id, area, product", "coalesce({}.accepted_mw, 0)"),
             [(*party, was, now, now - was) for party, (was, now) in amounts.items()],
-            [t.name for t in others if not are_same(before(t), new(t), SETTINGS.name)],
+            [t.name for t in others if not is_same_result(t, before(t), new(t))],
         )
 
 

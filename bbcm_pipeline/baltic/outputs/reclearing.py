@@ -14,8 +14,16 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored
 from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.step import Partition
-from bbcm_pipeline.core.warehouse.rows import data_version, rows_of
+from bbcm_pipeline.core.warehouse.rows import Rows, data_version, rows_of
 from bbcm_pipeline.core.warehouse.versions import Result
+
+
+def _as_of_now(rows: Rows) -> Rows:
+    """An earlier release's inputs, as this one would have written them."""
+    for name, value in (("rules_edition", inputs.RULES_EDITION), ("min_local_frr_mw", 0)):
+        if name in rows.column_names:
+            rows = rows.set_column(rows.column_names.index(name), name, rows[name].fill_null(value))
+    return rows
 
 
 def clear_again(
@@ -38,7 +46,7 @@ def clear_again(
     published = {table.name: table for table in listing.RESULT}
     for table in (table for step in steps[:clearing] for table in step.makes):
         if table.name in published:
-            rows = result.rows(published[table.name])
+            rows = _as_of_now(result.rows(published[table.name]))
         else:
             rows = order if table.name == inputs.FALLBACK_ORDER.name else rows_of(table, [], {})
         runner.store.put(Stored(table, rows, Provenance(data_version(rows))))

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 
-from bbcm_pipeline.baltic.market.inputs import AuctionInput
+from bbcm_pipeline.baltic.market.inputs import AuctionInput, ZoneForecast
 from bbcm_pipeline.baltic.market.network import Direction, czc_direction
 from bbcm_pipeline.baltic.market.products import Product
 from bbcm_pipeline.baltic.market.results import (
     NOISE_MW,
     Allocation,
     Clearing,
+    EnergyForecast,
     ReserveFlow,
     RoundedFlow,
 )
@@ -23,7 +24,10 @@ def mark_congestion(
     for flow in allocation.flows:
         used[_czc_of(flow), flow.product.is_down, flow.mtu] += flow.unrounded_mw
     energy = {(Direction(f.from_zone, f.to_zone), f.mtu): f.flow_mw for f in clearing.energy_flows}
-    price = {(row.zone, row.mtu): row.price_eur_mwh for row in clearing.energy}
+    curves = {(curve.zone, curve.mtu): curve for curve in auction.forecast}
+    price = {
+        (row.zone, row.mtu): _unclipped(row, curves[row.zone, row.mtu]) for row in clearing.energy
+    }
 
     def is_congested(flow: RoundedFlow) -> bool:
         if flow.product is Product.FCR or clearing.summary.status == "fallback":
@@ -43,6 +47,12 @@ def mark_congestion(
         )
         for f in allocation.flows
     )
+
+
+def _unclipped(row: EnergyForecast, curve: ZoneForecast) -> float:
+    """The bounds on energy prices are for the report alone."""
+    shift = row.net_position_mw - (curve.net_position_mw or 0.0)
+    return curve.price_after(shift) if row.clipped else row.price_eur_mwh
 
 
 def _czc_of(flow: RoundedFlow) -> Direction:

@@ -3,6 +3,7 @@
 from bbcm_pipeline.baltic.market.results import ReserveFlow
 from bbcm_pipeline.baltic.pricing.congestion import mark_congestion
 from bbcm_pipeline.baltic.pricing.prices import find_prices
+from bbcm_pipeline.baltic.pricing.spikes import spike_warnings
 from bbcm_pipeline.baltic.tables import results as tables
 from bbcm_pipeline.baltic.tables.records import (
     allocation_of,
@@ -26,5 +27,7 @@ def set_prices(task: AuctionTask) -> None:
         # In fallback, each area is priced alone.
         is_apart = summary_of(task.inputs).status == "fallback"
         flows = () if is_apart else read(task.inputs, tables.RESERVE_FLOWS, ReserveFlow)
-        prices = find_prices(input_of(task), allocation_of(task.inputs), flows)
+        auction, allocation = input_of(task), allocation_of(task.inputs)
+        prices = find_prices(auction, allocation, flows)
         task.write(tables.CLEARING_PRICES, prices)
+        task.warn(*spike_warnings(auction, allocation.bids, prices))

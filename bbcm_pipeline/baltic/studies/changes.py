@@ -9,7 +9,7 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from bbcm_pipeline.baltic.market.bids import Bid, Offer
-from bbcm_pipeline.baltic.market.inputs import AuctionInput, Demand, Ntc
+from bbcm_pipeline.baltic.market.inputs import AuctionInput, Ntc, Requirement
 from bbcm_pipeline.baltic.market.products import Resource
 from bbcm_pipeline.baltic.studies.scenarios import NewBid, Scenario
 from bbcm_pipeline.core.errors import InputError
@@ -59,12 +59,11 @@ class Changer:
             row = replace(row, ntc_mw=round(row.ntc_mw * change.factor, 6))
         return replace(row, first_limit_pct=0, second_limit_pct=0) if self.scenario.no_czc else row
 
-    def _demand(self, row: Demand) -> Demand:
+    def _demand(self, row: Requirement) -> Requirement:
         factor = math.prod(c.factor for c in self._matching(self.scenario.scale_demand, row))
-        total, local = (
-            math.ceil(round(mw * factor, 6)) for mw in (row.quantity_mw, row.min_local_mw)
-        )
-        return replace(row, quantity_mw=total, min_local_mw=local)
+        volumes = row.quantity_mw, row.min_local_mw, row.min_local_frr_mw
+        scaled = (math.ceil(round(mw * factor, 6)) for mw in volumes)
+        return Requirement(row.area, row.product, row.mtu, *scaled)
 
     def _repriced(self, bid: Bid, cap: Decimal) -> Bid:
         """The TSOs' resources stay at 0, as the rules ask."""

@@ -9,9 +9,9 @@ from statistics import fmean
 
 from bbcm_pipeline.baltic.clearing.one_limit import Limited, OneLimit
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
-from bbcm_pipeline.baltic.market.network import AREAS, Direction, czc_direction
+from bbcm_pipeline.baltic.market.network import AREAS, NEIGHBOURS, Direction, czc_direction
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.market.results import NOISE_MW
+from bbcm_pipeline.baltic.market.results import NOISE_MW, Clearing
 from bbcm_pipeline.baltic.studies import tables
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
@@ -41,6 +41,11 @@ class Row:
     objective_eur: Decimal
     gap_eur: Decimal
     curtailed_gap_mw: float
+    baltic_cost_eur: Decimal
+    neighbour_cost_eur: Decimal
+    fi_price_eur_mwh: float | None
+    se4_price_eur_mwh: float | None
+    pl_price_eur_mwh: float | None
 
 
 @dataclass(frozen=True)
@@ -136,10 +141,12 @@ class Sweep:
         energy: list[list[float]] = [[], [], []]
         for flow in clearing.energy_flows:
             energy[(flow.from_zone in AREAS) + (flow.to_zone in AREAS)].append(flow.flow_mw)
-        baltic, others = (
-            [row.price_eur_mwh for row in clearing.energy if (row.zone in AREAS) == inside]
-            for inside in (True, False)
-        )
+
+        def mean_price(*zones: str) -> float | None:
+            prices = [row.price_eur_mwh for row in clearing.energy if row.zone in zones]
+            return round(fmean(prices), 4) if prices else None
+
+        neighbours_eur = self._neighbours_cost_eur(clearing)
         return Row(
             limit,
             iteration,
@@ -151,13 +158,27 @@ class Sweep:
             _total(derated.values()),
             _total(energy[2]),
             _total(energy[1]),
-            round(fmean(baltic), 4) if baltic else None,
-            round(fmean(others), 4) if others else None,
+            mean_price(*AREAS),
+            mean_price(*NEIGHBOURS),
             summary.bid_cost_eur,
             summary.objective_eur,
             summary.objective_eur - summary.bound_eur,
             round(summary.curtailed_mw - summary.curtailed_bound_mw, 3),
+            summary.objective_eur - neighbours_eur,
+            neighbours_eur,
+            *map(mean_price, NEIGHBOURS),
         )
+
+    def _neighbours_cost_eur(self, clearing: Clearing) -> Decimal:
+        """Their part of the objective: their zones' curves, and the mark-ups on their imports."""
+        hourly = 0.0
+        for row in (row for row in clearing.energy if row.zone in NEIGHBOURS):
+            shift = row.net_position_mw - (row.reference_net_position_mw or 0.0)
+            hourly += row.reference_price_eur_mwh * shift + row.alpha * shift**2 / 2
+        for flow in (flow for flow in clearing.energy_flows if flow.to_zone in NEIGHBOURS):
+            czc = self.auction.czc(Direction(flow.from_zone, flow.to_zone), flow.mtu)
+            hourly += czc.energy_markup_eur_mwh * flow.flow_mw
+        return round(Decimal(hourly) * self.auction.day.mtu_hours, 4)
 
 
 def _total(volumes: Iterable[float]) -> float:

@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
+from bbcm_pipeline.baltic.market.network import NEIGHBOURS
 from bbcm_pipeline.core.charts.charts import Chart, Series
 from bbcm_pipeline.core.charts.page import Grid, Section
 from bbcm_pipeline.core.sql import Connection
@@ -12,6 +13,7 @@ from bbcm_pipeline.core.sql import Connection
 # The optimal regime: within this share of the bid cost at the highest limit.
 _NEAR = Decimal("0.01")
 _NOISE_MW = 0.05
+_PRICES = {f"{name.lower()}_price_eur_mwh": name for name in ("Baltic", *NEIGHBOURS)}
 
 
 class Total(NamedTuple):
@@ -27,7 +29,11 @@ class Total(NamedTuple):
     objective_eur: Decimal
     gap_eur: Decimal
     baltic_price_eur_mwh: float
-    neighbour_price_eur_mwh: float | None
+    baltic_cost_eur: Decimal
+    neighbour_cost_eur: Decimal
+    fi_price_eur_mwh: float | None
+    se4_price_eur_mwh: float | None
+    pl_price_eur_mwh: float | None
 
 
 def _regime(total: Total, loosest: Total) -> str:
@@ -64,14 +70,45 @@ def summarise(con: Connection) -> list[Section]:
     header = ["limit %", "regime", "curtailed MW", "backup MW", "procured MW", "CZC MW"]
     header += ["bid cost EUR", "extra system cost EUR", "gap EUR", "note"]
     grid = Grid("", header, [_line(total, loosest) for total in totals])
-    return [Section("Regimes", text, grids=[grid]), Section("Indicators", "", _charts(totals))]
+    return [
+        Section("Regimes", text, grids=[grid]),
+        _by_region(totals),
+        Section("Indicators", "", _charts(totals)),
+    ]
+
+
+def _by_region(totals: Sequence[Total]) -> Section:
+    loosest = totals[-1]
+    prices = {
+        column: name for column, name in _PRICES.items() if getattr(loosest, column) is not None
+    }
+    header = ["limit %", "extra cost, Baltics EUR", "extra cost, neighbours EUR"]
+    header += [f"{name} EUR/MWh" for name in prices.values()]
+    lines = [
+        [
+            _limit(total),
+            total.baltic_cost_eur - loosest.baltic_cost_eur,
+            total.neighbour_cost_eur - loosest.neighbour_cost_eur,
+            *(Decimal(f"{getattr(total, column):.2f}") for column in prices),
+        ]
+        for total in totals
+    ]
+    text = (
+        "The extra system cost against the highest limit, by where it arises, and the mean "
+        "day-ahead prices. A zone that exports more has a higher cost, and is paid for it."
+    )
+    return Section("The Baltics and their neighbours", text, grids=[Grid("", header, lines)])
+
+
+def _limit(total: Total) -> float:
+    return int(total.limit_pct) if total.limit_pct.is_integer() else total.limit_pct
 
 
 def _line(total: Total, loosest: Total) -> list[object]:
     extra = total.objective_eur - loosest.objective_eur
     volumes = total.curtailed_mw, total.backup_mw, total.procured_mw, total.allocated_mw
     return [
-        int(total.limit_pct) if total.limit_pct.is_integer() else total.limit_pct,
+        _limit(total),
         _regime(total, loosest),
         *map(round, volumes),
         total.bid_cost_eur,
@@ -94,16 +131,17 @@ def _charts(totals: Sequence[Total]) -> list[Chart]:
         chart("Procurement", "MW, summed", procured_mw="procured", curtailed_mw="unmet"),
         chart("System cost", "EUR", objective_eur="with day-ahead", bid_cost_eur="bids alone"),
         chart(
+            "System cost by region",
+            "EUR",
+            baltic_cost_eur="Baltics",
+            neighbour_cost_eur="neighbours",
+        ),
+        chart(
             "Use of the borders",
             "MW, summed",
             allocated_mw="reserves",
             baltic_energy_mw="energy, Baltic",
             neighbour_energy_mw="energy, neighbours",
         ),
-        chart(
-            "Day-ahead prices",
-            "EUR/MWh",
-            baltic_price_eur_mwh="Baltic",
-            neighbour_price_eur_mwh="neighbours",
-        ),
+        chart("Day-ahead prices", "EUR/MWh", **_PRICES),
     ]

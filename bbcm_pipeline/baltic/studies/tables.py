@@ -1,5 +1,6 @@
 """What the studies store."""
 
+from bbcm_pipeline.baltic.market.network import NEIGHBOURS
 from bbcm_pipeline.baltic.tables import columns as c
 from bbcm_pipeline.core.warehouse.columns import MONEY
 from bbcm_pipeline.core.warehouse.table import Column, Table
@@ -10,7 +11,9 @@ def _table(name: str, description: str, *columns: Column) -> Table:
     return Table(name, description, (study, c.DELIVERY_DAY, *columns))
 
 
-_CURTAILED = Column("curtailed_mw", "DOUBLE", "Unmet demand, summed over perimeters and MTUs.")
+_CURTAILED = Column(
+    "curtailed_mw", "DOUBLE", "Unmet demand and local shortfall, summed over perimeters and MTUs."
+)
 _BID_COST = Column("bid_cost_eur", MONEY, "The unrounded volumes at their bid prices.")
 _OBJECTIVE = Column("objective_eur", MONEY, "Bid cost, day-ahead proxy and mark-ups.")
 _GAP = Column("gap_eur", MONEY, "The objective is proven to be within this of the best.")
@@ -44,6 +47,12 @@ LIMITS = _table(
     _OBJECTIVE,
     _GAP,
     Column("curtailed_gap_mw", "DOUBLE", "The shortage is proven to be within this of the least."),
+    Column("baltic_cost_eur", MONEY, "The objective's part in the Baltics: bids and day-ahead."),
+    Column("neighbour_cost_eur", MONEY, "The rest of it: the other zones' day-ahead cost."),
+    *(
+        Column(f"{zone.lower()}_price_eur_mwh", "DECIMAL(12, 4)", f"{zone}'s mean energy price.")
+        for zone in NEIGHBOURS
+    ),
 )
 WHAT_IF = _table(
     "study_what_if",

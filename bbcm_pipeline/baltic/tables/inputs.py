@@ -2,8 +2,10 @@
 
 from bbcm_pipeline.baltic.tables import columns as c
 from bbcm_pipeline.core.warehouse.columns import FAULT, SETTINGS, SOURCE
-from bbcm_pipeline.core.warehouse.table import Column
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Column
 
+# It goes up whenever a reading changes, so that the auditor can hold each result to its own.
+RULES_EDITION = 2
 AUCTION_SETTINGS = c.table(
     "auction_settings",
     "The settings that an auction ran with.",
@@ -14,6 +16,7 @@ AUCTION_SETTINGS = c.table(
         "congestion_importer_pct", "DECIMAL(7, 4)", "The importer's share of congestion income."
     ),
     SETTINGS,
+    AddedColumn("rules_edition", "INTEGER", "The reading of the rules: 2. NULL up to release 0.2."),
 )
 FALLBACK_ORDER = c.table(
     "fallback_order",
@@ -28,6 +31,9 @@ DEMAND = c.table(
     *c.MTU,
     c.DEMAND_MW,
     Column("min_local_mw", "INTEGER", "The part to be bought in the area itself."),
+    AddedColumn(
+        "min_local_frr_mw", "INTEGER", "On mFRR's row: the same, of aFRR and mFRR together."
+    ),
 )
 INVALID_BIDS = c.table(
     "invalid_bids",
@@ -43,7 +49,7 @@ BID_SUBMISSIONS = c.table(
     Column("document_id", "VARCHAR", "The id of the XML document. NULL for a table."),
     Column("revision", "BIGINT", "The revision of the bid, or of its document."),
     Column("submitted_at_utc", "TIMESTAMP", "When the revision was submitted, in UTC."),
-    Column("outcome", "VARCHAR", "valid, set_aside, late, replaced or withdrawn."),
+    Column("outcome", "VARCHAR", "valid, set_aside, early, late, replaced or withdrawn."),
 )
 VALID_BIDS = c.table(
     "valid_bids",
@@ -63,6 +69,8 @@ VALID_BIDS = c.table(
     Column("max_duration_mtus", "BIGINT", "The longest run of accepted MTUs."),
     Column("unit", "VARCHAR", "The providing unit or group."),
     Column("submitted_at_utc", "TIMESTAMP", "When the revision was submitted, in UTC."),
+    AddedColumn("unit_max_mw", "DOUBLE", "The unit's prequalified volume. NULL: no register."),
+    AddedColumn("unit_may_be_indivisible", "BOOLEAN", "The register's indivisible_allowed."),
 )
 NTC = c.table(
     "ntc",

@@ -9,7 +9,7 @@ from typing import Any
 
 from bbcm_pipeline.baltic.market.bids import Bid, Offer
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.baltic.market.inputs import AuctionInput, Demand, Markup, Ntc, ZoneForecast
+from bbcm_pipeline.baltic.market.inputs import AuctionInput, Markup, Ntc, Requirement, ZoneForecast
 from bbcm_pipeline.baltic.market.products import Auction, Product, Resource
 from bbcm_pipeline.baltic.market.results import (
     Allocation,
@@ -73,7 +73,7 @@ def auction_input(
         day,
         settings,
         _bids(bids) if bids else (),
-        read(tables, inputs.DEMAND, Demand, quantity_mw="demand_mw"),
+        read(tables, inputs.DEMAND, Requirement, quantity_mw="demand_mw"),
         read(tables, results.APPLIED_NTC, Ntc) or read(tables, inputs.NTC, Ntc),
         read(tables, inputs.SUPPLY_CURVES, ZoneForecast),
         read(tables, inputs.MARKUPS, Markup),

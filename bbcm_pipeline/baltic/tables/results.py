@@ -5,7 +5,7 @@ from dataclasses import replace
 from bbcm_pipeline.baltic.tables import columns as c
 from bbcm_pipeline.baltic.tables import inputs
 from bbcm_pipeline.core.warehouse.columns import AUDIT_FAULT, MONEY
-from bbcm_pipeline.core.warehouse.table import Column
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Column
 
 _UNROUNDED = Column("unrounded_mw", "DOUBLE", "The volume before rounding.")
 _CLEARED = Column("cleared_mw", "DOUBLE", "The volume that the solver gave the bid.")
@@ -25,7 +25,11 @@ AUCTION_SUMMARY = c.table(
         "VARCHAR",
         "optimal: every step is proven, within the gap. Else feasible, or fallback.",
     ),
-    Column("curtailed_mw", "DOUBLE", "Step 1: unmet demand, summed over perimeters and MTUs."),
+    Column(
+        "curtailed_mw",
+        "DOUBLE",
+        "Step 1: unmet demand and local shortfall, summed over perimeters and MTUs.",
+    ),
     Column("reverse_substitution_mw", "DOUBLE", "Step 2: mFRR in place of aFRR, summed."),
     Column("backup_mw", "DOUBLE", "Step 3: accepted backup resources, summed."),
     Column("second_level_mw", "DOUBLE", "Step 4: CZC beyond the first limit, summed."),
@@ -115,7 +119,13 @@ DEMAND_COVERAGE = c.table(
     *c.MTU,
     c.DEMAND_MW,
     Column("substituted_mw", "INTEGER", "Received from the other product of the same direction."),
-    Column("unmet_mw", "INTEGER", "Curtailed, or short of the minimum local volume."),
+    Column("unmet_mw", "INTEGER", "The demand that nothing covers."),
+    AddedColumn(
+        "local_shortfall_mw",
+        "INTEGER",
+        "What the area's own bids lack of its minimum local volume. On mFRR's row, also of total "
+        "FRR's. NULL up to release 0.2, which counted it as unmet.",
+    ),
 )
 CZC_ALLOCATIONS = c.table(
     "czc_allocations",

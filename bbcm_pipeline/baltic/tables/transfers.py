@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bbcm_pipeline.baltic.tables import columns as c
 from bbcm_pipeline.core.warehouse.columns import FAULT
-from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Column, Kept, Table
 
 
 def _table(name: str, description: str, *columns: Column) -> Table:
@@ -22,6 +22,10 @@ TRANSFERS = _table(
     Column("from_unit", "VARCHAR", "The unit that held it, if one is named."),
     Column("to_bsp", "VARCHAR", "The BSP that took it."),
     Column("to_unit", "VARCHAR", "The unit that took it, if one is named."),
+    AddedColumn("turn", "INTEGER", "The order in which the day's rows took effect."),
+    AddedColumn("submitted_at_utc", "TIMESTAMP", "When its row was submitted, in UTC."),
+    AddedColumn("named_original_bsp", "VARCHAR", "Its row's original_bsp, if that is filled."),
+    AddedColumn("named_product", "VARCHAR", "Its row's product, if that is filled."),
 )
 INVALID_TRANSFERS = _table(
     "invalid_transfers",

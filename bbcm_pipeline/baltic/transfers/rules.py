@@ -1,10 +1,11 @@
 """From staged rows to transfers. A row that breaks a rule is refused, and the others stand."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from bbcm_pipeline.baltic.inputs.bid_rules import KNOWN_PRODUCT
 from bbcm_pipeline.baltic.inputs.periods import (
     NO_REPEAT,
     PERIOD,
@@ -13,10 +14,12 @@ from bbcm_pipeline.baltic.inputs.periods import (
     whole_mw,
 )
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.baltic.market.transfers import InvalidTransfer, Transfer
 from bbcm_pipeline.baltic.transfers.obligations import (
+    AFTER_GATE,
     HELD,
+    ONE_MEANING,
     PREQUALIFIED,
     SAME_AREA,
     Holder,
@@ -31,32 +34,34 @@ from bbcm_pipeline.core.sql import Connection
 _ROW_RULES = (
     READABLE,
     PERIOD,
+    Rule("unknown_code", "The product is known.", (KNOWN_PRODUCT,)),
     Rule("quantity", "Quantities are whole MW and not negative.", whole_mw("quantity_mw")),
     Rule(
         "late",
-        "No transfer is submitted after its start.",
+        "No transfer is submitted after its start, or after transfers for it have closed.",
         (
             between(
-                "seconds_after_start",
+                "seconds_after_close",
                 None,
                 0,
-                "{submitted_at} UTC is after the start. Transfer only later MTUs.",
+                "{submitted_at} UTC is after the close at {closes_at} UTC. Transfer later MTUs.",
                 "submitted_at",
             ),
         ),
     ),
     NO_REPEAT,
 )
-_IN_TURN = (HELD, SAME_AREA, PREQUALIFIED)
+_IN_TURN = (AFTER_GATE, ONE_MEANING, HELD, SAME_AREA, PREQUALIFIED)
 RULES = (*_ROW_RULES, *_IN_TURN)
 
 _FACTS = f"""
-    SELECT *, {fractions("quantity_mw")}, epoch(submitted_at - start) AS seconds_after_start,
+    SELECT *, {fractions("quantity_mw")}, epoch(submitted_at - closes_at) AS seconds_after_close,
         if(position > min(position) OVER same,
             arg_min(file || ', row ' || row_number, position) OVER same, NULL) AS repeats
     FROM transfer_periods
     WINDOW same AS (
-        PARTITION BY bsp, bid_id, start, "end", quantity_mw, to_bsp, to_unit, submitted_at
+        PARTITION BY bsp, bid_id, start, "end", quantity_mw, to_bsp, to_unit, submitted_at,
+            original_bsp, product
     )
     ORDER BY submitted_at NULLS LAST, position
 """
@@ -70,7 +75,7 @@ class CheckedTransfers:
 
 
 def check_transfers(
-    con: Connection, day: DeliveryDay, obligations: Mapping[Auction, Obligations]
+    con: Connection, day: DeliveryDay, obligations: Obligations, published: Collection[Auction]
 ) -> CheckedTransfers:
     """Reads `transfer_rows`, and `bid_submissions` for the auction that each bid is in."""
     place_on_grid(con, "transfer_rows", day, "transfer")
@@ -85,13 +90,20 @@ def check_transfers(
     found = con.sql(_FACTS)
     rows = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
     refusals = []
-    for row in rows:
-        auction = auction_of.get((row["bsp"], row["bid_id"]), Auction.FRR)
-        auction_of.setdefault((row["to_bsp"], row["bid_id"]), auction)
+    for turn, row in enumerate(rows, 1):
         own = faults[row["position"]]
-        if not (own or row["repeats"]) and auction in obligations:
+        request = None if own or row["repeats"] else _request(row, turn)
+        if request and (meant := obligations.meant_by(request)):
+            auction = max(origin.product.auction for origin in meant)
+        elif row["product"] in tuple(Product):
+            auction = Product(row["product"]).auction
+        else:
+            key = row["original_bsp"] or row["bsp"], row["bid_id"]
+            auction = auction_of.get(key, Auction.FRR)
+        auction_of.setdefault((row["to_bsp"], row["bid_id"]), auction)
+        if request and auction in published:
             try:
-                checked.done[auction] += obligations[auction].transfer(_request(row))
+                checked.done[auction] += obligations.transfer(request, auction)
             except Refusal as refusal:
                 where = row["file"], row["row_number"], refusal.column
                 own = [Finding(refusal.rule.name, *where, str(refusal), row)]
@@ -103,11 +115,12 @@ def check_transfers(
     return checked
 
 
-def _request(row: Mapping[str, Any]) -> Request:
+def _request(row: Mapping[str, Any], turn: int) -> Request:
     first = round(row["mtus_before"]) + 1
     mtus = range(first, first + round(row["mtu_count"] or 1))
     to = Holder(row["to_bsp"], row["to_unit"])
-    return Request(row["bsp"], row["bid_id"], mtus, round(row["quantity_mw"]), to)
+    rest = (row[name] for name in ("submitted_at", "original_bsp", "product"))
+    return Request(row["bsp"], row["bid_id"], mtus, round(row["quantity_mw"]), to, turn, *rest)
 
 
 def _invalid(row: Mapping[str, Any], fault: Finding) -> InvalidTransfer:

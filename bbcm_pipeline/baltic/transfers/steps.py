@@ -1,7 +1,7 @@
 """Transfers of the obligations that the published results awarded."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 
 from bbcm_pipeline.baltic.inputs import kinds
@@ -29,12 +29,17 @@ from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, Table
 _CHECKS = each_rule(tables.INVALID_TRANSFERS.name, rules.RULES)
 
 
-def transfers_step(publications: Sequence[Step]) -> Step:
+def transfers_step(publications: Sequence[Step], audit: Callable[[AuctionTask], None]) -> Step:
     """It follows the publications themselves, so that FCR's transfers need not wait for FRR."""
+
+    def work(task: AuctionTask) -> None:
+        _record_transfers(task)
+        audit(task)
+
     return Step(
         "transfers",
         "settlement",
-        _record_transfers,
+        work,
         (tables.TRANSFERS, tables.INVALID_TRANSFERS, tables.TRANSFER_RUNS),
         (ROWS[kinds.TRANSFERS], ROWS[kinds.UNITS]),
         after=tuple(step.makes[0] for step in publications),
@@ -74,13 +79,8 @@ def _check(
         raise InputError(summarise(faults))
     units = task.con.sql(f"SELECT DISTINCT {', '.join(Prequalified._fields)} FROM unit_rows")
     register = list(map(Prequalified._make, units.fetchall()))
-    obligations = {
-        auction: Obligations(
-            bids_of(result.rows(VALID_BIDS)),
-            records_of(result.rows(BID_RESULTS), BidResult),
-            register,
-        )
-        for auction, result in results.items()
-    }
+    bids = [bid for result in results.values() for bid in bids_of(result.rows(VALID_BIDS))]
+    awards = records_of(published_rows(task, BID_RESULTS), BidResult)
+    obligations = Obligations(day, bids, awards, register)
     show(task.con, BID_SUBMISSIONS, published_rows(task, BID_SUBMISSIONS))
-    return rules.check_transfers(task.con, day, obligations)
+    return rules.check_transfers(task.con, day, obligations, results)

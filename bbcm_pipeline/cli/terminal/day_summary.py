@@ -136,8 +136,14 @@ def _results(auctions: Sequence[Tables]) -> list[str]:
     with empty_database() as con:
         for name in _RESULTS:
             con.register(name, pa.concat_tables(tables[name].rows for tables in auctions))
-        results = map(con.sql, queries)
-        return [text.table(result.columns, result.fetchall(), grouped=True) for result in results]
+        totals, prices = (
+            text.table(result.columns, result.fetchall(), grouped=True)
+            for result in map(con.sql, queries)
+        )
+    return [
+        f"{totals}\nThese MW are summed over the day's MTUs, and are from before rounding.",
+        prices,
+    ]
 
 
 def _mean_price(area: str) -> str:

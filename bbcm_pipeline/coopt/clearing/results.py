@@ -25,6 +25,7 @@ def merged(parts: Iterable[Cleared]) -> Cleared:
         positions.update(part.positions_mw)
         prices.of_places.update(part.prices.of_places)
         prices.of_limits.update(part.prices.of_limits)
+        prices.unheld.update(part.prices.unheld)
         gap += part.gap_eur
     return Cleared(accepted, flows, positions, prices, gap)
 
@@ -85,7 +86,10 @@ class Result:
 
     def prices(self) -> Iterator[Row]:
         for place, price in sorted(self.cleared.prices.of_places.items()):
-            yield Row(**place._asdict(), price_eur=exact(price))
+            yield Row(**place._asdict(), price_eur=exact(price), **self._mark(place))
+
+    def _mark(self, priced: Place | Line | Branch) -> dict[str, bool]:
+        return {"price_is_held": priced not in self.cleared.prices.unheld}
 
     def flows(self) -> Iterator[Row]:
         for route, mw in sorted(self.cleared.flows_mw.items()):
@@ -101,7 +105,9 @@ class Result:
                 own = self._branch(element) if isinstance(element, Branch) else self._line(element)
                 price = exact(self.cleared.prices.of_limits.get(element, 0.0))
                 loads = {"up_mw": load.up_mw, "down_mw": load.down_mw, "price_eur": price}
-                rows[type(element)].append(Row(**element._asdict() | loads | own))
+                rows[type(element)].append(
+                    Row(**element._asdict() | loads | own, **self._mark(element))
+                )
         return rows
 
     def _line(self, line: Line) -> dict[str, object]:

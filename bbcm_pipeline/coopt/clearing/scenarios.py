@@ -88,11 +88,12 @@ class Designs:
         except InfeasibleError:
             return Infeasible(self._explain(first, held))
         capacity = {p: price for p, price in first.prices.of_places.items() if p.market != ENERGY}
+        unheld = first.prices.unheld.intersection(capacity) | second.prices.unheld
         return Cleared(
             first.accepted_mw | second.accepted_mw,
             held | second.flows_mw,
             second.positions_mw,
-            Prices(capacity | second.prices.of_places, second.prices.of_limits),
+            Prices(capacity | second.prices.of_places, second.prices.of_limits, unheld),
             first.gap_eur + second.gap_eur,
         )
 

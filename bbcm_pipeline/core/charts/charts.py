@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#555555")
-BLUE, ORANGE, GREEN, RED, *_, GREY = range(len(_COLOURS))
+BLUE, ORANGE, GREEN, RED, PURPLE, _, GREY = range(len(_COLOURS))
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot", "solid")
 _PATTERNS = ("", "/", ".", "x", "-", "|", "+")
 _MOST_MARKERS = 31

@@ -65,6 +65,19 @@ def _load(program: Program, cost: Floats, options: Options) -> highspy.Highs:
     return highs
 
 
+def _holds_without_columns(program: Program) -> bool:
+    """HiGHS calls such a program 'Empty', and does not solve it. A gap in the day gives one."""
+    return program.violation(np.zeros(0)) <= 1e-7
+
+
+def _run(highs: highspy.Highs) -> None:
+    # HiGHS keeps the first count of threads that it meets in a thread, and refuses any other.
+    # So it must forget the caller's before our solve, and ours before the caller's next.
+    highspy.Highs.resetGlobalScheduler(True)
+    highs.run()
+    highspy.Highs.resetGlobalScheduler(True)
+
+
 @dataclass(frozen=True)
 class Vertex:
     """An optimal solution of a linear program, with its duals."""
@@ -81,6 +94,7 @@ class LinearProgram:
         tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
         self._highs = _load(program.relaxed(), np.zeros(program.width), tight)
         self._columns = np.arange(program.width, dtype=np.int32)
+        self._program = program
 
     def bound_columns(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
@@ -90,9 +104,13 @@ class LinearProgram:
         change(len(rows), rows.astype(np.int32), lower, upper)
 
     def minimise(self, cost: Floats, retry: bool = True) -> Vertex:
+        if not self._program.width:
+            if not _holds_without_columns(self._program):
+                raise InfeasibleError("A row without columns does not hold.")
+            return Vertex(np.zeros(0), np.zeros(0), np.zeros(len(self._program.row_lower)))
         highs = self._highs
         highs.changeColsCost(len(cost), self._columns, cost)
-        highs.run()
+        _run(highs)
         # At these tolerances a warm start or presolve can fail where a plain solve does not.
         for tolerance in (1e-9, 1e-7) if retry else ():
             if highs.getModelStatus() == Status.kOptimal:
@@ -100,7 +118,7 @@ class LinearProgram:
             highs.clearSolver()
             highs.setOptionValue("presolve", "off")
             highs.setOptionValue("primal_feasibility_tolerance", tolerance)
-            highs.run()
+            _run(highs)
         status = highs.getModelStatus()
         if status != Status.kOptimal:
             error = InfeasibleError if status in _INFEASIBLE else SolverError
@@ -133,6 +151,9 @@ def branch_and_bound(
     options: Options = LEAN,
 ) -> Search:
     """Minimise a linear objective to within an absolute `gap`, or until the bound is `enough`."""
+    if not program.width:
+        holds = _holds_without_columns(program)
+        return Search(np.zeros(0), objective.offset) if holds else Search(None, np.inf)
     seconds = deadline - time.monotonic()
     if seconds <= 0:
         return Search(None, -np.inf, timed_out=True)
@@ -150,7 +171,7 @@ def branch_and_bound(
                 event.interrupt()
 
         highs.cbMipInterrupt.subscribe(stop_at_enough)
-    highs.run()
+    _run(highs)
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in _INFEASIBLE:
         return Search(None, np.inf)

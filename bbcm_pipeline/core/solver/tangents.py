@@ -5,14 +5,14 @@ Each tangent is a column that covers the stretch on which it is the highest: to 
 method, bounded columns are far cheaper than one row for each cut.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from bbcm_pipeline.core.errors import SolverError
-from bbcm_pipeline.core.solver.highs import LinearProgram
-from bbcm_pipeline.core.solver.program import Floats, Objective, Program
+from bbcm_pipeline.core.solver.highs import LinearProgram, Vertex
+from bbcm_pipeline.core.solver.program import Floats, Mask, Objective, Program
 
 _REFINING_STEPS = np.array([-64, -16, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8, 16, 64.0])
 _FIRST_SPACING = 16.0
@@ -20,6 +20,12 @@ _MAX_ROUNDS = 200
 _FLAT = 1e-8
 # The spacing at which neighbouring slopes differ by no more than the solver's tolerance.
 EXACT = 2e-8
+# A square that is flatter than this hides a millionth of a unit within that tolerance.
+_STEEP = 1e-2
+_MAGNIFICATION = 1e3
+# Below this, a curvature is lost in the last digits of the costs.
+_LEAST_CURVATURE = 1e-11
+_SURE_DUAL = 1e-6
 
 
 @dataclass(frozen=True)
@@ -87,7 +93,43 @@ class Tangents:
 def minimise_curved(
     program: Program, objective: Objective, near: Floats, precision: float = EXACT
 ) -> Floats:
-    """Minimise over the relaxation, with ever closer tangents around the last solution."""
+    """Minimise over the relaxation."""
+    vertex = _close_in(program, objective, near, precision)
+    is_flat = (objective.curvature > _LEAST_CURVATURE) & (objective.curvature < _STEEP)
+    if precision <= EXACT and (is_flat & program.free).any():
+        return _magnified(program, objective, vertex, is_flat)
+    return vertex.x[: program.width]
+
+
+def _magnified(program: Program, objective: Objective, vertex: Vertex, is_flat: Mask) -> Floats:
+    """Solve again what the flat squares leave in doubt, on a larger scale.
+
+    Whatever has a clear dual value stays where it is. That takes the large terms out of the
+    costs, so what remains of them can be multiplied.
+    """
+    x = np.clip(vertex.x[: program.width], program.lower, program.upper)
+    duals = vertex.duals[: len(program.row_lower)]
+    duals = np.where(np.abs(duals) > _SURE_DUAL, duals, 0.0)
+    is_clear = np.abs(vertex.reduced_costs[: program.width]) > _SURE_DUAL
+    is_settled = is_clear | (objective.curvature >= _STEEP) | ~program.free
+    free = np.flatnonzero(~is_settled)
+    if not is_flat[free].any():
+        return x
+    face = replace(
+        program,
+        row_lower=np.where(duals < 0, program.row_upper, program.row_lower),
+        row_upper=np.where(duals > 0, program.row_lower, program.row_upper),
+    )
+    rest = Objective(
+        _MAGNIFICATION * (objective.cost - program.matrix.T @ duals),
+        _MAGNIFICATION * objective.curvature,
+    )
+    x[free] = minimise_curved(face.on(free, x), rest.on(free), x[free])
+    return x
+
+
+def _close_in(program: Program, objective: Objective, near: Floats, precision: float) -> Vertex:
+    """With ever closer tangents around the last solution. The tangents' columns come last."""
     spacing = _FIRST_SPACING
     tangents = Tangents.around(objective, near, spacing * _REFINING_STEPS)
     extended = tangents.extend(program)
@@ -109,4 +151,4 @@ def minimise_curved(
         lp.bound_rows(rows, tangents.anchor, tangents.anchor)
     else:
         raise SolverError("The tangents of the quadratic term did not converge.")
-    return vertex.x[: program.width]
+    return vertex

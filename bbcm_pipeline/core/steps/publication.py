@@ -12,7 +12,7 @@ from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import SETTINGS, VERSION
 from bbcm_pipeline.core.warehouse.ledger import Entry
 from bbcm_pipeline.core.warehouse.rows import Rows, Tables, are_same, rows_of, values
-from bbcm_pipeline.core.warehouse.table import Kept, Table
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Kept, Table
 from bbcm_pipeline.core.warehouse.versions import Result, Standing
 
 
@@ -23,10 +23,14 @@ def write_faults(task: Task, check: Check, faults: Sequence[Finding], rows_check
     task.record([check], [Outcome(check.rules[0], rows_checked, tuple(faults))])
 
 
+def audit_findings(faults: Rows) -> list[Finding]:
+    rows = values(faults, "rule", "place", "message")
+    return [Finding(rule, place, None, "", message) for rule, place, message in rows]
+
+
 def require_sound(task: Task, audit: Table, remedy: str = "") -> None:
     """The audit saw exactly these drafts, or the task could not have begun."""
-    faults = values(task.rows(audit), "rule", "place", "message")
-    if findings := [Finding(rule, place, None, "", message) for rule, place, message in faults]:
+    if findings := audit_findings(task.rows(audit)):
         raise BbcmError(
             "The result fails its audit, and is not published. Report this with the input "
             f"files.{remedy} {summarise(findings)}"
@@ -41,10 +45,17 @@ def warning_rows(task: Task, table: Table, but: Sequence[str] = ()) -> Rows:
 
 
 def differing(result: Result, tables: Tables) -> Iterator[Table]:
-    """Those that make another result. The settings' text may differ in the same one."""
+    """Those that make another result."""
     for table, rows in tables.items():
-        if result.has(table) and not are_same(result.rows(table), rows, SETTINGS.name):
+        if result.has(table) and not is_same_result(table, result.rows(table), rows):
             yield table
+
+
+def is_same_result(table: Table, earlier: Rows, later: Rows) -> bool:
+    """The settings' text may differ, and the later rows may fill columns that were added."""
+    added = (column.name for column in table.columns if isinstance(column, AddedColumn))
+    unknown = (name for name in added if earlier[name].null_count == len(earlier))
+    return are_same(earlier, later, SETTINGS.name, *unknown)
 
 
 def publish(task: Task, drafts: Tables, records: Callable[[Standing], Tables]) -> int:

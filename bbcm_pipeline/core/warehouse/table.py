@@ -42,6 +42,10 @@ class Column:
         return f"{value} AS {name}"
 
 
+class AddedColumn(Column):
+    """It is NULL in the results of earlier releases, and that alone makes no other result."""
+
+
 RESULTS_LEDGER = "results"
 ENTRY = Column("_entry", "BIGINT", "The ledger's entry that the row belongs to.")
 RESULT_ENTRY = Column("_result", "BIGINT", "The entry of the result that the row was built from.")

@@ -30,6 +30,7 @@ class OrderResult:
     family: str | None = None
     order_type: str | None = None
     may_be_paradoxical: bool | None = None
+    product_id: str | None = None
 
     @property
     def market(self) -> Market:
@@ -51,9 +52,10 @@ def order_results(
     awards, reasons = round_volumes(book, ratios), dict(Reasons(book, ratios, prices).all())
 
     def row(order: SellOrder | BuyOrder, market: Market, mw: int, **terms: Any) -> OrderResult:
+        own_ids = order.order_ids if isinstance(order, SellOrder) else {}
         return OrderResult(
             "sell" if isinstance(order, SellOrder) else "buy",
-            order.order_id,
+            own_ids.get(market, order.order_id),
             *market,
             mw,
             order.price_gbp_mw_h,
@@ -72,8 +74,9 @@ def order_results(
                 "family": family.baskets[0].basket_id,
             }
             for sell in basket.orders:
+                own = {"order_type": sell.order_type, "product_id": sell.product_id}
                 for market, mw in sell.quantities_mw.items():
-                    yield row(sell, market, mw, order_type=sell.order_type, **terms)
+                    yield row(sell, market, mw, **own, **terms)
     for buy in book.buys:
         flag = buy.may_be_paradoxical
         yield row(buy, buy.market, buy.quantity_mw, family=buy.family, may_be_paradoxical=flag)

@@ -78,7 +78,7 @@ def _set_aside(rows: list[Row], faults: list[Finding]) -> list[InvalidOrder]:
 
 def _valid(rows: list[Row]) -> list[OrderRow]:
     """In an order that the files' order cannot change."""
-    order = itemgetter("loop", "basketID", "orderID", "auctionProduct")
+    order = itemgetter("loop", "basketID", "whole_order", "auctionProduct")
     sells = sorted((row for row in rows if row["side"] == "sell"), key=order)
     buys = sorted((row for row in rows if row["side"] == "buy"), key=itemgetter("orderID"))
     families: dict[int, str] = {}
@@ -102,6 +102,7 @@ def _valid(rows: list[Row]) -> list[OrderRow]:
             row["paradoxicallyAcceptanceAllowed"],
             round(row["quantity"]),
             Decimal(round(row["price"] * 100)).scaleb(-2),
+            row["product_id"],
         )
         for row in (*sells, *buys)
     ]

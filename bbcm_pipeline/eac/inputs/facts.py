@@ -14,12 +14,19 @@ from bbcm_pipeline.eac.market.products import EacSection
 _TERMS = "auctionProduct, deliveryStart, deliveryEnd, quantity, price"
 _ROWS = f"""
     WITH both_sides AS (
-        SELECT * RENAME (priceLimit AS price), 'sell' AS side, 'priceLimit' AS price_column
-        FROM eac_sell_rows
+        SELECT * RENAME (priceLimit AS price), 'sell' AS side, 'priceLimit' AS price_column,
+            -- Rows that share an orderID are one order, whatever else they say.
+            if(min(productID) OVER id = max(productID) OVER id
+                AND count(productID) OVER id = count(*) OVER id, productID, NULL) AS product_id
+        FROM day_sells WINDOW id AS (PARTITION BY orderID)
         UNION ALL BY NAME
-        SELECT *, 'buy' AS side, 'price' AS price_column FROM eac_buy_rows
+        SELECT *, 'buy' AS side, 'price' AS price_column FROM day_buys
     )
-    SELECT *, orderID AS order_id, auctionProduct IN {market.UPWARD} AS upward,
+    SELECT *, orderID AS order_id,
+        -- As published, each product of an order has an orderID of its own. The first names it.
+        if(product_id IS NULL OR basketID IS NULL, orderID,
+            min(orderID) OVER (PARTITION BY basketID, product_id)) AS whole_order,
+        auctionProduct IN {market.UPWARD} AS upward,
         if(row_number() OVER same > 1, first(file || ', row ' || row_number) OVER same, NULL)
             AS repeats
     FROM both_sides
@@ -35,7 +42,7 @@ _ROWS = f"""
 # What a basket can be accepted for at most (6.4), by product and by direction.
 _EXCESS = f"""
     WITH orders AS (
-        SELECT auctionUnit, basketID, orderID, orderType,
+        SELECT auctionUnit, basketID, whole_order, orderType,
             unnest([auctionProduct, upward::VARCHAR]) AS scope, quantity
         FROM eac_rows WHERE side = 'sell' AND repeats IS NULL
     ),
@@ -62,10 +69,10 @@ _BASKETS = f"""
     SELECT basketID, any_value(loop) AS loop, min(auctionUnit) AS unit,
         min(deliveryStart) AS start_utc, max(deliveryEnd) AS end_utc,
         count(DISTINCT service) AS services,
-        count(DISTINCT orderID) FILTER (orderType = '{market.PARENT}') AS parents,
+        count(DISTINCT whole_order) FILTER (orderType = '{market.PARENT}') AS parents,
         greatest(
-            count(DISTINCT orderID) FILTER (orderType = '{market.CHILD}'),
-            count(DISTINCT orderID) FILTER (orderType = '{market.SUBSTITUTABLE}')
+            count(DISTINCT whole_order) FILTER (orderType = '{market.CHILD}'),
+            count(DISTINCT whole_order) FILTER (orderType = '{market.SUBSTITUTABLE}')
         ) AS children,
         count(DISTINCT (auctionUnit, deliveryStart, deliveryEnd)) > 1
         OR count(DISTINCT loopedBasketID) > 1
@@ -90,12 +97,13 @@ _BUY_FAMILIES = f"""
     FROM eac_rows WHERE service IS NOT NULL AND deliveryStart < deliveryEnd GROUP BY 1
 """
 _ORDERS = """
-    SELECT side, orderID, sum(quantity) AS order_mw,
+    SELECT side, whole_order, sum(quantity) AS order_mw,
         count(DISTINCT (basketID, orderType, price)) > 1
         OR count(DISTINCT auctionProduct) < count(*)
         OR (side = 'buy' AND count(*) > 1) AS order_differs
-    FROM eac_rows WHERE repeats IS NULL AND unreadable IS NULL GROUP BY side, orderID
+    FROM eac_rows WHERE repeats IS NULL AND unreadable IS NULL GROUP BY side, whole_order
 """
+_IDS = "SELECT side, orderID, count(DISTINCT basketID) > 1 AS id_differs FROM eac_rows GROUP BY ALL"
 
 
 def state_facts(con: Connection, day: date, settings: EacSection) -> None:
@@ -125,7 +133,8 @@ def state_facts(con: Connection, day: date, settings: EacSection) -> None:
             if(orderType != '{market.PARENT}', order_mw, NULL) AS child_mw,
             if(service IS NULL OR unreadable IS NOT NULL, 0, coalesce(is_off, 1)) AS off_window,
             (serviceType != service)::INT AS other_service,
-            CASE WHEN order_differs THEN 'order' WHEN basket_differs THEN 'basket' END AS conflict,
+            CASE WHEN order_differs OR id_differs THEN 'order' WHEN basket_differs THEN 'basket' END
+                AS conflict,
             (nth > {settings.max_baskets or "NULL"})::INT AS basket_too_many,
             (side = 'sell' AND quantity > 0 AND registered IS NULL)::INT AS unqualified
         FROM eac_rows r
@@ -133,7 +142,8 @@ def state_facts(con: Connection, day: date, settings: EacSection) -> None:
         LEFT JOIN ranked USING (basketID)
         LEFT JOIN ({_LOOPS}) USING (loop)
         LEFT JOIN ({_BUY_FAMILIES}) USING (substitutabilityFamily)
-        LEFT JOIN ({_ORDERS}) USING (side, orderID)
+        LEFT JOIN ({_ORDERS}) USING (side, whole_order)
+        LEFT JOIN ({_IDS}) USING (side, orderID)
         LEFT JOIN ({_EXCESS}) USING (basketID)
         LEFT JOIN (SELECT DISTINCT auctionUnit, auctionProduct, 1 AS registered FROM eac_unit_rows)
             USING (auctionUnit, auctionProduct)
@@ -144,7 +154,7 @@ def _loops(con: Connection) -> pd.DataFrame:
     """A number for each looped family. A loop's id may be its own, or that of a basket."""
     pairs = con.sql("""
         SELECT DISTINCT basketID, coalesce(loopedBasketID, basketID)
-        FROM eac_sell_rows WHERE basketID IS NOT NULL ORDER BY ALL
+        FROM day_sells WHERE basketID IS NOT NULL ORDER BY ALL
     """).fetchall()
     codes, ids = pd.factorize(np.array(pairs, dtype=object).ravel())
     links = sparse.coo_array((np.ones(len(pairs)), (codes[::2], codes[1::2])), (len(ids),) * 2)

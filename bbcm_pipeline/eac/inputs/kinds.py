@@ -11,7 +11,7 @@ NOT_MODELLED = {
     "joinedFamily": "each buy order of a joined family is cleared by itself",
 }
 
-_ORDER = Field("orderID", ID, "The order. It has a row for each of its products.")
+_ORDER = Field("orderID", ID, "The order, or the row's part of it.")
 _UNIT = Field("auctionUnit", TEXT, "The unit.")
 _PRODUCT = Field("auctionProduct", code(market.SERVICE_OF), "The product.")
 _WINDOW = (
@@ -55,7 +55,8 @@ SELL = FileKind(
         Field("priceLimit", NUMBER, "In GBP/MW/h."),
         optional("loopedBasketID", ID, "What the baskets of a looped family share."),
         *_PUBLISHED,
-        *_unused("productID", "flexibleGroupID", "minimumConsecutiveWindows"),
+        optional("productID", ID, "What the rows of one order share within their basket."),
+        *_unused("flexibleGroupID", "minimumConsecutiveWindows"),
     ),
     ("orderID", "auctionProduct"),
 )

@@ -11,6 +11,7 @@ from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.eac import tables
 from bbcm_pipeline.eac.inputs import kinds, rules
 from bbcm_pipeline.eac.inputs.book import check_book
+from bbcm_pipeline.eac.inputs.own_day import select_own_day
 from bbcm_pipeline.eac.inputs.published import keep_published
 from bbcm_pipeline.eac.market.products import EacSection, EacSettings
 
@@ -22,6 +23,8 @@ ORDER_CHECKS = each_rule(
 
 def validate_orders(task: Task) -> None:
     con, day = task.con, cast(date, task.partition.columns["delivery_day"])
+    if passed_over := select_own_day(con, day):
+        task.warn(f"{passed_over:,} row(s) of orders are of other days, and are passed over.")
     _warn_of_what_is_not_used(task)
     if has_register := task.inputs[kinds.UNITS.table].provenance.has_files:
         task.require(UNITS_CHECK, validate(con, "units", rules.UNIT_FACTS, UNITS_CHECK.rules))
@@ -36,10 +39,9 @@ def validate_orders(task: Task) -> None:
 
 
 def _warn_of_what_is_not_used(task: Task) -> None:
-    for kind in (kinds.SELL, kinds.BUY):
-        rows = task.inputs[kind.table].rows
+    for kind, table in ((kinds.SELL, "day_sells"), (kinds.BUY, "day_buys")):
         for name in (field.name for field in kind.fields if field.name in kinds.NOT_MODELLED):
-            if count := len(rows) - rows[name].null_count:
+            if count := len(task.con.sql(f"FROM {table} WHERE {name} IS NOT NULL")):
                 effect = kinds.NOT_MODELLED[name]
                 task.warn(f"{name} is filled in {count:,} row(s), and is not modelled: {effect}.")
     results = f"FROM {kinds.RESULTS.table}"

@@ -28,6 +28,12 @@ class OrderRow:
     may_be_paradoxical: bool
     quantity_mw: int
     limit_gbp_mw_h: Decimal
+    product_id: str | None = None
+
+    @property
+    def order(self) -> tuple[str | None, str | None]:
+        """What the rows of one order share within their basket."""
+        return self.product_id, None if self.product_id else self.order_id
 
     @property
     def market(self) -> Market:
@@ -51,12 +57,14 @@ def _by(field: str, rows: Iterable[OrderRow]) -> Iterator[list[OrderRow]]:
 def _basket(rows: list[OrderRow]) -> Basket:
     orders = tuple(
         SellOrder(
-            own[0].order_id,
+            min(row.order_id for row in own),
             own[0].order_type,
             own[0].limit_gbp_mw_h,
             dict(sorted((row.market, row.quantity_mw) for row in own)),
+            own[0].product_id,
+            {row.market: row.order_id for row in own},
         )
-        for own in _by("order_id", rows)
+        for own in _by("order", rows)
     )
     first = rows[0]
     return Basket(first.basket_id, first.participant, first.start_utc, first.end_utc, orders)

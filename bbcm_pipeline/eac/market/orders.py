@@ -1,7 +1,7 @@
 """The valid order book (5.1, 6.1), and what it is cleared to."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
@@ -28,6 +28,9 @@ class SellOrder:
     order_type: str
     price_gbp_mw_h: Decimal
     quantities_mw: Mapping[Market, int]
+    # As published, it has this id within its basket, and an order id for each of its products.
+    product_id: str | None = None
+    order_ids: Mapping[Market, str] = field(default_factory=dict)
 
     @cached_property
     def cost_gbp(self) -> float:

@@ -58,7 +58,6 @@ def test_by_periods_agrees_with_the_whole_day_and_its_bound_is_valid(shape, data
 @FEWER
 @given(auctions())
 def test_the_objective_with_its_squares_equals_scips_on_the_printed_formulation(auction):
-    auction = replace(auction, demand=tuple(replace(row, min_local_mw=0) for row in auction.demand))
     ours = clear_volumes(auction).summary
     *totals, objective = solve_baseline(auction, 60, gap=0).totals
     assert scarcity(ours) == pytest.approx(totals, abs=2e-3)

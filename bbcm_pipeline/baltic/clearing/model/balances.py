@@ -22,41 +22,51 @@ def add_balances(model: Model, auction: AuctionInput, supply: Supply) -> None:
         bounds=(0, 0 if auction.apart and not is_frr else None),
     )
     model.curtailed = pyo.Var(places, bounds=up_to_demand)
-    # POF 6.2: what product p receives from its substitute. The block has its own.
+    # POF 6.2: what product p receives from its substitute. The block has its own. The least
+    # substitution sees to it that a product covers its own demand first.
     model.substituted = pyo.Var(
         places if is_frr else [], bounds=(0, 0) if auction.apart else up_to_demand
     )
-    # Elsewhere the least substitution sees to it that a product covers its own demand first.
-    model.stands_in = pyo.Var(
-        [key for key in places if is_frr and auction.demand_of(*key).min_local_mw],
-        domain=pyo.Binary,
-    )
     model.balance = pyo.ConstraintList()
-    model.minimum_local_volume = pyo.ConstraintList()
-    model.own_demand_first = pyo.ConstraintList()
     for n, p, t in places:
         demand, curtailed = auction.demand_of(n, p, t), model.curtailed[n, p, t]
-        local = sum(supply.get((area, p, t), 0) for area in (AREAS if n == BLOCK else [n]))
-        available = local + _imports(model, n, p, t)
+        available = _local(supply, n, p, t) + _imports(model, n, p, t)
         if is_frr:
             # POF 6.4: what an area shares still serves that area.
             received, given = model.substituted[n, p, t], model.substituted[n, p.substitute, t]
             model.balance.add(available + received - given + curtailed >= demand.quantity_mw)
-            if demand.min_local_mw:
-                flag = model.stands_in[n, p, t]
-                model.own_demand_first.add(given <= given.ub * flag)
-                model.own_demand_first.add(available - given >= demand.quantity_mw * flag)
         else:
             # POF 6.3: FCR that is transferred leaves its area.
             exports = sum(model.flow[*d, p, t] for d in BALTIC_DIRECTIONS if d.source == n)
             model.balance.add(available - exports + curtailed >= demand.quantity_mw)
-        if demand.min_local_mw:
-            model.minimum_local_volume.add(local + curtailed >= demand.min_local_mw)
 
     # POF 6.4: an area passes on its own volume and what others than the receiver send it.
     model.no_sharing_back = pyo.ConstraintList()
     for (m, n, p, t), flow in model.flow.items():
-        model.no_sharing_back.add(flow <= supply.get((m, p, t), 0) + _imports(model, m, p, t, n))
+        passing = _imports(model, m, p, t, n)
+        model.no_sharing_back.add(flow <= supply.get((m, p, t), 0) + passing)
+        if auction.shareable_mw is not None:
+            model.no_sharing_back.add(flow <= auction.shareable_mw[m, p, t] + passing)
+
+
+def add_minimum_local_volumes(model: Model, auction: AuctionInput, supply: Supply) -> None:
+    """Market note 9. Each is a requirement of its own, which no import helps to meet."""
+    minimums = {
+        (need.area, need.product, of_total, need.mtu): mw
+        for need in sorted(auction.demand, key=lambda need: (need.mtu, need.product, need.area))
+        for of_total, mw in ((False, need.min_local_mw), (True, need.min_local_frr_mw))
+        if mw
+    }
+    model.local_shortfall = pyo.Var(list(minimums), bounds=lambda _, *key: (0, minimums[key]))
+    model.minimum_local_volume = pyo.ConstraintList()
+    for key, mw in minimums.items():
+        n, p, of_total, t = key
+        local = sum(_local(supply, n, own, t) for own in ((p, p.substitute) if of_total else [p]))
+        model.minimum_local_volume.add(local + model.local_shortfall[key] >= mw)
+
+
+def _local(supply: Supply, perimeter: str, p: Product, t: int) -> Expression:
+    return sum(supply.get((n, p, t), 0) for n in (AREAS if perimeter == BLOCK else [perimeter]))
 
 
 def _imports(model: Model, area: str, p: Product, t: int, not_from: str = "") -> Expression:

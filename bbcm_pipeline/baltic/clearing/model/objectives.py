@@ -9,8 +9,8 @@ from bbcm_pipeline.core.solver.compiled import Expression, Model
 
 
 def curtailment(model: Model) -> Expression:
-    """Step 1."""
-    return pyo.quicksum(model.curtailed.values())
+    """Step 1: unmet demand, and what the minimum local volumes lack."""
+    return pyo.quicksum([*model.curtailed.values(), *model.local_shortfall.values()])
 
 
 def reverse_substitution(model: Model) -> Expression:

@@ -11,11 +11,12 @@ from bbcm_pipeline.baltic.audit.reasons import Reason, Reasons
 from bbcm_pipeline.baltic.audit.records import Bundle, StoredBid, eur
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.outputs.explain.corners import tell_corners
 from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection
 
-TABLES = ("invalid_bids", "bid_submissions")
+TABLES = ("invalid_bids", "bid_submissions", "invalid_transfers")
 _NAMED = 3
 _FIXED_WORDS = {
     Reason.BACKUP_NOT_NEEDED: "Backup resources are taken only where nothing else covers the "
@@ -54,9 +55,12 @@ def explain_bid(
             if (bid.bsp, bid.bid_id) == (bsp, bid_id)
         ]
         yield from story.tell(mtu_at(stored.day, at) if at else None)
+    refused = rows("SELECT file, row_number, rule, message FROM invalid_transfers")
+    for file, row, rule, message in refused:
+        yield f"A transfer was refused by the rule `{rule}`. {file}, row {row}: {message}"
     if not (valid or faults):
         submitted = rows("SELECT outcome, file FROM bid_submissions")
-        if not submitted:
+        if not (submitted or refused):
             raise _unknown(con, day, bsp, bid_id)
         for outcome, file in submitted:
             fate = "offers 0 MW in every MTU" if outcome == "valid" else f"was {outcome}"
@@ -125,6 +129,7 @@ class _Story:
                 f"{_range((a.price_cents for a in awards), eur)}, and the price was {price} "
                 f"EUR/MW/h. {words.format(rivals=self._rivals(reason, mtus))}".rstrip()
             )
+        yield from tell_corners(self.stored, bid, [t for t in bid.awards if only in (None, t)])
         if in_the_money:
             from bbcm_pipeline.baltic.outputs.explain.forcing import (
                 tell_forced,  # Pyomo is slow to import.

@@ -14,7 +14,7 @@ from bbcm_pipeline.baltic.outputs.explain.stored_input import stored_input
 from bbcm_pipeline.baltic.outputs.explain.times import spans
 
 _STEPS = {
-    "curtailed_mw": "unmet demand",
+    "curtailed_mw": "unmet demand or local shortfall",
     "reverse_substitution_mw": "mFRR in place of aFRR",
     "backup_mw": "backup resources",
     "second_level_mw": "CZC beyond the first limit",

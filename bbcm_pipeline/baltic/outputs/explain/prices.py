@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from math import inf
 
 from bbcm_pipeline.baltic.audit.balances import Volumes
 from bbcm_pipeline.baltic.audit.borders import cause_of_congestion
@@ -12,6 +13,7 @@ from bbcm_pipeline.baltic.audit.records import Place, eur
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS
 from bbcm_pipeline.baltic.market.products import Auction, Product
+from bbcm_pipeline.baltic.outputs.explain.corners import about_place
 from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection
@@ -33,6 +35,9 @@ def explain_price(con: Connection, day: date, area: str, product: str, time: str
         yield from _setters(stored, place)
     else:
         yield "No accepted bid needs a price above 0 here, and the least prices are taken (POF 9)."
+    if stored.price_cents[place] > (dearest := stored.dearest_accepted_cents.get(place[1:], inf)):
+        yield f"That is above every accepted bid for {product}: none asks over {eur(dearest)}."
+    yield from about_place(stored, place)
     if stored.is_fallback:
         yield "This is a fallback result, in which each area is priced alone."
         return

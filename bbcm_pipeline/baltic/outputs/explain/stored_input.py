@@ -8,7 +8,7 @@ from typing import Any
 from bbcm_pipeline.baltic.audit.records import StoredBid
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.bids import Bid, Offer
-from bbcm_pipeline.baltic.market.inputs import AuctionInput, Demand, Markup, Ntc, ZoneForecast
+from bbcm_pipeline.baltic.market.inputs import AuctionInput, Markup, Ntc, Requirement, ZoneForecast
 from bbcm_pipeline.baltic.market.products import Product, Resource
 
 
@@ -23,7 +23,7 @@ def stored_input(stored: StoredAuction) -> AuctionInput:
         stored.day,
         stored.settings,
         tuple(map(_bid, stored.bids)),
-        tuple(Demand(n, Product(p), t, *need) for (n, p, t), need in stored.demand.items()),
+        tuple(Requirement(n, Product(p), t, *need) for (n, p, t), need in stored.demand.items()),
         records(Ntc, "ntc"),
         records(ZoneForecast, "supply_curves"),
         records(Markup, "markups"),

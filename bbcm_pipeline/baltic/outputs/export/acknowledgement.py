@@ -9,6 +9,11 @@ from bbcm_pipeline.baltic.outputs.export.results import BspResults, SetAside, Su
 
 _DEADLINE_EXCEEDED, _BREAKS_MARKET_RULES = "A57", "A59"
 _RECEIVED = "received_MarketDocument"
+_UNTIMELY = ("early", "late")
+
+
+def _outcome(rule: str) -> str:
+    return rule if rule in _UNTIMELY else "set_aside"
 
 
 def acknowledgements(sender: Sender, results: BspResults) -> Iterator[tuple[str, bytes]]:
@@ -21,9 +26,9 @@ def acknowledgements(sender: Sender, results: BspResults) -> Iterator[tuple[str,
         by_file[row.file].append(row)
     for file, rows in sorted(by_file.items()):
         rejected = [
-            (row, [f for f in faults[row.bid_id] if (f.rule == "late") == (row.outcome == "late")])
+            (row, [f for f in faults[row.bid_id] if _outcome(f.rule) == row.outcome])
             for row in rows
-            if row.outcome in ("late", "set_aside")
+            if row.outcome in (*_UNTIMELY, "set_aside")
         ]
         yield file, _acknowledgement(sender, results, rows, rejected)
 

@@ -9,7 +9,7 @@ from bbcm_pipeline.baltic.outputs.report import over_the_day, totals, trends
 from bbcm_pipeline.baltic.outputs.report.merit_order import merit_order
 from bbcm_pipeline.core.charts.page import Page
 
-TABLES = (*AUDITED, "invalid_bids", "run_warnings", "alphas", "alpha_bins", "reference_days")
+TABLES = (*AUDITED, "invalid_bids", "alphas", "alpha_bins", "reference_days")
 
 
 def build_report(

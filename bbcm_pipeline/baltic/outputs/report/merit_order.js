@@ -7,6 +7,8 @@
     { name: "rejected", color: "#bbbbbb", shape: "" },
   ];
   const DASHES = ["solid", "dash", "dot"];
+  const AREA_LOOKS = [["#56B4E9", ""], ["#E69F00", "/"], ["#009E73", "."]]
+    .map(([color, shape]) => ({ color, pattern: { shape, fillmode: "overlay", fgcolor: "white", size: 5 } }));
 
   const choice = (text, options) => {
     const select = document.createElement("select");
@@ -39,12 +41,20 @@
     const top = scale.selectedIndex ? dearest : Math.min(dearest, 2 * highest);
     // A free bid has no height, so every bar starts a little below 0.
     const foot = top / 40;
+    // Under the bars, a strip says whose area each bid is in.
+    const strips = Object.fromEntries(areas.map((name) => [name, {
+      type: "bar", name: `bid in ${name}`, x: [], y: [], base: -4.5 * foot, width: [], hoverinfo: "skip",
+      text: name, textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { color: "#1c1c1c" },
+      marker: { ...AREA_LOOKS[data.areas.indexOf(name)], line: { color: "white", width: 0.5 } },
+    }]));
     let total = 0, shown = 0;
     for (const [, , cents, offered, accepted, reason, n, name] of offers) {
       const price = cents / 100;
       const text = `${name === undefined ? "" : data.names[name] + "<br>"}${data.areas[n]}, ${price.toFixed(2)} EUR/MW/h`
         + `<br>${accepted} of ${offered} MW: ${data.reasons[reason]}`;
       const isParadox = !accepted && price < priceIn(data.areas[n]) && data.reasons[reason] !== "backup_not_needed";
+      const strip = strips[data.areas[n]];
+      strip.x.push(total + offered / 2); strip.width.push(offered); strip.y.push(3 * foot);
       for (const [bar, mw] of [[bars[0], accepted], [bars[isParadox ? 1 : 2], offered - accepted]]) {
         if (!mw) continue;
         bar.x.push(total + mw / 2); bar.width.push(mw); bar.base.push(-foot); bar.y.push(price + foot); bar.hovertext.push(text);
@@ -59,8 +69,8 @@
     }));
     const layout = { ...structuredClone(data.layout), barmode: "overlay", hovermode: "closest", showlegend: true };
     layout.xaxis.range = [0, Math.max(1, Math.min(total, 1.05 * shown) || total)];
-    layout.yaxis.range = [-foot, 1.05 * top];
-    draw(chart, { data: [...bars, ...lines], layout });
+    layout.yaxis.range = [-4.5 * foot, 1.05 * top];
+    draw(chart, { data: [...bars, ...Object.values(strips), ...lines], layout });
   };
   // Begin where most is accepted.
   let most = 0;

@@ -55,6 +55,7 @@ def merit_order(con: Connection, day: date, public: bool) -> Section:
     script = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     return Section(
         "Merit order",
+        "The strip under the bids shows each one's area. "
         "A paradoxically rejected bid asked less than its area's price, and got nothing. "
         "Where prices differ, choose an area to see its bids against its own price. "
         "Point at a bid for its reason.",

@@ -6,9 +6,21 @@ from collections.abc import Sequence
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, BLOCK
 from bbcm_pipeline.baltic.market.products import Product
-from bbcm_pipeline.core.charts.charts import BLUE, GREEN, GREY, ORANGE, RED, Chart, Kind, Series
+from bbcm_pipeline.core.charts.charts import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    Chart,
+    Kind,
+    Series,
+)
 from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.sql import Connection
+
+_OTHER_TYPE = "if(product[1] = 'a', 'mFRR', 'aFRR')"
 
 
 class _Profiles:
@@ -63,17 +75,28 @@ def volumes(con: Connection, day: DeliveryDay) -> Section:
         UNION ALL
         SELECT product, 'unmet', mtu, max(unmet_mw) FROM demand_coverage
         WHERE unmet_mw > 0 GROUP BY ALL
+        UNION ALL
+        SELECT product, 'met by ' || {_OTHER_TYPE}, mtu, max(substituted_mw)
+        FROM demand_coverage WHERE substituted_mw > 0 GROUP BY ALL
+        UNION ALL
+        SELECT {_OTHER_TYPE} || product[5:], 'stands in for ' || product[:4], mtu,
+            max(substituted_mw)
+        FROM demand_coverage WHERE substituted_mw > 0 GROUP BY ALL
     """
     looks: list[tuple[str, Kind, int]] = [
         ("procured", "area", BLUE),
         ("Baltic demand", "steps", ORANGE),
         ("largest area", "steps", GREEN),
         ("unmet", "bars", RED),
+        *((f"met by {kind}", "bars", PURPLE) for kind in ("aFRR", "mFRR")),
+        *((f"stands in for {kind}", "steps", GREY) for kind in ("aFRR", "mFRR")),
     ]
     by_area = con.sql(f"""
         SELECT product, area, round(sum(demand_mw) / {len(day.mtus)}, 1) AS "demand, MW",
             round(coalesce(any_value(mw), 0) / {len(day.mtus)}, 1) AS "procured there, MW",
-            round(sum(unmet_mw) / {len(day.mtus)}, 1) AS "unmet, MW"
+            round(sum(substituted_mw) / {len(day.mtus)}, 1) AS "met by the other product, MW",
+            round(sum(unmet_mw) / {len(day.mtus)}, 1) AS "unmet, MW",
+            round(sum(local_shortfall_mw) / {len(day.mtus)}, 1) AS "local shortfall, MW"
         FROM demand_coverage
         LEFT JOIN (
             SELECT product, coalesce(area, '{BLOCK}') AS area, sum(accepted_mw) AS mw
@@ -84,7 +107,8 @@ def volumes(con: Connection, day: DeliveryDay) -> Section:
     return Section(
         "Volume against demand",
         "Shared reserve serves several areas at once, and aFRR may stand in for mFRR, so a product "
-        "may be covered by less than its demand.",
+        "may be covered by less than its demand. Substitution and unmet demand are the largest "
+        "among the areas and the block.",
         _Profiles(con, day, query, 0).charts(list(Product), "MW", looks),
         [grid_of("Means over the day", by_area)],
     )

@@ -8,10 +8,11 @@ _BARS = 15
 
 
 def headline(con: Connection) -> list[Figure]:
-    [(paid, income, unmet, short, bids)] = con.sql("""
+    [(paid, income, unmet, short, not_local, bids)] = con.sql("""
         SELECT (SELECT coalesce(sum(amount_eur), 0) FROM bsp_statements),
             (SELECT round(coalesce(sum(amount_eur), 0), 2) FROM congestion_income),
             coalesce(max(unmet_mw), 0), count(DISTINCT start_utc) FILTER (unmet_mw > 0),
+            max(local_shortfall_mw),
             (SELECT count(DISTINCT (delivery_day, bsp, bid_id)) FROM valid_bids)
         FROM demand_coverage
     """).fetchall()
@@ -22,6 +23,8 @@ def headline(con: Connection) -> list[Figure]:
         if unmet
         else Figure("Shortage", "none", "all demand is met"),
     ]
+    if not_local:
+        figures.append(Figure("Local shortfall", f"up to {not_local:,} MW", "of a local minimum"))
     for auction, statuses, gap in con.sql("""
         SELECT auction, histogram(coalesce(status, outcome, 'no result')),
             sum(objective_eur - bound_eur) FILTER (status != 'fallback')

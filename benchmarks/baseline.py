@@ -49,7 +49,7 @@ def solve_baseline(
         scip.optimize()
         if not scip.getNSols():
             break
-        totals.append(scip.getObjVal() if is_last else round(scip.getObjVal(), 3))
+        totals.append(scip.getObjVal() if is_last else round(scip.getObjVal(), 4))
         bound = scip.getDualbound() if is_last else None
         scip.freeTransform()
         if goal:

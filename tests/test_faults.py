@@ -4,10 +4,14 @@ import json
 import re
 import shutil
 from decimal import Decimal
+from itertools import product
 
 import pytest
 
-from tests.support.site import ROOT
+from bbcm_pipeline.baltic.steps import pipeline_to_prices
+from bbcm_pipeline.cli.terminal.day_summary import findings
+from tests.support.runs import DayRun
+from tests.support.site import DEMAND, ROOT
 
 FOLDER = ROOT / "tests" / "faults" / "rules"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
@@ -15,6 +19,16 @@ EXPECTED = json.loads((FOLDER / "expected.json").read_text())
 
 def test_every_folder_has_its_expected_result():
     assert {path.name for path in FOLDER.iterdir() if path.is_dir()} == set(EXPECTED)
+
+
+def test_many_warnings_about_the_input_hide_none_about_the_result(site):
+    shutil.copytree(FOLDER / "unmet-by-rounding", site.root, dirs_exist_ok=True)
+    places = product(("EE", "LT", "BALTIC"), ("aFRR_up", "aFRR_down", "mFRR_up", "mFRR_down"))
+    site.write("demand-2.csv", DEMAND, *(f"{n},{p},@05:00,0" for n, p in places), day="2025-06-11")
+    run = DayRun(pipeline_to_prices(), site.partition("2025-06-11"), until=["frr/awards"])
+    [printed] = findings(run.report, most=10)
+    assert "unmet because shared volumes are rounded" in printed
+    assert "4 more" in printed
 
 
 @pytest.mark.slow

@@ -3,12 +3,16 @@
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+import highspy
 import pytest
 
 import bbcm_pipeline as bbcm
+from bbcm_pipeline.baltic.pricing import steps as pricing
+from tests.support.auctions import bid, need
 from tests.support.site import ROOT
 
 TABLES = {
@@ -22,7 +26,8 @@ TABLES = {
     "bid_results": "bsp bid_id area product resource start_utc offered_mw bid_price_eur_mw_h "
     "unrounded_mw accepted_mw",
     "clearing_prices": "area product start_utc price_eur_mw_h",
-    "demand_coverage": "area product start_utc demand_mw substituted_mw unmet_mw",
+    "demand_coverage": "area product start_utc demand_mw substituted_mw unmet_mw "
+    "local_shortfall_mw",
     "reserve_flows": "from_area to_area product start_utc flow_mw congested",
     "czc_allocations": "from_area to_area start_utc ntc_mw allocated_mw day_ahead_mw",
     "bsp_settlement": "bsp area product start_utc volume_mw price_eur_mw_h amount_eur",
@@ -83,3 +88,32 @@ def test_records_meet_the_same_rules_as_files():
         bbcm.clear_auction(
             "FCR", DAY, bids=bids, demand=[bbcm.Demand("EE", bbcm.Product.FCR, 97, 1)]
         )
+
+
+def clear_one_bid():
+    bids, demand = [bid("A", 10, 9, product="FCR")], [need(10, product="FCR")]
+    return bbcm.clear_auction("FCR", DAY, bids=bids, demand=demand)
+
+
+def test_a_result_that_fails_its_audit_is_not_returned(monkeypatch):
+    def too_high(*arguments):
+        return [replace(p, price_eur_mw_h=p.price_eur_mw_h + 1) for p in right(*arguments)]
+
+    right = pricing.find_prices
+    monkeypatch.setattr(pricing, "find_prices", too_high)
+    with pytest.raises(bbcm.BbcmError, match=r"fails its audit.*the rules give 9\.0000"):
+        clear_one_bid()
+
+
+def test_it_works_between_the_callers_own_solves_on_several_threads():
+    def own_solve():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 4)
+        highs.addConstr((x := highs.addVariable(0, 9)) >= 2)
+        highs.minimize(x)
+        return highs.getModelStatus()
+
+    assert own_solve() == highspy.HighsModelStatus.kOptimal
+    assert clear_one_bid().clearing_prices[0].price_eur_mw_h == 9
+    assert own_solve() == highspy.HighsModelStatus.kOptimal

@@ -5,8 +5,9 @@ from hypothesis import given, settings
 
 from bbcm_pipeline.baltic.market.results import BidResult, ClearingPrice
 from bbcm_pipeline.core.warehouse.rows import records_of
-from tests.support.auctions import auctions
+from tests.support.auctions import DIRECTIONS, auction_of, auctions, bid, need
 from tests.support.files import write_auction
+from tests.support.runs import run_of
 from tests.support.site import BIDS, CASES, DEMAND, Site
 
 
@@ -66,3 +67,18 @@ def test_a_statement_rounds_once_over_both_auctions_half_up(site):
     site.clear()
     assert site.query("SELECT amount_eur FROM bsp_settlement") == [(Decimal("0.0025"),)] * 2
     assert site.query("SELECT amount_eur FROM bsp_statements") == [(Decimal("0.01"),)]
+
+
+@pytest.mark.parametrize(("offered", "other"), [("aFRR_up", "mFRR_up"), ("mFRR_down", "aFRR_down")])
+def test_demand_that_another_product_stood_in_for_counts_under_that_product(offered, other):
+    # Lithuania's 100 MW are met by 40 of its own product and 60 of the other, all at 10.
+    bids = [bid("e", 1, 10, "EE", offered), bid("l", 60, 10, "LT", offered)]
+    bids += [bid("own", 40, 10, "LT", other)]
+    demand = [need(1, "EE", offered), need(100, "LT", other)]
+    run = run_of(auction_of(bids, demand, {f"{m}>{n}": 0 for m, n in DIRECTIONS}))
+    costs = "SELECT area, product, 4 * net_cost_eur FROM tso_settlement WHERE net_cost_eur != 0"
+    assert set(run.con.sql(costs).fetchall()) == {
+        ("EE", offered, 10),
+        ("LT", offered, 600),
+        ("LT", other, 400),
+    }

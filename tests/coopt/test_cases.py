@@ -105,6 +105,21 @@ def test_an_energy_price_that_is_not_settled_lies_in_the_middle_of_its_range(sit
     assert a1(run, "SELECT market, price_eur FROM coopt_prices") == {"energy": 20}
 
 
+def test_a_price_that_nothing_holds_is_marked_and_printed_as_such(site, bbcm):
+    orders = ["s,Z,energy,sell,5,10,,", "u,Z,up,sell,5,7,,", "d,Z,down,sell,9,3,,"]
+    site.write("raw/coopt/c/orders.csv", ORDERS, *orders, "b,Z,down,buy,5,10000,,")
+    lines = {" ".join(line.split()) for line in bbcm("coopt", "run", "c")[1].splitlines()}
+    assert {"mean price EUR, Z up not held not held not held"} < lines
+    assert {"mean price EUR, Z down 3.00 3.00 3.00"} < lines
+    held = dict(site.query("SELECT DISTINCT market, price_is_held FROM coopt_prices"))
+    assert held == {"energy": False, "up": False, "down": True}
+
+
+def test_a_price_at_the_cap_is_held_by_an_order_that_bids_it(site):
+    run = cleared(site, "s,Z,energy,sell,5,10,,", "b,Z,energy,buy,9,10000,,")
+    assert a1(run, "SELECT price_eur, price_is_held FROM coopt_prices") == {10000: True}
+
+
 def test_an_invalid_order_is_set_aside_with_its_link(site):
     good = ["s,Z,Energy,SELL,5,10,,", "s,Z,energy,sell,5,10,,", "b,Z,energy,buy,5,30,,"]
     bad = ["x,Z,up,sell,-1,1,L,", "y,Z,energy,sell,5,1,L,", "z,Z,left,sell,5,1,,"]

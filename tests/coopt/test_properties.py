@@ -75,6 +75,16 @@ def test_a1_has_no_less_welfare_than_a2_or_b2(case):
     assert welfare(case) >= max(welfare(case, "A2"), welfare(case, "B2")) - 1e-5
 
 
+@given(on_lines(), st.sampled_from(["A1", "B2"]))
+def test_a_price_far_beyond_every_order_is_marked_and_a_marginal_orders_is_not(case, scenario):
+    cleared = clear(case, scenario)
+    prices = cleared.prices
+    far = {place for place, price in prices.of_places.items() if abs(price) > 1000}
+    assert far <= prices.unheld
+    marginal = [o for o, mw in cleared.accepted_mw.items() if 0 < mw < o.quantity_mw]
+    assert not [o for o in marginal if o.link_id is None and o.place in prices.unheld]
+
+
 @given(flow_based())
 def test_an_o3_result_survives_every_combination_of_activations(case):
     accepted = clear(case).accepted_mw

@@ -110,6 +110,15 @@ def test_the_operators_files_load_as_they_are(site, bbcm):
     assert warnings == ["flexibleGroupID", "minimumConsecutiveWindows"]
 
 
+@needs_shared
+def test_the_operators_orders_of_several_products_load_with_none_set_aside(site):
+    site.copy(SHARED / "real" / "eac", "eac/2026-11-01")
+    site.copy(SHARED / "real" / "eac-multi-product", "eac/2026-11-01")
+    run = eac.run(site.data, "2026-11-01", "eac_audit_faults")
+    assert len(run.rows("eac_invalid_orders")) == 0
+    assert run.rows("eac_order_results")["side"].to_pylist().count("sell") == 16
+
+
 def test_the_demo_clears_and_keeps_out_of_a_users_results(site, bbcm):
     site.write_both_auctions()
     status, out, _ = bbcm("eac", "demo", "--units", 4)

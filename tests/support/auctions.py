@@ -190,7 +190,6 @@ def _demand(draw, products, mtu):
 @st.composite
 def large_auctions(draw):
     """Some stretches of a day, with gaps between them, and too many flags to be solved whole."""
-    random = draw(st.randoms(use_true_random=True))
     products = draw(st.sampled_from([Auction.FRR.products] * 2 + [UP, Auction.FCR.products]))
     starts = draw(st.sets(st.sampled_from([1, 10, 23, 50, 88]), min_size=1, max_size=3))
     bids, demand = [], []
@@ -198,10 +197,11 @@ def large_auctions(draw):
         mtus = list(range(first, first + 9))
         # One stretch in four has bids and no demand, and another the reverse.
         has = draw(st.sampled_from(["both", "both", "bids", "demand"])) if bids else "both"
-        for n in range(0 if has == "demand" else 14):
+        for n in range(0 if has == "demand" else 20):
             bids += draw(_bids(f"b{first}-{n}", products, mtus, KINDS, PRICES))
+        gap = draw(st.sampled_from(mtus))
         for t in mtus if has != "bids" else ():
-            demand += draw(_demand(products, t)) if not demand or random.random() < 0.85 else []
+            demand += draw(_demand(products, t)) if t != gap else []
     return draw(_on_a_network(bids, demand, curved=True))
 
 

@@ -4,13 +4,28 @@ import json
 from dataclasses import asdict
 
 
+def demand_rows(auction):
+    """A local minimum on total FRR has a row of its own."""
+    rows = []
+    for need in auction.demand:
+        rows.append(row := asdict(need))
+        if local := row.pop("min_local_frr_mw"):
+            afrr = auction.demand_of(need.area, need.product.substitute, need.mtu)
+            total = need.quantity_mw + afrr.quantity_mw
+            rows.append(
+                row | {"product": need.product[1:], "quantity_mw": total, "min_local_mw": local}
+            )
+    return rows
+
+
 def write_auction(site, auction):
     day = auction.day
     tables = {
         "bids": [asdict(bid) | asdict(offer) for bid in auction.bids for offer in bid.offers],
+        "demand": demand_rows(auction),
         **{
             name: list(map(asdict, getattr(auction, name)))
-            for name in ("demand", "ntc", "forecast", "markups")
+            for name in ("ntc", "forecast", "markups")
         },
     }
     for name, rows in tables.items():

@@ -21,6 +21,7 @@ from bbcm_pipeline.core.steps.store import Store, WarehouseStore
 from bbcm_pipeline.core.steps.task import RunInfo
 from bbcm_pipeline.core.warehouse.rows import records_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from tests.support.files import demand_rows
 
 CASES = Path(__file__).resolve().parents[1] / "cases"
 
@@ -107,25 +108,11 @@ def case(day, fallback=False):
     return _audited(day, Folders(DataDirectory(CASES), day, None, _fallbacks(fallback)), Auction)
 
 
-def _total_frr_rows(auction):
-    return [
-        _values(row)
-        | {
-            "product": row.product[1:],
-            "quantity_mw": row.quantity_mw
-            + auction.demand_of(row.area, row.product.substitute, row.mtu).quantity_mw,
-            "min_local_mw": row.min_local_frr_mw,
-        }
-        for row in auction.demand
-        if row.min_local_frr_mw
-    ]
-
-
 def run_of(auction, fallback=False, units=()):
     rows = {
         kinds.UNITS: [unit | {"mtu": 1} for unit in units],
         kinds.BIDS: [_values(b) | _values(offer) for b in auction.bids for offer in b.offers],
-        kinds.DEMAND: [*map(_values, auction.demand), *_total_frr_rows(auction)],
+        kinds.DEMAND: demand_rows(auction),
         kinds.NTC: list(map(_values, auction.ntc)),
         kinds.FORECAST: list(map(_values, auction.forecast)),
         kinds.MARKUPS: list(map(_values, auction.markups)),

@@ -21,10 +21,6 @@ def share_mw(stored: StoredAuction, place: Place) -> int:
     return max(math.ceil(key * block), least)
 
 
-def _lack_mw(stored: StoredAuction, place: Place) -> int:
-    return max(0, stored.demand.get(place, Need()).demand_mw - share_mw(stored, place))
-
-
 def _inward(place: Place) -> list[Route]:
     return [Route(m, *place) for m in NEXT_TO[place.area] if place.product != "FCR"]
 
@@ -39,9 +35,10 @@ def due_mw(stored: StoredAuction, place: Place) -> int:
 def _surely_given_mw(stored: StoredAuction, route: Route) -> float:
     """What the route can bring from due volumes, whatever the product beside it takes."""
     (sender, receiver), beside = route.ends, other_product(route.product)
-    reached = (n for n in (receiver.area, *NEXT_TO[receiver.area]) if n != sender.area)
-    taken = max(_lack_mw(stored, Place(n, beside, route.mtu)) for n in reached)
-    own = min(stored.unrounded_held_mw.get(sender, 0), due_mw(stored, sender))
+    held, areas = stored.unrounded_held_mw, (receiver.area, *NEXT_TO[receiver.area])
+    reached = (Place(n, beside, route.mtu) for n in areas if n != sender.area)
+    taken = max(0, *(stored.demand.get(p, Need()).demand_mw - held.get(p, 0) for p in reached))
+    own = min(held.get(sender, 0), due_mw(stored, sender))
     passing = sum(_surely_given_mw(stored, r) for r in _inward(sender) if r != route.back)
     return min(max(0, stored.czc[route.border].allocated_mw - taken), own + passing)
 
@@ -82,7 +79,10 @@ def _shares(stored: StoredAuction) -> Iterator[Fault]:
 
 def _czc(stored: StoredAuction) -> Iterator[Fault]:
     def lacking(area: str, sense: str, t: int) -> int:
-        return sum(_lack_mw(stored, Place(area, f"{kind}_{sense}", t)) for kind in ("aFRR", "mFRR"))
+        places = [Place(area, f"{kind}_{sense}", t) for kind in ("aFRR", "mFRR")]
+        return sum(
+            max(0, stored.demand.get(p, Need()).demand_mw - share_mw(stored, p)) for p in places
+        )
 
     for border, row in stored.czc.items():
         m, n, t = border

@@ -29,7 +29,7 @@ class _Move(NamedTuple):
     to_bsp: str
     mtu: int
     quantity_mw: int
-    submitted_at_utc: datetime | None
+    requested_at_utc: datetime | None
     named_original_bsp: str | None
     named_product: str | None
 
@@ -52,7 +52,7 @@ def check_transfers(con: Connection, day: date) -> Iterator[Fault]:
         meant = sorted(won for won in holdings if _could_mean(first, won, day))
         place = f"bid '{first.bid_id}', from '{first.from_bsp}' to '{first.to_bsp}'"
         if _is_early(first, first.auction, day):
-            message = f"it was submitted at {first.submitted_at_utc} UTC, before the gate."
+            message = f"it was submitted at {first.requested_at_utc} UTC, before the gate."
             yield Fault("transfers", place, message)
         elif [won[:2] for won in meant] != [(first.original_bsp, first.auction)]:
             listed = " or ".join(f"{won.product} of '{won.bsp}'" for won in meant) or "nothing"
@@ -70,7 +70,7 @@ def check_transfers(con: Connection, day: date) -> Iterator[Fault]:
 
 def _is_early(move: _Move, auction: str, day: date) -> bool:
     gate = DeliveryDay.of(day).gate_utc(Auction(auction))
-    return move.submitted_at_utc is not None and move.submitted_at_utc < gate
+    return move.requested_at_utc is not None and move.requested_at_utc < gate
 
 
 def _could_mean(move: _Move, won: _Won, day: date) -> bool:

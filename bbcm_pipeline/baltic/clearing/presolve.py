@@ -14,7 +14,7 @@ from itertools import accumulate
 from bbcm_pipeline.baltic.clearing.shortages import Place
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.lots import Lot, Slot
-from bbcm_pipeline.baltic.market.network import AREAS, BLOCK, PERIMETERS
+from bbcm_pipeline.baltic.market.network import AREAS, PERIMETERS
 from bbcm_pipeline.baltic.market.products import Product, Resource
 
 
@@ -27,14 +27,13 @@ def presolved_lots(auction: AuctionInput) -> tuple[Lot, ...]:
     @cache
     def most_useful(product: Product, mtu: int) -> int:
         """One area's volume beyond this serves no demand anywhere."""
-        if product is Product.FCR:
-            demand = [auction.demand_of(n, product, mtu).quantity_mw for n in (BLOCK, *AREAS)]
-            return max(demand[0], sum(demand[1:]))
-        both = product, product.substitute
-        needs = [[auction.demand_of(n, p, mtu) for p in both] for n in PERIMETERS]
+        is_fcr = product is Product.FCR
+        both = [product] if is_fcr else [product, product.substitute]
+        needs = {n: [auction.demand_of(n, p, mtu) for p in both] for n in PERIMETERS}
+        demand = {n: sum(need.quantity_mw for need in own) for n, own in needs.items()}
         # In fallback, a local minimum may exceed the demand that it comes with.
-        local = (max(need.min_local_mw, need.min_local_frr_mw) for pair in needs for need in pair)
-        return max(*local, *(sum(need.quantity_mw for need in pair) for pair in needs))
+        local = (max(d.min_local_mw, d.min_local_frr_mw) for own in needs.values() for d in own)
+        return max(*local, *demand.values(), is_fcr * sum(demand[n] for n in AREAS))
 
     def tightened(lot: Lot, slot: Slot) -> Slot:
         if auction.is_forced(lot, slot):

@@ -18,7 +18,7 @@ class Transfer:
     to_unit: str | None
     # The rest is of its row.
     turn: int
-    submitted_at_utc: datetime | None
+    requested_at_utc: datetime | None
     named_original_bsp: str | None
     named_product: str | None
 

@@ -17,6 +17,7 @@ from bbcm_pipeline.baltic.studies.inputs import history_source
 from bbcm_pipeline.baltic.studies.kinds import KINDS, TABLES
 from bbcm_pipeline.baltic.studies.study import Study, Work
 from bbcm_pipeline.baltic.studies.tables import RUNS
+from bbcm_pipeline.baltic.tables.inputs import RULES_EDITION
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import digest
@@ -25,7 +26,7 @@ from bbcm_pipeline.core.warehouse.rows import rows_of
 from bbcm_pipeline.core.warehouse.snapshots import current_values, replace_snapshots
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
-_RELEASES = version("bbcm-pipeline"), version("highspy")
+_RELEASES = version("bbcm-pipeline"), version("highspy"), RULES_EDITION
 
 
 @dataclass(frozen=True)

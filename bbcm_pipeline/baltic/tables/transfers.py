@@ -23,7 +23,7 @@ TRANSFERS = _table(
     Column("to_bsp", "VARCHAR", "The BSP that took it."),
     Column("to_unit", "VARCHAR", "The unit that took it, if one is named."),
     AddedColumn("turn", "INTEGER", "The order in which the day's rows took effect."),
-    AddedColumn("submitted_at_utc", "TIMESTAMP", "When its row was submitted, in UTC."),
+    AddedColumn("requested_at_utc", "TIMESTAMP", "When its row was submitted, in UTC."),
     AddedColumn("named_original_bsp", "VARCHAR", "Its row's original_bsp, if that is filled."),
     AddedColumn("named_product", "VARCHAR", "Its row's product, if that is filled."),
 )

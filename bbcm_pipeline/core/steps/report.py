@@ -74,11 +74,14 @@ class Report:
 
     @property
     def warnings(self) -> list[str]:
-        """One that only a single auction of several gave has its name."""
+        """Each step's first, then each step's second, so that a list which is cut hides no step.
+
+        One that only a single auction of several gave has its name.
+        """
         schemas: dict[str, set[str]] = {}
-        for done in self.done:
-            for warning in done.warnings:
-                schemas.setdefault(warning, set()).add(done.step.schema)
+        given = ((n, done, text) for done in self.done for n, text in enumerate(done.warnings))
+        for _, done, warning in sorted(given, key=lambda own: own[0]):
+            schemas.setdefault(warning, set()).add(done.step.schema)
         has_several = len(self.pipeline.schemas) > 1
         return [
             f"{min(own).upper()}: {warning}"

@@ -1,9 +1,10 @@
 from dataclasses import replace
 from decimal import Decimal
+from itertools import count
 
 import duckdb
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from bbcm_pipeline.baltic.audit.faults import RULES
@@ -11,8 +12,10 @@ from bbcm_pipeline.baltic.audit.settlement import check_statements
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.clearing import steps as clearing
+from bbcm_pipeline.baltic.clearing.volumes import build_volume_problem
 from bbcm_pipeline.baltic.pricing import steps as pricing
-from tests.support.auctions import auction_of, auctions, bid, need
+from bbcm_pipeline.core.solver.effort import Effort
+from tests.support.auctions import auction_of, auctions, bid, large_auctions, need
 from tests.support.runs import case, run_of
 from tests.support.site import DAY
 
@@ -24,6 +27,10 @@ def award(bid, mtu, mw):
 
 def price(change, where):
     return f"clearing_prices SET price_eur_mw_h = price_eur_mw_h + {change} WHERE {where}"
+
+
+def register(mw, allowed):
+    return f"valid_bids SET unit = 'u', unit_max_mw = {mw}, unit_may_be_indivisible = {allowed}"
 
 
 UP = "product = 'mFRR_up' AND mtu = 1"
@@ -41,11 +48,18 @@ PLANTED = [
     ("exclusive_group", 9, award("A", 2, 1), "2 members"),
     ("max_duration", 14, award("X", 3, 1), "runs for 4 MTUs"),
     ("resting", 11, award("X", 2, 0), "pauses for 1"),
+    ("prequalification", 16, register(29, "true"), "could win 50 MW"),
+    ("prequalification", 15, register(99, "false"), "it takes at least 6 MW"),
     ("merit_order", 18, award("P", 2, 1), "has 2 MW left"),
     ("ties", 16, award("A", 1, 3), "should be 2.2"),
     ("ties", 17, f"{award('B', 1, 0)}; UPDATE {award('A', 1, 10)}", "the later"),
     ("demand", 22, award("B", 1, 29), "unmet_mw is 0, and should be 1"),
     ("demand", 24, "demand_coverage SET substituted_mw = 14 WHERE substituted_mw = 15", "be 15"),
+    ("demand", 4, "demand SET min_local_mw = 8 WHERE min_local_mw = 3", "local_shortfall_mw is 0"),
+    ("demand", 22, "demand SET min_local_frr_mw = 35", "local_shortfall_mw is 0, and should be 5"),
+    ("shortage", 22, award("B", 1, 29), "1 MW are unmet, while bid 'B'"),
+    ("shortage", 22, "demand SET min_local_frr_mw = 35", "the minimum local volume lacks 5 MW"),
+    ("warnings", 6, "run_warnings SET message = ''", "23.34 is above every accepted bid"),
     ("sharing", 22, award("A", 1, 49), "1 more than LV can pass on"),
     ("czc", 22, f"czc_allocations SET allocated_mw = 51 WHERE {LV_EE}", "should be 50"),
     ("czc", 22, f"czc_allocations SET day_ahead_mw = 51 WHERE {LV_EE}", "should be 50"),
@@ -120,6 +134,32 @@ def test_a_result_passes_until_its_highest_prices_gain_a_cent(auction, fallback)
     run = run_of(auction, fallback)
     highest = "price_eur_mw_h = (SELECT max(price_eur_mw_h) FROM clearing_prices)"
     assert "least_prices" in {fault.rule for fault in faults_after(run, price(0.01, highest))}
+
+
+@settings(max_examples=settings().max_examples // 10)
+@given(large_auctions(), st.booleans())
+def test_a_large_book_with_gaps_in_its_day_gets_a_result_that_passes(auction, fallback):
+    assume(not Effort().takes_whole(build_volume_problem(auction).compiled.program))
+    [(status,)] = run_of(auction, fallback).con.sql("SELECT status FROM auction_summary").fetchall()
+    assert (status == "fallback") == fallback
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(auctions(), st.data())
+def test_no_unit_wins_more_than_its_register_allows(auction, data):
+    # Every bid of a BSP is on one unit, and both BSPs use the same ids.
+    ids = {"P": count(), "Q": count()}
+    bids = [replace(b, unit="u", bid_id=str(next(ids[b.bsp]))) for b in auction.bids]
+    units = [
+        {"bsp": bsp, "unit": "u", "area": area, "product": product}
+        | {"max_mw": data.draw(st.integers(8, 20)), "indivisible_allowed": data.draw(st.booleans())}
+        for bsp, area, product in sorted({(b.bsp, b.area, b.product) for b in bids})
+    ]
+    won = run_of(replace(auction, bids=tuple(bids)), units=units).con.sql(
+        "SELECT bsp, area, product, sum(accepted_mw), mtu FROM bid_results GROUP BY ALL"
+    )
+    most = {(u["bsp"], u["area"], u["product"]): u["max_mw"] for u in units}
+    assert [row for row in won.fetchall() if row[3] > most[row[:3]]] == []
 
 
 def test_a_result_that_fails_its_audit_is_not_published(site, monkeypatch):

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.support.auctions import AREAS, auction_of, bid, need
+from tests.support.runs import run_of
 from tests.support.site import BIDS, DAY, DEMAND
 
 
@@ -34,12 +36,44 @@ def test_each_area_buys_its_share_and_is_priced_alone(day, bbcm):
     assert day.query("FROM congestion_income") == []
 
 
-def test_czc_stops_at_the_second_limit_and_the_rest_is_unmet(day, bbcm):
-    day.write_ntc(mw=30)
-    assert bbcm("run", DAY, "--fallback")[0] == 0
-    assert czc(day) == {"LV>EE": 21, "LV>LT": 21, "EE>LV": 15, "LT>LV": 15}
-    unmet = dict(day.query("SELECT area, unmet_mw FROM demand_coverage"))
-    assert unmet == {"EE": 9, "LT": 9, "LV": 0, "BALTIC": 0}
+def fallback(bids, demand, ntc=None):
+    """The awards, the unmet demand and the CZC that are not 0."""
+    con = run_of(auction_of(bids, demand, ntc), fallback=True).con
+    queries = (
+        "bid_id, accepted_mw AS mw FROM bid_results",
+        "area, unmet_mw AS mw FROM demand_coverage",
+        "from_area || '>' || to_area, allocated_mw AS mw FROM czc_allocations",
+    )
+    return [dict(con.sql(f"SELECT {query} WHERE mw > 0").fetchall()) for query in queries]
+
+
+BOOK = [bid("EE", 100, 10), bid("LV", 100, 2, "LV"), bid("LT", 100, 30, "LT")]
+
+
+def needs(*volumes, product="mFRR_up"):
+    return [need(mw, n, product) for n, mw in zip([*AREAS, "BALTIC"], volumes, strict=True)]
+
+
+def test_czc_stops_at_the_second_limit_and_the_area_buys_the_rest_itself():
+    awards, unmet, czc = fallback(BOOK, needs(60, 30, 60, 75), {"LV>EE": 30, "LV>LT": 30})
+    assert czc == {"LV>EE": 21, "LV>LT": 21, "EE>LV": 15, "LT>LV": 15}
+    assert (awards, unmet) == ({"EE": 39, "LV": 15, "LT": 39}, {})
+
+
+def test_an_area_buys_what_its_neighbour_does_not_have_and_no_area_buys_for_another():
+    # The shares are 50, 5 and 50. Latvia can pass on its own 5 MW, and the 5 that it is given.
+    assert fallback(BOOK, needs(100, 10, 100, 105))[:2] == [{"EE": 90, "LV": 5, "LT": 90}, {}]
+    # Without Latvia's bids, Estonia gets only the 15 MW that pass through.
+    assert fallback(BOOK[::2], needs(60, 30, 60, 75))[:2] == [{"EE": 45, "LT": 45}, {}]
+
+
+def test_scarce_czc_goes_to_the_product_that_the_area_cannot_buy_itself():
+    # Estonia's share of each is 10 MW, it lacks 10 more of each, and the border takes 14.
+    bids = [bid("a", 10, 1, product="aFRR_up"), bid("m", 50, 99)]
+    bids += [bid(f"LV {p}", 50, 1, "LV", p) for p in ("aFRR_up", "mFRR_up")]
+    demand = [row for p in ("aFRR_up", "mFRR_up") for row in needs(20, 20, 0, 20, product=p)]
+    awards, unmet, _ = fallback(bids, demand, {"LV>EE": 20})
+    assert (awards["a"], awards["m"], unmet) == (10, 16, {})
 
 
 def test_down_reserve_takes_czc_the_other_way(day, bbcm):

@@ -26,11 +26,6 @@ def test_the_quadratic_term_decides_between_indivisible_bids():
         assert result.accepted()[winner] == 50 == sum(result.accepted().values())
 
 
-def test_a_local_minimum_that_cannot_be_met_counts_as_curtailment():
-    result = clear(auction_of([bid("far", 50, 5, "LV"), bid("near", 2, 9)], [need(10, local=5)]))
-    assert result.clearing.summary.curtailed_mw == result.coverage().unmet_mw == 3
-
-
 def test_a_product_that_is_curtailed_stands_in_for_no_other():
     demand = [need(10, product="aFRR_up", local=4), need(4)]
     result = clear(auction_of([bid("a", 10, 5, "LV", "aFRR_up")], demand))
@@ -91,3 +86,14 @@ def test_energy_prices_are_reported_within_their_bounds():
     curves = {"EE": (5000, 0, 0), "LV": (5000, 0, 0), "LT": (5000, 0, 0)}
     energy = clear(auction_of([bid("a", 1, 1)], [need(1)], curves=curves)).clearing.energy
     assert {(row.price_eur_mwh, row.clipped) for row in energy} == {(4000, True)}
+
+
+@pytest.mark.parametrize(("alpha", "price"), [(1e-4, "9.02"), (1e-5, "9.02"), (1e-7, "9.01")])
+@pytest.mark.parametrize("third_alpha", [0, 0.7])
+def test_a_tiny_alpha_gives_an_exact_volume(alpha, price, third_alpha):
+    # Sharing 100 MW opens the spread by 200 * alpha, which makes CZC worth just the local price.
+    reference = 41 + float(price) - 200 * alpha
+    curves = {"EE": (40, 1000, alpha), "LV": (reference, -1000, alpha), "LT": (50, 0, third_alpha)}
+    bids = [bid("far", 900, 0), bid("near", 900, price, "LV")]
+    result = clear(auction_of(bids, [need(600, "LV")], {"LV>LT": 0, "LT>LV": 0}, curves, markup=1))
+    assert result.unrounded() == {"far": 100, "near": 500}

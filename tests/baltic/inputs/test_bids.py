@@ -1,31 +1,11 @@
 import pytest
 
-from tests.support.site import DEMAND, warnings_of
+from tests.support.bids import check
+from tests.support.site import warnings_of
 
-PLAIN = {
-    "bsp": "A",
-    "bid_id": "x",
-    "area": "EE",
-    "product": "mFRR_up",
-    "start": "@00:00",
-    "quantity_mw": 10,
-    "price_eur_mw_h": 5,
-}
 DOWN = {"bid_id": "y", "product": "mFRR_down"}
 LINK = {"link_id": "L"}
 GROUP = {"exclusive_group": "G"}
-
-
-def check(site, *changes):
-    rows = [PLAIN | change for change in changes]
-    header = list({name: None for row in rows for name in row})
-    lines = [",".join(str(row.get(name, "")) for name in header) for row in rows]
-    site.write("bids.csv", ",".join(header), *lines)
-    site.write("demand.csv", DEMAND, "EE,FCR,@00:00,1")
-    run = site.check()
-    assert run.problems == []
-    invalid = {(b.bid_id, b.rule, b.row_number) for b in run.invalid_bids}
-    return {b.bid_id: b for a in run.auctions for b in a.input.bids}, invalid, run
 
 
 @pytest.mark.parametrize(
@@ -120,22 +100,20 @@ def test_resting_without_a_minimum_gets_a_warning(site):
     assert "resting duration of bid 'r' of 'B' does not bind" in warnings_of(site.check())
 
 
-def test_a_register_admits_only_what_a_unit_is_prequalified_for(site):
-    site.write(
-        "raw/units.csv",
-        "bsp,unit,area,product,max_mw,indivisible_allowed",
-        "A,U,EE,mFRR_up,10,false",
+def test_a_revision_from_before_the_gate_opened_is_set_aside_if_that_is_set(site):
+    rows = (
+        {"submitted_at": "2026-01-13T06:59Z"},
+        {"bid_id": "y", "submitted_at": "2026-01-13T07:00Z"},
     )
-    valid, invalid, _ = check(
-        site,
-        {"bid_id": "good", "unit": "U"},
-        {"bid_id": "no unit"},
-        {"bid_id": "other bsp", "unit": "U", "bsp": "B"},
-        {"bid_id": "other area", "unit": "U", "area": "LV"},
-        {"bid_id": "large", "unit": "U", "quantity_mw": 11},
-        {"bid_id": "indivisible", "unit": "U", "divisible": "false"},
-    )
-    assert list(valid) == ["good"]
-    assert sorted((rule, row) for _, rule, row in invalid) == [
-        ("prequalification", n) for n in range(3, 8)
-    ]
+    assert check(site, *rows)[1] == set()
+    site.write("bbcm.toml", "market.gate_opens_hours_before = 24")
+    valid, invalid, _ = check(site, *rows)
+    assert (list(valid), invalid) == (["y"], {("x", "early", 2)})
+
+
+def test_a_bsps_groups_beyond_the_set_number_are_set_aside(site):
+    site.write("bbcm.toml", "market.max_exclusive_groups = 2")
+    rows = [{"bid_id": name, "exclusive_group": name[0]} for name in ("a1", "b1", "c1", "c2")]
+    valid, invalid, _ = check(site, *rows, {"bid_id": "other", "bsp": "B", **GROUP})
+    assert list(valid) == ["a1", "b1", "other"]
+    assert invalid == {("c1", "exclusive_group", 4), ("c2", "exclusive_group", 5)}

@@ -51,3 +51,15 @@ def test_a_day_long_block_is_priced_at_exactly_its_bid():
         auction_of([bid("k", 37, 3999.99, mtus=mtus, block=True)], [need(37, mtu=t) for t in mtus])
     )
     assert {result.price(mtu=t)["EE"] for t in mtus} == {Decimal("3999.99")}
+
+
+@pytest.mark.parametrize(
+    ("bounds", "low", "high"),
+    [({}, 600, 700), ({"price_cap_eur_mwh": 500}, 600, 700), ({}, 5000, 5100), ({}, -700, -600)],
+)
+def test_a_bound_on_reported_energy_prices_changes_no_reserve_price(bounds, low, high):
+    bids = [bid("e", 50, 5), bid("l", 50, 20, "LV")]
+    curves = {"EE": (low, 0, 0), "LV": (high, 0, 0), "LT": (high, 0, 0)}
+    demand = [need(10), need(10, "LV")]
+    result = clear(auction_of(bids, demand, {"LV>EE": 0}, curves, forecast=bounds))
+    assert result.price() == {"EE": 5, "LV": 20, "LT": 20}

@@ -56,6 +56,14 @@ def test_a_sweep_worked_by_hand(short_estonia, bbcm):
         SELECT max(derated_mw), max(objective_eur) - min(objective_eur)
         FROM study_limits WHERE limit_pct = 0
     """) == [(30, 67.5)]
+    # Finland makes 30 MW less at 40, and the Baltics make them at 50 and save the mark-up.
+    assert site.query("""
+        SELECT two.neighbour_cost_eur - one.neighbour_cost_eur,
+            two.baltic_cost_eur - one.baltic_cost_eur, two.fi_price_eur_mwh, two.pl_price_eur_mwh
+        FROM study_limits one JOIN study_limits two USING (limit_pct)
+        WHERE (limit_pct, one.iteration, two.iteration) = (0, 1, 2)
+    """) == [(-300, 367.5, 40, None)]
+    assert "0 542.50 -300.00 50.00 40.00" in " ".join(out.split())
     assert "infeasible from 0 %, sub-optimal from 30 %, optimal from 80 %" in out
     assert "Use of the borders" in (site.root / "s.html").read_text()
     assert site.results() == official

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.marks import slow_after
-from tests.support.site import BIDS
+from tests.support.site import BIDS, DAY
 
 HEADER = "bsp,bid_id,start,end,quantity_mw,to_bsp,to_unit,submitted_at"
 HELD = "SELECT bsp, obligation_mw, original_bsp FROM obligations WHERE bid_id = 'm' ORDER BY 1"
@@ -74,3 +74,33 @@ def test_a_file_saved_twice_transfers_once(day):
         day.write(name, HEADER, "A,m,@00:00,,3,B,b,")
     day.clear()
     assert day.query(HELD) == [("A", 17, "A"), ("B", 3, "A")]
+
+
+@pytest.mark.slow
+def test_further_columns_say_which_obligation_is_meant_and_a_setting_closes_transfers(site, bbcm):
+    site.write_both_auctions()
+    site.write("bids.csv", BIDS, "South,1,EE,FCR,@00:00,10,5", "North,1,EE,mFRR_up,@00:00,20,5")
+    site.write(
+        "transfers.csv",
+        """
+        bsp,bid_id,start,quantity_mw,to_bsp,Original BSP,product,submitted_at
+        North,1,@00:00,5,South,,,2026-01-14T20:00
+        South,1,@00:00,1,West,,,2026-01-14T21:00
+        South,1,@00:00,2,West,North,,2026-01-14T22:00
+        South,1,@00:00,3,West,,fcr,2026-01-14T23:30
+        """,
+    )
+    site.clear()
+    west = "SELECT product, obligation_mw FROM obligations WHERE bsp = 'West' ORDER BY 1"
+    refused = "SELECT row_number, rule FROM invalid_transfers ORDER BY 1"
+    assert (site.query(west), site.query(refused)) == (
+        [("FCR", 3), ("mFRR_up", 2)],
+        [(3, "ambiguous")],
+    )
+    told = " ".join(bbcm("explain", DAY, "South", "1")[1].split())
+    assert "'South' handed 3 MW of the obligation to 'West'" in told
+    assert "refused by the rule `ambiguous`" in told
+
+    site.write("bbcm.toml", "transfers.close_minutes_before = 45")
+    assert (bbcm("transfers", DAY)[0], bbcm("verify", DAY)[0]) == (0, 0)
+    assert site.query(refused) == [(3, "ambiguous"), (5, "late")]

@@ -3,14 +3,17 @@
 from dataclasses import asdict, replace
 from datetime import date
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bbcm_pipeline import Settings
-from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
+from bbcm_pipeline.baltic.clearing.volumes import build_volume_problem, clear_volumes
 from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.core.solver.effort import Effort
+from bbcm_pipeline.core.solver.highs import LinearProgram
+from bbcm_pipeline.core.solver.program import Objective
 from benchmarks.baseline import solve_baseline
 from tests.support.auctions import auction_of, auctions, bid, need
 
@@ -145,3 +148,10 @@ def test_a_scarce_day_with_a_weak_relaxation_equals_its_mtus_cleared_apart(with_
     )
     assert day.objective_eur - sum(s.objective_eur for s in apart) <= allowed_gap(day)
     assert day.status == "optimal"
+
+
+def test_a_stretch_without_bids_or_demand_is_no_error():
+    program = build_volume_problem(knapsacks()).compiled.program
+    nothing, x = program.on(np.zeros(0, dtype=int), program.lower), np.zeros(0)
+    assert Effort().search(nothing, Objective.linear(x, 7), gap=0).bound == 7
+    assert len(LinearProgram(nothing).minimise(x).x) == 0

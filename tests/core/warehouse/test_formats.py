@@ -2,27 +2,26 @@
 
 import json
 import shutil
-import tarfile
 from itertools import count
-from pathlib import Path
 
 import duckdb
 import pytest
 
 from bbcm_pipeline.baltic.operation.status import statuses
 from bbcm_pipeline.baltic.runs import migrate
+from tests.support.archives import unpack
 from tests.support.kills import killing
 from tests.support.site import DAY, Site
 
 MANIFEST = "warehouse/warehouse.json"
 FORMAT = "SELECT bbcm_format_version()"
-
-
-def unpack(site, name):
-    with tarfile.open(Path(__file__).with_name("formats") / f"{name}.tar.gz") as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(site.root)
-    return site
+ADDED = (
+    *("rules_edition", "min_local_frr_mw", "local_shortfall_mw", "unit_max_mw"),
+    *("unit_may_be_indivisible", "turn", "named_original_bsp", "named_product", "product_id"),
+    *("price_is_held", "baltic_cost_eur", "neighbour_cost_eur"),
+    *("fi_price_eur_mwh", "se4_price_eur_mwh", "pl_price_eur_mwh", "requested_at_utc"),
+)
+OF_0_2 = f"SELECT COLUMNS(lambda c: c NOT IN {ADDED})"
 
 
 @pytest.fixture
@@ -42,7 +41,7 @@ def used(site, bbcm):
 def every_table(site):
     with site.connect() as con:
         names = con.sql("SHOW TABLES").fetchall()
-        return {name: con.sql(f"FROM {name} ORDER BY ALL").fetchall() for (name,) in names}
+        return {name: con.sql(f"{OF_0_2} FROM {name} ORDER BY ALL").fetchall() for (name,) in names}
 
 
 def test_format_1_opens_with_every_stored_row(released, bbcm):

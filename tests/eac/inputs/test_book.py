@@ -1,5 +1,6 @@
 import pytest
 
+from bbcm_pipeline.eac.audit import audit
 from tests.support import eac
 from tests.support.eac import DAY, EFA2, EFA3
 
@@ -84,6 +85,56 @@ def test_a_basket_must_fit_its_registered_unit(site):
     assert set_aside(site, fitting) == set()
     assert "P capacity" in set_aside(site, [*fitting, f"U,1,{EFA2},C,CHILD,DML,1,1,"])
     assert set_aside(site, [P.replace("DCL", "DRL")]) == {"P prequalification"}
+
+
+OTHER_DAY = "2026-01-14T03:00,2026-01-14T07:00"
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([f"U,2,{OTHER_DAY},Q,PARENT,DCL,x,1,", f"U,2,{OTHER_DAY},C,CHILD,DCL,5,1,"], ""),
+        ([P, f"U,1,{OTHER_DAY},P,PARENT,DCL,7,1,"], ""),
+        (
+            [P, f"U,1,{OTHER_DAY},C,CHILD,DCL,5,1,"],
+            "C window, C conflicting_rows, P conflicting_rows",
+        ),
+        (["U,1,2026-01-14T22:30,2026-01-14T23:30,P,PARENT,PQR,5,1,"], "P window"),
+    ],
+)
+def test_other_days_rows_are_passed_over_but_a_stray_one_is_not(site, rows, expected):
+    found = set_aside(site, rows, [f"B,DCL,{OTHER_DAY},99,20,,"])
+    assert found == set(filter(None, expected.split(", ")))
+
+
+def test_other_days_rows_get_one_note(site):
+    eac.write(
+        site,
+        [P, f"U,2,{OTHER_DAY},Q,PARENT,DCL,5,1,"],
+        [f"B,DCL,{w},9,20,," for w in (EFA2, OTHER_DAY)],
+    )
+    [note] = eac.run(site.data, until="eac_valid_orders").warnings
+    assert "2 row(s) of orders are of other days" in note
+
+
+@pytest.mark.parametrize(
+    ("ids", "product_ids", "accepted"),
+    [("34", "22", [4, 8]), ("33", ("", ""), [4, 8]), ("33", "23", [4, 8]), ("34", "23", [4, 20])],
+)
+def test_the_rows_of_one_order_are_accepted_at_one_ratio(site, ids, product_ids, accepted):
+    rows = [f"U,1,{EFA2},{n},PARENT,{p},0,0,,1" for n, p in ((1, "DCL"), (2, "DCH"))]
+    for order, product_id, terms in zip(ids, product_ids, ("DCL,10", "DCH,20"), strict=True):
+        rows.append(f"U,1,{EFA2},{order},CHILD,{terms},1,,{product_id}")
+    eac.write(site, [], [f"L,DCL,{EFA2},4,20,,", f"H,DCH,{EFA2},50,20,,"])
+    site.write(f"raw/eac/{DAY}/sell.csv", f"{eac.SELL},productID", *rows)
+    run = eac.run(site.data, until="eac_audit_faults")
+    children = "FROM eac_order_results WHERE order_type = 'child' ORDER BY product DESC"
+    found = run.con.sql(f"SELECT order_id, accepted_mw {children}").fetchall()
+    assert found == list(zip(ids, accepted, strict=True))
+    # Planted: the order is split.
+    run.con.execute("UPDATE eac_order_results SET acceptance_ratio = 1 WHERE quantity_mw = 20")
+    rules = {fault.rule for fault in audit(run.con, run.partition.source.settings.eac)}
+    assert ("ratio" in rules) == (accepted == [4, 8])
 
 
 def test_a_day_without_valid_orders_is_a_result_without_prices(site):

@@ -92,6 +92,7 @@ def test_the_stored_tables_give_back_the_lots_and_curves_that_were_cleared(day):
         (5, "EE mFRR_up 00:00", ["set by bid 'K'", "must add up to 40.00"]),
         (12, "EE mFRR_up 00:00", ["set by bid 'X'", "Its rest"]),
         (26, "EE aFRR_up 00:00", ["stands in for mFRR_up", "set by bid 'M'"]),
+        (6, "EE mFRR_up 00:00", ["above every accepted bid for mFRR_up"]),
         (30, "EE mFRR_up 00:00", ["No accepted bid needs a price above 0"]),
     ],
 )
@@ -99,6 +100,25 @@ def test_a_price_is_traced_to_the_bid_or_border_that_set_it(day, place, words):
     run = case(f"2026-01-{day:02}")
     text = "\n".join(explain_price(run.con, run.date, *place.split()))
     assert [part for part in words if part not in text] == [], text
+
+
+SHUT = {"EE>LV": 15, "LT>LV": 15, "LV>EE": 0}
+
+
+@pytest.mark.parametrize(
+    ("bids", "demand", "fallback", "words"),
+    [
+        ([], [need(9, "LV", local_frr=8)], False, "buy 8 MW of aFRR_up and mFRR_up from its own"),
+        ([], [need(12, "LV", local=12)], False, "They fall 2 MW short of that"),
+        ([bid("y", 50, 1, "LT")], [need(31, "LV")], False, "leaves 1 MW unmet in LV"),
+        ([], [need(20, "LV"), need(1, "BALTIC")], True, "share of 1 MW. It also buys what"),
+    ],
+)
+def test_what_shaped_an_award_and_its_price_is_told(bids, demand, fallback, words):
+    auction = auction_of([bid("own", 10, 9, "LV"), bid("x", 50, 1), *bids], demand, SHUT)
+    run = run_of(auction, fallback)
+    assert words in told(run, "own")
+    assert words in "\n".join(explain_price(run.con, run.date, "LV", "mFRR_up", "00:00"))
 
 
 def test_the_hour_that_comes_twice_is_never_guessed():

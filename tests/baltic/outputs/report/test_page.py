@@ -1,6 +1,9 @@
 import pytest
 
+from bbcm_pipeline.baltic.outputs.report.over_the_day import volumes
+from tests.support.auctions import auction_of, bid, need
 from tests.support.browser import browsing, screenshot
+from tests.support.runs import run_of
 from tests.support.site import BIDS, CASES, DAY
 
 HOSTILE = "<script>alert(1)</script><a href=//x.example>"
@@ -40,6 +43,20 @@ def test_a_day_with_one_auction_gets_a_report(site, bbcm, day):
     assert ("up to 10 MW" in text) == (day == "2026-01-23")
 
 
+def test_volume_against_demand_shows_substitution():
+    run = run_of(
+        auction_of([bid("a", 50, 1, product="aFRR_up")], [need(2, product="aFRR_up"), need(15)])
+    )
+    charts = volumes(run.con, run.cleared[0].input.day).charts
+    assert {(c.title, s.name): s.y[0] for c in charts for s in c.series} == {
+        ("aFRR_up", "procured"): 17,
+        ("aFRR_up", "largest area"): 2,
+        ("aFRR_up", "stands in for mFRR"): 15,
+        ("mFRR_up", "largest area"): 15,
+        ("mFRR_up", "met by aFRR"): 15,
+    }
+
+
 def test_a_range_says_how_many_of_its_days_have_a_result(cleared, bbcm):
     assert "1 of 3 days" in written(bbcm, cleared, DAY, "--to", "2026-01-17").read_text()
     status, _, errors = bbcm("report", "2026-01-16", "--out", cleared.root / "x.html")
@@ -63,7 +80,9 @@ def test_it_opens_offline_without_errors_and_a_bsps_name_stays_text(cleared, bbc
             page.locator("#merit-order .bars .point").first.hover(force=True)
             assert HOSTILE in page.locator("#merit-order .hovertext").text_content()
             page.get_by_label("Product").select_option("FCR")
-            assert page.locator("#merit-order .bars .point").count() == 1
+            # The bid, and its area under it.
+            assert page.locator("#merit-order .bars .point").count() == 2
+            assert page.locator("#merit-order .bartext").all_text_contents() == ["EE"]
         assert page.locator("a[href*=example], svg a").count() == 0
         screenshot(page, "hostile.png")
     assert (trouble, page.refused) == ([], [])

@@ -1,0 +1,58 @@
+import pytest
+
+from tests.support.bids import check
+
+REGISTER = "bsp,unit,area,product,max_mw,indivisible_allowed"
+DOWN = {"product": "mFRR_down"}
+G, H = {"exclusive_group": "G"}, {"exclusive_group": "H"}
+
+
+def at(hour):
+    return {"submitted_at": f"2026-01-14T0{hour}:00Z"}
+
+
+def standing(site, *bids):
+    """Each is an id, its MW, and further columns. The unit has 10 MW of each product."""
+    site.write("raw/units.csv", REGISTER, "A,U,EE,mFRR_up,10,false", "A,U,EE,mFRR_down,10,false")
+    rows = ({"bid_id": name, "quantity_mw": mw, "unit": "U", **more} for name, mw, more in bids)
+    return "".join(sorted(check(site, *rows)[0]))
+
+
+def test_a_register_admits_only_what_a_unit_is_prequalified_for(site):
+    site.write("raw/units.csv", REGISTER, "A,U,EE,mFRR_up,10,false")
+    valid, invalid, _ = check(
+        site,
+        {"bid_id": "good", "unit": "U", "min_quantity_mw": 1},
+        {"bid_id": "no unit"},
+        {"bid_id": "other bsp", "unit": "U", "bsp": "B"},
+        {"bid_id": "other area", "unit": "U", "area": "LV"},
+        {"bid_id": "a large", "unit": "U", "quantity_mw": 11},
+        {"bid_id": "an indivisible", "unit": "U", "divisible": "false"},
+        {"bid_id": "a minimum", "unit": "U", "min_quantity_mw": 2},
+    )
+    assert list(valid) == ["good"]
+    assert sorted((rule, row) for _, rule, row in invalid) == [
+        ("prequalification", n) for n in range(3, 9)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("bids", "expected"),
+    [
+        ([("a", 6, at(2)), ("b", 6, at(1))], "b"),
+        ([("a", 6, {}), ("b", 6, at(1))], "b"),
+        ([("10", 6, {}), ("9", 6, {})], "9"),
+        ([("a", 6, {}), ("b", 4, {}), ("c", 1, {})], "ab"),
+        ([("a", 6, {}), ("b", 6, {}), ("c", 4, {})], "a"),
+        ([("a", 10, {}), ("b", 10, DOWN), ("c", 10, {"start": "@00:15"})], "abc"),
+        ([("a", 6, {"start": "@00:15"}), ("b", 6, {"end": "@00:30"})], "a"),
+        ([("a", 6, {"price_eur_mw_h": -1}), ("b", 6, {})], "b"),
+        ([("a", 6, G), ("b", 7, G), ("c", 3, {}), ("d", 2, G), ("e", 8, G)], "abcd"),
+        ([("a", 6, G), ("b", 6, H)], "a"),
+        ([("a", 6, {}), ("b", 8, G), ("c", 5, G)], "a"),
+        ([("a", 6, {}), ("b", 6, {"link_id": "L"}), ("c", 6, {"link_id": "L", **DOWN})], "a"),
+        ([("a", 6, G), ("b", 6, {"link_id": "L"}), ("c", 6, {"link_id": "L", **DOWN, **G})], "abc"),
+    ],
+)
+def test_a_units_bids_add_up_and_the_latest_go_first(site, bids, expected):
+    assert standing(site, *bids) == expected

@@ -1,5 +1,6 @@
 """`make bench-tables`: which tables differ from the release's, on the cases and reference days."""
 
+import re
 import shutil
 import subprocess
 import tempfile
@@ -7,12 +8,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.core.sql import identifier
 from benchmarks import release
 from benchmarks.command import BBCM
 from tests.support.site import CASES, SHARED, Site
 
 # These tell of the run, not of its result.
-_VARIES = "solve_seconds|run_id|product_version|.*(published|started|finished)_at_utc"
+_VARIES = "settings|solve_seconds|run_id|product_version|.*(published|started|finished)_at_utc"
 
 
 def cleared(source: Path, target: Path, program: Sequence[str]) -> Site:
@@ -27,7 +29,9 @@ def cleared(source: Path, target: Path, program: Sequence[str]) -> Site:
 
 def differences(old: Site, new: Site) -> Iterator[tuple[str, int, int]]:
     for (table,) in old.query("SHOW TABLES"):
-        query = f"SELECT COLUMNS(lambda c: c NOT SIMILAR TO '{_VARIES}') FROM {table} ORDER BY ALL"
+        names = (name for name, *_ in old.query(f"DESCRIBE {table}"))
+        columns = ", ".join(identifier(name) for name in names if not re.fullmatch(_VARIES, name))
+        query = f"SELECT {columns} FROM {table} ORDER BY ALL"
         before, after = old.query(query), new.query(query)
         yield table, len(before), 0 if before == after else max(len({*before} ^ {*after}), 1)
 

@@ -15,8 +15,9 @@ LINK = [
     ("bids", "demand", "words"),
     [
         # A price costs 10 MW in the first place and 11 in the second, so the first gets it all.
-        (BLOCK, [need(10), need(11, mtu=2)], "block 'k' of 'BSP' lifts mFRR_up to 199.00"),
+        (BLOCK, [need(10), need(11, mtu=2)], "in MTU 1 (2026-01-15T00:00+01:00): up to 199.00 EUR"),
         (LINK, [need(10), need(11, product="mFRR_down")], "link 'L', of the bids 'd' of 'BSP'"),
+        (BLOCK, [need(10), need(11, mtu=2)], "The block 'k' of 'BSP' needs"),
         (BLOCK[:1], [need(10), need(10, mtu=2)], None),
     ],
 )

@@ -7,7 +7,7 @@
     { name: "rejected", color: "#bbbbbb", shape: "" },
   ];
   const DASHES = ["solid", "dash", "dot"];
-  const AREA_LOOKS = [["#56B4E9", ""], ["#E69F00", "/"], ["#009E73", "."]]
+  const AREA_LOOKS = [["#a9d8f3", ""], ["#f2c766", "/"], ["#7fceb9", "."]]
     .map(([color, shape]) => ({ color, pattern: { shape, fillmode: "overlay", fgcolor: "white", size: 5 } }));
 
   const choice = (text, options) => {

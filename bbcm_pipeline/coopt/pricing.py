@@ -1,5 +1,6 @@
 """Prices that support a solution (appendix C), and the choice among them."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -51,11 +52,9 @@ class PriceProblem:
         prices, meets_a_bound = self._within(floor, cap, accepted) or (None, False)
         if not (prices and meets_a_bound):
             return prices
-        # What nothing holds moves with the bounds. They widen unevenly, so that their middle does.
-        wider, _ = self._within(floor - (cap - floor), cap + 2 * (cap - floor), accepted) or (
-            prices,
-            0,
-        )
+        # What nothing holds moves with the bounds. At this ratio, their moves cannot cancel out.
+        span = cap - floor
+        wider, _ = self._within(floor - span, cap + math.pi * span, accepted) or (prices, False)
         own, moved = ({**p.of_places, **p.of_limits} for p in (prices, wider))
         unheld = {key for key, price in own.items() if abs(price - moved[key]) > _MOVED_EUR}
         return replace(prices, unheld=unheld)

@@ -85,6 +85,18 @@ def test_a_price_far_beyond_every_order_is_marked_and_a_marginal_orders_is_not(c
     assert not [o for o in marginal if o.link_id is None and o.place in prices.unheld]
 
 
+def test_prices_are_found_where_perturbed_costs_stall_the_solver():
+    book = [("C", "energy", "sell", 2, 20), ("B", "up", "buy", 1, 15), ("B", "up", "sell", 1, 0)]
+    book += [
+        ("C", "energy", "buy", 1, 27.5),
+        ("B", "energy", "sell", 1, 20),
+        ("C", "down", "buy", 1, 15),
+    ]
+    lines = tuple(Line(*direction, 1, 3) for direction in ("AB", "BA", "CB"))
+    case = Case(tuple(Order(str(n), *terms) for n, terms in enumerate(book)), lines)
+    assert clear(case).prices.of_places["C", "energy", 1] == pytest.approx(20)
+
+
 @given(flow_based())
 def test_an_o3_result_survives_every_combination_of_activations(case):
     accepted = clear(case).accepted_mw

@@ -34,6 +34,13 @@ NO_STRONG_BRANCHING: Options = {
     "mip_heuristic_effort": 0.0,
 }
 THOROUGH: Options = {}
+# At tight tolerances, a warm start, presolve or perturbed costs can fail where a plain solve does
+# not. A linear program that failed gets these, one after another.
+_SECOND_TRIES: Options = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+}
 
 
 def _load(program: Program, cost: Floats, options: Options) -> highspy.Highs:
@@ -111,13 +118,11 @@ class LinearProgram:
         highs = self._highs
         highs.changeColsCost(len(cost), self._columns, cost)
         _run(highs)
-        # At these tolerances a warm start or presolve can fail where a plain solve does not.
-        for tolerance in (1e-9, 1e-7) if retry else ():
+        for name, value in _SECOND_TRIES.items() if retry else ():
             if highs.getModelStatus() == Status.kOptimal:
                 break
             highs.clearSolver()
-            highs.setOptionValue("presolve", "off")
-            highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+            highs.setOptionValue(name, value)
             _run(highs)
         status = highs.getModelStatus()
         if status != Status.kOptimal:

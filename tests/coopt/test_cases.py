@@ -105,6 +105,7 @@ def test_an_energy_price_that_is_not_settled_lies_in_the_middle_of_its_range(sit
     assert a1(run, "SELECT market, price_eur FROM coopt_prices") == {"energy": 20}
 
 
+@pytest.mark.slow
 def test_a_price_that_nothing_holds_is_marked_and_printed_as_such(site, bbcm):
     orders = ["s,Z,energy,sell,5,10,,", "u,Z,up,sell,5,7,,", "d,Z,down,sell,9,3,,"]
     site.write("raw/coopt/c/orders.csv", ORDERS, *orders, "b,Z,down,buy,5,10000,,")

@@ -80,9 +80,9 @@ def _holds_without_columns(program: Program) -> bool:
 def _run(highs: highspy.Highs) -> None:
     # HiGHS keeps the first count of threads that it meets in a thread, and refuses any other.
     # So it must forget the caller's before our solve, and ours before the caller's next.
-    highspy.Highs.resetGlobalScheduler(True)
+    highs.resetGlobalScheduler(True)
     highs.run()
-    highspy.Highs.resetGlobalScheduler(True)
+    highs.resetGlobalScheduler(True)
 
 
 @dataclass(frozen=True)

@@ -76,12 +76,10 @@ def test_scarce_czc_goes_to_the_product_that_the_area_cannot_buy_itself():
     assert (awards["a"], awards["m"], unmet) == (10, 16, {})
 
 
-def test_down_reserve_takes_czc_the_other_way(day, bbcm):
-    for name in ("bids.csv", "demand.csv"):
-        path = day.root / "raw" / DAY / name
-        path.write_text(path.read_text().replace("_up", "_down"))
-    assert bbcm("run", DAY, "--fallback")[0] == 0
-    assert czc(day) == {"EE>LV": 30, "LT>LV": 30, "LV>EE": 15, "LV>LT": 15}
+def test_down_reserve_takes_czc_the_other_way():
+    bids = [bid(n, 100, 10, n, "mFRR_down") for n in AREAS]
+    *_, czc = fallback(bids, needs(60, 30, 60, 75, product="mFRR_down"))
+    assert czc == {"EE>LV": 30, "LT>LV": 30, "LV>EE": 15, "LV>LT": 15}
 
 
 def test_it_is_automatic_only_if_the_setting_allows(day):

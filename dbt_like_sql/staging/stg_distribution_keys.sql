@@ -2,31 +2,17 @@
 -- or an equal share.
 -- column weight: The area's weight.
 -- column total_weight: The sum of the three areas' weights.
-WITH moved AS (
-    -- Demand that another product stood in for counts under that product.
+WITH served AS (
     SELECT
-        delivery_day,
-        area,
-        start_utc,
-        unnest([product, if(product[1] = 'a', 'm', 'a') || product[2:]]) AS product,
-        unnest([-substituted_mw, substituted_mw]) AS moved_mw
-    FROM ref('demand_coverage')
-    JOIN ref('auction_settings') USING (delivery_day, auction)
-    WHERE substituted_mw > 0 AND rules_edition >= 2
-),
-
-served AS (
-    SELECT
-        delivery_day,
-        auction,
-        area,
-        product,
-        start_utc,
-        mtu,
-        coalesce(demand_mw, 0) + coalesce(moved_mw, 0) AS served_mw
+        *,
+        -- Demand that the other product of the direction stood in for counts under that product.
+        coalesce(substituted_mw, 0) * coalesce(rules_edition >= 2, false)::INTEGER AS received_mw,
+        sum(received_mw) OVER (PARTITION BY delivery_day, area, start_utc, substr(product, 2))
+        - received_mw AS given_mw,
+        (coalesce(demand_mw, 0) - received_mw + given_mw)::INTEGER AS served_mw
     FROM ref('clearing_prices')
+    JOIN ref('auction_settings') USING (delivery_day, auction)
     LEFT JOIN ref('demand_coverage') USING (delivery_day, auction, area, product, start_utc, mtu)
-    LEFT JOIN moved USING (delivery_day, area, product, start_utc)
 ),
 
 weights AS (
@@ -44,7 +30,6 @@ weights AS (
             ELSE 1
         END AS weight
     FROM served
-    JOIN ref('auction_settings') USING (delivery_day, auction)
 )
 
 SELECT

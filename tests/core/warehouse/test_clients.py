@@ -11,7 +11,7 @@ import duckdb
 import pytest
 
 from bbcm_pipeline.baltic.operation.attempts import Attempts
-from tests.core.warehouse.test_formats import unpack
+from tests.support.archives import unpack
 from tests.support.site import DAY, ROOT
 
 # Root may write to any folder, so the command's own process refuses what a read-only mount would.

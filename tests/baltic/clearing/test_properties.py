@@ -41,7 +41,7 @@ def test_czc_stays_within_its_limits(auction):
     for row in (row for row in result.allocation.czc if row.ntc_mw is not None):
         keys = [((row.from_area, row.to_area), row.mtu, is_up) for is_up in (True, False)]
         assert row.allocated_mw == max(use[key] for key in keys) <= row.ntc_mw * 70 / 100
-        assert row.allocated_mw + row.day_ahead_mw == row.ntc_mw
+        assert row.allocated_mw + row.day_ahead_mw == pytest.approx(row.ntc_mw, abs=1e-9)
         for key in keys:
             assert unrounded[key] + energy[*key[0], row.mtu] <= row.ntc_mw + 1e-4
             beyond_first_limit += max(0, unrounded[key] - row.ntc_mw / 2)

@@ -15,7 +15,7 @@ def test_worked_auction_gives_its_expected_rows(day):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("day", EXPECTED)
+@pytest.mark.parametrize("day", ["2025-06-02", "2026-01-22", "2026-02-03", "2026-10-25"])
 def test_they_are_the_same_in_the_warehouse(site, day):
     site.copy(CASES / "raw" / day)
     site.clear(day)

@@ -6,9 +6,8 @@ from hypothesis import given, settings
 from bbcm_pipeline.baltic.market.results import BidResult, ClearingPrice
 from bbcm_pipeline.core.warehouse.rows import records_of
 from tests.support.auctions import DIRECTIONS, auction_of, auctions, bid, need
-from tests.support.files import write_auction
 from tests.support.runs import run_of
-from tests.support.site import BIDS, CASES, DEMAND, Site
+from tests.support.site import BIDS, CASES, DEMAND
 
 
 def net_costs(site, product):
@@ -19,10 +18,8 @@ def net_costs(site, product):
 
 @settings(max_examples=settings().max_examples // 5)
 @given(auctions())
-def test_tso_net_costs_add_up_to_bsp_payments_exactly(tmp_path_factory, auction):
-    site = Site(tmp_path_factory.mktemp("site"))
-    write_auction(site, auction)
-    run = site.clear()
+def test_tso_net_costs_add_up_to_bsp_payments_exactly(auction):
+    run = run_of(auction)
     assert run.invalid_bids == []
     prices = records_of(run.rows("clearing_prices"), ClearingPrice)
     price = {(p.area, p.product, p.mtu): p.price_eur_mw_h for p in prices}
@@ -32,11 +29,9 @@ def test_tso_net_costs_add_up_to_bsp_payments_exactly(tmp_path_factory, auction)
             for r in records_of(run.rows("awards"), BidResult)
             if (r.product, r.resource) == (product, "primary")
         )
-        paid = (
-            f"SELECT coalesce(sum(amount_eur), 0) FROM bsp_settlement WHERE product = '{product}'"
-        )
-        assert site.query(paid) == [(earned,)]
-        assert sum(net_costs(site, product).values()) == earned
+        for column, table in (("amount_eur", "bsp_settlement"), ("net_cost_eur", "tso_settlement")):
+            total = f"SELECT coalesce(sum({column}), 0) FROM {table} WHERE product = '{product}'"
+            assert run.con.sql(total).fetchall() == [(earned,)]
 
 
 def test_costs_follow_the_area_demands_of_each_mtu_or_else_thirds(site):

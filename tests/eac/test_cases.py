@@ -19,13 +19,13 @@ REASONS = {
 
 
 @pytest.mark.parametrize("day", EXPECTED, ids=lambda day: f"{day} {EXPECTED[day]['name']}")
-def test_worked_day_gives_its_expected_rows_and_reasons(site, day):
-    site.copy(CASES / "raw" / "eac" / day, f"eac/{day}")
-    eac.run(site.data, day)
-    with site.connect() as con:
-        assert missing_rows(con, EXPECTED[day]) == []
-    assert site.query("SELECT status FROM eac_summary") == [("optimal",)]
-    reasons = site.query("SELECT list(order_id || ' ' || reason) FROM eac_order_results")[0][0]
+def test_worked_day_gives_its_expected_rows_and_reasons(day):
+    con = eac.run(DataDirectory(CASES), day, "eac_audit_faults").con
+    assert missing_rows(con, EXPECTED[day]) == []
+    assert con.sql("SELECT status FROM eac_summary").fetchall() == [("optimal",)]
+    reasons = [
+        r for (r,) in con.sql("SELECT order_id || ' ' || reason FROM eac_order_results").fetchall()
+    ]
     assert set(filter(None, REASONS.get(day, "").split(", "))) <= set(reasons)
 
 

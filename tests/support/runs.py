@@ -21,7 +21,6 @@ from bbcm_pipeline.core.steps.store import Store, WarehouseStore
 from bbcm_pipeline.core.steps.task import RunInfo
 from bbcm_pipeline.core.warehouse.rows import records_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
-from tests.support.files import demand_rows
 
 CASES = Path(__file__).resolve().parents[1] / "cases"
 
@@ -108,11 +107,25 @@ def case(day, fallback=False):
     return _audited(day, Folders(DataDirectory(CASES), day, None, _fallbacks(fallback)), Auction)
 
 
+def _demand_rows(auction):
+    """A local minimum on total FRR has a row of its own."""
+    rows = []
+    for need in auction.demand:
+        rows.append(row := _values(need))
+        if local := row.pop("min_local_frr_mw"):
+            afrr = auction.demand_of(need.area, need.product.substitute, need.mtu)
+            total = need.quantity_mw + afrr.quantity_mw
+            rows.append(
+                row | {"product": need.product[1:], "quantity_mw": total, "min_local_mw": local}
+            )
+    return rows
+
+
 def run_of(auction, fallback=False, units=()):
     rows = {
         kinds.UNITS: [unit | {"mtu": 1} for unit in units],
         kinds.BIDS: [_values(b) | _values(offer) for b in auction.bids for offer in b.offers],
-        kinds.DEMAND: demand_rows(auction),
+        kinds.DEMAND: _demand_rows(auction),
         kinds.NTC: list(map(_values, auction.ntc)),
         kinds.FORECAST: list(map(_values, auction.forecast)),
         kinds.MARKUPS: list(map(_values, auction.markups)),

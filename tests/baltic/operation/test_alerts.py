@@ -24,6 +24,7 @@ def test_failure_and_curtailment_are_told_and_a_good_day_is_not(site, bbcm, aler
     assert "Up to 4 MW" in alerts[1]["text"]
 
 
+@pytest.mark.slow
 def test_a_webhook_that_fails_stops_nothing_and_its_address_is_in_no_log(site, bbcm, monkeypatch):
     site.write_both_auctions()
     with serving(lambda _: (500, b"", {})) as address:

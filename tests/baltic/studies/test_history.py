@@ -73,7 +73,9 @@ def test_the_regret_of_each_alpha_worked_by_hand(site, bbcm):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["limits --limits 10,100", "what-if", "forecast", "alpha"])
+@pytest.mark.parametrize(
+    "kind", ["limits --limits 10,100", "what-if", "forecast", "alpha --factors 0,1"]
+)
 def test_every_study_runs_on_the_demos_data(site, bbcm, kind):
     day = date.fromisoformat(DAY)
     write_day(site.data.day(day), day, 60, 1)

@@ -86,6 +86,7 @@ def test_a_closed_day_takes_a_new_version_only_with_a_reason(changed, bbcm):
     assert changed.query("SELECT DISTINCT version FROM versions.closings") == [(1,)]
 
 
+@pytest.mark.slow
 def test_each_output_can_be_had_of_an_earlier_version(changed, bbcm, tmp_path):
     changed.clear()
 

@@ -12,6 +12,7 @@ import pytest
 
 from bbcm_pipeline.baltic.operation.attempts import Attempts
 from tests.support.archives import unpack
+from tests.support.marks import slow_after
 from tests.support.site import DAY, ROOT
 
 # Root may write to any folder, so the command's own process refuses what a read-only mount would.
@@ -43,7 +44,7 @@ def contents(root):
     return {path: path.is_file() and path.read_bytes() for path in root.rglob("*")}
 
 
-@pytest.mark.parametrize("archive", [None, "1-release-0.2", "1"])
+@pytest.mark.parametrize(["archive"], slow_after(1, [("1-release-0.2",), (None,), ("1",)]))
 def test_a_read_only_copy_in_another_place_answers(site, tmp_path, archive):
     if archive:
         unpack(site, archive)

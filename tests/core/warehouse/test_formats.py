@@ -55,6 +55,7 @@ def test_format_1_opens_with_every_stored_row(released, bbcm):
     assert released.query("SELECT sum(obligation_mw) FROM obligations") == [(30,)]
 
 
+@pytest.mark.slow
 def test_new_results_join_and_replace_those_of_format_1(released):
     released.write_both_auctions("2026-01-16", price=20)
     released.clear("2026-01-16")
@@ -167,6 +168,7 @@ def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
     assert n > 10
 
 
+@pytest.mark.slow
 def test_format_1_shows_its_earlier_results_before_and_after_the_migration(used, bbcm, tmp_path):
     for _ in range(2):
         assert "bsp A 50.00 100.00 50.00" in " ".join(bbcm("diff", DAY)[1].split())

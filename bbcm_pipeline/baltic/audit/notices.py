@@ -8,10 +8,11 @@ from bbcm_pipeline.baltic.audit.records import Place, eur
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 
 
-def unmet_by_rounding(stored: StoredAuction, place: Place) -> float:
+def unmet_by_rounding(unrounded: Volumes, place: Place) -> float:
     """Of the place's product and its substitute together."""
+    stored = unrounded.stored
     both = (place._replace(product=p) for p in with_substitute(place.product))
-    places, unrounded = [own for own in both if own in stored.coverage], Volumes.unrounded(stored)
+    places = [own for own in both if own in stored.coverage]
     more = sum(stored.coverage[own].unmet_mw - unrounded.cover(own).unmet_mw for own in places)
     return more if more > 2 * SUM_NOISE_MW and not stored.is_fallback else 0.0
 
@@ -24,9 +25,10 @@ def check_warnings(stored: StoredAuction) -> Iterator[Fault]:
     def says(*words: str) -> bool:
         return any(all(word in message for word in words) for message in warnings)
 
+    unrounded = Volumes.unrounded(stored)
     for place, cover in stored.coverage.items():
         is_told = not cover.unmet_mw or says("unmet", "round", place.product, f" {place.area} ")
-        if not is_told and (mw := unmet_by_rounding(stored, place)):
+        if not is_told and (mw := unmet_by_rounding(unrounded, place)):
             message = f"rounding leaves {mw:g} MW unmet, and no warning says so."
             yield Fault("warnings", str(place), message)
 

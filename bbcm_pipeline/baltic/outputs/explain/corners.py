@@ -13,18 +13,19 @@ from bbcm_pipeline.baltic.outputs.explain.times import spans
 
 
 def tell_corners(stored: StoredAuction, bid: StoredBid, mtus: Sequence[int]) -> Iterator[str]:
-    when = defaultdict(list)
+    when, volumes = defaultdict(list), Volumes.unrounded(stored)
     for t in mtus:
-        for words in about_place(stored, bid.place(t)):
+        for words in about_place(volumes, bid.place(t)):
             when[words].append(t)
     yield from (f"{spans(stored.day, own)}: {words}" for words, own in when.items())
     yield from _transfers(stored, bid, mtus)
 
 
-def about_place(stored: StoredAuction, place: Place) -> Iterator[str]:
+def about_place(volumes: Volumes, place: Place) -> Iterator[str]:
+    """`volumes` are the unrounded ones."""
+    stored, is_short = volumes.stored, False
     if stored.is_fallback:
         yield from _fallback(stored, place)
-    volumes, is_short = Volumes.unrounded(stored), False
     for product in with_substitute(place.product):
         if (beside := place._replace(product=product)) not in stored.demand:
             continue
@@ -38,7 +39,7 @@ def about_place(stored: StoredAuction, place: Place) -> Iterator[str]:
                     + f" They fall {lack:g} MW short of that."
                     * (lack > SUM_NOISE_MW)
                 )
-    if is_short and (more := unmet_by_rounding(stored, place)):
+    if is_short and (more := unmet_by_rounding(volumes, place)):
         yield (
             f"Rounding the shared volumes to whole MW leaves {more:g} MW unmet in {place.area}. "
             "The awards were settled before that, and no bid is taken to make up for it (POF 11)."

@@ -37,11 +37,11 @@ def explain_price(con: Connection, day: date, area: str, product: str, time: str
         yield "No accepted bid needs a price above 0 here, and the least prices are taken (POF 9)."
     if stored.price_cents[place] > (dearest := stored.dearest_accepted_cents.get(place[1:], inf)):
         yield f"That is above every accepted bid for {product}: none asks over {eur(dearest)}."
-    yield from about_place(stored, place)
+    volumes = Volumes.unrounded(stored)
+    yield from about_place(volumes, place)
     if stored.is_fallback:
         yield "This is a fallback result, in which each area is priced alone."
         return
-    volumes = Volumes.unrounded(stored)
     for route in stored.flows:
         sender, receiver = (stored.price_cents[end] for end in route.ends)
         if place in route.ends and receiver > sender:

@@ -133,8 +133,9 @@ class _Records:
         columns = [
             ["" if row.get(name) is None else str(row[name]) for row in rows] for name in header
         ]
-        table = TextTable(header, columns, range(1, len(rows) + 1), typed=True)
-        return stage(con, kind, [(kind.prefix, table)], conventions_of(self.given_settings.input))
+        conventions = conventions_of(self.given_settings.input)
+        table = TextTable(header, columns, range(1, len(rows) + 1), (), conventions, typed=True)
+        return stage(con, kind, [(kind.prefix, table)], conventions)
 
     def identity(self, kind: FileKind) -> None:
         return None

@@ -1,4 +1,4 @@
-"""The corners of the rules that release 0.2.0 got wrong."""
+"""The corners of the rules, and the inputs, that release 0.2.0 got wrong."""
 
 import json
 import re
@@ -13,16 +13,20 @@ from bbcm_pipeline.cli.terminal.day_summary import findings
 from tests.support.runs import DayRun
 from tests.support.site import DEMAND, ROOT
 
-FOLDER = ROOT / "tests" / "faults" / "rules"
-EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+FOLDER = ROOT / "tests" / "faults"
+EXPECTED = {
+    f"{kind}/{name}": expected
+    for kind in ("rules", "inputs")
+    for name, expected in json.loads((FOLDER / kind / "expected.json").read_text("utf-8")).items()
+}
 
 
 def test_every_folder_has_its_expected_result():
-    assert {path.name for path in FOLDER.iterdir() if path.is_dir()} == set(EXPECTED)
+    assert {f"{path.parent.name}/{path.name}" for path in FOLDER.glob("*/*/")} == set(EXPECTED)
 
 
 def test_many_warnings_about_the_input_hide_none_about_the_result(site):
-    shutil.copytree(FOLDER / "unmet-by-rounding", site.root, dirs_exist_ok=True)
+    shutil.copytree(FOLDER / "rules" / "unmet-by-rounding", site.root, dirs_exist_ok=True)
     places = product(("EE", "LT", "BALTIC"), ("aFRR_up", "aFRR_down", "mFRR_up", "mFRR_down"))
     site.write("demand-2.csv", DEMAND, *(f"{n},{p},@05:00,0" for n, p in places), day="2025-06-11")
     run = DayRun(pipeline_to_prices(), site.partition("2025-06-11"), until=["frr/awards"])
@@ -43,5 +47,5 @@ def test_the_command_gives_the_expected_result(site, bbcm, name):
         rows = site.query(expected["sql"])
         found = [[float(cell) if isinstance(cell, Decimal) else cell for cell in r] for r in rows]
         assert found == [pytest.approx(row, abs=0.005) for row in expected["rows"]]
-    if expected["run"].startswith("run"):
+    if name.startswith("rules/") and expected["run"].startswith("run"):
         assert bbcm("verify", expected["run"].split()[1])[0] == 0

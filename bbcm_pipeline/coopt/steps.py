@@ -16,7 +16,7 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.quality.checks import Check
-from bbcm_pipeline.core.readers.reader import visible_entries
+from bbcm_pipeline.core.readers.files import visible_entries
 from bbcm_pipeline.core.steps.publication import publishing_steps, write_faults
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, auction_step
 from bbcm_pipeline.core.steps.table_folder import TableFolder, settings_step, staging_step

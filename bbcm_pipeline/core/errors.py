@@ -1,5 +1,7 @@
 """Errors that are shown to the user as a message, never as a traceback."""
 
+from collections.abc import Sequence
+
 
 class BbcmError(Exception):
     """Something stopped the work. The message says what, and what to do about it."""
@@ -22,6 +24,12 @@ def place(file: str, row: int | None = None, column: str | None = None) -> str:
     return ", ".join(
         [file, *([f"row {row}"] if row else []), *([f"column {column}"] if column else [])]
     )
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    """Such as `'a', 'b' and 3 more`."""
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(f"'{name}'" for name in names[:most]) + more
 
 
 def is_internal(error: BaseException) -> bool:

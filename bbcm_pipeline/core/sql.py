@@ -3,7 +3,7 @@
 import glob
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -45,6 +45,11 @@ def _shared(_process: int) -> Connection:
 
 def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
+
+
+def is_among(column: str, texts: Iterable[str]) -> str:
+    """Unlike IN, it takes an empty list."""
+    return f"list_contains([{', '.join(map(literal, texts))}]::VARCHAR[], {column})"
 
 
 def identifier(name: str) -> str:

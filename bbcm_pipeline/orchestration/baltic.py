@@ -18,7 +18,7 @@ from bbcm_pipeline.baltic.runs import partition_of
 from bbcm_pipeline.baltic.tables.publication import PUBLICATIONS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.readers.reader import visible_files
+from bbcm_pipeline.core.readers.files import visible_files
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
 from bbcm_pipeline.core.steps.task import RunInfo
 from bbcm_pipeline.orchestration.day_observer import DayObserver

@@ -10,7 +10,7 @@ from bbcm_pipeline.coopt.steps import SCHEMA, build_pipeline, case_names, partit
 from bbcm_pipeline.coopt.tables import WARNINGS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.readers.reader import visible_files
+from bbcm_pipeline.core.readers.files import visible_files
 from bbcm_pipeline.orchestration.instance import open_instance
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
 from bbcm_pipeline.orchestration.market import Market, RunOptions

@@ -5,7 +5,7 @@ from datetime import date
 import dagster as dg
 
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.readers.reader import visible_entries, visible_files
+from bbcm_pipeline.core.readers.files import visible_entries, visible_files
 from bbcm_pipeline.eac.market.products import FIRST_DAY, UK_TIME
 from bbcm_pipeline.eac.steps import SCHEMA, build_pipeline, partition_of
 from bbcm_pipeline.eac.tables import WARNINGS

@@ -19,6 +19,7 @@ def cleared(site):
     return site
 
 
+@pytest.mark.slow
 def test_a_day_with_nothing_changed_solves_nothing_unless_it_is_forced(cleared, bbcm, monkeypatch):
     solves, solver = [], highs.highspy.Highs
     monkeypatch.setattr(highs.highspy, "Highs", lambda: solves.append(1) or solver())

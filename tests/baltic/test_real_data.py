@@ -63,6 +63,7 @@ def test_a_generated_book_clears_on_real_net_positions(site, tmp_path):
     assert all(abs(total) < 1e-3 and largest > 100 for total, largest in sums)
 
 
+@pytest.mark.slow
 def test_alphas_of_2025_match_an_independent_regression(site):
     day = "2026-01-02"
     site.write_both_auctions(day)

@@ -33,6 +33,7 @@ def test_downloads_that_disagree_are_named_and_give_no_value(site, bbcm):
     assert site.query("SELECT price_eur_mwh, disputed FROM history_prices") == [(None, True)]
 
 
+@pytest.mark.slow
 def test_a_run_keeps_the_tables_up_to_date(site):
     site.write_both_auctions()
     path = site.write("raw/history/prices.csv", PRICES, "EE,@01:00,5")
@@ -50,7 +51,7 @@ def test_a_run_keeps_the_tables_up_to_date(site):
 @pytest.mark.slow
 def test_a_backfill_parses_history_once(site, bbcm, monkeypatch):
     def counted(entry, conventions):
-        parsed.append(entry.path.name)
+        parsed.append(entry.file.name)
         return read(entry, conventions)
 
     parsed, read = [], history_cache.read_entry

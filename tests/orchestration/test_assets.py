@@ -26,6 +26,7 @@ def no_solver(monkeypatch):
     monkeypatch.setattr(clearing, "clear_volumes", lambda *_: pytest.fail("It solved."))
 
 
+@pytest.mark.slow
 def test_each_green_asset_has_its_rows_in_sql_and_a_failed_check_its_own(site):
     site.write_both_auctions()
     site.write("bids2.csv", BIDS, "<b>|`B,bad,EE,FCR,@00:00,10,-1")

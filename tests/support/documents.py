@@ -49,24 +49,38 @@ def bid(mrid, offers=((10, 5),), area="EE", direction="A01", start=MIDNIGHT, mor
     return f"<Bid_TimeSeries>{tags(head)}{xml}{period(start, points)}</Bid_TimeSeries>\n"
 
 
-def bid_document(*bids, bsp="A", process="A47", mrid="doc", revision=1, created=None, version=4):
+def bid_document(
+    *bids,
+    bsp="A",
+    process="A47",
+    mrid="doc",
+    revision=1,
+    created=None,
+    version=4,
+    type="A37",
+    xml="",
+):
     head = {
         "mRID": mrid,
         "revisionNumber": revision,
-        "type": "B40",
+        "type": type,
         "process.processType": process,
         "sender_MarketParticipant.mRID": bsp,
         "createdDateTime": created,
     }
     namespace = f"urn:iec62325.351:tc57wg16:451-7:reservebiddocument:7:{version}"
     root = "ReserveBid_MarketDocument"
-    return f'<{root} xmlns="{namespace}">\n{tags(head)}{"".join(bids)}</{root}>\n'
+    return f'<{root} xmlns="{namespace}">\n{tags(head)}{xml}{"".join(bids)}</{root}>\n'
 
 
-def reply(type, series):
+def status(code, tag="docStatus"):
+    return f"<{tag}><value>{code}</value></{tag}>"
+
+
+def reply(type, series, xml=""):
     root = "GL_MarketDocument" if type == "A75" else "Publication_MarketDocument"
     body = "".join(f"<TimeSeries>{one}</TimeSeries>" for one in series)
-    return f"<{root}><mRID>1</mRID><type>{type}</type>{body}</{root}>"
+    return f"<{root}><mRID>1</mRID><type>{type}</type>{xml}{body}</{root}>"
 
 
 def acknowledgement(text):

@@ -58,9 +58,10 @@ def _bid_rows(day: DeliveryDay, bid: Bid) -> Iterator[list[object]]:
 
 
 def _write(folder: Path, kind: FileKind, rows: Iterable[Sequence[object]]) -> None:
+    is_history = kind in kinds.HISTORY_KINDS
     write_csv(
         folder / f"{kind.prefix}.csv",
-        (field.name for field in kind.fields if not field.internal),
+        (f.name for f in kind.fields if not (f.internal or (is_history and f.name == "end"))),
         (
             [to_market_time(c).isoformat() if isinstance(c, datetime) else c for c in r]
             for r in rows

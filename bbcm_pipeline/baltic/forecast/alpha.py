@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from bbcm_pipeline.baltic.forecast.dispatchable import create_dispatchable
+from bbcm_pipeline.baltic.inputs.generation import set_types_aside
 from bbcm_pipeline.baltic.inputs.history_window import alpha_window
-from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, midnight_utc
-from bbcm_pipeline.baltic.market.production import production_type
+from bbcm_pipeline.baltic.market.calendar import midnight_utc
 from bbcm_pipeline.baltic.market.settings import AlphaSettings
-from bbcm_pipeline.core.sql import Connection, literal
+from bbcm_pipeline.core.sql import Connection
 
 _LEAST_HOURS = 14 * 24
 _BINS = 20
@@ -39,53 +40,34 @@ class AlphaFit:
 
 def fit_alphas(
     con: Connection, day: date, zones: Sequence[str], settings: AlphaSettings
-) -> tuple[AlphaFit, ...]:
-    """Reads `prices_series`, `generation_series` and `residual_load_series`."""
+) -> tuple[tuple[AlphaFit, ...], list[str]]:
+    """Reads `prices_series`, `generation_series` and `residual_load_series`.
+
+    Also returns warnings about the generation that is left out.
+    """
     if settings.source == "zero":
-        return tuple(AlphaFit(zone, 0.0, None, 0, "none") for zone in zones)
+        return tuple(AlphaFit(zone, 0.0, None, 0, "none") for zone in zones), []
     since, until = map(midnight_utc, alpha_window(day, settings))
 
     def hourly_means(table: str, key: str) -> str:
         return f"""
-            SELECT {key}, date_trunc('hour', start) AS hour, sum(value * minutes) AS mw_minutes
-            FROM {table}_series
-            WHERE start >= '{since}' AND start < '{until}'
+            SELECT {key}, date_trunc('hour', start) AS hour, sum(value * minutes) AS mw_minutes,
+                min(file) AS file, min(start) AS start
+            FROM {table} WHERE start >= '{since}' AND start < '{until}'
             GROUP BY ALL HAVING sum(minutes) = 60
         """
 
-    excluded = [
-        # A code stands for its one type, and a word for every type whose name holds it.
-        f"production_type = {literal(production_type(word))}"
-        if production_type(word).lower() != word.lower()
-        else f"contains(lower(production_type), {literal(word.lower())})"
-        for word in settings.non_dispatchable
-    ]
+    warnings = set_types_aside(con)
+    by_type = hourly_means("generation_parts", "zone, production_type")
+    warnings += create_dispatchable(con, by_type, zones, settings)
     rows = con.sql(f"""
-        WITH prices AS ({hourly_means("prices", "zone")}),
-        by_type AS ({hourly_means("generation", "zone, production_type")}),
-        dispatchable AS (
-            SELECT *, timezone('{MARKET_TIME.key}', timezone('UTC', hour))::DATE AS day
-            FROM by_type
-            WHERE production_type IS NOT NULL AND NOT ({" OR ".join(excluded) or "false"})
-        ),
-        reported AS (
-            SELECT zone, day, count(DISTINCT production_type) AS types
-            FROM dispatchable GROUP BY ALL
-        ),
-        totals AS (SELECT zone, hour, mw_minutes FROM by_type WHERE production_type IS NULL),
-        generation AS (
-            FROM totals
-            UNION ALL
-            -- An hour that lacks one of the day's types would understate the total.
-            SELECT zone, hour, sum(mw_minutes)
-            FROM dispatchable JOIN reported USING (zone, day) ANTI JOIN totals USING (zone, hour)
-            GROUP BY zone, hour, types HAVING count(*) = types
-        ),
+        WITH prices AS ({hourly_means("prices_series", "zone")}),
         regressors AS (
-            SELECT *, 'generation' AS regressor FROM generation
+            SELECT zone, hour, mw_minutes, 'generation' AS regressor FROM dispatchable
             UNION ALL
-            SELECT *, 'residual_load' FROM ({hourly_means("residual_load", "zone")})
-            ANTI JOIN generation USING (zone)
+            SELECT zone, hour, mw_minutes, 'residual_load'
+            FROM ({hourly_means("residual_load_series", "zone")})
+            ANTI JOIN dispatchable USING (zone)
         )
         SELECT zone, regressor,
             list(regressors.mw_minutes / 60 ORDER BY hour),
@@ -94,7 +76,7 @@ def fit_alphas(
         GROUP BY ALL
     """).fetchall()
     samples = {zone: sample for zone, *sample in rows}
-    return tuple(_fit(zone, *samples.get(zone, ("none", [], []))) for zone in zones)
+    return tuple(_fit(zone, *samples.get(zone, ("none", [], []))) for zone in zones), warnings
 
 
 def _fit(zone: str, regressor: str, volumes: list[float], prices: list[float]) -> AlphaFit:

@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from statistics import fmean
 
 from bbcm_pipeline.baltic.forecast.reference_day import QUARTER
+from bbcm_pipeline.baltic.inputs.exchanges import net_of
 from bbcm_pipeline.baltic.inputs.history_window import MAX_DAYS_BACK
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, midnight_utc
 from bbcm_pipeline.baltic.market.network import Direction
@@ -41,7 +42,9 @@ class RecentHistory:
         needed = 1 if there.keys().isdisjoint(back.keys()) else 2
         if any((quarter in there) + (quarter in back) < needed for quarter in quarters):
             return None
-        return fmean(there.get(quarter, 0.0) - back.get(quarter, 0.0) for quarter in quarters)
+        flows = [net_of(there.get(quarter, 0.0), back.get(quarter, 0.0)) for quarter in quarters]
+        known = [flow for flow in flows if flow is not None]
+        return fmean(known) if known == flows else None
 
 
 def _quarters(

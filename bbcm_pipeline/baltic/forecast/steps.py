@@ -10,6 +10,7 @@ from bbcm_pipeline.baltic.forecast.curves import Network
 from bbcm_pipeline.baltic.forecast.recent import RecentHistory
 from bbcm_pipeline.baltic.forecast.reference_day import ReferenceDay, choose_reference_day
 from bbcm_pipeline.baltic.inputs import borders, given_forecast, history, kinds
+from bbcm_pipeline.baltic.inputs.exchanges import unclear_flows
 from bbcm_pipeline.baltic.inputs.staging import has_readable_files
 from bbcm_pipeline.baltic.market.inputs import Markup, ZoneForecast
 from bbcm_pipeline.baltic.tables import inputs as tables
@@ -86,7 +87,8 @@ def _from_history(task: AuctionTask, network: Network, zones: Sequence[str]) -> 
             history.create_series(task.con, kind)
     recent = RecentHistory(task.con, task.date)
     chosen = _reference_day(task, recent, zones)
-    fits = alpha.fit_alphas(task.con, task.date, zones, task.settings.alpha)
+    fits, left_out = alpha.fit_alphas(task.con, task.date, zones, task.settings.alpha)
+    task.warn(*unclear_flows(task.con), *left_out)
     task.warn(*(f"Alpha is 0 in {fit.zone}: {fit.warning}." for fit in fits if fit.warning))
     task.write(tables.REFERENCE_DAYS, [chosen])
     task.write(tables.ALPHAS, fits)

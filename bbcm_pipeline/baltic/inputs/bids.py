@@ -78,7 +78,8 @@ def _number_bids(
         -- Each document counts its own revisions, so between documents the later one is newer.
         resent AS (
             SELECT bid FROM identified GROUP BY bid
-            HAVING count(DISTINCT document_id) > 1 AND count(document_id) = count(*)
+            HAVING count(DISTINCT coalesce(document_id, '')) > 1
+                AND bool_and(document_id IS NOT NULL OR submitted_at IS NOT NULL)
         )
         SELECT *,
             if(revision IS NOT NULL, dense_rank() OVER (

@@ -7,11 +7,12 @@ from datetime import datetime
 import duckdb
 
 from bbcm_pipeline.baltic.inputs import history, kinds
+from bbcm_pipeline.baltic.inputs.exchanges import unclear_flows
 from bbcm_pipeline.baltic.inputs.folder import Folder
+from bbcm_pipeline.baltic.inputs.generation import set_types_aside
 from bbcm_pipeline.baltic.inputs.history_cache import HistoryCache, cache_key
 from bbcm_pipeline.baltic.inputs.history_tables import HISTORY, HISTORY_FILES, TABLES
 from bbcm_pipeline.baltic.inputs.source import general_settings, not_read
-from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.network import ZONES
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
@@ -24,6 +25,7 @@ from bbcm_pipeline.core.warehouse.snapshots import current_values, replace_snaps
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 _KEY = "history"
+_DOUBTS = {kinds.EXCHANGES: unclear_flows, kinds.GENERATION: set_types_aside}
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class GeneralHistory:
         self._folder = Folder(self.data.general_history, kinds.HISTORY_KINDS)
         self._conventions = conventions_of(general_settings(self.data).input)
         self._files = [
-            (entry.path.name, entry.kind.prefix, cache_key(entry, self._conventions))
+            (entry.file.name, entry.kind.prefix, cache_key(entry, self._conventions))
             for entry in self._folder.entries
             if entry.kind
         ]
@@ -62,6 +64,7 @@ class GeneralHistory:
             self.problems += map(str, staged.errors)
             if validate:
                 self._record(history.check_history(self.con, kind))
+                self.notes += _DOUBTS[kind](self.con) if kind in _DOUBTS else []
             else:
                 history.create_series(self.con, kind)
             self._fill(kind)
@@ -82,11 +85,11 @@ class GeneralHistory:
                 )
 
     def _fill(self, kind: FileKind) -> None:
-        keys, table = _keys(kind), HISTORY[kind]
+        keys, table = kind.series, HISTORY[kind]
         self.con.execute(f"""
             {table.create};
             INSERT INTO {table.name}
-            SELECT timezone('{MARKET_TIME.key}', timezone('UTC', start))::DATE, {", ".join(keys)},
+            SELECT {history.DAY_OF_START}, {", ".join(keys)},
                 start, minutes, if(disputed, NULL, value), disputed, file
             FROM {kind.prefix}_series
             WHERE {" AND ".join(f"{key} IN {ZONES}" for key in keys if key.endswith("zone"))}
@@ -110,7 +113,7 @@ class GeneralHistory:
             between = ">" if kind is kinds.EXCHANGES else " "
             rows += self.con.sql(f"""
                 WITH spans AS (
-                    SELECT concat_ws('{between}', {", ".join(_keys(kind))}) AS series, start_utc,
+                    SELECT concat_ws('{between}', {", ".join(kind.series)}) AS series, start_utc,
                         start_utc + to_minutes(minutes) AS end_utc,
                         lead(start_utc) OVER (PARTITION BY series ORDER BY start_utc) AS next_utc
                     FROM {table.name}
@@ -122,10 +125,6 @@ class GeneralHistory:
                 FROM spans GROUP BY series ORDER BY series
             """).fetchall()
         return [Coverage(*row) for row in rows]
-
-
-def _keys(kind: FileKind) -> list[str]:
-    return [field.name for field in kind.fields[:-2]]
 
 
 def refresh_history_tables(data: DataDirectory) -> list[str]:

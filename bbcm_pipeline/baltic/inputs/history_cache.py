@@ -10,7 +10,8 @@ from pathlib import Path
 
 import duckdb
 
-from bbcm_pipeline.baltic.inputs.folder import Entry, read_entry
+from bbcm_pipeline.baltic.inputs.entries import Entry
+from bbcm_pipeline.baltic.inputs.folder import read_entry
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import code_version, digest, fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
@@ -66,7 +67,7 @@ class HistoryCache:
     ) -> list[str]:
         with connect() as own:
             table = read_entry(entry, conventions)
-            warnings = stage(own, kind, [(entry.path.name, table)], conventions)
+            warnings = stage(own, kind, [(entry.file.name, table)], conventions)
             # A file that changed while it was read must not be kept under its earlier hash.
             if path.stem == cache_key(entry, conventions):
                 self._keep(own, kind, path, warnings)
@@ -108,4 +109,5 @@ def _load(con: Connection, kind: FileKind, paths: list[Path], where: str) -> dic
 def cache_key(entry: Entry, conventions: Conventions) -> str:
     # With the code that reads files, so that no corrected reader meets rows of the old one.
     readers = code_version("core/readers", "baltic/inputs", "baltic/market")
-    return digest(fingerprint(entry.path), entry.path.name, conventions, readers)
+    own = entry.file.name, entry.file.index, entry.replaced_by
+    return digest(fingerprint(entry.file.path), own, conventions, readers)

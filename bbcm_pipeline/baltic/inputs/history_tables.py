@@ -6,7 +6,7 @@ from bbcm_pipeline.core.warehouse.table import Column, Table
 
 
 def _history(kind: FileKind) -> Table:
-    *keys, _, value = kind.fields
+    keys, value = kind.fields[: len(kind.series)], kinds.figure_of(kind)
     return Table(
         f"history_{kind.prefix}",
         f"The {kind.prefix} files of raw/history/: each hour or quarter-hour of a series, once.",

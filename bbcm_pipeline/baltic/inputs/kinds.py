@@ -6,8 +6,8 @@ from bbcm_pipeline.baltic.market.products import Product, Resource
 from bbcm_pipeline.core.readers.cells import (
     BOOLEAN,
     END,
+    GROUP,
     NUMBER,
-    PERCENT,
     START,
     TEXT,
     TIME,
@@ -24,8 +24,17 @@ _PRODUCT = code((*Product, *TOTAL_FRR))
 _PRODUCTION_TYPE = CellType("VARCHAR", lambda text, _: production_type(text))
 
 
-def _reading(name: str, description: str) -> Field:
-    return Field(name, NUMBER, f"{description} Empty is a gap.", may_be_empty=True)
+def _reading(name: str, description: str) -> tuple[Field, ...]:
+    return (
+        _START,
+        Field(name, NUMBER, f"{description} Empty is a gap.", may_be_empty=True),
+        optional("end", END, "When the row ends, in UTC. Empty: as its series has it."),
+    )
+
+
+def figure_of(kind: FileKind) -> Field:
+    """Of a kind with one required number."""
+    return next(field for field in kind.fields if field.required and field.is_number)
 
 
 _START = Field("start", START, "When the row begins, in UTC.")
@@ -55,8 +64,8 @@ BIDS = FileKind(
         optional("min_quantity_mw", NUMBER, "The least that may be accepted, unless none.", 0),
         optional("divisible", BOOLEAN, "Whether a part may be accepted.", True),
         optional("block", BOOLEAN, "Whether all MTUs take the same volume.", False),
-        optional("link_id", TEXT, "Joins an up and a down bid of this BSP."),
-        optional("exclusive_group", TEXT, "Of this BSP's group, one member in each MTU."),
+        optional("link_id", GROUP, "Joins an up and a down bid of this BSP."),
+        optional("exclusive_group", GROUP, "Of this BSP's group, one member in each MTU."),
         optional("resting_mtus", NUMBER, "The shortest pause after being accepted."),
         optional("max_duration_mtus", NUMBER, "The longest run of accepted MTUs."),
         optional("resource", code(Resource), "primary, drr or backup.", "primary"),
@@ -68,6 +77,7 @@ BIDS = FileKind(
         Field("unsupported", TEXT, "What it uses that this market lacks.", False, internal=True),
     ),
     ("bsp", "bid_id", "revision"),
+    holds_orders=True,
 )
 UNITS = FileKind(
     "units",
@@ -98,8 +108,8 @@ NTC = FileKind(
         *_DIRECTION,
         *_PERIOD,
         Field("ntc_mw", NUMBER, "The net transfer capacity."),
-        optional("first_limit_pct", PERCENT, "The share that reserves may take."),
-        optional("second_limit_pct", PERCENT, "The share that reserves may take in scarcity."),
+        optional("first_limit_pct", NUMBER, "The share that reserves may take."),
+        optional("second_limit_pct", NUMBER, "The share that reserves may take in scarcity."),
     ),
     _BORDER,
 )
@@ -141,13 +151,13 @@ TRANSFERS = FileKind(
 PRICES = FileKind(
     "prices",
     "price_rows",
-    (_IN_ZONE, _START, _reading("price_eur_mwh", "The day-ahead price.")),
+    (_IN_ZONE, *_reading("price_eur_mwh", "The day-ahead price.")),
     ("zone",),
 )
 EXCHANGES = FileKind(
     "exchanges",
     "exchange_rows",
-    (*_DIRECTION, _START, _reading("flow_mw", "The exchange.")),
+    (*_DIRECTION, *_reading("flow_mw", "The exchange.")),
     _BORDER,
 )
 GENERATION = FileKind(
@@ -156,15 +166,14 @@ GENERATION = FileKind(
     (
         _IN_ZONE,
         optional("production_type", _PRODUCTION_TYPE, "Empty: the dispatchable total."),
-        _START,
-        _reading("generation_mw", "The output."),
+        *_reading("generation_mw", "The output."),
     ),
     ("zone", "production_type"),
 )
 RESIDUAL_LOAD = FileKind(
     "residual_load",
     "residual_load_rows",
-    (_IN_ZONE, _START, _reading("residual_load_mw", "Load less wind and solar.")),
+    (_IN_ZONE, *_reading("residual_load_mw", "Load less wind and solar.")),
     ("zone",),
 )
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
+from bbcm_pipeline.baltic.inputs.kinds import figure_of
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.quality.rules import Expectation, Rule, absent, between
+from bbcm_pipeline.core.readers.cells import END
 from bbcm_pipeline.core.readers.limits import MAX_ROWS
-from bbcm_pipeline.core.sql import Connection, identifier
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.sql import Connection, identifier, is_among
 
 # Volumes above this are a mistake of units, and would upset the solver's tolerances.
 MAX_MW = 100_000
@@ -64,6 +67,47 @@ def whole_mw(column: str) -> tuple[Expectation, ...]:
 
 def fractions(*columns: str) -> str:
     return ", ".join(f"abs({c} - round({c})) AS {c}_fraction" for c in columns)
+
+
+def keep_own_day(
+    con: Connection, kind: FileKind, downloads: Sequence[str], day: DeliveryDay
+) -> list[str]:
+    """A download may cover a year. Returns a warning for each that has nothing for the day."""
+    if not downloads:
+        return []
+    first, last = f"TIMESTAMP '{day.start_utc}'", f"TIMESTAMP '{day.end_utc}'"
+    its_rows = is_among("file", downloads)
+    con.execute(f"""
+        DELETE FROM {kind.table} WHERE {its_rows} AND (
+            start >= {last} OR coalesce("end" <= {first}, start < {first})
+            OR {figure_of(kind).name} IS NULL AND unreadable IS NULL
+        );
+        UPDATE {kind.table} SET start = {first} WHERE {its_rows} AND start < {first};
+        UPDATE {kind.table} SET "end" = {last} WHERE {its_rows} AND "end" > {last}
+    """)
+    kept = {file for (file,) in con.sql(f"SELECT DISTINCT file FROM {kind.table}").fetchall()}
+    return [f"{name}: it has nothing for {day.date}." for name in downloads if name not in kept]
+
+
+def hourly_rows(con: Connection, kind: FileKind, day: DeliveryDay) -> list[str]:
+    """A warning for each file in which hours have most likely been given without their end."""
+    if day.mtu_minutes == 60 or not kind.field_of(END):
+        return []
+    found = con.sql(f"""
+        SELECT file, min(first_row) FROM (
+            SELECT file, min(row_number) AS first_row, list(DISTINCT start) AS starts
+            FROM {kind.table} WHERE "end" IS NULL AND unreadable IS NULL
+            GROUP BY GROUPING SETS ((file), (file, {", ".join(kind.series)}))
+            HAVING max(minute(start)) = 0
+        )
+        WHERE list_has_any(starts, [own + INTERVAL 1 HOUR FOR own IN starts])
+        GROUP BY file ORDER BY file
+    """).fetchall()
+    return [
+        f"{place(file, row, 'end')}: rows start on the hour and have no end, so each holds for "
+        f"{day.mtu_minutes} minutes only. Give them an end."
+        for file, row in found
+    ]
 
 
 def place_on_grid(con: Connection, rows: str, day: DeliveryDay, into: str) -> None:

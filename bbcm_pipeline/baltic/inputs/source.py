@@ -1,5 +1,6 @@
 """Where a run's input comes from."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,7 +23,6 @@ from bbcm_pipeline.core.fingerprints import fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import Changes, conventions_of
-from bbcm_pipeline.core.readers.staging import stage
 from bbcm_pipeline.core.sql import Connection
 
 _PART_OF_THE_LAYOUT = re.compile(r"history|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
@@ -94,7 +94,9 @@ class Folders:
 
     def files(self, kind: FileKind | None) -> list[InputFile]:
         if kind:
-            paths = [entry.path for entry in self.folder_of(kind).files(kind)]
+            paths = list(
+                dict.fromkeys(entry.file.path for entry in self.folder_of(kind).files(kind))
+            )
         else:
             paths = [path for path in self.data.settings_files(self.day) if path.exists()]
         return [
@@ -130,8 +132,7 @@ class Folders:
                 raise staged.errors[0]
             return staged.warnings
         day = DeliveryDay.of(self.day, self._settings.market.mtu_minutes)
-        conventions = self._conventions(kind)
-        return stage(con, kind, self.folder_of(kind).tables(kind, conventions, day), conventions)
+        return self.folder_of(kind).stage(con, kind, self._conventions(kind), day)
 
     def stage_history(self, con: Connection, kind: FileKind, where: str = "true") -> Staged:
         files = self.folder_of(kind).files(kind)
@@ -160,9 +161,10 @@ def general_settings(data: DataDirectory) -> Settings:
 
 def not_read(data: DataDirectory, folder: Folder) -> list[str]:
     return [
-        f"{entry.path.relative_to(data.root)} is not read. {entry.reason}."
+        f"{folder.path.relative_to(data.root)}{os.sep}{entry.file.name} is not read. "
+        f"{entry.reason}."
         for entry in folder.entries
         if entry.kind is None
-        and not _PART_OF_THE_LAYOUT.fullmatch(entry.path.name)
-        and (entry.path.name != "bbcm.toml" or folder.kinds != kinds.DAY_KINDS)
+        and not _PART_OF_THE_LAYOUT.fullmatch(entry.file.name)
+        and (entry.file.name != "bbcm.toml" or folder.kinds != kinds.DAY_KINDS)
     ]

@@ -85,7 +85,9 @@ def _stage(task: AuctionTask, kind: FileKind) -> None:
         if kind in kinds.HISTORY_KINDS:
             # In one order, whichever of the files came from the cache.
             task.write_query(table, f"FROM {kind.table} ORDER BY file, rowid")
-            used = set(task.all_rows(table)["file"].unique().to_pylist())
+            names = task.all_rows(table)["file"].unique().to_pylist()
+            # A file in a zip file has that one's name before its own.
+            used = {name.partition("/")[0] for name in names}
             files = [file for file in files if file.path.name in used]
         else:
             task.write_query(table, f"FROM {kind.table}")

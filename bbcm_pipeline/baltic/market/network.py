@@ -1,5 +1,6 @@
 """Areas, zones and the borders between them."""
 
+from itertools import permutations
 from typing import NamedTuple
 
 from bbcm_pipeline.baltic.market.products import Product
@@ -28,10 +29,20 @@ _OTHER_NAMES = {
     "PL": ("Poland", "Poola", "Polija", "Lenkija"),
     BLOCK: ("Baltics",),
 }
+
+
+def _spellings(zone: str) -> set[str]:
+    """Its code, names and EIC, alone or any two together, such as `Estonia (EE)`."""
+    # Each zone but SE4 is also a control area and a country.
+    kinds = ("BZN",) if zone == "SE4" else ("BZN", "CTA", "CTY")
+    typed = (f"{a}|{b}" for kind in kinds for a, b in ((kind, zone), (zone, kind)))
+    own = (zone, EIC[zone], *_OTHER_NAMES[zone], *typed)
+    beside = (*own, "Sweden") if zone == "SE4" else own
+    return {*own, *map(" ".join, permutations(beside, 2))}
+
+
 # What else people call a zone.
-ZONE_NAMES = ZONE_OF_EIC | {
-    name: zone for zone, names in _OTHER_NAMES.items() for name in (*names, f"BZN|{zone}")
-}
+ZONE_NAMES = {name: zone for zone in _OTHER_NAMES for name in sorted(_spellings(zone))}
 
 
 class Direction(NamedTuple):

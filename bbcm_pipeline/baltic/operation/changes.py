@@ -8,10 +8,10 @@ from pathlib import Path
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.folder import Folder
+from bbcm_pipeline.baltic.inputs.history import DAY_OF_START
 from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.inputs.source import Folders, InputFile
-from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.versions.causes import is_transfers_file
@@ -90,8 +90,8 @@ def _days_of_files(source: Folders) -> dict[str, set[date]]:
         for kind in kinds.HISTORY_KINDS:
             source.stage_history(con, kind)
             for file, day in con.sql(f"""
-                SELECT DISTINCT file, timezone('{MARKET_TIME.key}', timezone('UTC', start))::DATE
+                SELECT DISTINCT file, {DAY_OF_START}
                 FROM {kind.table} WHERE start IS NOT NULL
             """).fetchall():
-                days[file].add(day)
+                days[file.partition("/")[0]].add(day)
     return days

@@ -3,14 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bbcm_pipeline.core.readers import times
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
 from bbcm_pipeline.core.readers.numbers import parse_number
 
 # In English, Estonian, Latvian and Lithuanian, as people and their spreadsheets write them.
-_TRUTH = {
+TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0", "1,0"), True),
     **dict.fromkeys(("jah", "tõene", "jā", "patiess", "taip"), True),
     **dict.fromkeys(("false", "no", "n", "0", "0.0", "0,0"), False),
@@ -22,6 +22,8 @@ _TRUTH = {
 class CellType:
     sql_type: str
     parse: Callable[[str, Conventions], object]
+    # Whether it names a group that the row belongs to. A mark for a missing value names none.
+    is_group: bool = False
 
 
 def squash(text: str) -> str:
@@ -36,21 +38,18 @@ def _whole_number(text: str, conventions: Conventions) -> int:
     return int(value)
 
 
-def _percent(text: str, conventions: Conventions) -> float:
-    return parse_number(text.removesuffix("%").rstrip(), conventions)
-
-
 def _boolean(text: str, _: Conventions) -> bool:
-    if text.lower() not in _TRUTH:
+    if text.lower() not in TRUTH:
         raise CellError("is neither true nor false. Write one of the two")
-    return _TRUTH[text.lower()]
+    return TRUTH[text.lower()]
 
 
 TEXT = CellType("VARCHAR", lambda text, _: text)
 # A column of ids with gaps comes out of a data frame as 17.0.
 ID = CellType("VARCHAR", lambda text, _: re.sub(r"^(\d+)\.0$", r"\1", text))
+GROUP = replace(TEXT, is_group=True)
+GROUP_ID = replace(ID, is_group=True)
 NUMBER = CellType("DOUBLE", parse_number)
-PERCENT = CellType("DOUBLE", _percent)
 WHOLE_NUMBER = CellType("BIGINT", _whole_number)
 BOOLEAN = CellType("BOOLEAN", _boolean)
 TIME = CellType("TIMESTAMP", times.parse_time)

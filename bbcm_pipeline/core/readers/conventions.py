@@ -8,12 +8,15 @@ from datetime import UTC, tzinfo
 class Conventions:
     """None: only the file itself can settle it."""
 
-    time_zone: tzinfo = UTC
+    time_zone: tzinfo | None = UTC
     day_first: bool | None = None
     decimal_mark: str | None = None
     code_page: str | None = None
     # Whether 1.000 could be a thousand.
     point_in_doubt: bool = False
+    # What a header means by local time: the zone, if the user has set one.
+    local_zone: tzinfo | None = None
+    counts_from_1904: bool = False
 
 
 class CellError(ValueError):

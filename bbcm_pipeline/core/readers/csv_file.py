@@ -3,11 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.readers.encoding import decode
+from bbcm_pipeline.core.readers.files import SAMPLE_BYTES
 from bbcm_pipeline.core.readers.limits import refuse_rows
 from bbcm_pipeline.core.readers.sheets import TITLE_ROWS, HeaderScore, Sheet, best_header
 
@@ -15,7 +17,6 @@ _SEPARATORS = ",;\t|"
 _HINT = re.compile(r'\s*"?sep=([,;\t|])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 # Spreadsheets keep the zeros of 007 if it is written as ="007".
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
-SAMPLE_BYTES = 100_000
 
 
 def read_csv(data: bytes, name: str, score: HeaderScore, code_page: str | None) -> Sheet:
@@ -56,14 +57,34 @@ def read_csv(data: bytes, name: str, score: HeaderScore, code_page: str | None) 
     )
 
 
-def has_header(start: bytes, score: HeaderScore) -> bool:
-    """Whether a file that begins with these bytes has such a header."""
-    sample = start.replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xff\xfe")
-    return any(_score(sample, separator, score) == 1 for separator in _SEPARATORS)
+def split_cells(sheet: Sheet, name: str, score: HeaderScore) -> Sheet:
+    """A spreadsheet that expects another separator opens a CSV file all in its first column."""
+    if any(len(row) > 1 or "\n" in row[0] for row in sheet.rows):
+        return sheet
+    sample = as_lines(sheet.rows[: TITLE_ROWS + 1])
+    if _score(sample, _find_separator(sample, score), score) < 1:
+        return sheet
+    split = read_csv(as_lines(sheet.rows).encode(), name, score, None)
+    numbers = [sheet.row_numbers[line - 1] for line in split.row_numbers]
+    return replace(sheet, rows=split.rows, row_numbers=numbers, separator=split.separator)
+
+
+def as_lines(rows: Sequence[Sequence[str]]) -> str:
+    return "".join(f"{row[0]}\n" for row in rows if len(row) == 1)
+
+
+def first_rows(start: bytes) -> list[Sequence[str]]:
+    """Of a file that begins with these bytes, split at each separator in turn."""
+    sample = start.replace(b"\0", b"").decode("utf-8", "ignore").lstrip("\ufeff")
+    return [row for mark in _SEPARATORS for row in _first_rows(sample, mark) if len(row) > 1]
 
 
 def _find_separator(sample: str, score: HeaderScore) -> str:
-    return max(_SEPARATORS, key=lambda mark: (_score(sample, mark, score), sample.count(mark)))
+    scores: dict[str, float] = {}
+    for mark in sorted(_SEPARATORS, key=sample.count, reverse=True):
+        if scores.setdefault(mark, _score(sample, mark, score)) == 1:
+            break
+    return max(scores, key=scores.__getitem__)
 
 
 def _score(sample: str, separator: str, score: HeaderScore) -> float:

@@ -1,27 +1,21 @@
 """A user's file of any table format, as text."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Protocol
 
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.folder_turns import is_hidden
 from bbcm_pipeline.core.readers.conventions import Conventions
-from bbcm_pipeline.core.readers.csv_file import read_csv
-from bbcm_pipeline.core.readers.header import count_known
-from bbcm_pipeline.core.readers.limits import MAX_FILE_BYTES
-from bbcm_pipeline.core.readers.parquet_file import read_parquet
+from bbcm_pipeline.core.readers.csv_file import as_lines, first_rows, read_csv, split_cells
+from bbcm_pipeline.core.readers.files import PACKED_SUFFIXES, SAMPLE_BYTES, TABLE_SUFFIXES, UserFile
+from bbcm_pipeline.core.readers.header import share_known
+from bbcm_pipeline.core.readers.parquet_file import parquet_header, read_parquet
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
-from bbcm_pipeline.core.readers.sheets import Located, locate
-from bbcm_pipeline.core.readers.xlsx_file import read_xlsx
+from bbcm_pipeline.core.readers.sheets import TITLE_ROWS, Located, locate
+from bbcm_pipeline.core.readers.workbooks.workbook import is_workbook, read_workbook
 
-_TEXT, _WORKBOOK = (".csv", ".tsv"), (".xlsx", ".xlsm")
-# Passing over one of these would clear the day without its rows.
-_REFUSED = (".xls", ".xlsb", ".ods", ".gz", ".zip")
-TABLE_SUFFIXES = (*_TEXT, *_WORKBOOK, ".parquet", *_REFUSED)
+# Other programs also give their text files the name of a workbook of the old format.
+_ALWAYS_WORKBOOKS = (".xlsx", ".xlsm", ".ods")
 
 
 class Layout(Protocol):
@@ -29,59 +23,53 @@ class Layout(Protocol):
 
     def fits(self, header: Sequence[str]) -> bool: ...
 
-    def convert(self, located: Located) -> TextTable: ...
+    def convert(self, located: Located, given: Conventions) -> TextTable: ...
 
 
-def visible_entries(folder: Path, wanted: Callable[[str], object] = bool) -> list[Path]:
-    """What is in a folder, but for hidden files and what office programs and Windows leave."""
-    # By name first, since `raw/` may have thousands of days. And in one order on every system.
-    names = filter(wanted, os.listdir(folder)) if folder.is_dir() else ()  # noqa: PTH208
-    return [folder / name for name in sorted(names) if not is_hidden(name)]
+def kind_by_name(file: UserFile, kinds: Sequence[FileKind]) -> FileKind | None:
+    """Also in a format that is not read: passing over such a file would lose its rows."""
+    is_data = file.suffix != ".txt" and file.suffix in (*TABLE_SUFFIXES, *PACKED_SUFFIXES, ".xml")
+    for name in () if file.is_aside else file.names:
+        for kind in (kind for kind in kinds if name.startswith(kind.prefix)):
+            may_hold_orders = kind.holds_orders and name == file.names[0] and not file.is_no_data
+            if is_data or may_hold_orders or (file.suffix == ".txt" and _resembles(file, kind)):
+                return kind
+    return None
 
 
-def visible_files(*folders: Path, prefix: str = "") -> list[Path]:
-    entries = (
-        visible_entries(folder, lambda name: name.lower().startswith(prefix)) for folder in folders
-    )
-    return [path for own in entries for path in own if path.is_file()]
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
+def _resembles(file: UserFile, kind: FileKind) -> bool:
+    """Or else the text is a note."""
     try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(
-                f"{path.name}: larger than {MAX_FILE_BYTES // 10**6} MB. Split the file."
-            )
-        yield
-    except OSError as error:
-        reason = error.strerror or error
-        raise InputError(f"{path.name}: {reason}. Make the file readable.") from None
+        return any(share_known(kind, row) >= 0.5 for row in possible_headers(file))
+    except InputError:
+        return True
+
+
+def names_wanted(kinds: Sequence[FileKind]) -> str:
+    return f"The names of tables there start with: {', '.join(kind.prefix for kind in kinds)}"
 
 
 def read_table(
-    path: Path, kind: FileKind, conventions: Conventions, layouts: Sequence[Layout] = ()
+    file: UserFile, kind: FileKind, conventions: Conventions, layouts: Sequence[Layout] = ()
 ) -> TextTable:
-    name, suffix = path.name, path.suffix.lower()
-    if suffix in _REFUSED:
-        raise InputError(f"{name}: {suffix} files are not read. Save or unpack it as CSV or .xlsx.")
-    required = sum(field.required for field in kind.fields)
-
     def score(row: Sequence[str]) -> float:
-        return any(layout.fits(row) for layout in layouts) or count_known(kind, row) / required
+        return any(layout.fits(row) for layout in layouts) or share_known(kind, row)
 
-    with reading(path):
-        if suffix in _TEXT:
-            sheets = [read_csv(path.read_bytes(), name, score, conventions.code_page)]
-        elif suffix in _WORKBOOK:
-            sheets = read_xlsx(path, name)
-        else:
-            return read_parquet(path, name)
+    name = file.name
+    if file.suffix not in TABLE_SUFFIXES:
+        raise file.format_error()
+    if file.suffix == ".parquet":
+        return read_parquet(file)
+    data = file.read()
+    if is_workbook(data) or file.suffix in _ALWAYS_WORKBOOKS:
+        sheets = [split_cells(sheet, name, score) for sheet in read_workbook(data, name)]
+    else:
+        sheets = [read_csv(data, name, score, conventions.code_page)]
+    del data
     located = locate(name, sheets, score)
-    if count_known(kind, located.header) < required:
-        for layout in layouts:
-            if layout.fits(located.header):
-                return layout.convert(located)
+    fitting = [own for own in layouts if own.fits(located.header)]
+    if fitting and share_known(kind, located.header) < 1:
+        return fitting[0].convert(located, conventions)
     table = located.table()
     if located.sheet.open_ended and table.row_numbers:
         # A cut inside the last cell leaves a row that looks whole.
@@ -91,3 +79,19 @@ def read_table(
         )
         return replace(table, warnings=(*table.warnings, doubt))
     return table
+
+
+def possible_headers(file: UserFile) -> list[Sequence[str]]:
+    """The first rows of each sheet, for a file whose name does not tell its kind."""
+    if file.suffix == ".parquet":
+        return [parquet_header(file)]
+    start = file.read(SAMPLE_BYTES)
+    if file.suffix not in _ALWAYS_WORKBOOKS and not (
+        file.suffix in TABLE_SUFFIXES and is_workbook(start)
+    ):
+        return first_rows(start)
+    headers: list[Sequence[str]] = []
+    for sheet in read_workbook(file.read(), file.name, TITLE_ROWS + 1):
+        headers += (rows := sheet.rows[: TITLE_ROWS + 1])
+        headers += first_rows(as_lines(rows).encode())
+    return headers

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 # The instants that a cell may mean: none if it is empty, and two in the repeated hour.
 Readings = tuple[datetime, ...]
-_NEARBY = timedelta(hours=12)
+_HOUR, _NEARBY = timedelta(hours=1), timedelta(hours=12)
 # An hour has no more quarters than this, even twice.
 _MOST_ROWS = 8
 
@@ -39,7 +39,9 @@ def _rising(rows: Sequence[Readings]) -> list[list[datetime]]:
     return [order for order in orders if all(a < b for a, b in pairwise(order))]
 
 
-def settle_ends(starts: Sequence[Readings], ends: Sequence[Readings]) -> list[Readings]:
+def settle_ends(
+    unsettled: Sequence[Readings], starts: Sequence[Readings], ends: Sequence[Readings]
+) -> list[Readings]:
     """A row ends after it starts, and no later than the series' next row starts."""
     following = dict(pairwise(sorted({r[0] for r in starts if len(r) == 1})))
     settled = list(ends)
@@ -48,4 +50,8 @@ def settle_ends(starts: Sequence[Readings], ends: Sequence[Readings]) -> list[Re
             limit = following.get(start[0], datetime.max)
             if len(fitting := tuple(t for t in end if start[0] < t <= limit)) == 1:
                 settled[i] = fitting
+        # The first of two rows `02:00 - 03:00` ends when the clocks go back.
+        elif len(unsettled[i]) > len(start) == len(end) == 1:
+            is_first = following.get(start[0]) == end[0] - _HOUR
+            settled[i] = (end[0] - _HOUR * is_first,)
     return settled

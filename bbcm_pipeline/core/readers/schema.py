@@ -1,10 +1,13 @@
 """What a kind of file holds, and what a format's reader hands back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
 from bbcm_pipeline.core.readers.cells import CellType
 from bbcm_pipeline.core.readers.conventions import Conventions
+
+# By the end of a field's name.
+_UNITS = {"eur_mw_h": "EUR/MW/h", "eur_mwh": "EUR/MWh", "mw": "MW", "pct": "%", "mtus": "MTUs"}
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,26 @@ class Field:
     may_be_empty: bool = False
     # Filled from a market document. A user's column of this name is an extra one.
     internal: bool = False
+    # Of a number whose name does not end in it.
+    in_unit: str = ""
+    # Other headers for it, the likeliest first.
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def unit_suffix(self) -> str:
+        return next((suffix for suffix in _UNITS if self.name.endswith(f"_{suffix}")), "")
+
+    @property
+    def unit(self) -> str:
+        return self.in_unit or _UNITS.get(self.unit_suffix, "")
+
+    @property
+    def is_number(self) -> bool:
+        return self.type.sql_type in ("DOUBLE", "BIGINT")
+
+    @property
+    def is_time(self) -> bool:
+        return self.type.sql_type == "TIMESTAMP"
 
 
 @dataclass(frozen=True)
@@ -31,6 +54,11 @@ class FileKind:
     fields: tuple[Field, ...]
     # Rows that agree in these are one series, whose order can settle a repeated hour.
     series: tuple[str, ...] = ()
+    # Whether it holds what traders sent. An auction without one such file would look whole.
+    holds_orders: bool = False
+
+    def field_of(self, type: CellType) -> Field | None:
+        return next((own for own in self.fields if own.type is type), None)
 
 
 @dataclass(frozen=True)
@@ -39,6 +67,19 @@ class Fault:
 
     column: str
     reason: str
+
+
+@dataclass(frozen=True)
+class Look:
+    """What someone who opens the file sees, beside the values of its table."""
+
+    # By number.
+    hidden_rows: Set[int] = frozenset()
+    # Warnings that matter only if the column with this index is read.
+    column_doubts: Sequence[tuple[int, str]] = ()
+    counts_from_1904: bool = False
+    # The rows above the header.
+    titles: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -56,6 +97,9 @@ class TextTable:
     separator: str = ""
     # By the row's index.
     faults: Mapping[int, Fault] = field(default_factory=dict)
+    look: Look = field(default_factory=Look)
+    # A platform's download may have gaps, and cover any stretch of time.
+    is_download: bool = False
 
     @classmethod
     def of_rows(

@@ -61,7 +61,9 @@ def read_sections(
 
 def conventions_of(given: InputSettings) -> Conventions:
     day_first = None if given.date_order is None else given.date_order == "day_first"
-    return Conventions(ZoneInfo(given.time_zone), day_first, given.decimal_mark, given.code_page)
+    zone = ZoneInfo(given.time_zone)
+    local = zone if "time_zone" in given.model_fields_set else None
+    return Conventions(zone, day_first, given.decimal_mark, given.code_page, local_zone=local)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -1,16 +1,18 @@
 """Rows of cells, and the table among them: below a title, and on whichever sheet."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.readers.schema import TextTable
+from bbcm_pipeline.core.readers.schema import Look, TextTable
 
 # How well a row would do as the header, from 0, not at all, to 1, fully.
 HeaderScore = Callable[[Sequence[str]], float]
 # How many filled rows may stand above the header.
 TITLE_ROWS = 50
+# A header that does so well is that of such a table, with a slip in it.
+NEARLY = 0.8
 _CELLS_SCORED = 500
 
 
@@ -27,6 +29,7 @@ class Sheet:
     warnings: Sequence[str] = ()
     # Whether the last row lacks its line end.
     open_ended: bool = False
+    look: Look = field(default_factory=Look)
 
 
 def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[float, int]:
@@ -77,6 +80,7 @@ class Located:
             self.warnings,
             typed=not sheet.separator,
             separator=sheet.separator,
+            look=replace(sheet.look, titles=list(map(" ".join, sheet.rows[: self.header_index]))),
         )
 
     def _refuse_ragged(
@@ -108,13 +112,17 @@ def locate(name: str, sheets: Sequence[Sheet], score: HeaderScore) -> Located:
     _, index, sheet = scored[0]
     warnings = list(sheet.warnings)
     for points, at, other in scored[1:]:
-        if points >= 0.5 and at + 1 < len(other.rows):
-            if points == 1 and other.hidden == sheet.hidden:
-                raise InputError(
-                    f"{name}: the sheets '{sheet.title}' and '{other.title}' both hold such a "
-                    "table. Remove one, or save each as a file of its own."
-                )
+        if points >= NEARLY and at + 1 < len(other.rows) and other.hidden <= sheet.hidden:
+            raise InputError(
+                f"{name}: the sheets '{sheet.title}' and '{other.title}' both hold such a "
+                "table. Remove one, or save each as a file of its own."
+            )
+        if any(sum(map(bool, row)) > 2 for row in other.rows[at + (points >= 0.5) :]):
             warnings.append(f"{name}: the sheet '{other.title}' is not read.")
+    if sheet.hidden:
+        warnings.append(
+            f"{name}: the sheet '{sheet.title}' is hidden, and is the one that is read."
+        )
     half = sum(map(bool, sheet.rows[index])) / 2
     warnings += [
         f"{place(name, number)}: this row is above the header, and is not read."

@@ -2,27 +2,28 @@
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from datetime import datetime, timedelta, tzinfo
 
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
+from bbcm_pipeline.core.readers.dates import as_iso
+from bbcm_pipeline.core.readers.time_zones import zone_named
 
+FLAGS = re.ASCII | re.VERBOSE | re.IGNORECASE
+CLOCK = r"""(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<part>\d{1,12}))?)?
+    \s*(?P<half>[AP]M)?
+    \s*\(?(?P<zone>Z|[A-Z]{3,4}(?:/[A-Z]{4})?|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)?\)?"""
 _TIME = re.compile(
-    r"""(?P<a>\d{4}|\d\d?)(?P<mark>[-./])(?P<b>\d\d?)(?P=mark)(?P<c>\d{4}|\d\d?)\.?
-    (?:(?:T|,?\s+)(?P<hour>\d\d?)[:.](?P<minute>\d\d)
-        (?:[:.](?P<second>\d\d)(?:[.,](?P<part>\d{1,12}))?)?
-        \s*(?P<half>[AP]M)?\s*\(?(?P<zone>Z|[A-Z]{3,4}|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)?\)?)?""",
-    re.ASCII | re.VERBOSE | re.IGNORECASE,
+    r"(?P<a>\d{4}|\d\d?)(?P<mark>[-./])(?P<b>\d\d?)(?P=mark)(?P<c>\d{4}|\d\d?)\.?"
+    rf"(?:(?:T|,?\s+){CLOCK})?",
+    FLAGS,
 )
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?", re.ASCII)
-_CENTRAL, _EASTERN = ZoneInfo("Europe/Brussels"), ZoneInfo("Europe/Riga")
-# People write CET all year, so a name means the zone. Only in a repeated hour is it an offset.
-_NAMED: dict[str, tzinfo] = {
-    **dict.fromkeys(("Z", "UTC", "GMT"), UTC),
-    **dict.fromkeys(("CET", "CEST", "CET/CEST"), _CENTRAL),
-    **dict.fromkeys(("EET", "EEST", "EET/EEST"), _EASTERN),
-}
+_DURATION = re.compile(
+    r"P(?=.)(?:0Y)?(?:0M)?(?:(\d{1,4})D)?"
+    r"(?:T(?=.)(?:(\d{1,5})H)?(?:(\d{1,6})M)?(?:(\d{1,8})(?:\.0+)?S)?)?",
+    re.ASCII,
+)
+_LENGTH = re.compile(r"(\d{1,4})(?:\.0)? ?(?:(h|hours?)|(m|mins?|minutes?))?", re.ASCII)
+_NAMED_LENGTHS = {"hourly": 60, "hour": 60, "quarter-hourly": 15, "quarter-hour": 15, "qh": 15}
 _SPACES = str.maketrans("\u00a0\u202f", "  ")
 _SECOND = timedelta(seconds=1)
 _NOT_A_TIME = "is not a time. Write it like 2026-01-15T08:00+01:00 or 15.01.2026 08:00"
@@ -45,18 +46,25 @@ class SkippedHour(CellError):
         )
 
 
-def zone_named(name: str) -> tzinfo | None:
-    """A time zone by its abbreviation, offset or IANA name."""
-    name = name.strip()
-    if zone := _NAMED.get(name.upper().removesuffix(" TIME").replace(" ", "")):
-        return zone
-    if (offset := _OFFSET.fullmatch(name.upper())) and int(offset[2]) < 24:
-        length = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(-length if offset[1] == "-" else length)
-    if re.fullmatch(r"[A-Za-z_]+(/[\w+-]+){1,2}", name, re.ASCII):
-        with suppress(KeyError, ValueError, OSError):
-            return ZoneInfo(name)
-    return None
+class UnknownZone(Exception):
+    """A time has no offset, and what its header says of the zone is not understood."""
+
+
+def parse_duration(text: str) -> timedelta | None:
+    """In ISO 8601."""
+    if not (match := _DURATION.fullmatch(text)):
+        return None
+    days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
+    return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+
+
+def length_of(resolution: str) -> timedelta | None:
+    """Such as `PT60M`, `1 h` or `15`."""
+    minutes = _NAMED_LENGTHS.get(resolution.lower(), 0)
+    match = _LENGTH.fullmatch(resolution.lower())
+    if match and (match[2] or match[3] or int(match[1]) in (15, 30, 60)):
+        minutes = int(match[1]) * (60 if match[2] else 1)
+    return timedelta(minutes=minutes) or parse_duration(resolution.upper())
 
 
 def parse_time(text: str, conventions: Conventions) -> datetime:
@@ -94,26 +102,53 @@ def _snapped(local: datetime) -> datetime:
     return quarter if -_SECOND <= local - quarter < _SECOND else local
 
 
+def _matched(text: str, counts_from_1904: bool = False) -> re.Match[str] | None:
+    text = text.translate(_SPACES)
+    return _TIME.fullmatch(text) or _TIME.fullmatch(as_iso(text, counts_from_1904))
+
+
+def has_clock(text: str) -> bool:
+    """Whether it has the form of a date with a time of day."""
+    return bool((match := _matched(text)) and match["hour"] and not text.isdigit())
+
+
+def is_midnight(text: str) -> bool:
+    """As a date alone is."""
+    match = _matched(text)
+    return bool(match and not any(int(match[part] or 0) for part in ("hour", "minute", "second")))
+
+
+def zone_in(text: str) -> str:
+    return (match["zone"] or "") if (match := _matched(text)) else ""
+
+
 def _clock_time(text: str, conventions: Conventions) -> tuple[datetime, tzinfo, str]:
-    if not (match := _TIME.fullmatch(text.translate(_SPACES))):
-        raise CellError(_NOT_A_TIME)
+    local, stated = local_time(text, conventions)
+    if not (zone := zone_named(stated) if stated else conventions.time_zone):
+        raise CellError(_NOT_A_TIME) if stated else UnknownZone
+    return local, zone, stated
+
+
+def local_time(text: str, conventions: Conventions) -> tuple[datetime, str]:
+    """As the clock shows it, and the zone that the text states."""
+    if not (match := _matched(text, conventions.counts_from_1904)):
+        is_clock = re.fullmatch(CLOCK, text, FLAGS)
+        raise CellError("has no date. Add it, or a column date" if is_clock else _NOT_A_TIME)
     year, month, day = _date(match, conventions.day_first)
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     if half := match["half"]:
         if not 1 <= hour <= 12:
             raise CellError(_NOT_A_TIME)
         hour = hour % 12 + 12 * (half.upper() == "PM")
-    stated = (match["zone"] or "").upper()
-    zone = zone_named(stated) if stated else conventions.time_zone
     micros = int((match["part"] or "").ljust(6, "0")[:6])
     is_day_end = (hour, minute, second, micros) == (24, 0, 0, 0)
-    if zone is None or not 1900 < year < 2200:
+    if not 1900 < year < 2200:
         raise CellError(_NOT_A_TIME)
     try:
         local = datetime(year, month, day, 0 if is_day_end else hour, minute, second, micros)
     except ValueError:
         raise CellError(_NOT_A_TIME) from None
-    return local + timedelta(days=is_day_end), zone, stated
+    return local + timedelta(days=is_day_end), (match["zone"] or "").upper()
 
 
 def _date(match: re.Match[str], is_day_first: bool | None) -> tuple[int, int, int]:
@@ -141,6 +176,6 @@ def _to_utc(local: datetime, zone: tzinfo, stated: str) -> datetime:
         return first
     if first > second:
         raise SkippedHour(zone)
-    if stated:
+    if stated and "/" not in stated:
         return first if stated.endswith("ST") else second
     raise RepeatedHour(first, second)

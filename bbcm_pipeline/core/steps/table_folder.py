@@ -12,7 +12,14 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
-from bbcm_pipeline.core.readers.reader import TABLE_SUFFIXES, read_table, visible_entries
+from bbcm_pipeline.core.readers.files import PACKED_SUFFIXES, UserFile, unpack, visible_entries
+from bbcm_pipeline.core.readers.header import share_known
+from bbcm_pipeline.core.readers.reader import (
+    kind_by_name,
+    names_wanted,
+    possible_headers,
+    read_table,
+)
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.settings_file import conventions_of, read_sections
 from bbcm_pipeline.core.readers.staging import stage
@@ -36,12 +43,14 @@ class TableFolder:
     # What the run is told, which is stored beside the settings.
     orders: Sequence[tuple[str, object]] = ()
 
-    def files(self, kind: FileKind) -> list[Path]:
-        return [
-            path
-            for path in visible_entries(self.path)
-            if path.name.lower().startswith(kind.prefix) and path.suffix.lower() in TABLE_SUFFIXES
-        ]
+    @cached_property
+    def _kinds(self) -> dict[UserFile, FileKind | None]:
+        files = (file for path in visible_entries(self.path) for file in unpack(path))
+        kinds = (*self.needed, *self.optional)
+        return {file: kind_by_name(file, kinds) for file in files}
+
+    def files(self, kind: FileKind) -> list[UserFile]:
+        return [file for file, own in self._kinds.items() if own is kind]
 
     @cached_property
     def settings(self) -> Any:
@@ -59,17 +68,33 @@ class TableFolder:
         return replace(given, time_zone=self.time_zone or given.time_zone)
 
     def tables(self, kind: FileKind) -> list[tuple[str, TextTable]]:
-        return [(path.name, read_table(path, kind, self.conventions)) for path in self.files(kind)]
+        return [(file.name, read_table(file, kind, self.conventions)) for file in self.files(kind)]
 
     def not_read(self) -> list[str]:
+        """It is an error if such a file may hold orders."""
         kinds = (*self.needed, *self.optional)
-        known = {path for kind in kinds for path in self.files(kind)}
+        others = [file for file, kind in self._kinds.items() if kind is None]
+        for file in others:
+            _refuse_orders(file, kinds)
         return [
-            f"{path.name} is not read. Tables here are .csv, .xlsx or .parquet, and their "
-            f"names start with: {', '.join(kind.prefix for kind in kinds)}."
-            for path in visible_entries(self.path)
-            if path not in known and path.name != "bbcm.toml" and path.suffix != ".md"
+            f"{file.name} is not read. {names_wanted(kinds)}."
+            for file in others
+            if file.name != "bbcm.toml" and file.suffix != ".md"
         ]
+
+
+def _refuse_orders(file: UserFile, kinds: Sequence[FileKind]) -> None:
+    if file.is_aside or file.is_no_data:
+        return
+    if file.suffix in PACKED_SUFFIXES:
+        raise file.format_error()
+    headers = possible_headers(file) if file.path.is_file() else []
+    for kind in (kind for kind in kinds if kind.holds_orders):
+        if any(share_known(kind, row) == 1 for row in headers):
+            raise InputError(
+                f"{file.name} holds orders, and is not read. Start its name with "
+                f"'{kind.prefix}', or move it out of the folder."
+            )
 
 
 def staging_step(
@@ -92,7 +117,7 @@ def staging_step(
             task.write_query(makes[0], f"FROM {kind.table}")
 
     def identity(folder: TableFolder) -> object:
-        return folder.conventions, [(path.name, fingerprint(path)) for path in folder.files(kind)]
+        return folder.conventions, [(f.name, fingerprint(f.path)) for f in folder.files(kind)]
 
     return Step(kind.table, group, work, makes, raw=(raw, RAW_SETTINGS), raw_identity=identity)
 

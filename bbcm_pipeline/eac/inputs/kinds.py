@@ -1,6 +1,6 @@
 """The operator's published columns."""
 
-from bbcm_pipeline.core.readers.cells import BOOLEAN, END, ID, NUMBER, START, TEXT, code
+from bbcm_pipeline.core.readers.cells import BOOLEAN, END, GROUP_ID, ID, NUMBER, START, TEXT, code
 from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
 from bbcm_pipeline.eac.market import products as market
 
@@ -18,7 +18,8 @@ _WINDOW = (
     Field("deliveryStart", START, "When the service window begins, in UTC."),
     Field("deliveryEnd", END, "When it ends, in UTC."),
 )
-_QUANTITY = Field("quantity", NUMBER, "In MW.")
+_QUANTITY = Field("quantity", NUMBER, "In MW.", in_unit="MW")
+_PRICE = "GBP/MW/h"
 _SERVICE = optional(
     "serviceType",
     code(market.SERVICE_OF.values(), {"Frequency Response": market.RESPONSE}),
@@ -52,13 +53,14 @@ SELL = FileKind(
         Field("orderType", _ORDER_TYPE, "parent, child or substitutable child."),
         _PRODUCT,
         _QUANTITY,
-        Field("priceLimit", NUMBER, "In GBP/MW/h."),
-        optional("loopedBasketID", ID, "What the baskets of a looped family share."),
+        Field("priceLimit", NUMBER, "In GBP/MW/h.", in_unit=_PRICE),
+        optional("loopedBasketID", GROUP_ID, "What the baskets of a looped family share."),
         *_PUBLISHED,
-        optional("productID", ID, "What the rows of one order share within their basket."),
+        optional("productID", GROUP_ID, "What the rows of one order share within their basket."),
         *_unused("flexibleGroupID", "minimumConsecutiveWindows"),
     ),
     ("orderID", "auctionProduct"),
+    holds_orders=True,
 )
 BUY = FileKind(
     "buy",
@@ -69,13 +71,14 @@ BUY = FileKind(
         _PRODUCT,
         *_WINDOW,
         _QUANTITY,
-        Field("price", NUMBER, "In GBP/MW/h."),
-        optional("substitutabilityFamily", ID, "Its orders' ratios add up to at most 1."),
+        Field("price", NUMBER, "In GBP/MW/h.", in_unit=_PRICE),
+        optional("substitutabilityFamily", GROUP_ID, "Its orders' ratios add up to at most 1."),
         optional("paradoxicallyAcceptanceAllowed", BOOLEAN, "May it pay above its price?", True),
         *_PUBLISHED,
         *_unused("joinedFamily"),
     ),
     ("orderID",),
+    holds_orders=True,
 )
 UNITS = FileKind(
     "units", "eac_unit_rows", (_UNIT, _PRODUCT, Field("capacity_mw", NUMBER, "The most it offers."))
@@ -86,8 +89,10 @@ RESULTS = FileKind(
     (
         _PRODUCT,
         *_WINDOW,
-        Field("clearedVolume", NUMBER, "As published, in MW.", may_be_empty=True),
-        Field("clearingPrice", NUMBER, "As published, in GBP/MW/h.", may_be_empty=True),
+        Field("clearedVolume", NUMBER, "As published, in MW.", may_be_empty=True, in_unit="MW"),
+        Field(
+            "clearingPrice", NUMBER, "As published, in GBP/MW/h.", may_be_empty=True, in_unit=_PRICE
+        ),
         *_unused("auctionID", "serviceType", "linkedServiceWindowID", "_id", "_full_text"),
     ),
     ("auctionProduct",),

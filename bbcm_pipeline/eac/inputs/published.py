@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from bbcm_pipeline.core.errors import place
+from bbcm_pipeline.core.readers.marks import is_missing
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.eac.market.products import clock_utc
 from bbcm_pipeline.eac.tables import PUBLISHED_ORDERS, PUBLISHED_PRICES
@@ -23,6 +25,13 @@ def keep_published(task: Task, day: date) -> None:
                 AS acceptance_ratio
         FROM eac_facts WHERE repeats IS NULL AND {in_day}
     """)
+    for column in ("executedQuantity", "clearingPrice", "acceptanceRatio"):
+        unread = task.con.sql(f"""
+            SELECT file, row_number, {column} FROM eac_facts
+            WHERE {column} IS NOT NULL AND {_number(column)} IS NULL AND {in_day} ORDER BY ALL
+        """).fetchall()
+        for file, row, text in [own for own in unread if not is_missing(own[2])][:1]:
+            task.warn(f"{place(file, row, column)}: {text[:30]!r} is no number, and not compared.")
     orders = "FROM published WHERE acceptance_ratio IS NOT NULL ORDER BY ALL"
     task.write_query(PUBLISHED_ORDERS, orders)
     prices = f"""

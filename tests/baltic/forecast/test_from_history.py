@@ -69,6 +69,15 @@ def test_alpha_is_the_slope_on_dispatchable_generation_up_to_two_days_before(sit
     assert (fit.hours, fit.regressor) == (19 * 24, "generation")
 
 
+def test_a_total_counts_in_the_hours_that_have_no_types(site):
+    def total(n):
+        return volume(n) if n < -200 else ""
+
+    write_generation(site, {"": total, "B04": lambda n: "" if total(n) else volume(n)})
+    fit = forecast(site)[0]["EE"]
+    assert (fit.r_squared, fit.hours) == (pytest.approx(1), 19 * 24)
+
+
 def test_residual_load_stands_in_only_where_a_zone_has_no_generation(site):
     write_generation(site, {"": volume})
     rows = [f"{zone},{start},{2 * volume(n)}" for zone in ("EE", "LV") for n, start in hours()]
@@ -158,3 +167,31 @@ def test_history_that_contradicts_itself_stops_frr(site):
     site.write("raw/history/prices2.csv", "zone,start,price_eur_mwh", "EE,2026-01-14T08:00,-1")
     [problem] = site.check().problems
     assert problem.startswith("FRR stopped: prices2.csv, row 2, column start: prices.csv, row")
+
+
+@pytest.mark.parametrize(
+    ("types", "named"),
+    [
+        ({"Tuuleenergia": abs}, "'Tuuleenergia' is no production type"),
+        ({"Wind": abs, "Total": lambda n: volume(n) - n}, "'Total' is no production type"),
+        ({"Wind": abs, "": lambda n: volume(n) - n}, "a total beside its parts"),
+        ({"Hydro": volume}, "looks like the total"),
+    ],
+)
+def test_an_unknown_type_or_a_total_beside_its_parts_is_named_and_left_out(site, types, named):
+    write_generation(site, {"B11": volume, **types})
+    fits, _, run = forecast(site)
+    assert (fits["EE"].alpha, fits["EE"].r_squared) == pytest.approx((0.2, 1))
+    assert named in warnings_of(run)
+
+
+@pytest.mark.parametrize("days", [range(1, 6), range(4, 9), range(16, 21)])
+def test_days_that_lack_a_type_which_their_neighbours_have_are_left_out_of_the_fit(site, days):
+    def gas(n):
+        return "" if -(n // 24) in days else 300
+
+    write_generation(site, {"Biomass": lambda n: volume(n) - 300, "Fossil Gas": gas})
+    fits, _, run = forecast(site)
+    lacking = len(set(days) - {1})
+    assert (fits["EE"].r_squared, fits["EE"].hours) == (pytest.approx(1), (19 - lacking) * 24)
+    assert f"without {lacking} day(s) that lack Fossil Gas" in warnings_of(run)

@@ -36,6 +36,7 @@ def short_estonia(site):
     return site
 
 
+@pytest.mark.slow
 def test_a_sweep_worked_by_hand(short_estonia, bbcm):
     site = short_estonia
     site.clear()

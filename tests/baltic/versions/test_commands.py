@@ -68,6 +68,7 @@ def test_a_draft_is_seen_and_then_published_without_clearing(changed, bbcm, aler
     assert "bsp A 0.00 50.00 50.00" in words(bbcm("diff", DAY, "--versions", 2, 1))[1]
 
 
+@pytest.mark.slow
 def test_a_closed_day_takes_a_new_version_only_with_a_reason(changed, bbcm):
     status, said = words(bbcm("close", "2026-01-14", "--to", "2026-01-16"))
     assert (status, "want of a result: 2026-01-14, 2026-01-16" in said) == (0, True)
@@ -136,6 +137,7 @@ def test_each_output_can_be_had_of_an_earlier_version(changed, bbcm, tmp_path):
 
 
 @pytest.mark.parametrize(("day", "fallback"), [("2026-01-28", False), ("2026-01-19", True)])
+@pytest.mark.slow
 def test_a_version_is_cleared_again_without_the_raw_files(site, bbcm, monkeypatch, day, fallback):
     site.copy(CASES / "raw" / day)
     assert bbcm("run", day, *["--fallback"] * fallback)[0] == 0

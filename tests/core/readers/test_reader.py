@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from bbcm_pipeline import InputError, Settings
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.core.readers.files import UserFile
 from bbcm_pipeline.core.readers.reader import read_table
 from bbcm_pipeline.core.readers.settings_file import conventions_of
 from bbcm_pipeline.core.readers.staging import stage
@@ -33,7 +34,10 @@ def read(path, columns=COLUMNS, **settings):
     conventions = conventions_of(Settings(input=settings).input)
     with connect() as con:
         stage(
-            con, kinds.BIDS, [(path.name, read_table(path, kinds.BIDS, conventions))], conventions
+            con,
+            kinds.BIDS,
+            [(path.name, read_table(UserFile(path), kinds.BIDS, conventions))],
+            conventions,
         )
         return con.sql(f"SELECT {columns} FROM bid_rows").fetchall()
 

@@ -76,6 +76,7 @@ def knapsacks(**solver):
     return auction_of(bids, [need(40 + 7 * t % 31, mtu=t) for t in mtus], solver=solver)
 
 
+@pytest.mark.slow
 def test_exact_effort_proves_the_gap_that_is_asked_for():
     auction = knapsacks(effort="exact", gap=0.0)
     ours = clear_volumes(auction).summary

@@ -13,6 +13,7 @@ def model(site, text, name="m"):
     return found
 
 
+@pytest.mark.slow
 def test_a_new_model_is_a_view_over_all_days_with_its_comments(site):
     site.write(
         "dbt_like_sql/marts/earnings.sql",

@@ -45,6 +45,7 @@ def contents(root):
 
 
 @pytest.mark.parametrize(["archive"], slow_after(1, [("1-release-0.2",), (None,), ("1",)]))
+@pytest.mark.slow
 def test_a_read_only_copy_in_another_place_answers(site, tmp_path, archive):
     if archive:
         unpack(site, archive)

@@ -135,6 +135,7 @@ def test_a_model_of_a_migrated_day_is_built_from_what_was_stored(used, bbcm):
     assert used.query(held) == [("A", 15, 150), ("B", 5, 150)]
 
 
+@pytest.mark.slow
 def test_the_same_result_after_the_migration_is_no_new_version(used):
     before = every_table(used)
     used.clear()

@@ -1,5 +1,7 @@
 """`ReserveBid_MarketDocument`, versions 7.1 to 7.6, as rows of bids."""
 
+import operator
+import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -11,12 +13,15 @@ from bbcm_pipeline.baltic.inputs.documents.document import (
     SeriesError,
     as_text,
     blocks,
-    parse_duration,
     unit_of,
 )
+from bbcm_pipeline.baltic.inputs.documents.status import status_of
 from bbcm_pipeline.baltic.market.products import Resource
+from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.readers.limits import refuse_rows
 from bbcm_pipeline.core.readers.schema import Fault, TextTable
+from bbcm_pipeline.core.readers.statuses import Standing
+from bbcm_pipeline.core.readers.times import parse_duration
 from bbcm_pipeline.core.readers.xml_file import Element
 
 _OF_BID = (
@@ -27,12 +32,22 @@ _OF_BID = (
 _OF_POINT = ("start", "end", "quantity_mw", "min_quantity_mw", "price_eur_mw_h")
 _NO_POINT = ("",) * len(_OF_POINT)
 _BY_PROCESS = {"A52": "FCR", "A51": "aFRR", "A47": "mFRR"}
-_BY_BUSINESS = {"A95": "FCR", "C26": "FCR", "A96": "aFRR", "A97": "mFRR"}
+_BY_BUSINESS = {
+    **dict.fromkeys(("A95", "C26", "A11"), "FCR"),
+    **dict.fromkeys(("A96", "A12"), "aFRR"),
+    **dict.fromkeys(("A97", "A10"), "mFRR"),
+}
+_OFFER = "B74"
+# A bid document, a reserve tender and a complete set of bids.
+_TYPES_OF_OFFERS = ("A24", "A37", "B40")
+# A tender reduction and a bid availability change bids that were sent before.
+_TYPES_OF_CHANGES = ("A42", "B45")
 _OTHER_BUSINESS = {"B75": "a need (B75)", "C27": "FCR-D (C27)", "A98": "replacement reserve (A98)"}
 _DIRECTIONS = {"A01": "up", "A02": "down", "A03": "symmetric"}
+_CONDITIONAL = ("A65", "A66")
+# Whole MW are awarded, which a finer step allows.
+_UP_TO_ONE = re.compile(r"\+?(0*1(\.0*)?|0*\.[0-9]+|0+\.?)")
 _FLAGS = {"A01": "true", "A02": "false"}
-# Cancelled, unavailable and withdrawn.
-_GONE = ("A09", "A11", "A13")
 
 
 @dataclass(frozen=True)
@@ -54,6 +69,40 @@ class BidDocument:
     head: Element
     bids: list[_Bid]
 
+    @property
+    def party(self) -> tuple[str, str]:
+        """Who sent it, and for whom."""
+        sender = self.head.get("sender_MarketParticipant.mRID")
+        return sender, self.head.get("subject_MarketParticipant.mRID") or sender
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        return *self.party, self.head.get("mRID"), self.head.get("process.processType")
+
+    @property
+    def revision(self) -> int:
+        text = self.head.get("revisionNumber")
+        return int(text) if text.isdecimal() and len(text) < 10 else 0
+
+
+def why_no_offer(name: str, head: Element) -> str:
+    """Empty for a document of bids. Needs, merit orders and results have the same form."""
+    if (type := head.get("type")) in _TYPES_OF_OFFERS or not head.all("type"):
+        return ""
+    if type in _TYPES_OF_CHANGES or not re.fullmatch("A[0-9]{2}|B[0-4][0-9]|B5[0-2]", type):
+        raise InputError(
+            f"{place(name, head.line, 'type')}: the document may hold bids, but its type "
+            f"{type[:20]!r} is not read. Send them as {', '.join(_TYPES_OF_OFFERS)}."
+        )
+    return f"A document of type {type} is no offer. Bids come as {', '.join(_TYPES_OF_OFFERS)}"
+
+
+def reserves_of(head: Element) -> list[str]:
+    """Those that the document's process is about."""
+    process = head.get("process.processType")
+    several = {"": ["FCR", "aFRR", "mFRR"], "A56": ["aFRR", "mFRR"]}
+    return several.get(process, [_BY_PROCESS.get(process, process)])
+
 
 def read_bids(document: Document, mtu: timedelta) -> BidDocument:
     bids = [_bid(document, series, mtu) for series in document.series()]
@@ -65,13 +114,13 @@ def bid_tables(documents: Sequence[BidDocument]) -> Iterator[tuple[str, TextTabl
     """A revision replaces its whole document, so a bid that it leaves out is withdrawn."""
     revisions = defaultdict(list)
     for document in documents:
-        revisions[_identity(document.head)].append(document)
+        revisions[document.identity].append(document)
     for document in documents:
         own = {bid.key for bid in document.bids}
         left_out = {
             bid.key: bid
-            for other in revisions[_identity(document.head)]
-            if document.head.get("mRID") and 0 < _revision(other) < _revision(document)
+            for other in revisions[document.identity]
+            if document.head.get("mRID") and _replaces(document, other)
             for bid in other.bids
             if bid.key not in own
         }
@@ -86,19 +135,19 @@ def bid_tables(documents: Sequence[BidDocument]) -> Iterator[tuple[str, TextTabl
             f"{document.name}: this revision leaves out bid '{bid_id}', which withdraws it."
             for _, bid_id in left_out
         ]
-        if not document.bids:
+        if (status := status_of(document.head)).standing is Standing.GONE:
+            warnings.append(f"{document.name}: it has {status.description}, so its bids are gone.")
+        elif not document.bids:
             warnings.append(f"{document.name}: the document has no bids.")
+        if not document.head.all("type"):
+            warnings.append(f"{document.name}: the document has no type, and is read as bids.")
         yield document.name, _table(document.bids + withdrawals, warnings)
 
 
-def _identity(head: Element) -> tuple[str, ...]:
-    parts = ("sender_MarketParticipant.mRID", "subject_MarketParticipant.mRID", "mRID")
-    return tuple(map(head.get, (*parts, "process.processType")))
-
-
-def _revision(document: BidDocument) -> int:
-    text = document.head.get("revisionNumber")
-    return int(text) if text.isdecimal() and len(text) < 10 else 0
+def _replaces(document: BidDocument, other: BidDocument) -> bool:
+    """A withdrawal need not have a number of its own."""
+    is_gone = status_of(document.head).standing is Standing.GONE
+    return 0 < other.revision < document.revision + is_gone
 
 
 def _table(bids: Sequence[_Bid], warnings: list[str]) -> TextTable:
@@ -124,7 +173,10 @@ def _of_document(head: Element) -> dict[str, str]:
 def _bid(document: Document, series: Element, mtu: timedelta) -> _Bid:
     head = document.head
     product, strange = _product(head.get("process.processType"), series)
+    statuses = status_of(head), status_of(series)
+    doubtful = (own for own in statuses if own.standing not in (Standing.STANDS, Standing.GONE))
     lacking = [*strange, *_unsupported(series, mtu)]
+    lacking += [own.description for own in doubtful]
     remarks = {reason.get("text").lower() for reason in series.all("Reason")}
     values = _of_document(head) | {
         "bsp": series.get("provider_MarketParticipant.mRID")
@@ -140,7 +192,7 @@ def _bid(document: Document, series: Element, mtu: timedelta) -> _Bid:
         "max_duration_mtus": _in_mtus(series.get("maximum_ConstraintDuration.duration"), mtu),
         "resource": next((r for r in (Resource.DRR, Resource.BACKUP) if r in remarks), ""),
         "unit": series.get("registeredResource.mRID", "RegisteredResource/mRID"),
-        "withdrawn": str(series.get("status/value") in _GONE),
+        "withdrawn": str(any(own.standing is Standing.GONE for own in statuses)),
         "unsupported": "; ".join(lacking),
     }
     points: list[tuple[int, tuple[str, ...]]] = []
@@ -148,6 +200,9 @@ def _bid(document: Document, series: Element, mtu: timedelta) -> _Bid:
         for block in blocks(document.name, series):
             # Most values repeat, and one object for each takes a fraction of the memory.
             cells = {child.tag: sys.intern(child.text) for child in block.point.children}
+            if len(cells) < len(block.point.children):
+                reason = "the point has an element twice. Remove one"
+                raise SeriesError(document.name, block.point.line, "Point", reason)
             row = (
                 as_text(block.start),
                 as_text(block.end),
@@ -175,7 +230,9 @@ def _product(process: str, series: Element) -> tuple[str, list[str]]:
     business, code = series.get("businessType"), series.get("flowDirection.direction")
     direction = _DIRECTIONS.get(code, code)
     named = {_BY_PROCESS.get(process), _BY_BUSINESS.get(business)} - {None}
-    lacking = [_OTHER_BUSINESS[business]] if business in _OTHER_BUSINESS else []
+    lacking = []
+    if business not in ("", _OFFER, *_BY_BUSINESS):
+        lacking.append(_OTHER_BUSINESS.get(business, f"the business type {business[:9]}"))
     if process not in (*_BY_PROCESS, "A56", ""):
         lacking.append(f"the process type {process}")
     if len(named) != 1:
@@ -199,15 +256,23 @@ def _unsupported(series: Element, mtu: timedelta) -> Iterator[str]:
         yield "a multipart bid (multipartBidIdentification)"
     if series.get("inclusiveBidsIdentification"):
         yield "an inclusive group (inclusiveBidsIdentification)"
-    status = series.get("status/value")
-    if series.all("Linked_BidTimeSeries") or status in ("A65", "A66"):
+    if series.all("Linked_BidTimeSeries") or status_of(series).code in _CONDITIONAL:
         yield "a conditional link (Linked_BidTimeSeries)"
-    elif status not in ("", "A06", *_GONE):
-        yield f"the status {status}"
+    if series.all("AvailableBiddingZone_Domain"):
+        yield "a limit on who may buy (AvailableBiddingZone_Domain)"
+    for side, is_short in (("start", operator.gt), ("end", operator.lt)):
+        # The schema gives all these times one form, so they compare as text.
+        bounds = [period.get(f"timeInterval/{side}") for period in series.all("Period")]
+        valid = series.get(f"validity_Period.timeInterval/{side}")
+        if valid and any(is_short(valid[:16], bound[:16]) for bound in bounds):
+            yield f"a validity with another {side} than the periods (validity_Period)"
+    # Daily or hourly.
+    if (contract := series.get("marketAgreement.type")) not in ("", "A01", "A13"):
+        yield f"the contract type {contract[:9]} (marketAgreement.type)"
     shortest = series.get("minimum_ConstraintDuration.duration")
     if shortest and ((length := parse_duration(shortest)) is None or length > mtu):
         yield "a minimum duration (minimum_ConstraintDuration)"
-    if (step := series.get("stepIncrementQuantity")) and step.rstrip("0") != "1." and step != "1":
+    if (step := series.get("stepIncrementQuantity")) and not _UP_TO_ONE.fullmatch(step):
         yield f"steps of {step} MW (stepIncrementQuantity)"
     for what, stated, known in (
         ("quantities", unit_of(series, "quantity_"), ("MAW",)),

@@ -1,10 +1,10 @@
 """NTCs from a `Capacity_MarketDocument`, or from the Transparency Platform's reply A61."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Iterator
+from datetime import datetime, timedelta
 
 from bbcm_pipeline.baltic.inputs.documents.document import (
+    DAY,
     QUARTER,
     Block,
     Document,
@@ -13,10 +13,12 @@ from bbcm_pipeline.baltic.inputs.documents.document import (
     blocks,
     skipped,
 )
+from bbcm_pipeline.baltic.inputs.documents.status import status_of
 from bbcm_pipeline.baltic.inputs.documents.transparency import (
     Skipped,
     direction_of,
     require_day_ahead,
+    require_standing,
     require_units,
 )
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
@@ -29,27 +31,28 @@ from bbcm_pipeline.core.readers.xml_file import Element
 
 _HEADER = ("from_zone", "to_zone", "start", "ntc_mw")
 _NTC = "A27"
+# Interconnection, plain, agreed, proposed and estimated capacity.
+_TYPES = ("", "A13", "A26", "A31", "A32", "A61")
+_DAY_AHEAD = ("", "A01", "A07", "A10", "A11", "A14", "A15", "A45", "A48", "A73")
+_INTRADAY = ("A02", "A18", "A19", "A40", "A44", "A49")
 
 
-@dataclass(frozen=True)
-class CapacityDocument:
-    name: str
-    identity: tuple[str, str]
-    revision: int
-    table: TextTable
-
-
-def read_capacity(document: Document, day: DeliveryDay) -> CapacityDocument:
+def read_capacity(document: Document, day: DeliveryDay) -> TextTable:
     """Only the delivery day's part is taken, since a document may cover weeks."""
     name, head = document.name, document.head
     rows, lines, reasons = [], [], []
     notes: list[str] = []
+    resolutions = set()
+    status_of(head).require_known(name)
     for series in document.series():
         if series.get("businessType") != _NTC:
             continue
         try:
             direction = direction_of(series)
             require_day_ahead(series)
+            require_standing(document, series, notes)
+            if (type := head.get("type")) not in _TYPES:
+                raise Skipped(f"the document, whose type {type[:9]} gives no NTC")
             if direction not in DIRECTIONS:
                 raise Skipped(f"{'>'.join(direction)}, which is not a border of this market")
         except Skipped as reason:
@@ -60,29 +63,34 @@ def read_capacity(document: Document, day: DeliveryDay) -> CapacityDocument:
             lowest = min(quarters, key=lambda block: _megawatts(name, block))
             rows.append((*direction, as_text(day.start_of(mtu)), lowest.point.get("quantity")))
             lines.append(lowest.point.line)
-            if not notes and len({_megawatts(name, block) for block in quarters}) > 1:
-                notes.append(f"{name}: where the NTC varies within an MTU, the lowest counts.")
+            resolutions.add(lowest.resolution)
+            note = f"{name}: where the NTC varies within an MTU, the lowest counts."
+            if len({_megawatts(name, block) for block in quarters}) > 1 and note not in notes:
+                notes.append(note)
         refuse_rows(name, len(rows))
     if not rows and not reasons:
-        notes.append(f"{name}: there is no NTC (business type {_NTC}) for {day.date} in it.")
-    revision = head.get("revisionNumber")
-    return CapacityDocument(
-        name,
-        (head.get("sender_MarketParticipant.mRID"), head.get("mRID")),
-        int(revision) if revision.isdecimal() and len(revision) < 10 else 1,
-        TextTable.of_rows(_HEADER, rows, lines, notes + skipped(name, reasons)),
-    )
+        status = f" It has {own.description}." if (own := status_of(head)).code else ""
+        notes.append(
+            f"{name}: there is no NTC (business type {_NTC}) for {day.date} in it.{status}"
+        )
+    if rows and (doubts := _doubts(head, resolutions)):
+        notes.append(f"{name}: these NTCs count, although they are {' and '.join(doubts)}.")
+    return TextTable.of_rows(_HEADER, rows, lines, notes + skipped(name, reasons))
 
 
-def capacity_tables(documents: Sequence[CapacityDocument]) -> Iterator[tuple[str, TextTable]]:
-    """The highest revision of each document counts."""
-    newest = {d.identity: d for d in sorted(documents, key=lambda d: d.revision)}
-    for document in documents:
-        if document.revision == (successor := newest[document.identity]).revision:
-            yield document.name, document.table
-        else:
-            note = f"{document.name}: not used, since {successor.name} is a later revision of it."
-            yield document.name, TextTable.of_rows(_HEADER, [], [], [note])
+def _doubts(head: Element, resolutions: set[timedelta]) -> list[str]:
+    """Why the figures may not be the agreed NTCs of the day-ahead market."""
+    type, process = head.get("type"), head.get("process.processType")
+    doubts = [
+        f"proposed ({code})" for code, own in ((type, "A32"), (process, "A10")) if code == own
+    ]
+    if process in _INTRADAY:
+        doubts.append(f"intraday ({process})")
+    elif process not in _DAY_AHEAD:
+        doubts.append(f"of the process type {process[:9]}")
+    elif type == "A61" and min(resolutions) >= DAY:
+        doubts.append("by the day, as a forecast for the week or longer is")
+    return doubts
 
 
 def _by_mtu(name: str, series: Element, day: DeliveryDay) -> Iterator[tuple[int, list[Block]]]:

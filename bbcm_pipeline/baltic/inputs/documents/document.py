@@ -1,6 +1,5 @@
 """What every ENTSO-E market document has: a head, time series, and periods of points."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -11,17 +10,15 @@ from typing import IO
 from bbcm_pipeline.baltic.market.calendar import midnight_utc, to_market_time
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
-from bbcm_pipeline.core.readers.times import parse_time
+from bbcm_pipeline.core.readers.times import parse_duration, parse_time
 from bbcm_pipeline.core.readers.xml_file import Element, read_xml
 
 MAX_PERIOD_DAYS = 800
 QUARTER, HOUR, DAY = timedelta(minutes=15), timedelta(hours=1), timedelta(days=1)
 _SERIES = ("TimeSeries", "Bid_TimeSeries")
-_DURATION = re.compile(
-    r"P(?=.)(?:0Y)?(?:0M)?(?:(\d{1,4})D)?"
-    r"(?:T(?=.)(?:(\d{1,5})H)?(?:(\d{1,6})M)?(?:(\d{1,8})(?:\.0+)?S)?)?",
-    re.ASCII,
-)
+_READ = ("ReserveBid_MarketDocument", "Capacity_MarketDocument")
+# The head is judged before the series are read.
+_OF_THE_HEAD = ("type", "docStatus", "revisionNumber", "createdDateTime", "process.processType")
 
 
 class Document:
@@ -35,7 +32,7 @@ class Document:
 
     def read_head(self) -> "Document":
         for element in self._elements:
-            if element.tag in _SERIES:
+            if self._is_series(element):
                 self._first.append(element)
                 break
             if len(self.head.children) < 100:
@@ -44,7 +41,20 @@ class Document:
 
     def series(self) -> Iterator[Element]:
         yield from self._first
-        yield from (element for element in self._elements if element.tag in _SERIES)
+        for element in self._elements:
+            if self._is_series(element):
+                yield element
+            elif element.tag in _OF_THE_HEAD:
+                where = place(self.name, element.line, element.tag)
+                raise InputError(f"{where}: this stands after a series. Move it before the first.")
+
+    def _is_series(self, element: Element) -> bool:
+        if element.tag in _SERIES:
+            return True
+        if self.head.tag in _READ and element.all("Period"):
+            where = place(self.name, element.line, element.tag[:60])
+            raise InputError(f"{where}: a series of this name is not read. Follow the schema.")
+        return False
 
 
 class SeriesError(InputError):
@@ -63,13 +73,6 @@ class Block:
     end: datetime
     resolution: timedelta
     point: Element
-
-
-def parse_duration(text: str) -> timedelta | None:
-    if not (match := _DURATION.fullmatch(text)):
-        return None
-    days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
-    return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
 
 
 def blocks(name: str, series: Element) -> Iterator[Block]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.documents.document import (
     HOUR,
     QUARTER,
@@ -14,10 +15,12 @@ from bbcm_pipeline.baltic.inputs.documents.document import (
     skipped,
     unit_of,
 )
+from bbcm_pipeline.baltic.inputs.documents.status import status_of
 from bbcm_pipeline.baltic.market.network import ZONE_OF_EIC, ZONES
 from bbcm_pipeline.baltic.market.production import production_type
 from bbcm_pipeline.core.readers.limits import refuse_rows
-from bbcm_pipeline.core.readers.schema import TextTable
+from bbcm_pipeline.core.readers.schema import FileKind, TextTable
+from bbcm_pipeline.core.readers.statuses import Standing
 from bbcm_pipeline.core.readers.xml_file import Element
 
 
@@ -39,6 +42,18 @@ def direction_of(series: Element) -> tuple[str, str]:
 def require_day_ahead(series: Element) -> None:
     if (contract := series.get("contract_MarketAgreement.type")) not in ("", "A01"):
         raise Skipped(f"the series of contract type {contract[:9]}, which is not day-ahead (A01)")
+
+
+def require_standing(document: Document, series: Element, notes: list[str]) -> None:
+    """What is not yet final counts, with a note."""
+    for element in (document.head, series):
+        status = status_of(element).require_known(document.name)
+        if status.standing is Standing.GONE:
+            what = "a series" if element is series else "the document"
+            raise Skipped(f"{what}, which has {status.description}")
+        note = f"{document.name}: figures of {status.description} count, although not final."
+        if status.standing is Standing.PROVISIONAL and note not in notes:
+            notes.append(note)
 
 
 def require_units(name: str, series: Element) -> None:
@@ -82,23 +97,17 @@ def _generation_key(series: Element) -> tuple[str, ...]:
 class Reply:
     """A document type, and the kind of history that it gives."""
 
-    prefix: str
-    header: tuple[str, ...]
+    kind: FileKind
     key_of: Callable[[Element], tuple[str, ...]]
     value: str
+    # The process types that it may state.
+    processes: tuple[str, ...] = ("A01",)
 
 
 REPLIES = {
-    "A44": Reply("prices", ("zone", "start", "price_eur_mwh"), _price_key, "price.amount"),
-    "A09": Reply(
-        "exchanges", ("from_zone", "to_zone", "start", "flow_mw"), _exchange_key, "quantity"
-    ),
-    "A75": Reply(
-        "generation",
-        ("zone", "production_type", "start", "generation_mw"),
-        _generation_key,
-        "quantity",
-    ),
+    "A44": Reply(kinds.PRICES, _price_key, "price.amount"),
+    "A09": Reply(kinds.EXCHANGES, _exchange_key, "quantity"),
+    "A75": Reply(kinds.GENERATION, _generation_key, "quantity", ("A16",)),
 }
 
 
@@ -112,12 +121,16 @@ def read_reply(document: Document) -> ReplyRows:
     """A row for each hour or quarter-hour, as history has them."""
     reply = REPLIES[document.head.get("type")]
     held: list[tuple[tuple[str, ...], Block, str]] = []
-    reasons = []
+    reasons: list[str] = []
+    notes: list[str] = []
     count = series_count = 0
     for series in document.series():
         series_count += 1
         try:
             key = reply.key_of(series)
+            require_standing(document, series, notes)
+            if (process := document.head.get("process.processType")) not in ("", *reply.processes):
+                raise Skipped(f"the process type {process[:9]}, which is not {reply.processes[0]}")
         except Skipped as reason:
             reasons.append(str(reason))
             continue
@@ -132,10 +145,12 @@ def read_reply(document: Document) -> ReplyRows:
     for key, block, value in held:
         step = HOUR if _is_hourly(block) else QUARTER
         for n in range(-((block.start - block.end) // step)):
-            rows.append((*key, as_text(block.start + n * step), value))
+            start = block.start + n * step
+            rows.append((*key, as_text(start), value, as_text(start + step)))
             lines.append(block.point.line)
-    notes = skipped(document.name, reasons)
-    return ReplyRows(TextTable.of_rows(reply.header, rows, lines, notes), series_count)
+    notes += skipped(document.name, reasons)
+    header = [field.name for field in reply.kind.fields]
+    return ReplyRows(TextTable.of_rows(header, rows, lines, notes), series_count)
 
 
 def _is_hourly(block: Block) -> bool:

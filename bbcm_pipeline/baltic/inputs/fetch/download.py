@@ -31,7 +31,9 @@ _PAGE, _LAST_OFFSET = 100, 4800
 # After so many in a row, the service is taken to be down.
 _MOST_FAILURES = 3
 
+# Its series, and then its start, value and end.
 Row = tuple[str, ...]
+_START, _VALUE = -3, -2
 
 
 @dataclass
@@ -94,7 +96,7 @@ def _new_rows(con: Connection, request: Request, rows: Sequence[Row]) -> list[Ro
     """A reply may cover more than was asked, and what is held may since have been revised."""
     series = request.series
     since, until = midnight_utc(request.first), midnight_utc(request.last + timedelta(days=1))
-    keys = ", ".join(field.name for field in series.kind.fields[:-2])
+    keys = ", ".join(series.kind.series)
     held = {
         (*key, as_text(start + n * QUARTER))
         for *key, start, minutes in con.sql(f"""
@@ -108,11 +110,11 @@ def _new_rows(con: Connection, request: Request, rows: Sequence[Row]) -> list[Ro
         row
         for row in rows
         if row[: len(series.zones)] == series.zones
-        and span[0] <= row[-2] < span[1]
-        and row[:-1] not in held
-        and row[-1]
+        and span[0] <= row[_START] < span[1]
+        and row[:_VALUE] not in held
+        and row[_VALUE]
     }
-    for value in {row[-1] for row in new}:
+    for value in {row[_VALUE] for row in new}:
         try:
             parse_number(value, Conventions())
         except CellError:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.generation import types_lacking
 from bbcm_pipeline.baltic.inputs.history_tables import HISTORY
 from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.market.calendar import midnight_utc
 from bbcm_pipeline.baltic.market.network import DIRECTIONS, EIC, ZONES
+from bbcm_pipeline.baltic.market.production import KNOWN_TYPES
 from bbcm_pipeline.baltic.market.settings import AlphaSettings
 from bbcm_pipeline.core.readers.schema import FileKind
-from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.sql import Connection, is_among
 
 _MOST_DAYS = 28
 _DAY = timedelta(days=1)
@@ -85,18 +87,37 @@ def missing(
     ]
 
 
+def _minutes_covered(con: Connection, series: Series) -> dict[date, int]:
+    """Of each day. Generation covers as much as its least covered type."""
+    if series.kind is not kinds.GENERATION:
+        query = f"SELECT delivery_day, sum(minutes) {series.stored} GROUP BY ALL"
+        return dict(con.sql(query).fetchall())
+    typed = f"{series.stored} AND {is_among('production_type', KNOWN_TYPES)}"
+    # Some zones report solar by day only. A dispatchable total needs no types beside it.
+    query = f"""
+        SELECT delivery_day,
+            min(covered) FILTER (production_type NOT LIKE 'Solar%'),
+            coalesce(max(covered) FILTER (production_type IS NULL), 0)
+        FROM (
+            SELECT delivery_day, production_type, sum(minutes) AS covered
+            FROM ({typed} UNION ALL {series.stored} AND production_type IS NULL) GROUP BY ALL
+        )
+        GROUP BY ALL
+    """
+    reported = f"SELECT zone, delivery_day AS day, production_type {typed}"
+    lacking = {day for _, day, _ in types_lacking(con, reported)}
+    return {
+        day: max(0 if day in lacking else least or 0, total)
+        for day, least, total in con.sql(query).fetchall()
+    }
+
+
 def _requests(con: Connection, series: Series, first: date, last: date) -> Iterator[Request]:
-    quarters: dict[date, int] = dict(
-        con.sql(f"""
-            SELECT delivery_day, count(DISTINCT start_utc + to_minutes(minute))
-            FROM ({series.stored}) JOIN range(0, 60, 15) t(minute) ON minute < minutes
-            GROUP BY ALL
-        """).fetchall()
-    )
+    covered = _minutes_covered(con, series)
     run: list[date] = []
     for day in (first + n * _DAY for n in range((last - first).days + 1)):
         length = midnight_utc(day + _DAY) - midnight_utc(day)
-        is_whole = quarters.get(day, 0) * timedelta(minutes=15) >= length
+        is_whole = timedelta(minutes=covered.get(day, 0)) >= length
         if run and (is_whole or len(run) == _MOST_DAYS):
             yield Request(series, run[0], run[-1])
             run = []

@@ -8,7 +8,6 @@ import os
 import re
 import time
 import zipfile
-import zlib
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -17,10 +16,12 @@ import requests
 
 from bbcm_pipeline.baltic.inputs.documents.document import Document
 from bbcm_pipeline.core.errors import BbcmError, InputError
+from bbcm_pipeline.core.readers.files import ZIP_DAMAGE
 
 TOKEN_VARIABLE = "ENTSOE_API_TOKEN"
 # The platform bans a token beyond 400.
 _PER_MINUTE = 350
+_BAN = "The ban lasts about ten minutes."
 _WAITS_SECONDS = (1, 2, 4, 8)
 _LONGEST_WAIT_SECONDS = 660
 _TIMEOUTS_SECONDS = (15, 120)
@@ -38,9 +39,10 @@ class Refused(BbcmError):
 class _Passing(Exception):
     """A fault that may pass."""
 
-    def __init__(self, reason: str, wait: float = 0, is_ban: bool = False) -> None:
+    def __init__(self, reason: str, wait: float = 0, if_it_lasts: str = "") -> None:
+        """With `if_it_lasts`, no other request would fare better."""
         super().__init__(reason)
-        self.wait, self.is_ban = wait, is_ban
+        self.wait, self.if_it_lasts = wait, if_it_lasts
 
 
 def token_from_environment() -> str:
@@ -60,6 +62,7 @@ class Platform:
     token: str = field(repr=False)
     progress: Callable[[str], None] = lambda _: None
     _sent: deque[float] = field(default_factory=lambda: deque(maxlen=_PER_MINUTE), init=False)
+    _has_answered: bool = field(default=False, init=False)
 
     def documents(self, parameters: Mapping[str, str]) -> list[bytes]:
         """The documents of the reply: none if the platform has no such data."""
@@ -68,8 +71,8 @@ class Platform:
             try:
                 return self._ask(parameters)
             except _Passing as fault:
-                if not waits and fault.is_ban:
-                    raise Refused(f"{fault}. The ban lasts about ten minutes.") from None
+                if not waits and fault.if_it_lasts:
+                    raise Refused(f"{fault}. {fault.if_it_lasts}") from None
                 if not waits:
                     raise RequestFailed(f"{fault}, {len(_WAITS_SECONDS) + 1} times.") from None
                 wait = max(waits.pop(0), fault.wait)
@@ -80,13 +83,18 @@ class Platform:
         status, body, retry_after = self._get(parameters)
         if status in (401, 403):
             raise Refused(f"The platform refuses the token ({status}). Check {TOKEN_VARIABLE}.")
-        if 300 <= status < 400 or status == 404:
+        if 300 <= status < 400:
             raise Refused(f"There is no API at {self.url} ({status}). Check the setting fetch.url.")
+        if status == 404 and b"Acknowledgement_MarketDocument" not in body[:1000]:
+            # It has answered so in an outage. If it has answered before, the address is right.
+            doubt = f"It is down, or there is no API at {self.url}: check the setting fetch.url."
+            raise _Passing("The platform answers status 404", 0, doubt * (not self._has_answered))
         if status in (408, 429) or status >= 500:
             wait = min(int(retry_after), _LONGEST_WAIT_SECONDS) if retry_after.isdecimal() else 0
             said = "too many requests (429)" if status == 429 else f"status {status}"
-            raise _Passing(f"The platform answers {said}", wait, is_ban=status == 429)
+            raise _Passing(f"The platform answers {said}", wait, _BAN * (status == 429))
         documents = [document for document in _unpacked(body) if self._has_data(document, status)]
+        self._has_answered = True
         if status != 200 and documents:
             raise RequestFailed(f"The platform answers status {status}.")
         return documents
@@ -144,7 +152,7 @@ def _unpacked(body: bytes) -> list[bytes]:
             members = [member for member in archive.infolist() if not member.is_dir()]
             _refuse_size(sum(member.file_size for member in members))
             return [archive.read(member) for member in members]
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+    except (*ZIP_DAMAGE, ValueError):
         raise _Passing("The zipped reply is damaged") from None
 
 

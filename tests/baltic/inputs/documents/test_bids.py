@@ -26,6 +26,7 @@ DURATIONS = {
 }
 LINK = {"divisible": "A02", "linkedBidsIdentification": "L"}
 GROUP = {"exclusiveBidsIdentification": "G"}
+VALID_UNTIL = "<{0}><end>2026-01-14T23:10Z</end></{0}>".format("validity_Period.timeInterval")
 SERIES = (
     bid("007", [(10, 5.5, 4), None, (12, 6, 4)], more=DURATIONS),
     bid("up", [(8, 3)], "LV", more=LINK),
@@ -50,6 +51,7 @@ def outcome(site):
     return valid, run.invalid_bids
 
 
+@pytest.mark.slow
 def test_the_same_bids_as_csv_xlsx_and_xml_clear_to_identical_tables(day):
     path = day.write("bids.csv", TABLE)
     day.clear()
@@ -87,6 +89,13 @@ def test_a_revision_replaces_its_whole_document_unless_it_is_late(day):
         (bid("x", more={"inclusiveBidsIdentification": "m"}), "unsupported_feature", "inclusive"),
         (bid("x", more={"currency_Unit.name": "SEK"}), "unsupported_feature", "SEK"),
         (bid("x", xml="<Linked_BidTimeSeries/>"), "unsupported_feature", "conditional link"),
+        (bid("x", xml="<AvailableBiddingZone_Domain/>"), "unsupported_feature", "who may buy"),
+        (bid("x", xml=VALID_UNTIL), "unsupported_feature", "validity"),
+        (
+            bid("x").replace("<price.a", "<position>1</position><price.a"),
+            "unreadable_value",
+            "twice",
+        ),
         (bid("x").replace("position>1", "position>2"), "unreadable_value", "past the end"),
         (bid("x").replace("<end>2026", "<end>2126"), "unreadable_value", "within 800 days"),
     ],

@@ -11,7 +11,7 @@ import pytest
 from bbcm_pipeline.baltic.inputs.fetch import platform as client
 from bbcm_pipeline.orchestration.definitions import build_definitions
 from bbcm_pipeline.orchestration.history import FETCH_HISTORY
-from tests.support.documents import acknowledgement, period, reply, tags
+from tests.support.documents import EIC, acknowledgement, period, reply, tags
 from tests.support.servers import serving
 from tests.support.site import DAY
 
@@ -155,3 +155,34 @@ def test_it_is_an_asset_that_a_schedule_runs(site, platform):
     config = {"ops": {"history_downloads": {"config": {"first_day": DAY}}}}
     assert definitions.resolve_job_def(FETCH_HISTORY).execute_in_process(config).success
     assert site.query("SELECT count(*) FROM history_prices") == [(6 * 15 * 24,)]
+
+
+def test_a_404_is_tried_again_before_the_address_is_blamed(bbcm, platform):
+    platform.faults = dict.fromkeys(range(1, 6), lambda _: (404, b"<html>Not found</html>", {}))
+    status, _, err = bbcm("fetch", DAY)
+    assert (status, platform.waits, "fetch.url" in err) == (1, [1, 2, 4, 8], True)
+    platform.faults = dict.fromkeys((6, *range(8, 13)), platform.faults[1])
+    status, _, err = bbcm("fetch", DAY)
+    assert (status, "status 404, 5 times" in err, "fetch.url" in err) == (1, True, False)
+
+
+@pytest.mark.parametrize("published", [0, pytest.param(12, marks=pytest.mark.slow)])
+def test_a_day_that_lacks_a_type_which_its_neighbours_have_is_asked_for_again(
+    site, bbcm, platform, published
+):
+    site.write("./bbcm.toml", f'fetch.url = "{platform.url}"', "alpha.window_days = 4")
+    starts = [datetime(2026, 1, 9, 23) + n * HOUR for n in range(6 * 24)]
+    rows = [f"EE,B01,{start}Z,1" for start in starts]
+    rows += [f"EE,B04,{start}Z,2" for start in starts[: 4 * 24 + published]]
+    site.write("raw/history/generation.csv", "zone,production_type,start,generation_mw", *rows)
+
+    def asked():
+        platform.queries.clear()
+        assert bbcm("fetch", DAY)[0] == 0
+        own = (
+            q for q in platform.queries if (q["documentType"], q["in_Domain"]) == ("A75", EIC["EE"])
+        )
+        return [(query["periodStart"], query["periodEnd"]) for query in own]
+
+    assert asked() == [("202601132300", "202601152300")]
+    assert asked() == []

@@ -1,0 +1,1 @@
+"""Tables as the platforms hand them out, known by their headers."""

@@ -1,0 +1,38 @@
+"""What a folder's files become, without the steps of a run."""
+
+from datetime import date
+
+from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
+from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.core.sql import connect, empty_database
+from tests.support.site import DAY, DEMAND
+
+
+def put(site, name, content):
+    path = site.write(name)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def day_rows(site, columns, kind=kinds.BIDS):
+    """These columns of the staged rows, and the warnings as one text."""
+    site.write("demand.csv", DEMAND)
+    source = Folders(site.data, date.fromisoformat(DAY))
+    with empty_database() as con:
+        warnings = source.stage(con, kind) + source.warnings()
+        rows = con.sql(f"SELECT {columns} FROM {kind.table} ORDER BY ALL").fetchall()
+    return rows, "\n".join(warnings)
+
+
+def history_of(site, validate=False):
+    history = GeneralHistory(site.data, connect())
+    history.stage(validate)
+    return history
+
+
+def series_of(history, kind):
+    """Each row's series, start, minutes and value."""
+    columns = (*kind.series, "start_utc", "minutes", f"{kinds.figure_of(kind).name}::DOUBLE")
+    query = f"SELECT {', '.join(columns)} FROM history_{kind.prefix} ORDER BY ALL"
+    return history.con.sql(query).fetchall()

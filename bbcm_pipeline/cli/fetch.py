@@ -21,6 +21,8 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     if empty := fetched.without_data:
         more = [f"... and {len(empty) - _SHOWN:,} more."] * (len(empty) > _SHOWN)
         print(text.listed("The platform has nothing new for", empty[:_SHOWN] + more))
+    if fetched.warnings:
+        print(text.listed("Warnings", fetched.warnings))
     print("`bbcm check --history` shows coverage and gaps.", flush=True)
     for problem in fetched.problems:
         print(text.printable(f"error: {problem}"), file=sys.stderr)

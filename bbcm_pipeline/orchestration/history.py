@@ -53,6 +53,8 @@ def history_definitions(data: DataDirectory) -> dg.Definitions:
             fetched = fetch_history(data, first, last, context.log.info)
         except (BbcmError, ValueError) as error:
             raise dg.Failure(str(error), allow_retries=False) from None
+        for warning in fetched.warnings:
+            context.log.warning(warning)
         if fetched.problems:
             raise dg.Failure("\n".join(fetched.problems))
         yield dg.MaterializeResult(

@@ -21,15 +21,17 @@ from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
 from bbcm_pipeline.baltic.inputs.source import general_settings
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, midnight_utc
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import InputError, some_of
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
 from bbcm_pipeline.core.readers.numbers import parse_number
+from bbcm_pipeline.core.readers.schema import TextTable
 from bbcm_pipeline.core.sql import Connection, connect
 from bbcm_pipeline.core.whole_files import write_whole
 
 _PAGE, _LAST_OFFSET = 100, 4800
 # After so many in a row, the service is taken to be down.
 _MOST_FAILURES = 3
+_REPLY = "the reply"
 
 # Its series, and then its start, value and end.
 Row = tuple[str, ...]
@@ -43,6 +45,12 @@ class Fetched:
     rows: int = 0
     without_data: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    # What the reader said of replies, and their requests. The saved rows no longer show it.
+    notes: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{some_of(requests)}: {note}" for note, requests in self.notes.items()]
 
 
 def fetch_history(
@@ -59,7 +67,9 @@ def fetch_history(
         for number, request in enumerate(requests, 1):
             progress(f"{number} of {len(requests)}: {request}")
             try:
-                rows = _new_rows(con, request, list(_rows(platform, request)))
+                tables = list(_tables(platform, request))
+                given = [row for table in tables for row in zip(*table.columns, strict=True)]
+                rows = _new_rows(con, request, given)
             except (Refused, RequestFailed, InputError) as error:
                 fetched.problems.append(f"{request}: {error}".replace(platform.token, "[token]"))
                 failures += 1
@@ -67,6 +77,9 @@ def fetch_history(
                     break
                 continue
             failures = 0
+            for note in dict.fromkeys(note for table in tables for note in table.warnings):
+                said = note.removeprefix(f"{_REPLY}: ").replace(platform.token, "[token]")
+                fetched.notes.setdefault(said, []).append(str(request))
             if rows:
                 _save(data, request, rows)
                 fetched.files += 1
@@ -76,17 +89,17 @@ def fetch_history(
     return fetched
 
 
-def _rows(platform: Platform, request: Request) -> Iterator[Row]:
+def _tables(platform: Platform, request: Request) -> Iterator[TextTable]:
     for offset in range(0, _LAST_OFFSET + 1, _PAGE):
         series_count = 0
         page = {"offset": str(offset)} if offset else {}
         for content in platform.documents(request.parameters | page):
-            document = Document(io.BytesIO(content), "the reply").read_head()
+            document = Document(io.BytesIO(content), _REPLY).read_head()
             if document.head.get("type") != request.parameters["documentType"]:
                 raise RequestFailed("The reply is a document of another type.")
             reply = read_reply(document)
             series_count += reply.series_count
-            yield from zip(*reply.table.columns, strict=True)
+            yield reply.table
         if request.series.kind is not kinds.PRICES or series_count < _PAGE:
             return
     raise RequestFailed("The reply has more pages than the platform hands out.")

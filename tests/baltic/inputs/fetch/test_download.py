@@ -124,6 +124,20 @@ def test_no_data_is_a_note_but_an_invalid_query_with_the_same_code_is_an_error(b
     assert (status, "Bad query [token]" in err) == (1, True)
 
 
+def test_a_reply_that_is_not_final_or_is_withdrawn_is_named(site, bbcm, platform):
+    def with_status(code):
+        status = f"</type><docStatus><value>{code}</value></docStatus>".encode()
+        return lambda body: (200, body.replace(b"</type>", status), {})
+
+    platform.faults = {1: with_status("A01"), 2: with_status("A13")}
+    status, out, _ = bbcm("fetch", DAY)
+    [intermediate] = [line for line in out.splitlines() if "not final" in line]
+    [withdrawn] = [line for line in out.splitlines() if "withdrawn" in line]
+    assert (status, "prices EE" in intermediate, "prices LV" in withdrawn) == (0, True, True)
+    saved = {file.name.split("_")[1] for file in site.data.general_history.glob("prices_*")}
+    assert ("EE" in saved, "LV" in saved) == (True, False)
+
+
 def test_rows_that_are_held_are_not_written_again(site, bbcm, platform):
     site.write("raw/history/prices.csv", "zone,start,price_eur_mwh", "EE,@01:00,99")
     assert bbcm("fetch", DAY)[0] == bbcm("check", "--history")[0] == 0

@@ -5,6 +5,9 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import pyarrow.parquet as pq
+
+from bbcm_pipeline.core.warehouse.visibility import wait_until
 from tests.support.site import ROOT
 
 _KILLER = """
@@ -42,6 +45,13 @@ def killing(site, within, code):
             print(n, file=killer.stdin, flush=True)
             status = int(killer.stdout.readline())
             assert status in (0, -signal.SIGKILL)
+            _wait_until_all_shows(site)
             return bool(status)
 
         yield was_killed
+
+
+def _wait_until_all_shows(site):
+    """A run waits for the moment from which its results show. A killed one has not."""
+    for path in site.data.warehouse.glob("ledger/*/[0-9]*.parquet"):
+        wait_until(max(pq.read_table(path)["_visible_from"].to_pylist()))

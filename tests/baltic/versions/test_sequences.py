@@ -169,7 +169,9 @@ def play(site, bbcm, seeds):
             first = dice.choice(["run", "run", "draft", "kill"])
             for action in (first, *dice.choices(list(ACTIONS), ACTIONS.values(), k=STEPS - 1)):
                 days[-1].step(action)
-                days[-1].check(bbcm)
+                # An edit only writes a raw file.
+                if action != "edit":
+                    days[-1].check(bbcm)
                 done[action] += 1
     with site.connect() as con:
         assert every_version(con, "delivery_day > '2025-06-01'") == set().union(

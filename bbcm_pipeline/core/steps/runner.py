@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import digest
+from bbcm_pipeline.core.interrupts import kept_interrupts
 from bbcm_pipeline.core.quality.checks import Verdict
 from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored, common_origin
 from bbcm_pipeline.core.steps.step import Blocked, Partition, Pipeline, Step
@@ -58,6 +59,7 @@ class Runner:
                 missing.update(table.key for table in step.makes)
         self.store.settle()
 
+    @kept_interrupts()
     def perform(self, step: Step) -> Done:
         """An error is returned, not raised, since the checks may say more about it."""
         self.progress(step.name.replace("_", " "))

@@ -152,6 +152,10 @@ def _parser() -> argparse.ArgumentParser:
 
     check = command("check", "validate a day's files without clearing")
     check.add_argument("day", metavar="DAY", type=_day, nargs="?", help="the delivery day")
+    check.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
+    check.add_argument(
+        "--published", action="store_true", help="stage raw/published/, and show coverage and gaps"
+    )
     check.add_argument(
         "--history", action="store_true", help="stage raw/history/, and show coverage and gaps"
     )
@@ -219,8 +223,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         return args
     if args.command is None:
         parser.error("name a command. `bbcm --help` lists them")
-    if args.command == "check" and not (args.day or args.history):
-        parser.error("check needs a DAY, or --history")
+    if args.command == "check" and not (args.day or args.history or args.published):
+        parser.error("check needs a DAY, --history or --published")
     if args.command == "explain" and (args.bsp if args.price else args.bid_id is None):
         parser.error("explain needs either BSP and BID_ID, or --price AREA PRODUCT TIME")
     for flag, kind in {"limits": "limits", "factors": "alpha", "scenarios": "what-if"}.items():

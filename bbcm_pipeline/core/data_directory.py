@@ -58,6 +58,10 @@ class DataDirectory:
     def general_history(self) -> Path:
         return self.raw / "history"
 
+    @property
+    def published(self) -> Path:
+        return self.raw / "published"
+
     def day(self, day: date) -> Path:
         return self.raw / day.isoformat()
 
@@ -93,6 +97,11 @@ class DataDirectory:
         """The Baltic auction's SQL models: the product's, and then the user's own."""
         own = self.root / "dbt_like_sql"
         return shipped_model_files() + (_models_in(own) if own != shipped_models() else [])
+
+
+def is_synthetic_name(name: str) -> bool:
+    """Of a file in a folder that may hold real ones too."""
+    return "synthetic" in name.lower()
 
 
 def shipped_model_files() -> list[Path]:

@@ -2,7 +2,7 @@
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.periods import NO_CONFLICT
-from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
+from bbcm_pipeline.baltic.inputs.spans import day_of
 from bbcm_pipeline.baltic.market.network import ZONES
 from bbcm_pipeline.core.quality.rules import (
     HAS_ROWS,
@@ -62,7 +62,7 @@ RULES = (
         warns=True,
     ),
 )
-DAY_OF_START = f"timezone('{MARKET_TIME.key}', timezone('UTC', start))::DATE"
+DAY_OF_START = day_of("start")
 # An end such as 00:59 stands for the next minute.
 _MINUTES = """(epoch("end") - epoch(start)) / 60"""
 _QUARTERS = f"""

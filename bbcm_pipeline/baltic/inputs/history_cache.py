@@ -1,9 +1,9 @@
-"""History is parsed once. Each file's typed rows are kept as Parquet, under its content's hash."""
+"""Files that span many days are parsed once. Their typed rows are kept under the content's hash."""
 
 import json
 import time
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +15,7 @@ from bbcm_pipeline.baltic.inputs.folder import read_entry
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import code_version, digest, fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
-from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.staging import create_table, stage
 from bbcm_pipeline.core.sql import Connection, connect, literal, path_literal
 
@@ -34,6 +34,7 @@ class HistoryCache:
     """Deleting the folder, or being unable to write to it, costs only time."""
 
     folder: Path
+    read: Callable[[Entry, Conventions], TextTable] = read_entry
 
     def stage(
         self,
@@ -66,7 +67,7 @@ class HistoryCache:
         where: str,
     ) -> list[str]:
         with connect() as own:
-            table = read_entry(entry, conventions)
+            table = self.read(entry, conventions)
             warnings = stage(own, kind, [(entry.file.name, table)], conventions)
             # A file that changed while it was read must not be kept under its earlier hash.
             if path.stem == cache_key(entry, conventions):

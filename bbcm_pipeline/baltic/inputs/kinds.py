@@ -19,8 +19,8 @@ from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
 
 TOTAL_FRR = ("FRR_up", "FRR_down")
 
-_ZONE = code((*ZONES, BLOCK), ZONE_NAMES)
-_PRODUCT = code((*Product, *TOTAL_FRR))
+ZONE = code((*ZONES, BLOCK), ZONE_NAMES)
+PRODUCT = code((*Product, *TOTAL_FRR))
 _PRODUCTION_TYPE = CellType("VARCHAR", lambda text, _: production_type(text))
 
 
@@ -38,17 +38,18 @@ def figure_of(kind: FileKind) -> Field:
 
 
 _START = Field("start", START, "When the row begins, in UTC.")
-_PERIOD = (_START, optional("end", END, "When the row ends, in UTC. Empty: after one MTU."))
-_IN_ZONE = Field("zone", _ZONE, "The bidding zone.")
+PERIOD = (_START, optional("end", END, "When the row ends, in UTC. Empty: after one MTU."))
+_IN_ZONE = Field("zone", ZONE, "The bidding zone.")
 _DIRECTION = (
-    Field("from_zone", _ZONE, "The zone that sends."),
-    Field("to_zone", _ZONE, "The zone that receives."),
+    Field("from_zone", ZONE, "The zone that sends."),
+    Field("to_zone", ZONE, "The zone that receives."),
 )
 _BORDER = ("from_zone", "to_zone")
+RESOURCE = optional("resource", code(Resource), "primary, drr or backup.", "primary")
 _BSP = Field("bsp", TEXT, "The balancing service provider.")
 _AREA_AND_PRODUCT = (
-    Field("area", _ZONE, "The LFC area."),
-    Field("product", _PRODUCT, "The reserve product."),
+    Field("area", ZONE, "The LFC area."),
+    Field("product", PRODUCT, "The reserve product."),
 )
 
 BIDS = FileKind(
@@ -58,7 +59,7 @@ BIDS = FileKind(
         _BSP,
         Field("bid_id", TEXT, "The bid's id within its BSP."),
         *_AREA_AND_PRODUCT,
-        *_PERIOD,
+        *PERIOD,
         Field("quantity_mw", NUMBER, "The most that may be accepted."),
         Field("price_eur_mw_h", NUMBER, "The bid price."),
         optional("min_quantity_mw", NUMBER, "The least that may be accepted, unless none.", 0),
@@ -68,7 +69,7 @@ BIDS = FileKind(
         optional("exclusive_group", GROUP, "Of this BSP's group, one member in each MTU."),
         optional("resting_mtus", NUMBER, "The shortest pause after being accepted."),
         optional("max_duration_mtus", NUMBER, "The longest run of accepted MTUs."),
-        optional("resource", code(Resource), "primary, drr or backup.", "primary"),
+        RESOURCE,
         optional("unit", TEXT, "The providing unit or group."),
         optional("submitted_at", TIME, "When the revision was submitted, in UTC."),
         optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1),
@@ -95,7 +96,7 @@ DEMAND = FileKind(
     "demand_rows",
     (
         *_AREA_AND_PRODUCT,
-        *_PERIOD,
+        *PERIOD,
         Field("quantity_mw", NUMBER, "The requirement."),
         optional("min_local_mw", NUMBER, "The part to be bought in the area itself.", 0),
     ),
@@ -106,7 +107,7 @@ NTC = FileKind(
     "ntc_rows",
     (
         *_DIRECTION,
-        *_PERIOD,
+        *PERIOD,
         Field("ntc_mw", NUMBER, "The net transfer capacity."),
         optional("first_limit_pct", NUMBER, "The share that reserves may take."),
         optional("second_limit_pct", NUMBER, "The share that reserves may take in scarcity."),
@@ -118,7 +119,7 @@ FORECAST = FileKind(
     "forecast_rows",
     (
         _IN_ZONE,
-        *_PERIOD,
+        *PERIOD,
         Field("price_eur_mwh", NUMBER, "The expected day-ahead price."),
         optional("net_position_mw", NUMBER, "The expected export over the modelled borders.", 0),
         optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0),
@@ -128,7 +129,7 @@ FORECAST = FileKind(
 MARKUPS = FileKind(
     "markups",
     "markup_rows",
-    (*_DIRECTION, *_PERIOD, Field("markup_eur_mwh", NUMBER, "The mark-up on this direction.")),
+    (*_DIRECTION, *PERIOD, Field("markup_eur_mwh", NUMBER, "The mark-up on this direction.")),
     _BORDER,
 )
 TRANSFERS = FileKind(
@@ -137,13 +138,13 @@ TRANSFERS = FileKind(
     (
         Field("bsp", TEXT, "The BSP that holds the obligation."),
         Field("bid_id", TEXT, "The bid that won it."),
-        *_PERIOD,
+        *PERIOD,
         Field("quantity_mw", NUMBER, "The volume to hand over."),
         Field("to_bsp", TEXT, "The BSP that takes it."),
         optional("to_unit", TEXT, "The unit that takes it."),
         optional("submitted_at", TIME, "When the transfer was submitted, in UTC."),
         optional("original_bsp", TEXT, "The BSP whose bid it is, where the id does not tell."),
-        optional("product", _PRODUCT, "The bid's product, where the id does not tell."),
+        optional("product", PRODUCT, "The bid's product, where the id does not tell."),
         Field("closes_at", TIME, "The latest time to submit it, in UTC.", False, internal=True),
     ),
     ("bsp", "bid_id", "to_bsp"),

@@ -25,7 +25,7 @@ from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import Changes, conventions_of
 from bbcm_pipeline.core.sql import Connection
 
-_PART_OF_THE_LAYOUT = re.compile(r"history|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
+_PART_OF_THE_LAYOUT = re.compile(r"history|published|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
 
 
 _FRR_ONLY = (kinds.NTC, kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)

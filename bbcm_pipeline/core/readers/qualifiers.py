@@ -14,7 +14,7 @@ from bbcm_pipeline.core.readers.statuses import Standing, standing_of
 
 def apply_qualifiers(rows: Rows) -> None:
     """A row that they do not fit cannot be read."""
-    figures = [field for field in rows.kind.fields if field.required and field.unit]
+    figures = [f for f in rows.kind.fields if (f.required or f.may_be_empty) and f.unit]
     prices = [field.unit for field in figures if units.currency_of(field.unit)]
     # A price's unit may be given without its currency.
     of_prices = prices + [unit.partition("/")[2] for unit in prices]

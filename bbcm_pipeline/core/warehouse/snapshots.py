@@ -32,9 +32,14 @@ def _shown(layout: Layout, key: str) -> list[Path]:
     return sorted(marker.parent for marker in layout.snapshots.glob(f"{key}.*/{MARKER}"))
 
 
-def current_values(layout: Layout, key: str, table: Table, column: str) -> list[object]:
+def current_snapshot(layout: Layout, key: str) -> Snapshot | None:
     folders = _shown(layout, key)
-    return Snapshot(folders[-1]).rows(table)[column].to_pylist() if folders else []
+    return Snapshot(folders[-1]) if folders else None
+
+
+def current_values(layout: Layout, key: str, table: Table, column: str) -> list[object]:
+    snapshot = current_snapshot(layout, key)
+    return snapshot.rows(table)[column].to_pylist() if snapshot else []
 
 
 def replace_snapshots(layout: Layout, snapshots: Mapping[str, Tables]) -> None:

@@ -1,17 +1,20 @@
-"""`bbcm check --history`: stage `raw/history/`, and show what it covers."""
+"""`bbcm check --history` and `--published`: stage the folder, and show what it covers."""
 
 import sys
 from datetime import timedelta
+from pathlib import Path
 
 from bbcm_pipeline.baltic.inputs.general_history import Coverage, GeneralHistory
+from bbcm_pipeline.baltic.inputs.published.coverage import coverage_of
 from bbcm_pipeline.baltic.runs import migrate
+from bbcm_pipeline.baltic.side_tables import stored_figures
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import connect
 
-_HEADER = ("history", "series", "rows", "from, UTC", "until, UTC", "gaps", "hours missing")
+_HEADER = ("series", "rows", "from, UTC", "until, UTC", "gaps", "hours missing")
 _GAPS_SHOWN = 3
 
 
@@ -26,17 +29,35 @@ def check_history(data: DataDirectory) -> int:
         history.stage(validate=True)
         history.publish()
         coverage = history.coverage()
+    return _show("history", data.general_history, coverage, history.notes, history.problems)
+
+
+def check_published(data: DataDirectory) -> int:
+    if not data.published.is_dir():
+        raise BbcmError(
+            f"{data.published} does not exist. Put results there, or run "
+            "`bbcm fetch DAY --published`."
+        )
+    with show_progress("published figures: reading"):
+        published = stored_figures(data)
+    coverage = coverage_of(published)
+    return _show("published", data.published, coverage, published.warnings, published.errors())
+
+
+def _show(
+    what: str, folder: Path, coverage: list[Coverage], warnings: list[str], problems: list[str]
+) -> int:
     sections = [
-        text.table(_HEADER, map(_row, coverage), grouped=True)
+        text.table((what, *_HEADER), map(_row, coverage), grouped=True)
         if coverage
-        else f"{data.general_history} has no rows for this market's zones.",
+        else f"{folder} has no rows for this market's zones.",
         text.listed("Gaps, in UTC", [_gaps(series) for series in coverage if series.gaps]),
-        text.listed("Warnings", history.notes),
+        text.listed("Warnings", warnings),
     ]
     print("\n\n".join(filter(None, sections)), flush=True)
-    for problem in history.problems:
+    for problem in problems:
         print(text.printable(f"error: {problem}"), file=sys.stderr)
-    return int(bool(history.problems))
+    return int(bool(problems))
 
 
 def _row(c: Coverage) -> tuple[object, ...]:

@@ -1,0 +1,1 @@
+"""What the TSOs publish of the production market: `raw/published/`, and its tables."""

@@ -1,11 +1,11 @@
 """Clear an auction from typed records, without Dagster or files."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.from_records import Row, bid_rows, row_of, stage_records
 from bbcm_pipeline.baltic.inputs.source import InputFile
 from bbcm_pipeline.baltic.market.bids import Bid, InvalidBid
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
@@ -27,9 +27,8 @@ from bbcm_pipeline.baltic.tables.inputs import INVALID_BIDS
 from bbcm_pipeline.baltic.tables.records import read, summary_of
 from bbcm_pipeline.core.errors import BbcmError, InputError
 from bbcm_pipeline.core.quality.rules import summarise
-from bbcm_pipeline.core.readers.schema import FileKind, TextTable
+from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
-from bbcm_pipeline.core.readers.staging import stage
 from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.steps.publication import audit_findings
 
@@ -68,15 +67,15 @@ def clear_auction(
     if auction not in tuple(Auction):
         raise InputError(f"'{auction}' is not an auction. Use FCR or FRR.")
     settings = settings or Settings()
-    rows = {
-        kinds.BIDS: [_values(bid) | _values(offer) for bid in bids for offer in bid.offers],
-        kinds.DEMAND: [_values(record) for record in demand],
-        kinds.NTC: [_values(record) for record in ntc],
+    rows: dict[FileKind, list[Row]] = {
+        kinds.BIDS: bid_rows(bids),
+        kinds.DEMAND: [row_of(record) for record in demand],
+        kinds.NTC: [row_of(record) for record in ntc],
         kinds.FORECAST: [
-            _values(record) | ({"alpha": 0} if record.net_position_mw is None else {})
+            row_of(record) | ({"alpha": 0} if record.net_position_mw is None else {})
             for record in forecast
         ],
-        kinds.MARKUPS: [_values(record) for record in markups],
+        kinds.MARKUPS: [row_of(record) for record in markups],
     }
     source = _Records(DeliveryDay.of(day, settings.market.mtu_minutes), settings, rows)
     [drafts] = run_in_memory(day, source, [Auction(auction)], [results.AUDIT_FAULTS.name])
@@ -102,17 +101,13 @@ def clear_auction(
     )
 
 
-def _values(record: Any) -> dict[str, Any]:
-    return {own.name: getattr(record, own.name) for own in fields(record)}
-
-
 @dataclass(frozen=True)
 class _Records:
-    """Records as the cells that a file would have, numbered from 1."""
+    """A source of records, in place of files."""
 
     day: DeliveryDay
     given_settings: Settings
-    rows: Mapping[FileKind, list[dict[str, Any]]]
+    rows: Mapping[FileKind, list[Row]]
     fallbacks: Mapping[Auction, str] = field(default_factory=dict)
 
     def files(self, kind: FileKind | None) -> list[InputFile]:
@@ -125,17 +120,8 @@ class _Records:
         return bool(self.rows.get(kind))
 
     def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
-        rows = [
-            row | {"start": f"{self.day.start_of(row['mtu']).isoformat()}Z"}
-            for row in self.rows.get(kind, ())
-        ]
-        header = [own.name for own in kind.fields if not own.internal]
-        columns = [
-            ["" if row.get(name) is None else str(row[name]) for row in rows] for name in header
-        ]
         conventions = conventions_of(self.given_settings.input)
-        table = TextTable(header, columns, range(1, len(rows) + 1), (), conventions, typed=True)
-        return stage(con, kind, [(kind.prefix, table)], conventions)
+        return stage_records(con, kind, self.rows.get(kind, ()), self.day, conventions)
 
     def identity(self, kind: FileKind) -> None:
         return None

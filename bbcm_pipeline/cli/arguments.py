@@ -81,6 +81,12 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
         return sub
 
+    def from_a_day(name: str, text: str) -> argparse.ArgumentParser:
+        sub = command(name, text)
+        sub.add_argument("day", metavar="FROM", type=_day, help="the first delivery day")
+        sub.add_argument("--to", metavar="DAY", type=_day, help="the last delivery day")
+        return sub
+
     def server(name: str, text: str) -> argparse.ArgumentParser:
         sub = command(name, text)
         sub.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
@@ -89,8 +95,10 @@ def _parser() -> argparse.ArgumentParser:
         )
         return sub
 
-    demo = command("demo", "write a synthetic day, clear it, and print prices and payments")
+    demo = command("demo", "write synthetic days, clear them, and print prices and payments")
     demo.add_argument("--day", type=_day, default=date(2026, 1, 15), help="default: %(default)s")
+    demo.add_argument("--to", metavar="DAY", type=_day, help="the last day of a range")
+    demo.add_argument("--no-clear", action="store_true", help="only write the days' files")
     demo.add_argument("--bids", type=_between(60, 10_000), default=150, help="default: %(default)s")
     demo.add_argument("--seed", type=_between(0, 2**32), default=1, help="default: %(default)s")
 
@@ -160,9 +168,34 @@ def _parser() -> argparse.ArgumentParser:
         "--history", action="store_true", help="stage raw/history/, and show coverage and gaps"
     )
 
-    fetch = command("fetch", "download the history that these days' forecasts need")
-    fetch.add_argument("day", metavar="FROM", type=_day, help="the first delivery day")
-    fetch.add_argument("--to", metavar="DAY", type=_day, help="the last delivery day")
+    fetch = from_a_day("fetch", "download the history that these days' forecasts need")
+    fetch.add_argument(
+        "--published", action="store_true", help="download the market's published figures instead"
+    )
+
+    files = command("import", "split files that span several days into the days' folders")
+    files.add_argument("files", metavar="FILE", type=Path, nargs="+", help="none is changed")
+
+    over_days("compare", "set our prices, volumes and CZC beside the published ones")
+
+    replay = from_a_day("replay", "find what bids would have earned at the published prices")
+    replay.add_argument("--bids", metavar="FILE", type=Path, required=True, help="your bids")
+    replay.add_argument("--name", help="under which its rows are stored; default: the file's")
+    replay.add_argument("--out", metavar="FILE", type=Path, help="write its charts as HTML")
+
+    reconcile = from_a_day("reconcile", "check a BSP's awards against the published prices")
+    reconcile.add_argument("--awards", metavar="FILE", type=Path, required=True, help="yours")
+
+    estimate = from_a_day("estimate", "write order books estimated from the published figures")
+    estimate.add_argument(
+        "--out", metavar="DIR", type=Path, required=True, help="a data directory of its own"
+    )
+    estimate.add_argument(
+        "--curve",
+        choices=("flat", "even", "steep"),
+        default="even",
+        help="how fast the offers' prices leave the clearing price; default: %(default)s",
+    )
 
     export = on_a_day("export", "write a day's results as market documents or statements")
     export.add_argument("--format", choices=("xml", "xlsx", "csv"), required=True)

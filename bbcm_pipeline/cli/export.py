@@ -21,6 +21,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             print(f"warning: {auction} has no result, so the files lack it.", file=sys.stderr)
     for file in export_files(results, args.format, settings.export, args.bsp):
         args.out.mkdir(parents=True, exist_ok=True)
-        write_whole(args.out / file.name, file.content)
-        print(args.out / file.name)
+        path = args.out / ("estimated_" * data.is_estimate + file.name)
+        write_whole(path, file.content)
+        print(path)
     return 0

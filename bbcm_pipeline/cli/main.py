@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from bbcm_pipeline.cli.arguments import parse
-from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import ESTIMATED, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.processes import relax_garbage_collection
 
@@ -23,7 +23,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         data = DataDirectory.find(args.data_dir)
         _repoint(data)
-        module = importlib.import_module(f"bbcm_pipeline.cli.{args.command}")
+        if data.is_estimate:
+            print(f"note: {ESTIMATED}", file=sys.stderr)
+        # No module can be called `import`.
+        name = "import_files" if args.command == "import" else args.command
+        module = importlib.import_module(f"bbcm_pipeline.cli.{name}")
         status: int = module.execute(data, args)
         sys.stdout.flush()
     except BrokenPipeError:

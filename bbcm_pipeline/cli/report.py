@@ -24,4 +24,4 @@ def write_report(
     version: int | None = None,
 ) -> None:
     with stored_days(data, first, last, TABLES, version) as days:
-        build_report(days, first, last, public, data.is_synthetic(first, last)).write(out)
+        build_report(days, first, last, public, data.provenance(first, last)).write(out)

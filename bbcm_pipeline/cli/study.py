@@ -6,8 +6,8 @@ from argparse import Namespace
 from bbcm_pipeline.baltic.studies.summary import study_page
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
+from bbcm_pipeline.cli.terminal.pages import print_page
 from bbcm_pipeline.cli.terminal.progress import show_progress
-from bbcm_pipeline.core.charts.page import Page
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.orchestration.command_line import execute_job
 from bbcm_pipeline.orchestration.studies import (
@@ -17,8 +17,6 @@ from bbcm_pipeline.orchestration.studies import (
     study_definitions,
     study_of,
 )
-
-_ROWS_SHOWN = 25
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
@@ -42,7 +40,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         print(f"{kept} day(s) were stored before, from the same inputs.\n")
     if done := [day.day for day in follower.ended if not day.problem]:
         page, count = study_page(data, study, done)
-        _print(page)
+        print_page(page)
         if not count:
             problems.append("No day has anything to study.")
         elif args.out:
@@ -51,13 +49,3 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     for line in "\n".join(problems).splitlines():
         print(text.printable(f"error: {line}"), file=sys.stderr)
     return int(bool(problems))
-
-
-def _print(page: Page) -> None:
-    print(text.printable(f"{page.title}. {page.subtitle}"), end="\n\n")
-    for section in (section for section in page.sections if section.grids):
-        print(text.wrapped(f"{section.title}. {section.text}"), end="\n\n")
-        for grid in (grid for grid in section.grids if grid.rows):
-            print(text.table(grid.header, grid.rows[:_ROWS_SHOWN], grouped=True))
-            rest = len(grid.rows) - _ROWS_SHOWN
-            print(f"... and {rest:,} more, which --out shows.\n" if rest > 0 else "")

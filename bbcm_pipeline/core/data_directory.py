@@ -10,6 +10,8 @@ from pathlib import Path
 
 ENVIRONMENT_VARIABLE = "BBCM_DATA_DIR"
 SYNTHETIC_MARKER = "SYNTHETIC.md"
+ESTIMATE_MARKER = "ESTIMATED.md"
+ESTIMATED = "The order book is estimated from published figures, and is not the real one."
 DAY_NAME = re.compile(r"20\d\d-\d\d-\d\d")
 
 
@@ -62,6 +64,11 @@ class DataDirectory:
     def published(self) -> Path:
         return self.raw / "published"
 
+    @property
+    def is_estimate(self) -> bool:
+        """Whether `bbcm estimate` has made it."""
+        return (self.root / ESTIMATE_MARKER).exists()
+
     def day(self, day: date) -> Path:
         return self.raw / day.isoformat()
 
@@ -81,6 +88,11 @@ class DataDirectory:
         """Whether any of these days is."""
         days = (day for day in self.days() if first <= day <= last)
         return any((self.day(day) / SYNTHETIC_MARKER).exists() for day in days)
+
+    def provenance(self, first: date, last: date) -> list[str]:
+        """What a page on these days must say of their input."""
+        synthetic = ["Made from synthetic data."] * self.is_synthetic(first, last)
+        return [ESTIMATED] * self.is_estimate + synthetic
 
     def history(self, day: date) -> Path:
         """A day's own history replaces the general one. The two never mix."""

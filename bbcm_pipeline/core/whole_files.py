@@ -1,9 +1,12 @@
 """Files that appear whole or not at all."""
 
+import csv
+import io
 import os
 import sys
 import time
 import uuid
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,6 +27,13 @@ def write_whole(path: Path, content: bytes, durable: bool = True) -> None:
         replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def csv_content(header: Iterable[str], rows: Iterable[Sequence[object]]) -> bytes:
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+    return text.getvalue().encode()
 
 
 def flush(path: Path) -> None:

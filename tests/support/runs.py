@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from bbcm_pipeline.api import _Records, _values
+from bbcm_pipeline.api import _Records
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.from_records import bid_rows, row_of
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.bids import InvalidBid
 from bbcm_pipeline.baltic.market.products import Auction
@@ -111,7 +112,7 @@ def _demand_rows(auction):
     """A local minimum on total FRR has a row of its own."""
     rows = []
     for need in auction.demand:
-        rows.append(row := _values(need))
+        rows.append(row := row_of(need))
         if local := row.pop("min_local_frr_mw"):
             afrr = auction.demand_of(need.area, need.product.substitute, need.mtu)
             total = need.quantity_mw + afrr.quantity_mw
@@ -124,11 +125,11 @@ def _demand_rows(auction):
 def run_of(auction, fallback=False, units=()):
     rows = {
         kinds.UNITS: [unit | {"mtu": 1} for unit in units],
-        kinds.BIDS: [_values(b) | _values(offer) for b in auction.bids for offer in b.offers],
+        kinds.BIDS: bid_rows(auction.bids),
         kinds.DEMAND: _demand_rows(auction),
-        kinds.NTC: list(map(_values, auction.ntc)),
-        kinds.FORECAST: list(map(_values, auction.forecast)),
-        kinds.MARKUPS: list(map(_values, auction.markups)),
+        kinds.NTC: list(map(row_of, auction.ntc)),
+        kinds.FORECAST: list(map(row_of, auction.forecast)),
+        kinds.MARKUPS: list(map(row_of, auction.markups)),
     }
     source = _Records(auction.day, auction.settings, rows, _fallbacks(fallback))
     return _audited(auction.day.date, source, [auction.auction])

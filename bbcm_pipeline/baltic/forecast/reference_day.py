@@ -40,6 +40,10 @@ def _holidays(country: str) -> holidays.HolidayBase:
     return holidays.country_holidays(country)
 
 
+class LacksPrices(InputError):
+    """No file is wrong, but the history is too short for a forecast."""
+
+
 def day_type(day: date, countries: Sequence[str]) -> DayType:
     if any(day in _holidays(country) for country in countries):
         return DayType.HOLIDAY
@@ -66,7 +70,7 @@ def choose_reference_day(
     for candidate in days:
         if not incomplete_zones(candidate):
             return ReferenceDay(candidate, day_type(day, countries), days[0])
-    raise InputError(
+    raise LacksPrices(
         f"The day-ahead prices of {', '.join(incomplete_zones(days[0]))} are incomplete on the "
         f"reference day {days[0]}, and no like day of the last {MAX_DAYS_BACK} is complete. "
         "Add prices to raw/history/, or give the day a forecast file."

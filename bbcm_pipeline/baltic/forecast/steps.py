@@ -8,7 +8,11 @@ from types import SimpleNamespace
 from bbcm_pipeline.baltic.forecast import alpha, curves
 from bbcm_pipeline.baltic.forecast.curves import Network
 from bbcm_pipeline.baltic.forecast.recent import RecentHistory
-from bbcm_pipeline.baltic.forecast.reference_day import ReferenceDay, choose_reference_day
+from bbcm_pipeline.baltic.forecast.reference_day import (
+    LacksPrices,
+    ReferenceDay,
+    choose_reference_day,
+)
 from bbcm_pipeline.baltic.inputs import borders, given_forecast, history, kinds
 from bbcm_pipeline.baltic.inputs.exchanges import unclear_flows
 from bbcm_pipeline.baltic.inputs.staging import has_readable_files
@@ -16,7 +20,6 @@ from bbcm_pipeline.baltic.market.inputs import Markup, ZoneForecast
 from bbcm_pipeline.baltic.tables import inputs as tables
 from bbcm_pipeline.baltic.tables.records import input_of
 from bbcm_pipeline.baltic.tables.task import AuctionTask
-from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, Outcome
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -79,7 +82,7 @@ def _from_history(task: AuctionTask, network: Network, zones: Sequence[str]) -> 
         if has_readable_files(task, kind):
             _require_any_rows(task, kind, history.check_history(task.con, kind))
         elif kind is kinds.PRICES:
-            raise InputError(
+            raise LacksPrices(
                 f"There are no day-ahead prices for {', '.join(zones)}. Add prices to "
                 "raw/history/, or give a forecast for these zones in every MTU with FRR demand."
             )

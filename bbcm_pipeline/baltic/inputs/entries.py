@@ -61,6 +61,20 @@ def identify(path: Path, wanted: Sequence[FileKind]) -> Iterator[Entry]:
             yield from (_at_home(_of_file(file, wanted), wanted) for file in unpacked)
 
 
+def entries_as(path: Path, kind: FileKind) -> list[Entry]:
+    """Of a file that the user has named as being of this kind, whatever it is called."""
+    if not path.is_file():
+        raise InputError(f"{path} {'is no file' if path.exists() else 'does not exist'}.")
+    entries = [
+        _at_home(_of_file(file, [kind]), [kind]) if file.suffix == ".xml" else Entry(file, kind)
+        for file in files.unpack(path)
+        if not (file.member and (file.is_aside or file.is_no_data))
+    ]
+    for entry in (entry for entry in entries if entry.kind is None):
+        raise InputError(f"{entry.file.name} has no {kind.prefix}. {entry.reason}.")
+    return entries
+
+
 @contextmanager
 def document_in(file: UserFile) -> Iterator[Document]:
     with file.open() as opened:

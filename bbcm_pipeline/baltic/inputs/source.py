@@ -17,7 +17,7 @@ from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
-from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import ESTIMATE_MARKER, ESTIMATED, DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
@@ -25,7 +25,7 @@ from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import Changes, conventions_of
 from bbcm_pipeline.core.sql import Connection
 
-_PART_OF_THE_LAYOUT = re.compile(r"history|published|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
+_PART_OF_THE_LAYOUT = re.compile(r"history|published|other_curves|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
 
 
 _FRR_ONLY = (kinds.NTC, kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)
@@ -152,11 +152,18 @@ class Folders:
         return conventions_of((self._settings if is_own else general_settings(self.data)).input)
 
     def warnings(self) -> list[str]:
-        return [warning for folder in self._folders for warning in not_read(self.data, folder)]
+        estimated = f"{ESTIMATED} raw/{self.day}/{ESTIMATE_MARKER} lists what was assumed."
+        unread = [warning for folder in self._folders for warning in not_read(self.data, folder)]
+        return [estimated] * self.data.is_estimate + unread
 
 
 def general_settings(data: DataDirectory) -> Settings:
     return read_settings([data.settings_file])
+
+
+def delivery_day(data: DataDirectory, day: date) -> DeliveryDay:
+    """With the MTU that its settings give it."""
+    return DeliveryDay.of(day, read_settings(data.settings_files(day)).market.mtu_minutes)
 
 
 def not_read(data: DataDirectory, folder: Folder) -> list[str]:

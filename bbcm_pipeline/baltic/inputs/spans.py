@@ -30,6 +30,11 @@ def day_of(utc: str) -> str:
     return f"timezone('{MARKET_TIME.key}', timezone('UTC', {utc}))::DATE"
 
 
+def clock_of(utc: str) -> str:
+    """As text, in market time."""
+    return f"strftime(timezone('{MARKET_TIME.key}', timezone('UTC', {utc})), '%Y-%m-%d %H:%M')"
+
+
 def midnight_of(day: str) -> str:
     return f"timezone('UTC', timezone('{MARKET_TIME.key}', ({day})::TIMESTAMP))"
 

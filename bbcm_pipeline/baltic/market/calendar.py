@@ -1,10 +1,12 @@
 """Delivery days, their MTUs and their gates. Every datetime here is naive UTC."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
+from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from bbcm_pipeline.baltic.market.products import Auction
@@ -31,6 +33,21 @@ def to_market_time(utc: datetime) -> datetime:
 
 def midnight_utc(day: date) -> datetime:
     return to_utc(datetime.combine(day, time(), MARKET_TIME))
+
+
+def days_from(first: date, last: date) -> list[date]:
+    return [first + timedelta(days=n) for n in range((last - first).days + 1)]
+
+
+def name_days(days: Iterable[date], most: int = 10) -> str:
+    """Such as `2026-01-03, 2026-01-07 to 2026-01-09`."""
+    runs = [
+        [day for _, day in run]
+        for _, run in groupby(enumerate(sorted(set(days))), lambda own: own[1].toordinal() - own[0])
+    ]
+    names = [f"{run[0]}" + f" to {run[-1]}" * (len(run) > 1) for run in runs[:most]]
+    more = sum(map(len, runs[most:]))
+    return ", ".join(names) + f" and {more:,} more" * bool(more)
 
 
 @dataclass(frozen=True)

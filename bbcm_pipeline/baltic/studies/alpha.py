@@ -40,7 +40,7 @@ class Row:
 
 
 def compute(work: Work, day: date) -> DayRows:
-    auctions = auction_inputs(work.data, day, [Auction.FRR], _FITTED)
+    auctions = auction_inputs(work.data, day, [Auction.FRR], _FITTED, work.study.curve)
     if not auctions:
         return DayRows({}, ["There is no FRR demand."])
     # Every clearing has the same limits, so that perfect foresight can do whatever the others do.

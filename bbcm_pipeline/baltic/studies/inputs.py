@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
+from bbcm_pipeline.baltic.estimate.directory import OnCurve
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.history import check_history
 from bbcm_pipeline.baltic.inputs.source import Folders
@@ -23,9 +24,10 @@ def auction_inputs(
     day: date,
     auctions: Sequence[Auction] = tuple(Auction),
     changes: Changes | None = None,
+    curve: str = "",
 ) -> list[AuctionInput]:
     """Of the auctions that have demand. No limit is raised yet for a counterflow."""
-    drafts = run_in_memory(day, Folders(data, day, changes), auctions, BEFORE_CLEARING)
+    drafts = run_in_memory(day, source_of(data, day, curve, changes), auctions, BEFORE_CLEARING)
     for auction in drafts:
         if auction.error:
             raise auction.error
@@ -33,6 +35,12 @@ def auction_inputs(
         if auction.fallback_reason:
             raise InputError(auction.fallback_reason)
     return [auction.input for auction in drafts if auction.input.demand_mtus]
+
+
+def source_of(
+    data: DataDirectory, day: date, curve: str, changes: Changes | None = None
+) -> Folders:
+    return OnCurve(data, day, changes, curve=curve) if curve else Folders(data, day, changes)
 
 
 def history_source(data: DataDirectory, day: date) -> Folders:

@@ -1,5 +1,7 @@
 """The kinds of study."""
 
+from functools import partial
+
 from bbcm_pipeline.baltic.inputs.staging import RAW_DAY, RAW_HISTORY
 from bbcm_pipeline.baltic.studies import (
     alpha,
@@ -27,6 +29,7 @@ KINDS = {
         ("scenarios",),
         what_if.compute,
         what_if_summary.summarise,
+        summarise_all=partial(what_if_summary.summarise, only_changes=False),
     ),
     "forecast": Kind(
         "The forecast value of CZC",
@@ -36,6 +39,7 @@ KINDS = {
         forecast.summarise,
         forecast.DAYS_AT_ONCE,
         (RAW_HISTORY, RAW_DAY, RAW_SETTINGS),
+        uses_bids=False,
     ),
     "alpha": Kind(
         "The choice of alpha", (tables.ALPHA,), ("alpha_factors",), alpha.compute, alpha.summarise

@@ -64,7 +64,7 @@ class Point:
 
 
 def compute(work: Work, day: date) -> DayRows:
-    auctions = auction_inputs(work.data, day, [Auction.FRR])
+    auctions = auction_inputs(work.data, day, [Auction.FRR], curve=work.study.curve)
     if not auctions:
         return DayRows({}, ["There is no FRR demand."])
     points = Sweep(auctions[0], work).over(work.study.limits_pct)

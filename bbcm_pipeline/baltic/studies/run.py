@@ -9,16 +9,16 @@ from types import SimpleNamespace
 
 from pydantic_core import to_json
 
-from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.estimate.directory import other_curves
 from bbcm_pipeline.baltic.market.calendar import utc_now
 from bbcm_pipeline.baltic.runs import migrate
 from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
-from bbcm_pipeline.baltic.studies.inputs import history_source
+from bbcm_pipeline.baltic.studies.inputs import history_source, source_of
 from bbcm_pipeline.baltic.studies.kinds import KINDS, TABLES
 from bbcm_pipeline.baltic.studies.study import Study, Work
 from bbcm_pipeline.baltic.studies.tables import RUNS
 from bbcm_pipeline.baltic.tables.inputs import RULES_EDITION
-from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.data_directory import ESTIMATED, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.processes import in_processes
@@ -58,6 +58,19 @@ def _run_batch(
     days: Sequence[date],
     progress: Callable[[str], None] = lambda _: None,
 ) -> list[Ended]:
+    """On an estimate, a day is studied on each of its curves."""
+    ended = _run_on_one_book(data, study, days, progress)
+    for k, day in enumerate(days if KINDS[study.kind].uses_bids else ()):
+        for curve in () if ended[k].problem else other_curves(data, day):
+            [own] = _run_on_one_book(data, study.on_curve(curve), [day], progress)
+            was_stored = ended[k].was_stored_before and own.was_stored_before
+            ended[k] = Ended(day, ended[k].problem or own.problem, was_stored)
+    return ended
+
+
+def _run_on_one_book(
+    data: DataDirectory, study: Study, days: Sequence[date], progress: Callable[[str], None]
+) -> list[Ended]:
     kind, warehouse = KINDS[study.kind], Warehouse(data.warehouse)
     parameters = to_json({name: getattr(study, name) for name in kind.parameters}).decode()
     work = Work(data, study, Checkpoints(data.cache / "studies"), progress)
@@ -65,7 +78,10 @@ def _run_batch(
     for day in days:
         key = f"study_{study.kind}_{digest(study.name)}_{day}"
         try:
-            files = Folders(data, day).all_files(), history_source(data, day).all_files()
+            files = (
+                source_of(data, day, study.curve).all_files(),
+                history_source(data, day).all_files(),
+            )
             hashes = [(str(file.path), file.sha256) for own in files for file in own]
             fingerprint = digest(key, parameters, hashes, _RELEASES)
             if fingerprint in current_values(warehouse, key, RUNS, "fingerprint"):
@@ -80,7 +96,7 @@ def _run_batch(
             kind=study.kind,
             parameters=parameters,
             fingerprint=fingerprint,
-            notes="\n".join(result.notes) or None,
+            notes="\n".join([*[ESTIMATED] * data.is_estimate, *result.notes]) or None,
             finished_at_utc=utc_now(),
         )
         records, same = {RUNS: [run], **result.rows}, {"study": study.name, "delivery_day": day}

@@ -1,26 +1,27 @@
 """A study's stored rows as a page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
+from bbcm_pipeline.baltic.estimate.curves import CURVES
+from bbcm_pipeline.baltic.estimate.directory import other_curves
 from bbcm_pipeline.baltic.studies.kinds import KINDS
+from bbcm_pipeline.baltic.studies.ranges import as_ranges
 from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.studies.tables import RUNS
 from bbcm_pipeline.core.charts.page import Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.sql import literal
+from bbcm_pipeline.core.sql import Connection, literal
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 
 def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple[Page, int]:
     """With the count of days that have rows."""
     kind = KINDS[study.kind]
-    listed = ", ".join(["NULL", *map(literal, days)])
-    where = f"study = {literal(study.name)} AND delivery_day IN ({listed})"
+    others = {day: other_curves(data, day) if kind.uses_bids else [] for day in days}
     with Warehouse(data.warehouse).reader() as con:
         con.execute("BEGIN")
-        for table in kind.tables:
-            con.execute(f"CREATE TEMP TABLE {table.name} AS FROM {table.name} WHERE {where}")
+        where = _take(con, study, dict.fromkeys(days, study.name))
         [(count,)] = con.sql(
             f"SELECT count(DISTINCT delivery_day) FROM {kind.tables[0].name}"
         ).fetchall()
@@ -30,9 +31,41 @@ def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple
             WHERE {where} AND kind = '{study.kind}' GROUP BY note ORDER BY first, note
         """)
         grid = grid_of("", notes)
-        sections = kind.summarise(con) if count else []
+        has_ranges = bool(count) and any(others.values())
+        if has_ranges:
+            sections = _over_curves(con, study, others)
+        else:
+            sections = kind.summarise(con) if count else []
     span = str(study.first) if study.first == study.last else f"{study.first} to {study.last}"
-    subtitle = f"Study '{study.name}', over {count} of {len(study.days)} day(s)."
-    subtitle += " Made from synthetic data." * data.is_synthetic(study.first, study.last)
-    notes_section = [Section("Notes", grids=[grid])] if grid.rows else []
-    return Page(f"{kind.title}, {span}", subtitle, [], sections + notes_section), count
+    subtitle = [
+        f"Study '{study.name}', over {count} of {len(study.days)} day(s).",
+        *data.provenance(study.first, study.last),
+        *["Each figure is the range over its flat, even and steep curves."] * has_ranges,
+    ]
+    sections += [Section("Notes", grids=[grid])] if grid.rows else []
+    return Page(f"{kind.title}, {span}", " ".join(subtitle), [], sections), count
+
+
+def _over_curves(
+    con: Connection, study: Study, others: Mapping[date, Sequence[str]]
+) -> list[Section]:
+    kind, found = KINDS[study.kind], {}
+    # The curve that the days' own bids have comes first.
+    for curve in sorted(CURVES, key=lambda name: sum(name in own for own in others.values())):
+        other = study.on_curve(curve).name
+        _take(con, study, {d: other if curve in own else study.name for d, own in others.items()})
+        found[f"{curve} curve"] = (kind.summarise_all or kind.summarise)(con)
+    return as_ranges(found)
+
+
+def _take(con: Connection, study: Study, names: Mapping[date, str]) -> str:
+    """Leave in the kind's tables each day's rows of that name. Returns the condition."""
+    days: dict[str, list[str]] = {}
+    for day, name in names.items():
+        days.setdefault(name, []).append(literal(day))
+    parts = (f"study = {literal(n)} AND delivery_day IN ({', '.join(d)})" for n, d in days.items())
+    where = f"({' OR '.join(['false', *parts])})"
+    for table in KINDS[study.kind].tables:
+        con.execute(f"DROP TABLE IF EXISTS temp.{table.name}")
+        con.execute(f"CREATE TEMP TABLE {table.name} AS FROM {table.name} WHERE {where}")
+    return where

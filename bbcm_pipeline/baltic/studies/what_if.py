@@ -102,7 +102,9 @@ def compute(work: Work, day: date) -> DayRows:
 def _inputs(work: Work, day: date, changer: Changer) -> list[AuctionInput]:
     scenario = changer.scenario
     if (key := digest(scenario.settings)) not in work.kept:
-        work.kept[key] = auction_inputs(work.data, day, changes=scenario.changes)
+        work.kept[key] = auction_inputs(
+            work.data, day, changes=scenario.changes, curve=work.study.curve
+        )
     changed = map(changer.change, work.kept[key])
     return [auction if scenario.no_czc else with_counterflow_limits(auction) for auction in changed]
 

@@ -6,7 +6,7 @@ from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.sql import Connection
 
 
-def summarise(con: Connection) -> list[Section]:
+def summarise(con: Connection, only_changes: bool = True) -> list[Section]:
     totals = grid_of(
         "",
         con.sql(f"""
@@ -27,10 +27,14 @@ def summarise(con: Connection) -> list[Section]:
             ORDER BY s.scenario != '{BASE}', s.scenario
         """),
     )
-    prices = grid_of(
-        "", con.sql(_changes("prices", "product, area", "avg", "price_eur_mw_h", "EUR/MW/h"))
+    where = "difference != 0" if only_changes else f"s.scenario != '{BASE}'"
+    prices, revenue = (
+        grid_of("", con.sql(f"{query} WHERE {where} ORDER BY ALL"))
+        for query in (
+            _changes("prices", "product, area", "avg", "price_eur_mw_h", "EUR/MW/h"),
+            _changes("revenue", "bsp", "sum", "revenue_eur", "EUR"),
+        )
     )
-    revenue = grid_of("", con.sql(_changes("revenue", "bsp", "sum", "revenue_eur", "EUR")))
     axis = {"type": "category"}
     charts = [
         Chart(
@@ -50,10 +54,11 @@ def summarise(con: Connection) -> list[Section]:
         "The system cost is that of the bids and the day-ahead market. Unmet demand costs nothing "
         "in it. Where its difference is within the gap, the others may be the solver's doing."
     )
+    which = " that change" * only_changes
     return [
         Section("Scenarios", text, charts, [totals]),
-        Section("Mean prices that change", "" if prices.rows else "None.", grids=[prices]),
-        Section("Revenues that change", "" if revenue.rows else "None.", grids=[revenue]),
+        Section(f"Mean prices{which}", "" if prices.rows else "None.", grids=[prices]),
+        Section(f"Revenues{which}", "" if revenue.rows else "None.", grids=[revenue]),
     ]
 
 
@@ -72,5 +77,4 @@ def _changes(table: str, keys: str, total: str, column: str, unit: str) -> str:
         SELECT s.scenario, {keys}, b.value AS "base {unit}", s.value AS "scenario {unit}",
             s.value - b.value AS difference
         FROM filled s JOIN (FROM filled WHERE scenario = '{BASE}') b USING ({keys})
-        WHERE difference != 0 ORDER BY ALL
     """

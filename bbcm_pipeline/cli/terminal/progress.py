@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from datetime import date
 
 from rich import progress as bars
 from rich.console import Console
@@ -38,6 +39,10 @@ class Shown:
         if not self.live and time.monotonic() - self._last >= _QUIET_SECONDS:
             self._last = time.monotonic()
             print(f"{text} ...", file=sys.stderr)
+
+    def day_done(self, day: date) -> None:
+        self(f"{day}: done")
+        self.advance()
 
     def advance(self) -> None:
         self._done += 1

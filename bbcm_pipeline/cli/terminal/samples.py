@@ -14,12 +14,21 @@ def with_sample(
     write: Callable[[Path], None],
 ) -> DataDirectory:
     """The data directory that now holds the sample."""
-    target = demo_directory(data)
-    if target != data:
+    target = sample_directory(data)
+    write_sample(folder_in(target), what, write)
+    print()
+    return target
+
+
+def sample_directory(data: DataDirectory) -> DataDirectory:
+    if (target := demo_directory(data)) != data:
         print(f"{data.root} has files of your own, so the demo keeps to {target.root}.")
-    if (folder := folder_in(target)).exists():
-        print(f"The synthetic sample in {folder} is run as it is. Remove it to get a new one.\n")
+    return target
+
+
+def write_sample(folder: Path, what: str, write: Callable[[Path], None]) -> None:
+    if folder.exists():
+        print(f"The synthetic sample in {folder} is run as it is. Remove it to get a new one.")
     else:
         write(folder)
-        print(f"Wrote a synthetic {what} to {folder}.\n")
-    return target
+        print(f"Wrote a synthetic {what} to {folder}.", flush=True)

@@ -1,6 +1,8 @@
 """Plain tables for the terminal."""
 
 import re
+import shlex
+import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -49,8 +51,13 @@ def listed(title: str, lines: Sequence[str]) -> str:
     return printable("\n  ".join([f"{title}:", *lines])) if lines else ""
 
 
-def wrapped(text: str) -> str:
-    return textwrap.fill(printable(text), 100)
+def wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(printable(text), 100, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def quoted(path: str) -> str:
+    """For the user's shell. Those of Windows take no single quotes."""
+    return f'"{path}"' if sys.platform == "win32" else shlex.quote(path)
 
 
 def first_of(lines: list[str], most: int | None, table: str) -> list[str]:

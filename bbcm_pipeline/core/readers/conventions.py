@@ -17,6 +17,8 @@ class Conventions:
     # What a header means by local time: the zone, if the user has set one.
     local_zone: tzinfo | None = None
     counts_from_1904: bool = False
+    # The date, like 2026-01-15, of a start that has none. Empty: such a start is a fault.
+    undated_on: str = ""
 
 
 class CellError(ValueError):

@@ -89,7 +89,7 @@ def _refuse_numbered_periods(rows: Rows, start: Field) -> None:
 def _period(texts: tuple[str, ...], given: Conventions) -> tuple[str, str, str | None]:
     """The start, the end, and why they cannot be read."""
     date, start, span, end_date, end = texts
-    start = _on(date, start, given)
+    start = _on(date or given.undated_on, start, given)
     ends = [_on(end_date, own, given) if end_date else own for own in (span, end) if own]
     ends = [_after(start, own, given) for own in ends]
     if len(ends) == 2 and len({_local(own, given) or own for own in ends}) == 2:

@@ -1,14 +1,15 @@
 """Where synthetic files go: never among the user's own, and always marked."""
 
-import csv
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from bbcm_pipeline.core.data_directory import SYNTHETIC_MARKER, DataDirectory
+from bbcm_pipeline.core.data_directory import SYNTHETIC_MARKER, DataDirectory, is_synthetic_name
+from bbcm_pipeline.core.readers.files import visible_entries
 from bbcm_pipeline.core.warehouse.versions import published_keys
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.core.whole_files import csv_content, write_whole
 
 
 def demo_directory(data: DataDirectory) -> DataDirectory:
@@ -18,7 +19,12 @@ def demo_directory(data: DataDirectory) -> DataDirectory:
     keys = published_keys(Warehouse(data.warehouse))
     folders += [data.raw / key[:10] for key in keys if key.startswith("2")]
     folders += [data.eac / key[4:14] for key in keys if key.startswith("eac_")]
-    in_use = any(f not in others and not (f / SYNTHETIC_MARKER).exists() for f in folders)
+    unmarked = {f for f in folders if not (f / SYNTHETIC_MARKER).exists()} - {
+        *others,
+        data.published,
+    }
+    names = (path.name for path in visible_entries(data.published))
+    in_use = unmarked or data.is_estimate or not all(map(is_synthetic_name, names))
     return demo_directory(DataDirectory(data.root / "demo")) if in_use else data
 
 
@@ -34,7 +40,5 @@ def synthetic_folder(folder: Path, what: str) -> Iterator[Path]:
 
 
 def write_csv(path: Path, header: Iterable[str], rows: Iterable[Sequence[object]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows([str(c).lower() if isinstance(c, bool) else c for c in r] for r in rows)
+    cells = ([str(c).lower() if isinstance(c, bool) else c for c in row] for row in rows)
+    write_whole(path, csv_content(header, cells), durable=False)

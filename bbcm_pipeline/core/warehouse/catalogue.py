@@ -6,6 +6,7 @@ from pathlib import Path
 
 import duckdb
 
+from bbcm_pipeline.core.data_directory import ESTIMATED, DataDirectory
 from bbcm_pipeline.core.sql import Connection, connect, identifier, literal, path_literal
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 from bbcm_pipeline.core.warehouse.views import Views
@@ -18,6 +19,8 @@ def write_catalogue(
     path: Path, views: Views, tables: Sequence[Table], version: int
 ) -> dict[str, str]:
     """`tables` lists every view after what it reads. Returns why any view had to be left out."""
+    if DataDirectory(views.layout.root.parent).is_estimate:
+        tables = [replace(own, description=f"{own.description} {ESTIMATED}") for own in tables]
     stored, left_out = [], {}
     for table in (table for table in tables if table.query is None):
         if not (table.kept is Kept.VERSIONS and table.schema):

@@ -1,6 +1,5 @@
 """Fill the gaps of `raw/history/`. Each reply is saved at once, so a second call resumes."""
 
-import csv
 import hashlib
 import io
 from collections.abc import Callable, Iterator, Sequence
@@ -26,7 +25,7 @@ from bbcm_pipeline.core.readers.conventions import CellError, Conventions
 from bbcm_pipeline.core.readers.numbers import parse_number
 from bbcm_pipeline.core.readers.schema import TextTable
 from bbcm_pipeline.core.sql import Connection, connect
-from bbcm_pipeline.core.whole_files import write_whole
+from bbcm_pipeline.core.whole_files import csv_content, write_whole
 
 _PAGE, _LAST_OFFSET = 100, 4800
 # After so many in a row, the service is taken to be down.
@@ -137,9 +136,7 @@ def _new_rows(con: Connection, request: Request, rows: Sequence[Row]) -> list[Ro
 
 def _save(data: DataDirectory, request: Request, rows: Sequence[Row]) -> None:
     kind = request.series.kind
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([[f.name for f in kind.fields], *rows])
-    content = text.getvalue().encode()
+    content = csv_content((f.name for f in kind.fields), rows)
     # The hash keeps a later download of the same days from replacing this one.
     parts = (kind.prefix, *request.series.zones, request.first, request.last)
     name = f"{'_'.join(map(str, parts))}_{hashlib.sha256(content).hexdigest()[:8]}.csv"

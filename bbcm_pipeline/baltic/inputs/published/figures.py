@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from bbcm_pipeline.baltic.inputs.published import kinds
 from bbcm_pipeline.baltic.inputs.published.staging import Fault, PublishedFiles, Reading
 from bbcm_pipeline.baltic.inputs.published.tables import FAULTS, FILES, PUBLISHED
-from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay, name_days
+from bbcm_pipeline.baltic.market.network import AREAS, BLOCK
 from bbcm_pipeline.core.data_directory import DataDirectory, is_synthetic_name
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -22,6 +23,48 @@ from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 # The mean of four prices is finer than a cent.
 MEAN = "DECIMAL(14, 6)"
 _SHOWN = 5
+# FCR has one price, so the block's holds for an area that has none.
+_PRICES = f"""
+    SELECT delivery_day, mtu, start_utc, own AS area, product,
+        arg_min(price_eur_mw_h, (results.area = '{BLOCK}')::INT) AS price_eur_mw_h
+    FROM results JOIN (SELECT unnest({list(AREAS)}) AS own)
+        ON own = results.area OR (results.area, product) = ('{BLOCK}', 'FCR')
+    WHERE price_eur_mw_h IS NOT NULL GROUP BY ALL
+"""
+# From `czc`. The capacity that a direction gives is the larger of its up and down use, so types of
+# reserve without a direction leave it between their largest and their sum.
+_ALLOCATIONS = """
+    WITH parts AS (
+        SELECT *, count(DISTINCT product) OVER (PARTITION BY delivery_day, from_area, to_area) AS n
+        FROM czc WHERE allocated_mw IS NOT NULL AND product IS DISTINCT FROM 'FCR'
+    ),
+    uses AS (
+        SELECT delivery_day, mtu, start_utc, from_area, to_area,
+            max(allocated_mw) FILTER (coalesce(product, 'FRR') = 'FRR') AS total,
+            greatest(
+                max(allocated_mw),
+                sum(allocated_mw) FILTER (product LIKE '_FRR_up'),
+                sum(allocated_mw) FILTER (product LIKE '_FRR_down')
+            ) AS least,
+            sum(allocated_mw) FILTER (product IN ('aFRR', 'mFRR')) AS of_types,
+            count(product) = min(n) AS is_whole
+        FROM parts GROUP BY ALL
+    )
+    SELECT delivery_day, mtu, start_utc, from_area, to_area, coalesce(total, least) AS least_mw,
+        coalesce(total, if(is_whole, greatest(least, of_types), NULL)) AS most_mw
+    FROM uses
+"""
+# From `limits`. Ours are for all products together.
+_BORDER_LIMITS = """
+    SELECT delivery_day, mtu, from_area, to_area, max(first_limit_pct)::DOUBLE AS first_limit_pct,
+        max(second_limit_pct)::DOUBLE AS second_limit_pct
+    FROM limits GROUP BY ALL
+"""
+_DERIVED = {
+    kinds.RESULTS: ("prices", _PRICES),
+    kinds.CZC: ("allocations", _ALLOCATIONS),
+    kinds.LIMITS: ("border_limits", _BORDER_LIMITS),
+}
 
 
 def key_of(kind: FileKind) -> str:
@@ -75,7 +118,7 @@ class Published:
         return any(is_synthetic_name(name) for names in used for name in names.to_pylist())
 
     def lay_out(self, con: Connection, days: Sequence[DeliveryDay]) -> None:
-        """Create `mtus`, and a table named after each kind with its figures for each MTU.
+        """Create `mtus`, a table of each MTU's figures named after each kind, and those derived.
 
         A figure is the mean of the MTU's quarter-hours, and NULL unless all of them have one.
         It is an error if a file is wrong on one of these days.
@@ -88,10 +131,20 @@ class Published:
         for kind in self.tables:
             con.register("_published", self._between(kind, first, last))
             con.execute(f"CREATE TEMP TABLE {kind.prefix} AS {_by_mtu(kind)}")
+            if kind in _DERIVED:
+                con.execute("CREATE TEMP TABLE {} AS {}".format(*_DERIVED[kind]))
 
     def _between(self, kind: FileKind, first: date, last: date) -> Rows:
         day = pc.field("delivery_day")
         return self.rows(kind).filter((day >= first) & (day <= last))
+
+
+def nothing_published(what: str, days: Sequence[date]) -> InputError:
+    to = f" --to {days[-1]}" * (len(days) > 1)
+    return InputError(
+        f"raw/published/ has no {what} for {name_days(days)}. Put results there, or run "
+        f"`bbcm fetch {days[0]}{to} --published`. `bbcm check --published` shows what it covers."
+    )
 
 
 def one_for_each_file(faults: Iterable[Fault]) -> list[str]:

@@ -1,5 +1,6 @@
 """The report of one day, or of a range."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from bbcm_pipeline.baltic.audit.stored import TABLES as AUDITED
@@ -13,7 +14,7 @@ TABLES = (*AUDITED, "invalid_bids", "alphas", "alpha_bins", "reference_days")
 
 
 def build_report(
-    stored: StoredDays, first: date, last: date, public: bool, is_synthetic: bool
+    stored: StoredDays, first: date, last: date, public: bool, provenance: Sequence[str]
 ) -> Page:
     con = stored.con
     corrected = [
@@ -38,8 +39,7 @@ def build_report(
         middle = trends.sections(con, first, last)
     return Page(
         f"Baltic balancing capacity, {title}",
-        " ".join([subtitle, *corrected])
-        + " Made from synthetic data." * is_synthetic
+        " ".join([subtitle, *corrected, *provenance])
         + " BSPs' names and ids are left out." * public,
         totals.headline(con),
         [

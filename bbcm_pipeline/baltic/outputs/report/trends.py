@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 
+from bbcm_pipeline.baltic.market.calendar import days_from
 from bbcm_pipeline.baltic.market.network import AREAS, ZONES
 from bbcm_pipeline.baltic.market.products import Product
 from bbcm_pipeline.core.charts.charts import Chart, Kind, by_name
@@ -12,7 +13,7 @@ from bbcm_pipeline.core.sql import Connection
 
 
 def sections(con: Connection, first: date, last: date) -> list[Section]:
-    days = [first + timedelta(days=n) for n in range((last - first).days + 1)]
+    days = days_from(first, last)
     axis = {"type": "date", "tickformat": "%d %b", **({"dtick": "D1"} if len(days) < 8 else {})}
 
     def charts(unit: str, query: str, kind: Kind, order: Sequence[str] = ()) -> list[Chart]:

@@ -1,0 +1,196 @@
+"""A BSP's own awards at the published prices: what is due, and where its amounts differ."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from bbcm_pipeline.baltic.inputs.bid_rules import KNOWN_AREA, KNOWN_PRODUCT
+from bbcm_pipeline.baltic.inputs.entries import entries_as
+from bbcm_pipeline.baltic.inputs.kinds import PERIOD, PRODUCT, ZONE
+from bbcm_pipeline.baltic.inputs.periods import MAX_MW
+from bbcm_pipeline.baltic.inputs.published import kinds
+from bbcm_pipeline.baltic.inputs.published.figures import Published, nothing_published
+from bbcm_pipeline.baltic.inputs.source import delivery_day, general_settings
+from bbcm_pipeline.baltic.inputs.spans import (
+    ON_QUARTER_HOURS,
+    QUARTERS,
+    SPAN_FACTS,
+    clock_of,
+    create_spans,
+    day_of,
+)
+from bbcm_pipeline.baltic.market.calendar import days_from, name_days
+from bbcm_pipeline.core.charts.page import Figure, Page, Section, grid_of
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.quality.rules import READABLE, Rule, between, faults_of, summarise
+from bbcm_pipeline.core.quality.validation import validate
+from bbcm_pipeline.core.readers.cells import NUMBER, TEXT
+from bbcm_pipeline.core.readers.reader import read_table
+from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
+from bbcm_pipeline.core.readers.settings_file import conventions_of
+from bbcm_pipeline.core.readers.staging import stage
+from bbcm_pipeline.core.sql import Connection, empty_database
+
+AWARDS = FileKind(
+    "awards",
+    "award_rows",
+    (
+        optional("bsp", TEXT, "The balancing service provider."),
+        optional("bid_id", TEXT, "The bid that won."),
+        Field("area", ZONE, "The LFC area."),
+        Field("product", PRODUCT, "The reserve product."),
+        *PERIOD,
+        Field("accepted_mw", NUMBER, "The awarded volume.", aliases=("volume_mw",)),
+        Field("amount_eur", NUMBER, "What was paid for the row.", False, in_unit="EUR"),
+    ),
+    ("bsp", "bid_id", "area", "product"),
+)
+_RULES = (
+    READABLE,
+    Rule("unknown_code", "Area and product are known.", (KNOWN_AREA, KNOWN_PRODUCT)),
+    ON_QUARTER_HOURS,
+    Rule(
+        "figure",
+        "Volumes and amounts are of a plausible size.",
+        tuple(
+            between(
+                name, low, high, f"{{{name}:g}} is not between {low:,} and {high:,}. Correct it."
+            )
+            for name, low, high in (("accepted_mw", 0, MAX_MW), ("amount_eur", -(10**11), 10**11))
+        ),
+    ),
+)
+_CENTS = "DECIMAL(18, 2)"
+_ROW = f"""
+    file, row_number AS row, area, product, {clock_of("start")} AS "start, CET/CEST",
+    mw::DOUBLE AS "MW"
+"""
+
+
+@dataclass(frozen=True)
+class Reconciliation:
+    page: Page
+    warnings: Sequence[str]
+    is_clean: bool
+
+
+def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconciliation:
+    """It stores nothing."""
+    with empty_database() as con:
+        warnings = _read_awards(con, data, path, days)
+        published = Published.load(data, [kinds.RESULTS])
+        # A row belongs to the day on which it starts, and is priced to its end.
+        [(last,)] = con.sql(
+            f"SELECT max({day_of('until - INTERVAL 1 SECOND')}) FROM own"
+        ).fetchall()
+        published.lay_out(con, [delivery_day(data, day) for day in days_from(days[0], last)])
+        if not len(con.table("prices")):
+            raise nothing_published("prices", days)
+        con.execute(f"""
+            CREATE TEMP TABLE priced AS
+            SELECT id, file, row_number, day, area, product, start, avg(price_eur_mw_h) AS price,
+                accepted_mw::DECIMAL(12, 6) AS mw, amount_eur::DECIMAL(18, 6) AS given,
+                count(price_eur_mw_h) < count(*) AND mw > 0 AS has_gap,
+                if(has_gap, NULL, mw * coalesce(sum(price_eur_mw_h), 0) * 0.25) AS due,
+                -- An amount may have been rounded to the cent, either way.
+                abs(given - due) > 0.005 AS differs
+            FROM (SELECT *, {QUARTERS} AS quarter FROM own)
+            LEFT JOIN (
+                SELECT area, product, quarter, price_eur_mw_h
+                FROM prices JOIN mtu_quarters USING (start_utc)
+            ) USING (area, product, quarter)
+            GROUP BY id, file, row_number, day, area, product, start, accepted_mw, amount_eur
+        """)
+        figures, sections = _figures(con), [_due(con), *_findings(con)]
+    subtitle = "Made from synthetic data." * published.is_synthetic(days[0], days[-1])
+    page = Page(
+        f"{path.name} at the published prices, {name_days(days)}", subtitle, figures, sections
+    )
+    return Reconciliation(page, [*warnings, *published.warnings], len(sections) == 1)
+
+
+def _read_awards(
+    con: Connection, data: DataDirectory, path: Path, days: Sequence[date]
+) -> list[str]:
+    """Create `own`: the rows of these days. Returns warnings."""
+    settings = general_settings(data)
+    given = conventions_of(settings.input)
+    files = (entry.file for entry in entries_as(path, AWARDS))
+    warnings = stage(con, AWARDS, ((f.name, read_table(f, AWARDS, given)) for f in files), given)
+    warnings += create_spans(con, AWARDS, settings.market.mtu_minutes)
+    con.execute(f"""
+        CREATE TEMP TABLE own AS FROM spans
+        WHERE day BETWEEN '{days[0]}' AND '{days[-1]}' OR start IS NULL
+    """)
+    facts = f"SELECT *, {SPAN_FACTS} FROM own ORDER BY file, row_number"
+    if faults := faults_of(validate(con, path.name, facts, _RULES)):
+        raise InputError(summarise(faults))
+    if not (count := len(con.table("own"))):
+        raise InputError(f"{path} has no award for {name_days(days)}. Name the days that it has.")
+    others = len(con.table("spans")) - count
+    warnings += [f"{others:,} row(s) start on other days, and are left out."] * bool(others)
+    for file, row, repeats in con.sql("""
+        SELECT file, min(row_number), count(*) FROM (
+            FROM own QUALIFY row_number() OVER (
+                PARTITION BY bsp, bid_id, area, product, start, until, accepted_mw, amount_eur
+                ORDER BY id
+            ) > 1
+        )
+        GROUP BY file ORDER BY file
+    """).fetchall():
+        warnings.append(
+            f"{place(file, row)}: {repeats:,} row(s) are like an earlier one. Each counts as an "
+            "award of its own, so remove any that is a copy."
+        )
+    return warnings
+
+
+def _figures(con: Connection) -> list[Figure]:
+    [(due, rows, checked, differing, difference)] = con.sql(f"""
+        SELECT coalesce(sum(due), 0)::{_CENTS}, count(due), count(differs),
+            count(*) FILTER (differs),
+            coalesce(sum(given - due) FILTER (differs), 0)::{_CENTS}
+        FROM priced
+    """).fetchall()
+    return [
+        Figure("Due", f"{due:,} EUR", f"for {rows:,} row(s)"),
+        Figure(
+            "Amounts that differ",
+            f"{differing:,} of {checked:,} given",
+            f"by {difference:+,} EUR in all" * bool(differing),
+        ),
+    ]
+
+
+def _due(con: Connection) -> Section:
+    grids = [
+        grid_of(
+            "",
+            con.sql(f"""
+                SELECT {key}, sum(due)::{_CENTS} AS "due EUR",
+                    sum(given) FILTER (NOT has_gap)::{_CENTS} AS "given EUR"
+                FROM priced GROUP BY ALL ORDER BY ALL
+            """),
+        )
+        for key in ("area, product", "day")
+    ]
+    return Section("What is due", "The MW times the price and the hours.", grids=grids)
+
+
+def _findings(con: Connection) -> list[Section]:
+    differing = f"""
+        SELECT {_ROW}, price::{_CENTS} AS "price EUR/MW/h", due::{_CENTS} AS "due EUR",
+            given::{_CENTS} AS "given EUR", (given - due)::{_CENTS} AS difference
+        FROM priced WHERE differs ORDER BY start, id
+    """
+    gaps = f"SELECT {_ROW} FROM priced WHERE has_gap ORDER BY start, id"
+    sections = [
+        Section(title, text, grids=[grid_of("", con.sql(query))])
+        for title, text, query in (
+            ("Amounts that differ", "By more than half a cent.", differing),
+            ("Awards without a price", "These could not be checked, and are in no sum.", gaps),
+        )
+    ]
+    return [section for section in sections if section.grids[0].rows]

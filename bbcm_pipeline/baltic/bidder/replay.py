@@ -1,0 +1,118 @@
+"""A bid file over many days, at the published prices."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from pathlib import Path
+from types import SimpleNamespace
+
+from bbcm_pipeline.baltic.bidder import tables
+from bbcm_pipeline.baltic.bidder.bid_file import BidFile, Book
+from bbcm_pipeline.baltic.bidder.outcomes import AtPrices, Prices
+from bbcm_pipeline.baltic.inputs.published import kinds
+from bbcm_pipeline.baltic.inputs.published.figures import Published, nothing_published
+from bbcm_pipeline.baltic.inputs.source import delivery_day, general_settings
+from bbcm_pipeline.baltic.market.bids import Bid
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay, name_days
+from bbcm_pipeline.baltic.market.lots import Lot, lots_of
+from bbcm_pipeline.baltic.side_tables import replace_days, stored_figures
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.fingerprints import digest, fingerprint
+from bbcm_pipeline.core.sql import Connection, empty_database
+from bbcm_pipeline.core.warehouse.rows import Tables, concatenated, rows_of, values
+
+# In EUR/MW/h, on every bid's price.
+PRICE_CHANGES = (-50, -20, -10, -5, 0, 5, 10, 20, 50, 100)
+
+
+@dataclass(frozen=True)
+class Replay:
+    name: str
+    days: Sequence[DeliveryDay]
+    published: Published
+    tables: Tables
+    warnings: Sequence[str]
+    # By the change of the bids' prices.
+    incomes_eur: dict[int, Decimal]
+
+
+def run_replay(
+    data: DataDirectory,
+    days: Sequence[date],
+    path: Path,
+    name: str = "",
+    price_changes: Sequence[int] = (),
+    advance: Callable[[date], None] = lambda _: None,
+) -> Replay:
+    """It replaces these days of an earlier replay of the same name."""
+    name, calendar = name or path.stem, [delivery_day(data, day) for day in days]
+    parts, incomes = [], dict.fromkeys(price_changes, Decimal())
+    # Days in a row share their book.
+    lots = lru_cache(len(price_changes) + 1)(_lots)
+    with empty_database() as own, empty_database() as con:
+        file = BidFile(own, path, calendar, general_settings(data))
+        source = SimpleNamespace(file=path.name, sha256=fingerprint(path))
+        published = stored_figures(data, [kinds.RESULTS])
+        published.lay_out(con, calendar)
+        if not (prices := _prices(con)):
+            raise nothing_published("prices", days)
+        for day in calendar:
+            book, known = file.book_on(day), prices.get(day.date, {})
+            parts.append(_rows(name, day, source, book, AtPrices(lots(book, 0), known)))
+            for change in incomes:
+                hourly = AtPrices(lots(book, change), known).hourly_income_eur
+                incomes[change] += hourly * day.mtu_hours
+            advance(day.date)
+    found = {table: concatenated(table, (part[table] for part in parts)) for table in tables.TABLES}
+    if not len(found[tables.RESULTS]):
+        faults = values(found[tables.INVALID_BIDS], "file", "row_number", "message")
+        first = [f"{place(file, row)}: {message}" for file, row, message in faults[:1]]
+        raise InputError(" ".join([f"{path} has no valid bid for {name_days(days)}.", *first]))
+    replace_days(data, f"replay_{digest(name)}", days, found)
+    return Replay(name, calendar, published, found, [*file.warnings, *published.warnings], incomes)
+
+
+def _prices(con: Connection) -> dict[date, Prices]:
+    found: dict[date, dict[tuple[str, str, int], Decimal]] = defaultdict(dict)
+    query = "SELECT delivery_day, area, product, mtu, price_eur_mw_h FROM prices"
+    for day, area, product, mtu, price in con.sql(query).fetchall():
+        found[day][area, product, mtu] = price
+    return dict(found)
+
+
+def _lots(book: Book, change: int) -> tuple[Lot, ...]:
+    def changed(bid: Bid) -> Bid:
+        prices = (max(offer.price_eur_mw_h + change, Decimal()) for offer in bid.offers)
+        offers = (replace(o, price_eur_mw_h=p) for o, p in zip(bid.offers, prices, strict=True))
+        return replace(bid, offers=tuple(offers))
+
+    return lots_of(map(changed, book.bids) if change else book.bids)
+
+
+def _rows(name: str, day: DeliveryDay, source: object, book: Book, at: AtPrices) -> Tables:
+    found, same = list(at.outcomes()), {"replay": name, "delivery_day": day.date}
+    starts, hours = {t: day.start_of(t) for t in day.mtus}, day.mtu_hours
+    gaps = {own.offer.mtu for own in found if own.price_eur_mw_h is None}
+    return {
+        tables.RESULTS: rows_of(
+            tables.RESULTS,
+            [own.bid for own in found],
+            same,
+            start_utc=[starts[own.offer.mtu] for own in found],
+            mtu=[own.offer.mtu for own in found],
+            offered_mw=[own.offer.quantity_mw for own in found],
+            bid_price_eur_mw_h=[own.offer.price_eur_mw_h for own in found],
+            accepted_mw=[own.accepted_mw for own in found],
+            price_eur_mw_h=[own.price_eur_mw_h for own in found],
+            amount_eur=[own.accepted_mw * (own.price_eur_mw_h or 0) * hours for own in found],
+            reason=[own.reason for own in found],
+        ),
+        tables.DAYS: rows_of(
+            tables.DAYS, [source], same, bids=[len(book.bids)], mtus_without_price=[len(gaps)]
+        ),
+        tables.INVALID_BIDS: rows_of(tables.INVALID_BIDS, book.invalid, same),
+    }

@@ -1,0 +1,82 @@
+"""A comparison in figures and tables."""
+
+from bbcm_pipeline.baltic.comparison.rules import RULES, Verdict
+from bbcm_pipeline.baltic.comparison.run import Comparison
+from bbcm_pipeline.baltic.inputs.spans import clock_of
+from bbcm_pipeline.baltic.market.calendar import name_days
+from bbcm_pipeline.core.charts.page import Grid, Page, Section, grid_of
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.sql import Connection, empty_database
+from bbcm_pipeline.core.warehouse.rows import show
+
+_LARGEST = 5
+_START = f'{clock_of("start_utc")} AS "start, CET/CEST"'
+_ORDER = "list_position(['price', 'volume', 'czc'], figure)"
+_NAME = f"['prices, EUR/MW/h', 'volumes, MW', 'CZC, MW'][{_ORDER}]"
+
+
+def comparison_page(data: DataDirectory, found: Comparison) -> Page:
+    with empty_database() as con:
+        for table, rows in found.tables.items():
+            show(con, table, rows)
+        sections, lacking = [*_agreement(con), *_rules(con)], []
+        for side, text in (("ours", "We have no result"), ("published", "Nothing is published")):
+            query = f"SELECT DISTINCT delivery_day FROM comparisons WHERE {side} IS NOT NULL"
+            if days := set(found.days) - {day for (day,) in con.sql(query).fetchall()}:
+                lacking.append(f"{text} for {name_days(days)}.")
+    said = data.provenance(found.days[0], found.days[-1])
+    said += ["The published figures are synthetic."] * found.is_of_synthetic_figures
+    title = f"Ours and the published figures, {name_days(found.days)}"
+    return Page(title, " ".join([*lacking, *said]), [], sections)
+
+
+def _agreement(con: Connection) -> list[Section]:
+    if not con.sql("FROM comparisons WHERE ours IS NOT NULL LIMIT 1").fetchall():
+        return []
+    counts = con.sql(f"""
+        SELECT {_NAME} AS figures, count(agrees) AS compared, count(*) FILTER (agrees) AS agree,
+            -- Rounded down, so that 100 means all.
+            floor(1000 * agree / nullif(compared, 0)) / 10 AS "%",
+            max(abs(difference))::DECIMAL(14, 2) AS "largest difference",
+            count(*) - count(published) AS "only ours", count(*) - count(ours) AS "only published"
+        FROM comparisons GROUP BY figure ORDER BY {_ORDER}
+    """)
+    largest = con.sql(f"""
+        SELECT figure, coalesce(area, from_area || '>' || to_area) AS "where", product, {_START},
+            COLUMNS('^(ours|published|difference)$')::DECIMAL(14, 2)
+        FROM (
+            SELECT *, row_number() OVER (
+                PARTITION BY figure
+                ORDER BY abs(difference) DESC, start_utc, area, from_area, to_area, product
+            ) AS rank
+            FROM comparisons WHERE NOT agrees
+        )
+        WHERE rank <= {_LARGEST} ORDER BY {_ORDER}, rank
+    """)
+    sections = [
+        Section("Agreement", "To half a cent, or half a MW.", grids=[grid_of("", counts)]),
+        Section("Largest differences", "All are in comparisons.", grids=[grid_of("", largest)]),
+    ]
+    return [section for section in sections if section.grids[0].rows]
+
+
+def _rules(con: Connection) -> list[Section]:
+    query = "SELECT rule, verdict, count(*) FROM published_rule_checks GROUP BY ALL"
+    counts = {(rule, verdict): count for rule, verdict, count in con.sql(query).fetchall()}
+    rows = [
+        (said, *(counts.get((rule, own), 0) for own in Verdict)) for rule, said in RULES.items()
+    ]
+    text = "A case is undecided where a figure is missing, such as the NTC."
+    sections = [
+        Section(
+            "Our rules on the published figures", text, grids=[Grid("", ("rule", *Verdict), rows)]
+        )
+    ]
+    broken = con.sql(f"""
+        SELECT rule, from_area || '>' || to_area AS "CZC", product, {_START}, message
+        FROM published_rule_checks WHERE verdict = '{Verdict.BREAKS}' ORDER BY start_utc, 1, 2, 3
+    """)
+    if (grid := grid_of("", broken)).rows:
+        text = "Here a reading of ours is wrong, or a figure is."
+        sections.append(Section("Where they disagree", text, grids=[grid]))
+    return sections

@@ -1,0 +1,75 @@
+"""An estimated day's NTCs, limits, forecast and mark-ups: as given, as published, or assumed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from bbcm_pipeline.baltic.day_ahead import GivenBorders
+from bbcm_pipeline.baltic.estimate.assumptions import Assumed, Assumptions
+from bbcm_pipeline.baltic.estimate.figures import DayFigures, Known, Limits, Place
+from bbcm_pipeline.baltic.forecast.curves import Network
+from bbcm_pipeline.baltic.forecast.reference_day import LacksPrices
+from bbcm_pipeline.baltic.market.inputs import Markup, Ntc, ZoneForecast
+from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, Direction, czc_direction
+from bbcm_pipeline.baltic.market.products import Auction
+
+_NTC_MW = 1000.0
+
+
+@dataclass(frozen=True)
+class Borders:
+    ntc: Sequence[Ntc] = ()
+    forecast: Sequence[ZoneForecast] = ()
+    markups: Sequence[Markup] = ()
+
+
+def estimated_borders(
+    given: GivenBorders,
+    figures: DayFigures,
+    known: Mapping[Place, Known],
+    mtus: Sequence[int],
+    assumed: Assumptions,
+) -> Borders:
+    """For the MTUs with FRR demand."""
+    if not mtus:
+        return Borders()
+    rows = {(Direction(row.from_zone, row.to_zone), row.mtu): row for row in given.ntc}
+    for direction in dict.fromkeys([*BALTIC_DIRECTIONS, *(direction for direction, _ in rows)]):
+        for t in (t for t in mtus if (direction, t) not in rows):
+            assumed.note(Assumed.NTC, t, direction)
+            rows[direction, t] = Ntc(*direction, t, _NTC_MW)
+    forecast = given.forecast
+    try:
+        given.day_ahead(list(rows.values()), mtus, with_alpha=False)
+    except LacksPrices:
+        forecast = [ZoneForecast(n, t, 0) for n in Network.of(rows.values()).zones for t in mtus]
+        for t in mtus:
+            assumed.note(Assumed.FORECAST, t)
+    markups = {key: Markup(*key[0], key[1], eur) for key, eur in figures.markups_eur_mwh.items()}
+    markups |= {(Direction(row.from_zone, row.to_zone), row.mtu): row for row in given.markups}
+    doubts = (Assumed.NTC, Assumed.FORECAST, Assumed.DEMAND)
+    in_doubt = {t for what in doubts for own in assumed.made.get(what, {}).values() for t in own}
+    for key in ((direction, t) for direction in BALTIC_DIRECTIONS for t in mtus):
+        direction, t = key
+        if (row := rows[key]).first_limit_pct is None and row.second_limit_pct is None:
+            row = given.with_limits(row, *figures.limits.get(key, Limits()))
+        if row.first_limit_pct is None:
+            assumed.note(Assumed.LIMITS, t, direction)
+        if t in in_doubt and row.ntc_mw and _is_congested(known, direction, t):
+            assumed.note(Assumed.CONGESTION, t, direction)
+            share = 100 * figures.allocated_mw.get(key, 0) / row.ntc_mw
+            row = replace(row, first_limit_pct=min(share, row.limits_pct(given.settings.czc)[0]))
+        rows[key] = row
+        if key not in markups:
+            assumed.note(Assumed.MARKUPS, t, direction)
+    return Borders([rows[k] for k in sorted(rows)], forecast, [markups[k] for k in sorted(markups)])
+
+
+def _is_congested(known: Mapping[Place, Known], direction: Direction, t: int) -> bool:
+    """Whether a product whose sharing takes this CZC is dearer where it would go."""
+    for product in Auction.FRR.products:
+        sender, receiver = (
+            known.get(Place(n, product, t)) for n in czc_direction(direction, product)
+        )
+        if sender and receiver and receiver.price_eur_mw_h > sender.price_eur_mw_h:
+            return True
+    return False

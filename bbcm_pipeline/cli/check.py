@@ -24,8 +24,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     statuses += [check_published(data)] if args.published else []
     statuses += [_check_days(data, days_of(args))] if args.day else []
     broken = [model.problem for model in read_models(data) if model.problem]
-    for problem in broken:
-        print(text.printable(f"error: {problem}"), file=sys.stderr)
+    text.print_errors(broken)
     return int(any(statuses) or bool(broken))
 
 

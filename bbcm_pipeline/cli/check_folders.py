@@ -1,6 +1,5 @@
 """`bbcm check --history` and `--published`: stage the folder, and show what it covers."""
 
-import sys
 from datetime import timedelta
 from pathlib import Path
 
@@ -55,8 +54,7 @@ def _show(
         text.listed("Warnings", warnings),
     ]
     print("\n\n".join(filter(None, sections)), flush=True)
-    for problem in problems:
-        print(text.printable(f"error: {problem}"), file=sys.stderr)
+    text.print_errors(problems)
     return int(bool(problems))
 
 

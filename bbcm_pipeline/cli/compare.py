@@ -1,6 +1,5 @@
 """`bbcm compare`. A difference is a finding, and no failure."""
 
-import sys
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.comparison.page import comparison_page
@@ -18,6 +17,5 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         found = run_comparison(data, days, shown.day_done)
     print_page(comparison_page(data, found), "in the table published_rule_checks")
     print_warnings(found.warnings)
-    for problem in found.problems:
-        print(text.printable(f"error: {problem}"), file=sys.stderr)
+    text.print_errors(found.problems)
     return int(bool(found.problems))

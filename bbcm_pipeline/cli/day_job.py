@@ -1,8 +1,11 @@
 """Run the Dagster job for one day, in this process."""
 
 from collections.abc import Callable
+from datetime import date, timedelta
 from functools import lru_cache
 
+from bbcm_pipeline.baltic.inputs.source import general_settings
+from bbcm_pipeline.baltic.market.calendar import to_market_time, utc_now
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.steps import build_pipeline
@@ -11,8 +14,9 @@ from bbcm_pipeline.cli.terminal.day_summary import summarise
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.step import Pipeline
 from bbcm_pipeline.orchestration.baltic import (
-    DELIVERY_DAYS,
     baltic_market,
+    delivery_days,
+    first_delivery_day,
     job_name,
     job_of,
     run_config,
@@ -24,15 +28,15 @@ from bbcm_pipeline.orchestration.jobs import market_definitions
 def run_day(
     data: DataDirectory, order: DayOrder, progress: Callable[[str], None] = lambda _: None
 ) -> DaySummary:
-    day = order.day
-    if not DELIVERY_DAYS.has_partition_key(day.isoformat()):
-        first, last = (
-            DELIVERY_DAYS.get_first_partition_key(),
-            DELIVERY_DAYS.get_last_partition_key(),
-        )
-        problem = f"Delivery days run from {first} through tomorrow, {last}."
+    day, first = order.day, first_delivery_day(data)
+    if not delivery_days(first).has_partition_key(day.isoformat()):
+        # If the settings are wrong, that is the error.
+        general_settings(data)
+        tomorrow = to_market_time(utc_now()).date() + timedelta(days=1)
+        problem = f"Delivery days run from {first} through tomorrow, {tomorrow}."
+        problem += " Set market.first_delivery_day to run earlier ones." * (day < first)
         return DaySummary(day, "not published", problems=(problem,))
-    report, problems = _job(data, build_pipeline(data), order.part, order.auctions).run(
+    report, problems = _job(data, build_pipeline(data), order.part, order.auctions, first).run(
         day.isoformat(),
         run_config(order.fallbacks, order.force, order.correction),
         lambda text: progress(f"{day}: {text}"),
@@ -41,10 +45,10 @@ def run_day(
     return summarise(data, order, report, problems)
 
 
-# The days of a backfill share it, until a SQL model changes.
+# The days of a backfill share it, until a SQL model or the first day changes.
 @lru_cache(2)
 def _job(
-    data: DataDirectory, pipeline: Pipeline, part: Part, auctions: tuple[Auction, ...]
+    data: DataDirectory, pipeline: Pipeline, part: Part, auctions: tuple[Auction, ...], _first: date
 ) -> MarketJob:
     market, name = baltic_market(data, pipeline), job_name(auctions, part)
     return MarketJob.of(

@@ -1,6 +1,5 @@
 """`bbcm estimate`."""
 
-import sys
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed
@@ -33,6 +32,5 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         span = f"{written[0]}" + f" --to {written[-1]}" * (len(written) > 1)
         where = f"{span} --data-dir {text.quoted(str(out.root))}"
         print(f"Next:\n  bbcm run {where}\n  bbcm compare {where}\n  bbcm study what-if {where}")
-    for problem in done.problems:
-        print(text.printable(f"error: {problem}"), file=sys.stderr)
+    text.print_errors(done.problems)
     return int(bool(done.problems))

@@ -1,9 +1,13 @@
 """`bbcm fetch`."""
 
+import os
 import sys
 from argparse import Namespace
+from pathlib import Path
 
-from bbcm_pipeline.baltic.inputs.fetch.download import fetch_history
+from bbcm_pipeline.baltic.inputs.fetch.download import Fetched, fetch_history
+from bbcm_pipeline.baltic.inputs.fetch.platform import TOKEN_VARIABLE
+from bbcm_pipeline.baltic.inputs.fetch.published import fetch_published
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -12,20 +16,36 @@ _SHOWN = 10
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    with show_progress("history: finding what is missing") as progress:
-        fetched = fetch_history(data, args.day, args.to or args.day, progress)
+    days = args.day, args.to or args.day
+    if not args.published:
+        with show_progress("history: finding what is missing") as progress:
+            fetched = fetch_history(data, *days, progress)
+        return _report(fetched, data.general_history, "The platform has", "--history")
+    from bbcm_pipeline.baltic.side_tables import stored_figures  # Slow to import.
+
+    with show_progress("published figures: finding what is missing") as progress:
+        fetched = fetch_published(data, *days, progress)
+        progress("published figures: storing")
+        errors = stored_figures(data).errors(*days) if data.published.is_dir() else []
+    if not os.environ.get(TOKEN_VARIABLE):
+        print(f"No NTCs are fetched, since {TOKEN_VARIABLE} is not set.")
+    status = _report(fetched, data.raw, "There is", "--published")
+    text.print_errors(errors)
+    return int(bool(status or errors))
+
+
+def _report(fetched: Fetched, folder: Path, source_has: str, flag: str) -> int:
     if not fetched.needed:
-        print(f"{data.general_history} has all that these days need.")
+        print(f"{folder} has all that these days need.")
         return 0
-    print(f"Wrote {fetched.rows:,} rows in {fetched.files:,} file(s) to {data.general_history}.")
+    print(f"Wrote {fetched.rows:,} rows in {fetched.files:,} file(s) to {folder}.")
     if empty := fetched.without_data:
         more = [f"... and {len(empty) - _SHOWN:,} more."] * (len(empty) > _SHOWN)
-        print(text.listed("The platform has nothing new for", empty[:_SHOWN] + more))
+        print(text.listed(f"{source_has} nothing new for", empty[:_SHOWN] + more))
     if fetched.warnings:
         print(text.listed("Warnings", fetched.warnings))
-    print("`bbcm check --history` shows coverage and gaps.", flush=True)
-    for problem in fetched.problems:
-        print(text.printable(f"error: {problem}"), file=sys.stderr)
+    print(f"`bbcm check {flag}` shows coverage and gaps.", flush=True)
+    text.print_errors(fetched.problems)
     if fetched.problems:
         print("The same command goes on with what is still missing.", file=sys.stderr)
     return int(bool(fetched.problems))

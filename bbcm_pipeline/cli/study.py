@@ -1,6 +1,5 @@
 """`bbcm study`."""
 
-import sys
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.studies.summary import study_page
@@ -46,6 +45,5 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         elif args.out:
             page.write(args.out)
             print(args.out)
-    for line in "\n".join(problems).splitlines():
-        print(text.printable(f"error: {line}"), file=sys.stderr)
+    text.print_errors("\n".join(problems).splitlines())
     return int(bool(problems))

@@ -1,8 +1,9 @@
 """The Baltic market in Dagster: its partitions, its jobs, and what a run can be told."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,10 @@ import dagster as dg
 from pydantic import Field
 
 from bbcm_pipeline.baltic.inputs import kinds, staging
-from bbcm_pipeline.baltic.inputs.source import Folders
-from bbcm_pipeline.baltic.market.calendar import FIRST_DELIVERY_DAY, MARKET_TIME
+from bbcm_pipeline.baltic.inputs.source import Folders, general_settings
+from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.runs import partition_of
 from bbcm_pipeline.baltic.tables.publication import PUBLICATIONS
@@ -34,10 +36,21 @@ _DESCRIPTIONS = {
     Part.TRANSFERS: "Record a delivery day's transfers against its published awards.",
 }
 DEFAULT_REASON = "Ordered by the operator."
-# The offset of 2 adds today and tomorrow to the days that have ended.
-DELIVERY_DAYS = dg.DailyPartitionsDefinition(
-    start_date=FIRST_DELIVERY_DAY.isoformat(), timezone=MARKET_TIME.key, end_offset=2
-)
+
+
+def first_delivery_day(data: DataDirectory) -> date:
+    """Wrong settings fail each run, and must not unload the definitions."""
+    with suppress(InputError):
+        return general_settings(data).market.first_delivery_day
+    return Settings().market.first_delivery_day
+
+
+@cache
+def delivery_days(first: date) -> dg.DailyPartitionsDefinition:
+    # The offset of 2 adds today and tomorrow to the days that have ended.
+    return dg.DailyPartitionsDefinition(
+        start_date=first.isoformat(), timezone=MARKET_TIME.key, end_offset=2
+    )
 
 
 class DayOptions(RunOptions):
@@ -90,6 +103,8 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
             return visible_files(data.raw / key, data.raw / key / "history")
         if raw is staging.RAW_HISTORY:
             return visible_files(data.general_history)
+        if raw is staging.RAW_PUBLISHED:
+            return visible_files(data.published)
         if raw is staging.RAW_UNITS:
             return visible_files(data.raw, prefix=kinds.UNITS.prefix)
         return data.general_settings_files()
@@ -98,7 +113,7 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
         "baltic",
         data,
         pipeline,
-        DELIVERY_DAYS,
+        delivery_days(first_delivery_day(data)),
         DAY_RUN,
         DayOptions(),
         partition,
@@ -107,6 +122,7 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
         data.day_folders,
         PUBLICATIONS.key,
         partial(DayObserver, data),
+        side_folders=(staging.RAW_PUBLISHED,),
     )
 
 

@@ -10,6 +10,8 @@ from bbcm_pipeline.orchestration.daily import daily_definitions
 from bbcm_pipeline.orchestration.deadlines import deadline_definitions
 from bbcm_pipeline.orchestration.eac import eac_definitions, eac_market
 from bbcm_pipeline.orchestration.history import history_definitions
+from bbcm_pipeline.orchestration.on_published import on_published_definitions
+from bbcm_pipeline.orchestration.published import published_definitions
 from bbcm_pipeline.orchestration.sources import observing_sensor, source_specs
 from bbcm_pipeline.orchestration.studies import study_definitions
 
@@ -26,4 +28,6 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
         deadline_definitions(data),
         history_definitions(data),
         study_definitions(data),
+        published_definitions(markets[0]),
+        on_published_definitions(data),
     )

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 import dagster as dg
 
@@ -14,26 +14,19 @@ from bbcm_pipeline.baltic.inputs.staging import RAW_HISTORY
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, MARKET_TIME
 from bbcm_pipeline.baltic.runs import migrate
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.sql import connect
-from bbcm_pipeline.orchestration.metadata import asset_key, column_schema
+from bbcm_pipeline.orchestration.side_assets import Days, failing_plainly, table_spec
 
 FETCH_HISTORY = "fetch_history"
 _GROUP = "downloads"
 
 
-class Days(dg.Config):
-    """The delivery days to fetch for, such as 2026-01-15. The default is tomorrow."""
-
-    first_day: str | None = None
-    last_day: str | None = None
-
-
 def history_definitions(data: DataDirectory) -> dg.Definitions:
     @dg.asset(
         group_name=_GROUP,
-        description="What the forecast needs from the Transparency Platform, in raw/history/.",
+        description="What the forecast needs from the Transparency Platform, in raw/history/. "
+        "By default, for tomorrow.",
         # Long enough for a ban to end.
         retry_policy=dg.RetryPolicy(max_retries=2, delay=660),
         output_required=False,
@@ -47,12 +40,8 @@ def history_definitions(data: DataDirectory) -> dg.Definitions:
             context.log.warning(f"Nothing is fetched, since {TOKEN_VARIABLE} is not set.")
             return
         tomorrow = datetime.now(MARKET_TIME).date() + timedelta(days=1)
-        try:
-            first = date.fromisoformat(config.first_day) if config.first_day else tomorrow
-            last = date.fromisoformat(config.last_day) if config.last_day else first
-            fetched = fetch_history(data, first, last, context.log.info)
-        except (BbcmError, ValueError) as error:
-            raise dg.Failure(str(error), allow_retries=False) from None
+        with failing_plainly():
+            fetched = fetch_history(data, *config.span(tomorrow), context.log.info)
         for warning in fetched.warnings:
             context.log.warning(warning)
         if fetched.problems:
@@ -67,15 +56,7 @@ def history_definitions(data: DataDirectory) -> dg.Definitions:
 
     @dg.multi_asset(
         specs=[
-            dg.AssetSpec(
-                table.name,
-                deps=[history_downloads, asset_key(RAW_HISTORY.key)],
-                description=table.description,
-                metadata={"dagster/column_schema": column_schema(table)},
-                group_name=_GROUP,
-                code_version=code_version("core", "baltic"),
-            )
-            for table in TABLES
+            table_spec(table, _GROUP, ["history_downloads", RAW_HISTORY.key]) for table in TABLES
         ]
     )
     def history_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:

@@ -60,6 +60,8 @@ class Market:
     # Selecting this asset clears a partition that has no result, as it did in release 0.2.
     clears_on_demand: str
     observer: Callable[[Runner, dg.DagsterRun, ExitStack], Observer] = lambda *_: Observer()
+    # Source assets that no step reads.
+    side_folders: tuple[RawFolder, ...] = ()
 
     @property
     def io_manager_key(self) -> str:

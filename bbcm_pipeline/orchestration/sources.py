@@ -16,7 +16,7 @@ from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.metadata import asset_key
 
 DATA_VERSION_TAG = "dagster/data_version"
-_FETCHED = {"raw/history": ["history_downloads"]}
+_FETCHED = {"raw/history": ["history_downloads"], "raw/published": ["published_downloads"]}
 
 
 def source_specs(markets: Sequence[Market]) -> list[dg.AssetSpec]:
@@ -30,19 +30,25 @@ def source_specs(markets: Sequence[Market]) -> list[dg.AssetSpec]:
             partitions_def=market.partitions if raw.is_partitioned else None,
         )
         for market in markets
-        for raw in market.raw_folders
+        for raw in (*market.raw_folders, *market.side_folders)
     }
     return list(specs.values())
 
 
 def observe(instance: dg.DagsterInstance, market: Market, partition: str) -> None:
     for raw in market.raw_folders:
-        own = partition if raw.is_partitioned else None
-        # A folder that cannot be listed fails the step that reads it.
-        with suppress(OSError):
-            files = market.raw_files(raw, partition)
-            for event in _news(raw, own, files, _last_seen(instance, raw, own)):
-                instance.report_runless_asset_event(event)
+        observe_folder(instance, market, raw, partition)
+
+
+def observe_folder(
+    instance: dg.DagsterInstance, market: Market, raw: RawFolder, partition: str = ""
+) -> None:
+    own = partition if raw.is_partitioned else None
+    # A folder that cannot be listed fails the step that reads it.
+    with suppress(OSError):
+        files = market.raw_files(raw, partition)
+        for event in _news(raw, own, files, _last_seen(instance, raw, own)):
+            instance.report_runless_asset_event(event)
 
 
 # To judge what is stale, Dagster heeds the observations of a partitioned source, and the
@@ -77,7 +83,8 @@ def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
         before = json.loads(context.cursor or "{}")
         hashes, turn = before.get("hashes", {}), before.get("turn", 0) + 1
         events: list[Any] = []
-        for raw, market in {raw: m for m in markets for raw in m.raw_folders}.items():
+        watched = {raw: m for m in markets for raw in (*m.raw_folders, *m.side_folders)}
+        for raw, market in watched.items():
             months = by_month(market.folders() if raw.is_partitioned else [""])
             for month in in_turn(months, date.today(), turn):
                 with suppress(OSError):

@@ -14,9 +14,8 @@ from bbcm_pipeline.baltic.studies.scenarios import read_scenarios
 from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.studies.summary import study_page
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.errors import BbcmError, InputError
-from bbcm_pipeline.core.fingerprints import code_version
-from bbcm_pipeline.orchestration.metadata import asset_key, column_schema
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.orchestration.side_assets import failing_plainly, table_spec
 
 _CONFIG = {
     "first_day": dg.Field(str, "", description="Such as 2026-01-15."),
@@ -86,15 +85,7 @@ def _assets(data: DataDirectory, name: str, follower: Follower) -> dg.AssetsDefi
     @dg.multi_asset(
         name=op_name(name),
         specs=[
-            dg.AssetSpec(
-                table.name,
-                deps=[asset_key(raw.key) for raw in kind.reads],
-                code_version=code_version("core", "baltic"),
-                description=table.description,
-                metadata={"dagster/column_schema": column_schema(table)},
-                group_name="studies",
-                skippable=True,
-            )
+            table_spec(table, "studies", (raw.key for raw in kind.reads), may_skip=True)
             for table in kind.tables
         ],
         config_schema=_CONFIG | {key: _PARAMETERS[key] for key in kind.parameters},
@@ -106,7 +97,7 @@ def _assets(data: DataDirectory, name: str, follower: Follower) -> dg.AssetsDefi
             context.log.info("No study is run, since first_day is not given.")
             return
         ended = []
-        try:
+        with failing_plainly():
             study = study_of(data, name, config)
             for day in run_study(data, study, max(config["jobs"], 1), follower.progress):
                 ended.append(day)
@@ -114,8 +105,6 @@ def _assets(data: DataDirectory, name: str, follower: Follower) -> dg.AssetsDefi
                 follower.advance()
                 if kind.days_at_once == 1:
                     context.log.info(f"{day.day}: {day.problem or 'done'}")
-        except BbcmError as error:
-            raise dg.Failure(str(error), allow_retries=False) from None
         page, count = study_page(data, study, [day.day for day in ended if not day.problem])
         for table in kind.tables if count else ():
             summary = " ".join([page.subtitle, page.sections[0].text])

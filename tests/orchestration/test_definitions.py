@@ -10,12 +10,13 @@ import pytest
 
 from bbcm_pipeline.baltic.models import read_models
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.orchestration.baltic import DELIVERY_DAYS
+from bbcm_pipeline.orchestration.baltic import delivery_days, first_delivery_day
 from bbcm_pipeline.orchestration.definitions import build_definitions
 from tests.support.dagster_runs import key
 from tests.support.site import CASES, ROOT
 from tests.test_interface import TABLES
 
+DELIVERY_DAYS = delivery_days(first_delivery_day(DataDirectory(CASES)))
 RELEASED = json.loads(Path(__file__).with_name("names_of_release_0_2.json").read_text())
 
 
@@ -86,7 +87,9 @@ def test_an_edge_means_that_data_flows(repository):
     assert not any(name.startswith("fcr/") for name in from_history)
     assert "raw/day" in parents(repository, "study_limits")
     sources = repository.asset_graph.external_asset_keys
-    assert {k.path[1] for k in sources} == {"day", "history", "units", "settings", "eac", "coopt"}
+    assert {k.path[1] for k in sources} == {
+        *["day", "history", "published", "units", "settings", "eac", "coopt"]
+    }
 
 
 def test_neither_auction_reads_the_other_and_nothing_published_leads_back_to_one(repository):

@@ -58,7 +58,11 @@ def identify(path: Path, wanted: Sequence[FileKind]) -> Iterator[Entry]:
         except InputError as error:
             yield _at_home(_unreadable(whole, error, wanted), wanted)
         else:
-            yield from (_at_home(_of_file(file, wanted), wanted) for file in unpacked)
+            yield from (entry_of(file, wanted) for file in unpacked)
+
+
+def entry_of(file: UserFile, wanted: Sequence[FileKind]) -> Entry:
+    return _at_home(_of_file(file, wanted), wanted)
 
 
 def entries_as(path: Path, kind: FileKind) -> list[Entry]:
@@ -66,7 +70,7 @@ def entries_as(path: Path, kind: FileKind) -> list[Entry]:
     if not path.is_file():
         raise InputError(f"{path} {'is no file' if path.exists() else 'does not exist'}.")
     entries = [
-        _at_home(_of_file(file, [kind]), [kind]) if file.suffix == ".xml" else Entry(file, kind)
+        entry_of(file, [kind]) if file.suffix == ".xml" else Entry(file, kind)
         for file in files.unpack(path)
         if not (file.member and (file.is_aside or file.is_no_data))
     ]

@@ -13,7 +13,6 @@ from bbcm_pipeline.baltic.market.products import Auction
 
 MARKET_TIME = ZoneInfo("Europe/Brussels")
 BALTIC_TIME = ZoneInfo("Europe/Riga")
-FIRST_DELIVERY_DAY = date(2025, 2, 5)
 FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
 GATES = {Auction.FCR: time(7, 30), Auction.FRR: time(9, 0)}
 DEADLINES = {Auction.FCR: time(8, 0), Auction.FRR: time(10, 0)}

@@ -1,5 +1,6 @@
 """The Baltic auction's settings in `bbcm.toml`. docs/settings.md explains each."""
 
+from datetime import date
 from ipaddress import ip_address
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
@@ -28,6 +29,9 @@ def _safe_for_a_token(url: str) -> str:
     return url
 
 
+Address = Annotated[str, AfterValidator(_safe_for_a_token)]
+
+
 def _pairs(table: object) -> object:
     """A TOML table as pairs, which keeps the settings immutable."""
     if isinstance(table, list):
@@ -35,11 +39,20 @@ def _pairs(table: object) -> object:
     return tuple(table.items()) if isinstance(table, dict) else table
 
 
+def _day(value: object) -> object:
+    """TOML's dates have no quotes, but people write them."""
+    return date.fromisoformat(value) if isinstance(value, str) else value
+
+
 class MarketSettings(Section):
     mtu_minutes: Literal[15, 30, 60] | None = None
     price_cap_eur_mw_h: float = Field(default=4000, gt=0, le=1_000_000)
     gate_opens_hours_before: float | None = Field(default=None, gt=0, le=100_000)
     max_exclusive_groups: int | None = Field(default=None, ge=0)
+    # No result depends on it, so none stores it.
+    first_delivery_day: Annotated[date, BeforeValidator(_day)] = Field(
+        default=date(2025, 2, 5), ge=date(2000, 1, 1), exclude=True
+    )
 
 
 class TransferSettings(Section):
@@ -90,7 +103,8 @@ class SettlementSettings(Section):
 
 
 class FetchSettings(Section):
-    url: Annotated[str, AfterValidator(_safe_for_a_token)] = "https://web-api.tp.entsoe.eu/api"
+    url: Address = "https://web-api.tp.entsoe.eu/api"
+    dashboard_url: Address = "https://api-baltic.transparency-dashboard.eu/api/v1/export"
 
 
 class ExportSettings(Section):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from bbcm_pipeline.baltic.inputs.source import general_settings
-from bbcm_pipeline.baltic.market.calendar import FIRST_DELIVERY_DAY, DeliveryDay
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.operation.status import AuctionStatus, State, statuses
@@ -59,16 +59,16 @@ def arrivals(
     is_running: Callable[[str], bool] = lambda _: False,
 ) -> Iterator[Arrival]:
     """Updates `memory`. Only a day's own folder counts: no shared file re-runs the past."""
-    quiet_seconds, seen = general_settings(data).operation.quiet_seconds, memory.days
+    settings, seen = general_settings(data), memory.days
     months, due = by_month(data.day_folders()), {}
     changed = dict(_changed_months(data, memory, months, now))
     for day, states in (pair for own in changed.values() for pair in own.items()):
         if (
             _note(seen, day, states, now)
-            or (now - seen[day].since_utc).total_seconds() < quiet_seconds
+            or (now - seen[day].since_utc).total_seconds() < settings.operation.quiet_seconds
         ):
             continue
-        if day < FIRST_DELIVERY_DAY:
+        if day < settings.market.first_delivery_day:
             seen[day].settled = list(Auction)
         # A result before the gate would show prices while bids can still change.
         waiting = (auction for auction in Auction if auction not in seen[day].settled)

@@ -55,6 +55,12 @@ def wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(printable(text), 100, subsequent_indent=indent, break_on_hyphens=False)
 
 
+def print_errors(problems: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for problem in problems:
+        print(printable(f"error: {problem}"), file=sys.stderr)
+
+
 def quoted(path: str) -> str:
     """For the user's shell. Those of Windows take no single quotes."""
     return f'"{path}"' if sys.platform == "win32" else shlex.quote(path)

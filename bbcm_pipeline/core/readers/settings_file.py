@@ -31,7 +31,7 @@ def read_sections(
     model: type[Model], paths: Iterable[Path], changes: Changes | None = None
 ) -> Model:
     layers = [Changes(str(path), read_toml(path)) for path in filter(Path.exists, paths)]
-    known = model().model_dump()
+    known = {name: dict(section) for name, section in model()}
     merged: dict[str, dict[str, Any]] = {}
     origin: dict[str, str] = {}
     for layer in [*layers, *filter(None, [changes])]:

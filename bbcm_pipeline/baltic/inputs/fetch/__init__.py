@@ -1,1 +1,1 @@
-"""History from the ENTSO-E Transparency Platform."""
+"""Downloads: history and NTCs from the Transparency Platform, and the dashboard's reports."""

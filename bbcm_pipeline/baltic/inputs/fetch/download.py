@@ -10,12 +10,8 @@ from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.documents.document import QUARTER, Document, as_text
 from bbcm_pipeline.baltic.inputs.documents.transparency import read_reply
 from bbcm_pipeline.baltic.inputs.fetch.needs import Request, missing
-from bbcm_pipeline.baltic.inputs.fetch.platform import (
-    Platform,
-    Refused,
-    RequestFailed,
-    token_from_environment,
-)
+from bbcm_pipeline.baltic.inputs.fetch.platform import Platform, token_from_environment
+from bbcm_pipeline.baltic.inputs.fetch.web import MOST_FAILURES, Refused, RequestFailed
 from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
 from bbcm_pipeline.baltic.inputs.source import general_settings
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, midnight_utc
@@ -28,8 +24,6 @@ from bbcm_pipeline.core.sql import Connection, connect
 from bbcm_pipeline.core.whole_files import csv_content, write_whole
 
 _PAGE, _LAST_OFFSET = 100, 4800
-# After so many in a row, the service is taken to be down.
-_MOST_FAILURES = 3
 _REPLY = "the reply"
 
 # Its series, and then its start, value and end.
@@ -72,7 +66,7 @@ def fetch_history(
             except (Refused, RequestFailed, InputError) as error:
                 fetched.problems.append(f"{request}: {error}".replace(platform.token, "[token]"))
                 failures += 1
-                if isinstance(error, Refused) or failures == _MOST_FAILURES:
+                if isinstance(error, Refused) or failures == MOST_FAILURES:
                     break
                 continue
             failures = 0

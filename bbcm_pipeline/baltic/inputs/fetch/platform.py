@@ -12,9 +12,16 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-import requests
-
 from bbcm_pipeline.baltic.inputs.documents.document import Document
+from bbcm_pipeline.baltic.inputs.fetch.web import (
+    Passing,
+    Refused,
+    Reply,
+    RequestFailed,
+    get,
+    patiently,
+    refuse_size,
+)
 from bbcm_pipeline.core.errors import BbcmError, InputError
 from bbcm_pipeline.core.readers.files import ZIP_DAMAGE
 
@@ -22,27 +29,6 @@ TOKEN_VARIABLE = "ENTSOE_API_TOKEN"
 # The platform bans a token beyond 400.
 _PER_MINUTE = 350
 _BAN = "The ban lasts about ten minutes."
-_WAITS_SECONDS = (1, 2, 4, 8)
-_LONGEST_WAIT_SECONDS = 660
-_TIMEOUTS_SECONDS = (15, 120)
-_MAX_REPLY_BYTES = 200_000_000
-
-
-class RequestFailed(BbcmError):
-    """This request got no usable reply. Another may."""
-
-
-class Refused(BbcmError):
-    """No request will succeed for now."""
-
-
-class _Passing(Exception):
-    """A fault that may pass."""
-
-    def __init__(self, reason: str, wait: float = 0, if_it_lasts: str = "") -> None:
-        """With `if_it_lasts`, no other request would fare better."""
-        super().__init__(reason)
-        self.wait, self.if_it_lasts = wait, if_it_lasts
 
 
 def token_from_environment() -> str:
@@ -66,21 +52,10 @@ class Platform:
 
     def documents(self, parameters: Mapping[str, str]) -> list[bytes]:
         """The documents of the reply: none if the platform has no such data."""
-        waits = list(_WAITS_SECONDS)
-        while True:
-            try:
-                return self._ask(parameters)
-            except _Passing as fault:
-                if not waits and fault.if_it_lasts:
-                    raise Refused(f"{fault}. {fault.if_it_lasts}") from None
-                if not waits:
-                    raise RequestFailed(f"{fault}, {len(_WAITS_SECONDS) + 1} times.") from None
-                wait = max(waits.pop(0), fault.wait)
-                self.progress(f"{fault}: trying again in {wait:g} s")
-                time.sleep(wait)
+        return patiently(lambda: self._ask(parameters), self.progress)
 
     def _ask(self, parameters: Mapping[str, str]) -> list[bytes]:
-        status, body, retry_after = self._get(parameters)
+        status, body, wait = reply = self._get(parameters)
         if status in (401, 403):
             raise Refused(f"The platform refuses the token ({status}). Check {TOKEN_VARIABLE}.")
         if 300 <= status < 400:
@@ -88,41 +63,21 @@ class Platform:
         if status == 404 and b"Acknowledgement_MarketDocument" not in body[:1000]:
             # It has answered so in an outage. If it has answered before, the address is right.
             doubt = f"It is down, or there is no API at {self.url}: check the setting fetch.url."
-            raise _Passing("The platform answers status 404", 0, doubt * (not self._has_answered))
-        if status in (408, 429) or status >= 500:
-            wait = min(int(retry_after), _LONGEST_WAIT_SECONDS) if retry_after.isdecimal() else 0
+            raise Passing("The platform answers status 404", 0, doubt * (not self._has_answered))
+        if reply.is_busy:
             said = "too many requests (429)" if status == 429 else f"status {status}"
-            raise _Passing(f"The platform answers {said}", wait, _BAN * (status == 429))
+            raise Passing(f"The platform answers {said}", wait, _BAN * (status == 429))
         documents = [document for document in _unpacked(body) if self._has_data(document, status)]
         self._has_answered = True
         if status != 200 and documents:
             raise RequestFailed(f"The platform answers status {status}.")
         return documents
 
-    def _get(self, parameters: Mapping[str, str]) -> tuple[int, bytes, str]:
+    def _get(self, parameters: Mapping[str, str]) -> Reply:
         if len(self._sent) == _PER_MINUTE:
             time.sleep(max(0, self._sent[0] + 60 - time.monotonic()))
         self._sent.append(time.monotonic())
-        try:
-            with requests.Session() as session:
-                # Plain HTTP is for this machine alone, so no proxy may see it.
-                session.trust_env = self.url.startswith("https:")
-                reply = session.get(
-                    self.url,
-                    params=parameters,
-                    headers={"SECURITY_TOKEN": self.token},
-                    timeout=_TIMEOUTS_SECONDS,
-                    # A redirect would take the token elsewhere.
-                    allow_redirects=False,
-                    stream=True,
-                )
-                body = bytearray()
-                for chunk in reply.iter_content(1 << 16):
-                    body += chunk
-                    _refuse_size(len(body))
-        except requests.RequestException as error:
-            raise _Passing(f"No whole reply from {self.url} ({type(error).__name__})") from None
-        return reply.status_code, bytes(body), reply.headers.get("Retry-After", "")[:6]
+        return get(self.url, parameters, {"SECURITY_TOKEN": self.token})
 
     def _has_data(self, content: bytes, status: int) -> bool:
         try:
@@ -133,7 +88,7 @@ class Platform:
             document = None
         if document is None or not document.head.tag.endswith("_MarketDocument"):
             fault = f"The reply, with status {status}, is not a whole market document"
-            raise _Passing(fault) if status == 200 else RequestFailed(f"{fault}.")
+            raise Passing(fault) if status == 200 else RequestFailed(f"{fault}.")
         if document.head.tag != "Acknowledgement_MarketDocument":
             return True
         # No data and an invalid query have the same code.
@@ -150,12 +105,7 @@ def _unpacked(body: bytes) -> list[bytes]:
     try:
         with zipfile.ZipFile(io.BytesIO(body)) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
-            _refuse_size(sum(member.file_size for member in members))
+            refuse_size(sum(member.file_size for member in members))
             return [archive.read(member) for member in members]
     except (*ZIP_DAMAGE, ValueError):
-        raise _Passing("The zipped reply is damaged") from None
-
-
-def _refuse_size(size: int) -> None:
-    if size > _MAX_REPLY_BYTES:
-        raise RequestFailed(f"The reply is larger than {_MAX_REPLY_BYTES // 10**6} MB.")
+        raise Passing("The zipped reply is damaged") from None

@@ -35,7 +35,7 @@ def _identify(path: Path) -> Iterator[Entry]:
         return
     for file in files:
         try:
-            yield _of_file(file)
+            yield entry_of(file)
         except InputError as error:
             yield _unreadable(file, error)
 
@@ -46,7 +46,7 @@ def _unreadable(file: UserFile, error: InputError) -> Entry:
     return Entry(file, kind_by_name(file, kinds.KINDS) or likeliest, error=error)
 
 
-def _of_file(file: UserFile) -> Entry:
+def entry_of(file: UserFile) -> Entry:
     if file.is_aside or file.is_no_data:
         return Entry(file, None, "It is a note, or a copy of the file beside it")
     start = file.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")

@@ -9,6 +9,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from bbcm_pipeline.baltic.inputs.fetch import platform as client
+from bbcm_pipeline.baltic.inputs.fetch import web
 from bbcm_pipeline.orchestration.definitions import build_definitions
 from bbcm_pipeline.orchestration.history import FETCH_HISTORY
 from tests.support.documents import EIC, acknowledgement, period, reply, tags
@@ -65,9 +66,9 @@ class Platform:
 def platform(site, monkeypatch):
     platform = Platform()
     monkeypatch.setenv("ENTSOE_API_TOKEN", TOKEN)
-    monkeypatch.setattr(
-        client, "time", SimpleNamespace(sleep=platform.waits.append, monotonic=lambda: 0)
-    )
+    clock = SimpleNamespace(sleep=platform.waits.append, monotonic=lambda: 0)
+    for module in (client, web):
+        monkeypatch.setattr(module, "time", clock)
     with serving(platform) as url:
         platform.url = url
         site.write("./bbcm.toml", f'fetch.url = "{url}/api"', 'alpha.source = "zero"')

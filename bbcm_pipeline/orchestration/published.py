@@ -1,0 +1,112 @@
+"""The download of the published figures, and their tables. Neither belongs to one delivery day."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import dagster as dg
+
+from bbcm_pipeline.baltic.inputs.fetch.published import fetch_published
+from bbcm_pipeline.baltic.inputs.published import kinds, tables
+from bbcm_pipeline.baltic.inputs.published.figures import Published, one_for_each_file
+from bbcm_pipeline.baltic.inputs.staging import RAW_PUBLISHED
+from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, to_market_time, utc_now
+from bbcm_pipeline.baltic.side_tables import stored_figures, taken_by_a_model
+from bbcm_pipeline.core.fingerprints import code_version
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.steps.step import RAW_SETTINGS
+from bbcm_pipeline.orchestration.market import Market
+from bbcm_pipeline.orchestration.side_assets import Days, failing_plainly, table_spec
+from bbcm_pipeline.orchestration.sources import observe_folder
+
+FETCH_PUBLISHED = "fetch_published"
+_GROUP, _CHECK = "published_figures", "valid_rows"
+# A figure may come late, so each download looks back.
+_LOOK_BACK = timedelta(days=7)
+
+
+def published_definitions(market: Market) -> dg.Definitions:
+    data = market.data
+    if taken_by_a_model(data, ["published_downloads", *(table.name for table in tables.TABLES)]):
+        return dg.Definitions()
+
+    @dg.asset(
+        group_name=_GROUP,
+        description="The Baltic Transparency Dashboard's reports, in raw/published/. By default, "
+        "from a week ago through tomorrow.",
+        retry_policy=dg.RetryPolicy(max_retries=2, delay=660),
+        output_required=False,
+        code_version=code_version("core", "baltic"),
+    )
+    def published_downloads(
+        context: dg.AssetExecutionContext, config: Days
+    ) -> Iterator[dg.MaterializeResult[None]]:
+        if context.job_name != FETCH_PUBLISHED and not config.first_day:
+            # Materialising everything must work without a network.
+            context.log.info("Nothing is fetched, since first_day is not given.")
+            return
+        with failing_plainly():
+            first, last = _recent() if not config.first_day else config.span()
+            fetched = fetch_published(data, first, last, context.log.info)
+            if fetched.problems and fetched.files:
+                # The tables' own step will not run, and what has come should show.
+                stored_figures(data)
+        for warning in fetched.warnings:
+            context.log.warning(warning)
+        if fetched.problems:
+            raise dg.Failure("\n".join(fetched.problems))
+        empty = "\n".join(fetched.without_data)
+        yield dg.MaterializeResult(
+            metadata={"files": fetched.files, "rows": fetched.rows, "without_data": empty}
+        )
+
+    @dg.multi_asset(
+        specs=[
+            table_spec(table, _GROUP, ["published_downloads", RAW_PUBLISHED.key, RAW_SETTINGS.key])
+            for table in tables.TABLES
+        ],
+        check_specs=[
+            dg.AssetCheckSpec(_CHECK, asset=table.name, description="No file or row is wrong.")
+            for table in tables.PUBLISHED.values()
+        ],
+    )
+    def published_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
+        observe_folder(context.instance, market, RAW_PUBLISHED)
+        with failing_plainly():
+            published = stored_figures(data)
+        for warning in published.warnings:
+            context.log.warning(warning)
+        for kind, table in tables.PUBLISHED.items():
+            count = {"dagster/row_count": len(published.rows(kind))}
+            yield dg.MaterializeResult(table.name, count, [_check(published, kind)])
+        for table in (tables.FILES, tables.FAULTS):
+            rows = sum(len(published.tables[kind][table]) for kind in kinds.KINDS)
+            yield dg.MaterializeResult(table.name, {"dagster/row_count": rows})
+
+    job = dg.define_asset_job(
+        FETCH_PUBLISHED,
+        [published_downloads, published_tables],
+        description="Download the published figures that are missing, and stage them.",
+    )
+    schedule = dg.ScheduleDefinition(
+        name="published_after_the_auctions",
+        job=job,
+        cron_schedule="0 13 * * *",
+        execution_timezone=BALTIC_TIME.key,
+        description="Fetch what the TSOs have published of tomorrow, and of the last week.",
+    )
+    return dg.Definitions([published_downloads, published_tables], [schedule], jobs=[job])
+
+
+def _recent() -> tuple[date, date]:
+    today = to_market_time(utc_now()).date()
+    return today - _LOOK_BACK, today + timedelta(days=1)
+
+
+def _check(published: Published, kind: FileKind) -> dg.AssetCheckResult:
+    errors = one_for_each_file(fault for fault in published.faults(kind) if fault.is_error)
+    return dg.AssetCheckResult(
+        asset_key=tables.PUBLISHED[kind].name,
+        check_name=_CHECK,
+        passed=not errors,
+        description="\n".join(errors[:20]) or f"{len(published.rows(kind)):,} row(s).",
+    )

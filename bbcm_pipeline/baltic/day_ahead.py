@@ -68,14 +68,12 @@ class GivenBorders:
         second = max(first, own_second if second is None else second)
         return replace(row, first_limit_pct=first, second_limit_pct=second)
 
-    def day_ahead(self, ntc: Sequence[Ntc], mtus: Sequence[int], with_alpha: bool) -> AuctionInput:
+    def day_ahead(self, ntc: Sequence[Ntc], mtus: Sequence[int]) -> AuctionInput:
         """With the forecast and mark-ups that a run would have in these MTUs, and no bids."""
-        # The regression takes long, and no fallback may stand in for an error.
-        changes: dict[str, object] = {"operation": {"automatic_fallback": False}}
-        changes |= {} if with_alpha else {"alpha": {"source": "zero"}}
+        changes = Changes("", {"operation": {"automatic_fallback": False}})
         token = [Demand("LV", Product.MFRR_UP, t, 1) for t in mtus]
         source = _WithRecords(
-            self.data, self.day.date, Changes("", changes), grid=self.day, ntc=ntc, demand=token
+            self.data, self.day.date, changes, grid=self.day, ntc=ntc, demand=token
         )
         [drafts] = run_in_memory(self.day.date, source, [Auction.FRR], ["supply_curves"])
         if drafts.error:

@@ -23,6 +23,7 @@ from bbcm_pipeline.core.readers.header import share_known
 from bbcm_pipeline.core.readers.reader import kind_by_name, possible_headers, read_table
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
+from bbcm_pipeline.core.readers.sheets import NEARLY
 from bbcm_pipeline.eac.inputs import kinds as eac
 
 _EAC = (eac.SELL, eac.BUY, eac.RESULTS)
@@ -85,7 +86,7 @@ def _headers(file: UserFile, is_large: bool) -> Sequence[Sequence[str]]:
 
 def _by_header(headers: Sequence[Sequence[str]], wanted: Sequence[FileKind]) -> FileKind | None:
     """Bids have all the columns of demand, so the kind that asks the most counts."""
-    fitting = (kind for kind in wanted if any(share_known(kind, row) == 1 for row in headers))
+    fitting = (k for k in wanted if any(share_known(k, row) > NEARLY for row in headers))
     return max(fitting, key=lambda kind: sum(f.required for f in kind.fields), default=None)
 
 

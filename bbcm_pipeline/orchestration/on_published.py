@@ -83,8 +83,9 @@ def _results(tables: Tables, page: Page) -> Results:
     grid = page.sections[0].grids[0]
     rows = [dict(zip(grid.header, map(str, row), strict=True)) for row in grid.rows]
     for table, own in tables.items():
-        metadata = {"rows_written": len(own), "summary": summary, "totals": table_value(rows)}
-        yield dg.MaterializeResult(table.name, metadata)
+        yield dg.MaterializeResult(
+            table.name, {"rows_written": len(own), "summary": summary, "totals": table_value(rows)}
+        )
 
 
 def _close(

@@ -1,7 +1,7 @@
 import hashlib
 import json
 import warnings
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -113,8 +113,33 @@ def test_a_sensor_that_is_on_by_default_is_so_described_in_the_manual(repository
 def test_no_model_can_take_the_name_of_another_asset(repository, site):
     shipped = {path.stem for path in ROOT.glob("dbt_like_sql/questions/*.sql")}
     keys = repository.asset_graph.get_all_asset_keys()
-    names = {k.path[0] for k in keys if len(k.path) == 1} - shipped
+    later = reached(repository, dg.AssetSelection.groups("published_figures", "real_market"))
+    names = {k.path[0] for k in keys if len(k.path) == 1} - shipped - later
     for name in names:
         site.write(f"dbt_like_sql/{name}.sql", "SELECT 1")
     refused = {m.path.stem for m in read_models(site.data) if "Rename" in (m.problem or "")}
     assert refused == names
+
+
+def test_a_model_keeps_a_name_that_a_later_release_gave_to_an_asset(site, bbcm):
+    for name in ("comparisons", "published_czc"):
+        site.write(f"dbt_like_sql/{name}.sql", "SELECT 1 AS own")
+    graph = build_definitions(site.data).resolve_asset_graph()
+    assert {graph.get(key(name)).group_name for name in ("comparisons", "published_czc")} == {
+        "models"
+    }
+    status, _, err = bbcm("compare", "2026-01-15")
+    assert (status, "published_czc.sql has the name of the table" in err) == (1, True)
+
+
+def test_the_first_day_is_a_setting_that_changes_no_result(site, bbcm):
+    site.write_both_auctions("2022-06-01")
+    status, _, err = bbcm("run", "2022-06-01")
+    assert (status, "Set market.first_delivery_day" in err) == (1, True)
+    site.write("./bbcm.toml", "market.first_delivery_day = 2022-01-01")
+    assert bbcm("run", "2022-06-01", "--auction", "FCR")[0] == 0
+    site.write("./bbcm.toml", 'market.first_delivery_day = "2021-01-01"')
+    assert "up to date" in bbcm("run", "2022-06-01", "--auction", "FCR", "--missing")[1]
+    site.write("./bbcm.toml", 'market.first_delivery_day = "soon"')
+    assert first_delivery_day(site.data) == date(2025, 2, 5)
+    assert "market.first_delivery_day is 'soon'" in bbcm("run", "2022-06-01")[2]

@@ -69,7 +69,9 @@ def _rules(con: Connection) -> list[Section]:
     text = "A case is undecided where a figure is missing, such as the NTC."
     sections = [
         Section(
-            "Our rules on the published figures", text, grids=[Grid("", ("rule", *Verdict), rows)]
+            "Our rules on the published figures",
+            text,
+            grids=[Grid("", ("rule", *map(str, Verdict)), rows)],
         )
     ]
     broken = con.sql(f"""

@@ -137,7 +137,7 @@ class DayRules:
             for taken in [max(filter(None, self._allocated.get(key, ())), default=0)]
         ]
         try:
-            auction = self._given.day_ahead(left, mtus, with_alpha=True)
+            auction = self._given.day_ahead(left, mtus)
         except InputError:
             return {}
         auction = replace(auction, markups=tuple(map(self._as_published, auction.markups)))

@@ -20,6 +20,8 @@ class Borders:
     ntc: Sequence[Ntc] = ()
     forecast: Sequence[ZoneForecast] = ()
     markups: Sequence[Markup] = ()
+    # As a run will make them, from these and from history.
+    curves: Sequence[ZoneForecast] = ()
 
 
 def estimated_borders(
@@ -39,9 +41,10 @@ def estimated_borders(
             rows[direction, t] = Ntc(*direction, t, _NTC_MW)
     forecast = given.forecast
     try:
-        given.day_ahead(list(rows.values()), mtus, with_alpha=False)
+        curves = given.day_ahead(list(rows.values()), mtus).forecast
     except LacksPrices:
-        forecast = [ZoneForecast(n, t, 0) for n in Network.of(rows.values()).zones for t in mtus]
+        zones = Network.of(rows.values()).zones
+        forecast = curves = tuple(ZoneForecast(zone, t, 0) for t in mtus for zone in zones)
         for t in mtus:
             assumed.note(Assumed.FORECAST, t)
     markups = {key: Markup(*key[0], key[1], eur) for key, eur in figures.markups_eur_mwh.items()}
@@ -61,7 +64,8 @@ def estimated_borders(
         rows[key] = row
         if key not in markups:
             assumed.note(Assumed.MARKUPS, t, direction)
-    return Borders([rows[k] for k in sorted(rows)], forecast, [markups[k] for k in sorted(markups)])
+    ntc = [rows[key] for key in sorted(rows)]
+    return Borders(ntc, forecast, [markups[key] for key in sorted(markups)], curves)
 
 
 def _is_congested(known: Mapping[Place, Known], direction: Direction, t: int) -> bool:

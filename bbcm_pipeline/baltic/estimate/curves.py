@@ -12,7 +12,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed, Assumptions
-from bbcm_pipeline.baltic.estimate.figures import Known, Place, Step
+from bbcm_pipeline.baltic.estimate.figures import ROUNDING_MW, Known, Place, Step
 from bbcm_pipeline.baltic.market.bids import Bid, Offer
 from bbcm_pipeline.baltic.market.network import AREAS
 from bbcm_pipeline.baltic.market.products import Product, Resource
@@ -30,12 +30,11 @@ class Curve:
     offered_per_procured: float
 
 
-CURVES = {"flat": Curve(2, 0.3, 3), "even": Curve(1, 0.1, 2), "steep": Curve(0.6, 0.03, 1.5)}
+CURVES = {"flat": Curve(2, 0.3, 3), "even": Curve(1, 0.1, 2), "steep": Curve(0.8, 0.03, 1.5)}
+WIDE_GAP = 15
 # The steps' edges, as shares of the way.
 _BELOW = (0, 0.12, 0.3, 0.6, 0.95, 1)
-_ABOVE = (0, 0.1, 0.25, 0.45, 0.7, 0.95, 1)
-# Awards are rounded up, so a few MW more are bought than a clearing of whole steps needs.
-_LEAST_AT_THE_PRICE_MW = 3
+_ABOVE = (0, 0.22, 0.42, 0.6, 0.8, 0.97, 1)
 
 
 def estimated_bids(
@@ -95,8 +94,10 @@ class _Supply:
             return _listed(self._own.procured_offers, bought, top, self._sets_the_price())
         if (lowest := self._own.lowest_eur_mw_h) is None:
             self._note(Assumed.LOWEST)
-        share = math.ceil(bought * self._curve.at_the_price)
-        first = min(bought, max(share, _LEAST_AT_THE_PRICE_MW))
+        # A price that needed a gap also needs more to hold it up.
+        least = CURVES["flat" if self._own.gap_eur_mw_h >= WIDE_GAP else "steep"].at_the_price
+        share = math.ceil(bought * max(self._curve.at_the_price, least))
+        first = min(bought, max(share, ROUNDING_MW))
         rest = self._between(top, min(lowest or Decimal(), top), bought - first, _BELOW)
         return [Step(top, first), *rest]
 
@@ -107,11 +108,12 @@ class _Supply:
         if (highest := self._own.highest_eur_mw_h) is None:
             self._note(Assumed.HIGHEST)
             highest = 3 * self._price + 10
-        # What was left cannot have been a bargain: not here, not as aFRR for mFRR, nor next door.
+        # What was left was no bargain beside what was bought in its place, here or next door.
         area, product, _ = self._place
-        products = [product, *[product.substitute] * product.is_afrr]
-        here, anywhere = (max(self._prices(areas, products)) for areas in ([area], AREAS))
-        floor = max(here + _CENT, min(anywhere + _CENT, highest))
+        here = max(self._prices([area], [product, *[product.substitute] * product.is_afrr]))
+        rivals = [product, *[product.substitute] * (product.is_afrr or self._own.is_stood_in_for)]
+        anywhere, gap = max(self._prices(AREAS, rivals)), self._own.gap_eur_mw_h
+        floor = anywhere + gap if gap else max(here + _CENT, min(anywhere + _CENT, highest))
         start = max(self._price, self._own.lowest_eur_mw_h or Decimal())
         steps = self._between(start, max(highest, floor), left, _ABOVE)
         return [Step(max(price, floor), mw) for price, mw in steps]

@@ -12,6 +12,9 @@ from bbcm_pipeline.baltic.market.network import Direction
 from bbcm_pipeline.baltic.market.products import Product
 from bbcm_pipeline.core.sql import Connection
 
+# Awards are rounded up, so up to this much more is bought than is needed.
+ROUNDING_MW = 3
+
 
 class Place(NamedTuple):
     area: str
@@ -37,6 +40,10 @@ class Known:
     backup_mw: int | None = None
     # The cheapest first.
     procured_offers: Sequence[Step] = ()
+    # Of mFRR: whether more aFRR was bought than aFRR's own demand takes.
+    is_stood_in_for: bool = False
+    # How much dearer the offers that were left must have been, for a clearing to leave them.
+    gap_eur_mw_h: int = 0
 
 
 class Limits(NamedTuple):

@@ -1,23 +1,26 @@
 """Estimate some days. One that cannot be estimated does not stop the others."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
 
 from bbcm_pipeline.baltic.day_ahead import GivenBorders
 from bbcm_pipeline.baltic.estimate import directory
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed, Assumptions
-from bbcm_pipeline.baltic.estimate.borders import estimated_borders
+from bbcm_pipeline.baltic.estimate.borders import Borders, estimated_borders
+from bbcm_pipeline.baltic.estimate.calibration import calibrated
 from bbcm_pipeline.baltic.estimate.curves import CURVES, estimated_bids
 from bbcm_pipeline.baltic.estimate.directory import EstimatedDay
 from bbcm_pipeline.baltic.estimate.figures import DayFigures, figures_on
 from bbcm_pipeline.baltic.estimate.volumes import demand_of, with_procured
+from bbcm_pipeline.baltic.forecast.curves import Network, markups
 from bbcm_pipeline.baltic.inputs.published.figures import Published, nothing_published
 from bbcm_pipeline.baltic.inputs.source import delivery_day
-from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.market.inputs import AuctionInput, Demand, Requirement
+from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import empty_database
 
 
@@ -50,7 +53,7 @@ def run_estimate(
             try:
                 is_synthetic = published.is_synthetic(day.date, day.date)
                 found = _estimated(source, figures, curve, assumed, is_synthetic)
-            except InputError as error:
+            except BbcmError as error:
                 done.problems.append(f"{day.date}: {error}")
             else:
                 if found is None:
@@ -84,12 +87,29 @@ def _estimated(
     cap = Decimal(str(given.settings.market.price_cap_eur_mw_h))
     cap = cap.quantize(Decimal("0.01"), ROUND_DOWN)
     mtus = sorted({row.mtu for row in demand if row.product is not Product.FCR and row.quantity_mw})
+    borders = estimated_borders(given, figures, known, mtus, assumed)
+    if mtus:
+        known = calibrated(_frr(given, demand, borders), known, CURVES[curve], cap)
     return EstimatedDay(
         figures.day,
         curve,
         {name: estimated_bids(known, own, cap, assumed) for name, own in CURVES.items()},
         demand,
-        estimated_borders(given, figures, known, mtus, assumed),
+        borders,
         assumed.lines(),
         is_synthetic or source.is_synthetic(figures.day.date, figures.day.date),
+    )
+
+
+def _frr(given: GivenBorders, demand: Sequence[Demand], borders: Borders) -> AuctionInput:
+    network, settings = Network.of(borders.ntc), given.settings
+    return AuctionInput(
+        Auction.FRR,
+        given.day,
+        settings,
+        (),
+        tuple(Requirement(*astuple(row)) for row in demand if row.product is not Product.FCR),
+        tuple(borders.ntc),
+        tuple(borders.curves),
+        markups(network, borders.curves, borders.markups, settings.czc),
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed, Assumptions
-from bbcm_pipeline.baltic.estimate.figures import DayFigures, Known, Place
+from bbcm_pipeline.baltic.estimate.figures import ROUNDING_MW, DayFigures, Known, Place
 from bbcm_pipeline.baltic.market.inputs import Demand
 from bbcm_pipeline.baltic.market.network import AREAS, BLOCK, PERIMETERS
 from bbcm_pipeline.baltic.market.products import DOWN, UP, Product
@@ -33,6 +33,12 @@ def with_procured(figures: DayFigures, assumed: Assumptions) -> dict[Place, Know
                     found[place] = replace(known[place], procured_mw=shares[place])
                 else:
                     assumed.note(Assumed.NO_VOLUME, t, place.area, p)
+        for afrr, mfrr in (UP, DOWN):
+            bought = (found.get(Place(n, afrr, t)) for n in AREAS)
+            total = sum(own.procured_mw or 0 for own in bought if own)
+            if figures.demand_mw and total > _need(figures, [afrr], t) + ROUNDING_MW:
+                for place in found.keys() & {Place(n, mfrr, t) for n in AREAS}:
+                    found[place] = replace(found[place], is_stood_in_for=True)
     return found
 
 

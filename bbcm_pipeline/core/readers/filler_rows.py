@@ -55,7 +55,7 @@ def _are_template(rows: Rows, own: Sequence[Field], has_time: Mask) -> Mask:
     """A template's formulas give 0 or an error where they have nothing to work on."""
     names = [f for f in own if f.required and not (f.is_number or f.is_time)]
     names = [field for field in names if field.name in rows.kind.series] or names
-    figures = [field for field in own if field.required and field.is_number]
+    figures = [f for f in own if (f.required or f.may_be_empty) and f.is_number]
     found = ~_in_any(rows, own, _is_a_value)
     if (is_nameless := _in_any(rows, names, operator.not_)).any():
         is_placed = has_time & _in_any(rows, figures)

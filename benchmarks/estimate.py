@@ -78,7 +78,7 @@ def answers(true: Site, estimate: Site, questions: Path, last: date) -> list[lis
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=18)
+    parser.add_argument("--seed", type=int, default=19)
     seed, days = parser.parse_args().seed, [FIRST + timedelta(n) for n in range(len(BOOKS))]
     span = FIRST, "--to", days[-1]
     with tempfile.TemporaryDirectory() as scratch:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import takewhile
 
-from bbcm_pipeline.core.charts.charts import Chart
+from bbcm_pipeline.core.charts.charts import Chart, Range
 from bbcm_pipeline.core.charts.page import Grid, Section
 
 
@@ -58,6 +58,6 @@ def _range(cells: Sequence[object]) -> object:
     if len(set(cells)) == 1:
         return cells[0]
     if numbers := [cell for cell in cells if isinstance(cell, int | float | Decimal)]:
-        return f"{min(numbers, key=float):,} to {max(numbers, key=float):,}"
+        return Range(f"{min(numbers, key=float):,} to {max(numbers, key=float):,}")
     said = dict.fromkeys(str(cell) for cell in cells if cell)
     return " or ".join(said) + ", on some curves" * (not all(cells))

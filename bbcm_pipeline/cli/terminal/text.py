@@ -7,6 +7,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from bbcm_pipeline.core.charts.charts import Range, is_number
+
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -30,9 +32,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], grouped: bool
     for row in rows:
         texts = []
         for i, value in enumerate(row):
-            is_number = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
-            numeric[i] |= is_number
-            text = f"{value:,}" if is_number and grouped else cell(value)
+            numeric[i] |= is_number(value) or isinstance(value, Range)
+            text = f"{value:,}" if is_number(value) and grouped else cell(value)
             texts.append(printable(text).replace("\n", "\\n"))
         lines.append(texts)
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]

@@ -17,6 +17,14 @@ Number = float | Decimal | None
 Kind = Literal["line", "steps", "area", "bars", "points"]
 
 
+class Range(str):
+    """Such as `1 to 2`. In a table it stands where a number would."""
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+
+
 @dataclass(frozen=True)
 class Series:
     name: str

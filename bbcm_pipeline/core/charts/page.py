@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from importlib.metadata import distribution, version
 from pathlib import Path
 
 import duckdb
 import jinja2
 
-from bbcm_pipeline.core.charts.charts import Chart
+from bbcm_pipeline.core.charts.charts import Chart, Range, is_number
 from bbcm_pipeline.core.whole_files import write_whole
 
 _MOST_ROWS = 1000
@@ -63,7 +62,7 @@ class Page:
             undefined=jinja2.StrictUndefined,
         )
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        environment.filters["cell"], environment.tests["numeric"] = _cell, _is_number
+        environment.filters["cell"], environment.tests["numeric"] = _cell, _is_numeric
         plotly = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
         text = environment.get_template("page.html").render(
             page=self,
@@ -77,12 +76,12 @@ class Page:
         write_whole(path, text.encode())
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+def _is_numeric(value: object) -> bool:
+    return is_number(value) or isinstance(value, Range)
 
 
 def _cell(value: object) -> str:
-    return "" if value is None else f"{value:,}" if _is_number(value) else str(value)
+    return "" if value is None else f"{value:,}" if is_number(value) else str(value)
 
 
 def grid_of(title: str, result: duckdb.DuckDBPyRelation) -> Grid:

@@ -4,8 +4,11 @@ from datetime import timedelta
 
 import pytest
 
+from bbcm_pipeline.baltic.inputs.kinds import NTC
 from bbcm_pipeline.cli import import_routes
+from tests.support import downloads
 from tests.support.documents import MIDNIGHT, bid, bid_document
+from tests.support.folders import day_rows
 from tests.support.published import RESULTS
 from tests.support.site import BIDS, DAY, DEMAND
 
@@ -52,6 +55,17 @@ def test_a_months_files_as_people_save_them_become_days_that_can_be_checked(site
     status, out, _ = bbcm("check", "2026-02-03", "--to", "2026-02-05")
     assert "2026-02-03 FCR: ready, with 1 valid bid(s) and 1 set aside" in out
     assert (status, "1 of 3 days have errors: '2026-02-05'" in out) == (1, True)
+
+
+def test_the_platforms_download_of_ntcs_is_split_without_its_gaps(site, bbcm):
+    given = [("EE", "LV", MIDNIGHT + timedelta(hours=n), 60, 100.0 + n) for n in range(-1, 26)]
+    given[2] = (*given[2][:-1], None)
+    name, cells = downloads.site(NTC, given)
+    assert bbcm("import", site.write(f"./{name}.csv", downloads.as_csv(cells)))[0] == 0
+    found, warnings = day_rows(
+        site, 'from_zone, to_zone, start, epoch("end" - start) / 60, ntc_mw', NTC
+    )
+    assert (found, warnings, len(site.data.days())) == ([given[1], *given[3:-2]], "", 3)
 
 
 def test_it_never_overwrites_and_a_second_import_changes_nothing(site, bbcm):

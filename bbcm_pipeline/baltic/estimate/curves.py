@@ -94,10 +94,9 @@ class _Supply:
             return _listed(self._own.procured_offers, bought, top, self._sets_the_price())
         if (lowest := self._own.lowest_eur_mw_h) is None:
             self._note(Assumed.LOWEST)
-        # A price that needed a gap also needs more to hold it up.
-        least = CURVES["flat" if self._own.gap_eur_mw_h >= WIDE_GAP else "steep"].at_the_price
-        share = math.ceil(bought * max(self._curve.at_the_price, least))
-        first = min(bought, max(share, ROUNDING_MW))
+        # A price that needs a wide gap above it also needs more MW to hold it up.
+        share = (CURVES["flat"] if self._own.gap_eur_mw_h >= WIDE_GAP else self._curve).at_the_price
+        first = min(bought, max(math.ceil(bought * share), ROUNDING_MW))
         rest = self._between(top, min(lowest or Decimal(), top), bought - first, _BELOW)
         return [Step(top, first), *rest]
 

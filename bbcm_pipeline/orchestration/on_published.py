@@ -77,12 +77,14 @@ def _days(context: dg.AssetExecutionContext, config: Days) -> list[date]:
         return days_from(*config.span())
 
 
-def _results(tables: Tables, page: Page) -> Results:
+def _results(context: dg.AssetExecutionContext, tables: Tables, page: Page) -> Results:
     figures = (f"{figure.label}: {figure.value}." for figure in page.figures)
     summary = " ".join([f"{page.title}.", page.subtitle, *figures])
     grid = page.sections[0].grids[0]
     rows = [dict(zip(grid.header, map(str, row), strict=True)) for row in grid.rows]
     for table, own in tables.items():
+        if asset_key(table.name) not in context.selected_asset_keys:
+            continue
         yield dg.MaterializeResult(
             table.name, {"rows_written": len(own), "summary": summary, "totals": table_value(rows)}
         )
@@ -104,12 +106,15 @@ def _compare(data: DataDirectory) -> dg.AssetsDefinition:
         comparison_tables.RULE_CHECKS: (*theirs, RAW_DAY.key, RAW_HISTORY.key),
     }
 
-    @dg.multi_asset(specs=[table_spec(t, _GROUP, own, may_skip=True) for t, own in reads.items()])
+    @dg.multi_asset(
+        specs=[table_spec(t, _GROUP, own, may_skip=True) for t, own in reads.items()],
+        can_subset=True,
+    )
     def run_comparison(context: dg.AssetExecutionContext, config: Days) -> Results:
         if days := _days(context, config):
             with failing_plainly():
                 found = comparison.run_comparison(data, days)
-            yield from _results(found.tables, comparison_page(data, found))
+            yield from _results(context, found.tables, comparison_page(data, found))
             _close(context, found.warnings, found.problems)
 
     return run_comparison
@@ -121,6 +126,7 @@ def _replay(data: DataDirectory) -> dg.AssetsDefinition:
     @dg.multi_asset(
         name="run_replay",
         specs=[table_spec(table, _GROUP, reads, may_skip=True) for table in replay_tables.TABLES],
+        can_subset=True,
     )
     def assets(context: dg.AssetExecutionContext, config: ReplayConfig) -> Results:
         if days := _days(context, config):
@@ -132,7 +138,7 @@ def _replay(data: DataDirectory) -> dg.AssetsDefinition:
             page = replay_page(replay)
             if config.out:
                 page.write(_within(data, config.out))
-            yield from _results(replay.tables, page)
+            yield from _results(context, replay.tables, page)
             _close(context, replay.warnings, ())
 
     return assets

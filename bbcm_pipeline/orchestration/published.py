@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import dagster as dg
 
 from bbcm_pipeline.baltic.inputs.fetch.published import fetch_published
-from bbcm_pipeline.baltic.inputs.published import kinds, tables
+from bbcm_pipeline.baltic.inputs.published import tables
 from bbcm_pipeline.baltic.inputs.published.figures import Published, one_for_each_file
 from bbcm_pipeline.baltic.inputs.staging import RAW_PUBLISHED
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, to_market_time, utc_now
@@ -15,6 +15,7 @@ from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS
 from bbcm_pipeline.orchestration.market import Market
+from bbcm_pipeline.orchestration.metadata import asset_key
 from bbcm_pipeline.orchestration.side_assets import Days, failing_plainly, table_spec
 from bbcm_pipeline.orchestration.sources import observe_folder
 
@@ -68,19 +69,24 @@ def published_definitions(market: Market) -> dg.Definitions:
             dg.AssetCheckSpec(_CHECK, asset=table.name, description="No file or row is wrong.")
             for table in tables.PUBLISHED.values()
         ],
+        can_subset=True,
     )
-    def published_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
+    def published_tables(
+        context: dg.AssetExecutionContext,
+    ) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
         observe_folder(context.instance, market, RAW_PUBLISHED)
         with failing_plainly():
             published = stored_figures(data)
         for warning in published.warnings:
             context.log.warning(warning)
+        for table in tables.TABLES:
+            if asset_key(table.name) in context.selected_asset_keys:
+                rows = sum(len(own.get(table, ())) for own in published.tables.values())
+                yield dg.MaterializeResult(table.name, {"dagster/row_count": rows})
+        checks = {key.asset_key for key in context.selected_asset_check_keys}
         for kind, table in tables.PUBLISHED.items():
-            count = {"dagster/row_count": len(published.rows(kind))}
-            yield dg.MaterializeResult(table.name, count, [_check(published, kind)])
-        for table in (tables.FILES, tables.FAULTS):
-            rows = sum(len(published.tables[kind][table]) for kind in kinds.KINDS)
-            yield dg.MaterializeResult(table.name, {"dagster/row_count": rows})
+            if asset_key(table.name) in checks:
+                yield _check(published, kind)
 
     job = dg.define_asset_job(
         FETCH_PUBLISHED,

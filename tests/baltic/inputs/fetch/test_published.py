@@ -161,3 +161,5 @@ def test_the_job_downloads_stores_and_checks(site, dashboard):
     assert materialised(result)["published_results"]["dagster/row_count"] == 96
     failed = [asset for (asset, _), check in checks(result).items() if not check.passed]
     assert failed == ["published_demand"]
+    alone = execute(site, "fetch_published", ["published_czc"], day=None)
+    assert (alone.success, list(materialised(alone))) == (True, ["published_czc"])

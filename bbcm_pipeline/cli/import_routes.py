@@ -92,7 +92,13 @@ def _by_header(headers: Sequence[Sequence[str]], wanted: Sequence[FileKind]) -> 
 
 def _baltic_entry(file: UserFile, headers: Sequence[Sequence[str]]) -> Entry:
     wanted = (*kinds.DAY_KINDS, *kinds.HISTORY_KINDS)
-    if not kind_by_name(file, wanted) and (kind := _by_header(headers, kinds.DAY_KINDS)):
+    kind = None if kind_by_name(file, wanted) else _by_header(headers, kinds.DAY_KINDS)
+    # Demand has few columns, and other tables have them too.
+    if kind is kinds.DEMAND and published.entry_of(file).kind:
+        return Entry(file, None)
+    if kind is kinds.DEMAND and any(share_known(kinds.BIDS, row) > 0.6 for row in headers):
+        kind = kinds.BIDS
+    if kind:
         return Entry(file, kind)
     entry = entry_of(file, wanted)
     # Its name may say `offers`, which in a day's folder would be taken for bids.

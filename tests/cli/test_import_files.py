@@ -83,6 +83,7 @@ def test_it_never_overwrites_and_a_second_import_changes_nothing(site, bbcm):
     [
         ([BIDS, "A,x,EE,FCR,@00:00,1,1", "A,y,EE,FCR,soon,1,1"], "row 3, column start"),
         ([DEMAND.replace(",", ";"), "EE;FCR;@00:00;1.000"], "is ambiguous"),
+        ([f"{DEMAND},price_eur_mw_h", "EE,FCR,@00:00,1,1"], "the column bsp is missing"),
         (["colour,size", "red,1"], "of no kind that is imported"),
         ([BIDS], "it has no rows"),
     ],
@@ -111,7 +112,8 @@ def test_documents_history_and_published_figures_go_whole_where_they_belong(site
             archive.writestr(name, bid_document(*series))
         archive.writestr("prices.csv", f"zone,start,price_eur_mwh\nEE,{DAY}T00:00,1\n")
         archive.writestr("results.csv", f"{RESULTS}\nEE,FCR,{DAY}T00:00,,1,1\n")
+        archive.writestr("procured_offers.csv", f"{DEMAND},price_eur_mw_h\n")
     status, _, err = bbcm("import", path)
     assert (status, "a bid document is for one day" in err) == (1, True)
-    names = [f"{DAY}/a.xml", "2026-01-16/b.xml", "history/prices.csv", "published/results.csv"]
-    assert list(written(site)) == names
+    names = [f"{DAY}/a.xml", "2026-01-16/b.xml", "history/prices.csv"]
+    assert list(written(site)) == [*names, "published/procured_offers.csv", "published/results.csv"]

@@ -43,7 +43,10 @@ def published_definitions(market: Market) -> dg.Definitions:
     ) -> Iterator[dg.MaterializeResult[None]]:
         if context.job_name != FETCH_PUBLISHED and not config.first_day:
             # Materialising everything must work without a network.
-            context.log.info("Nothing is fetched, since first_day is not given.")
+            context.log.info(said := "Nothing is fetched, since first_day is not given.")
+            # Or the tables of the files that are there would be skipped too.
+            if files := market.raw_files(RAW_PUBLISHED, ""):
+                yield dg.MaterializeResult(metadata={"note": said, "files_there": len(files)})
             return
         with failing_plainly():
             first, last = _recent() if not config.first_day else config.span()
@@ -71,7 +74,7 @@ def published_definitions(market: Market) -> dg.Definitions:
         ],
         can_subset=True,
     )
-    def published_tables(
+    def stage_published_figures(
         context: dg.AssetExecutionContext,
     ) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
         observe_folder(context.instance, market, RAW_PUBLISHED)
@@ -90,7 +93,7 @@ def published_definitions(market: Market) -> dg.Definitions:
 
     job = dg.define_asset_job(
         FETCH_PUBLISHED,
-        [published_downloads, published_tables],
+        [published_downloads, stage_published_figures],
         description="Download the published figures that are missing, and stage them.",
     )
     schedule = dg.ScheduleDefinition(
@@ -100,7 +103,7 @@ def published_definitions(market: Market) -> dg.Definitions:
         execution_timezone=BALTIC_TIME.key,
         description="Fetch what the TSOs have published of tomorrow, and of the last week.",
     )
-    return dg.Definitions([published_downloads, published_tables], [schedule], jobs=[job])
+    return dg.Definitions([published_downloads, stage_published_figures], [schedule], jobs=[job])
 
 
 def _recent() -> tuple[date, date]:

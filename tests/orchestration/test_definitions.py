@@ -42,6 +42,13 @@ def test_partitions_run_from_the_markets_first_day_through_tomorrow():
         assert (keys[0], keys[-1]) == ("2025-02-05", "2026-03-29")
 
 
+def test_all_assets_fit_into_the_one_job_that_the_ui_builds(repository):
+    assert (
+        key("published_results")
+        in repository.get_job("__ASSET_JOB").asset_layer.executable_asset_keys
+    )
+
+
 def test_every_name_of_release_0_2_still_resolves(repository):
     assert repository.asset_graph.materializable_asset_keys >= set(map(key, RELEASED["assets"]))
     assert all(map(repository.has_job, RELEASED["jobs"]))

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlsplit
 
+import dagster as dg
 import pytest
 
 from bbcm_pipeline.baltic.inputs.fetch import published, web
@@ -163,3 +164,6 @@ def test_the_job_downloads_stores_and_checks(site, dashboard):
     assert failed == ["published_demand"]
     alone = execute(site, "fetch_published", ["published_czc"], day=None)
     assert (alone.success, list(materialised(alone))) == (True, ["published_czc"])
+    dashboard.queries.clear()
+    offline = execute(site, "__ASSET_JOB", dg.AssetSelection.groups("published_figures"), day=None)
+    assert ("published_czc" in materialised(offline), dashboard.asked) == (True, [])

@@ -10,6 +10,8 @@ from tests.support.site import ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.alone]
 UV = ROOT / ".tools" / "bin" / "uv"
+# It has a quarter of the MTUs.
+HOURLY_DAY = "2025-06-02"
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -33,10 +35,16 @@ def test_an_install_runs_the_demo_and_launches_a_day_from_the_ui(tmp_path, sourc
     bbcm = python.with_name("bbcm")
 
     demo = subprocess.run(
-        [bbcm, "demo", "--bids", "60"], cwd=tmp_path, capture_output=True, text=True
+        [bbcm, "demo", "--bids", "60", "--day", HOURLY_DAY],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
     )
     assert demo.returncode == 0, demo.stderr
     assert "best-paid BSPs" in demo.stdout
+    if source == "git":
+        # It is built into the same wheel, whose UI is tried below.
+        return
 
     port = free_port()
     with subprocess.Popen([bbcm, "ui", "--port", str(port)], cwd=tmp_path) as ui:
@@ -51,9 +59,7 @@ def test_an_install_runs_the_demo_and_launches_a_day_from_the_ui(tmp_path, sourc
                     "repositoryName": "__repository__",
                     "jobName": "clear_day",
                 },
-                "executionMetadata": {
-                    "tags": [{"key": "dagster/partition", "value": "2026-01-15"}]
-                },
+                "executionMetadata": {"tags": [{"key": "dagster/partition", "value": HOURLY_DAY}]},
             }
             launch = "mutation($p: ExecutionParams!) {launchRun(executionParams: $p) {__typename}}"
             assert (

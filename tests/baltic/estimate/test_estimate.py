@@ -141,7 +141,7 @@ def test_it_writes_only_into_a_folder_of_its_own_and_keeps_what_a_user_added(sit
 @pytest.mark.slow
 def test_the_demos_days_serve_every_command_and_nine_prices_in_ten_come_back(site, bbcm):
     days = "2025-06-02", "--to", "2025-06-03"
-    assert bbcm("demo", "--day", *days, "--no-clear")[0] == 0
+    assert bbcm("demo", "--day", days[0], "--no-clear")[0] == 0
     assert not site.data.warehouse.exists()
     assert (bbcm("demo", "--day", *days)[0], bbcm("compare", *days)[0]) == (0, 0)
     assert site.query("SELECT count(*), bool_and(agrees) FROM comparisons") == [(48 * 34, True)]

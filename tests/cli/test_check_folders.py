@@ -50,12 +50,12 @@ def test_a_run_keeps_the_tables_up_to_date(site):
 
 @pytest.mark.slow
 def test_a_backfill_parses_history_once(site, bbcm, monkeypatch):
-    def counted(entry, conventions):
-        parsed.append(entry.file.name)
-        return read(entry, conventions)
+    def counted(con, kind, files, conventions):
+        parsed.extend(name for name, _ in files)
+        return stage(con, kind, files, conventions)
 
-    parsed, read = [], history_cache.read_entry
-    monkeypatch.setattr(history_cache, "read_entry", counted)
+    parsed, stage = [], history_cache.stage
+    monkeypatch.setattr(history_cache, "stage", counted)
     rows = [
         f"{zone},2026-01-{day}T{hour:02}:00,50"
         for zone in ("EE", "LV", "LT")

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from bbcm_pipeline.baltic.inputs.source import general_settings
-from bbcm_pipeline.baltic.market.calendar import to_market_time, utc_now
+from bbcm_pipeline.baltic.market.calendar import market_today
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.steps import build_pipeline
@@ -32,7 +32,7 @@ def run_day(
     if not delivery_days(first).has_partition_key(day.isoformat()):
         # If the settings are wrong, that is the error.
         general_settings(data)
-        tomorrow = to_market_time(utc_now()).date() + timedelta(days=1)
+        tomorrow = market_today() + timedelta(days=1)
         problem = f"Delivery days run from {first} through tomorrow, {tomorrow}."
         problem += " Set market.first_delivery_day to run earlier ones." * (day < first)
         return DaySummary(day, "not published", problems=(problem,))

@@ -9,7 +9,7 @@ from bbcm_pipeline.baltic.inputs.fetch.published import fetch_published
 from bbcm_pipeline.baltic.inputs.published import tables
 from bbcm_pipeline.baltic.inputs.published.figures import Published, one_for_each_file
 from bbcm_pipeline.baltic.inputs.staging import RAW_PUBLISHED
-from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, to_market_time, utc_now
+from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, market_today
 from bbcm_pipeline.baltic.side_tables import stored_figures, taken_by_a_model
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -107,7 +107,7 @@ def published_definitions(market: Market) -> dg.Definitions:
 
 
 def _recent() -> tuple[date, date]:
-    today = to_market_time(utc_now()).date()
+    today = market_today()
     return today - _LOOK_BACK, today + timedelta(days=1)
 
 

@@ -79,8 +79,11 @@ def write_day(source: DataDirectory, out: DataDirectory, found: EstimatedDay) ->
     marker = b"The figures that this day was estimated from are synthetic.\n"
     _put(folder / SYNTHETIC_MARKER, marker * found.is_synthetic)
     for name, bids in found.bids.items():
-        rows = pa.table(_filled(kinds.BIDS, bid_rows(bids), day))
-        _put(_other_curve(out, day.date, name), as_parquet(rows) * (name != found.curve))
+        path = _other_curve(out, day.date, name)
+        if name == found.curve:
+            path.unlink(missing_ok=True)
+        else:
+            _put(path, as_parquet(pa.table(_filled(kinds.BIDS, bid_rows(bids), day))))
     if (history := source.history(day.date)) != source.general_history:
         _copy_folder(history, folder / history.name)
     warnings = _copy_settings(source.settings_files(day.date)[-1], out.settings_files(day.date)[-1])

@@ -30,6 +30,10 @@ def to_market_time(utc: datetime) -> datetime:
     return utc.replace(tzinfo=UTC).astimezone(MARKET_TIME)
 
 
+def market_today() -> date:
+    return to_market_time(utc_now()).date()
+
+
 def midnight_utc(day: date) -> datetime:
     return to_utc(datetime.combine(day, time(), MARKET_TIME))
 

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from bbcm_pipeline.core.charts.charts import Range, is_number
+from bbcm_pipeline.core.charts.charts import is_number, is_numeric
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -32,7 +32,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], grouped: bool
     for row in rows:
         texts = []
         for i, value in enumerate(row):
-            numeric[i] |= is_number(value) or isinstance(value, Range)
+            numeric[i] |= is_numeric(value)
             text = f"{value:,}" if is_number(value) and grouped else cell(value)
             texts.append(printable(text).replace("\n", "\\n"))
         lines.append(texts)

@@ -25,6 +25,10 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
 
 
+def is_numeric(value: object) -> bool:
+    return is_number(value) or isinstance(value, Range)
+
+
 @dataclass(frozen=True)
 class Series:
     name: str

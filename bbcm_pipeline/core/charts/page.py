@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 import jinja2
 
-from bbcm_pipeline.core.charts.charts import Chart, Range, is_number
+from bbcm_pipeline.core.charts.charts import Chart, is_number, is_numeric
 from bbcm_pipeline.core.whole_files import write_whole
 
 _MOST_ROWS = 1000
@@ -62,7 +62,7 @@ class Page:
             undefined=jinja2.StrictUndefined,
         )
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        environment.filters["cell"], environment.tests["numeric"] = _cell, _is_numeric
+        environment.filters["cell"], environment.tests["numeric"] = _cell, is_numeric
         plotly = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
         text = environment.get_template("page.html").render(
             page=self,
@@ -74,10 +74,6 @@ class Page:
             raise IsADirectoryError(f"{path} is a folder. Name a file, such as report.html.")
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, text.encode())
-
-
-def _is_numeric(value: object) -> bool:
-    return is_number(value) or isinstance(value, Range)
 
 
 def _cell(value: object) -> str:

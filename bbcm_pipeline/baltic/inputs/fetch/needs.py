@@ -8,7 +8,7 @@ from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.generation import types_lacking
 from bbcm_pipeline.baltic.inputs.history_tables import HISTORY
 from bbcm_pipeline.baltic.inputs.history_window import history_window
-from bbcm_pipeline.baltic.market.calendar import midnight_utc
+from bbcm_pipeline.baltic.market.calendar import days_from, midnight_utc
 from bbcm_pipeline.baltic.market.network import DIRECTIONS, EIC, ZONES
 from bbcm_pipeline.baltic.market.production import KNOWN_TYPES
 from bbcm_pipeline.baltic.market.settings import AlphaSettings
@@ -58,11 +58,11 @@ def _prices(zone: str) -> Series:
     return Series(kinds.PRICES, (zone,), query)
 
 
-def _exchanges(source: str, sink: str) -> Series:
+def border_series(kind: FileKind, type: str, source: str, sink: str) -> Series:
     domains = {"out_Domain": EIC[source], "in_Domain": EIC[sink]}
     # The platform spells this parameter with a capital here, and without one for prices.
-    query = {"documentType": "A09", **domains, "contract_MarketAgreement.Type": "A01"}
-    return Series(kinds.EXCHANGES, (source, sink), query)
+    query = {"documentType": type, **domains, "contract_MarketAgreement.Type": "A01"}
+    return Series(kind, (source, sink), query)
 
 
 def _generation(zone: str) -> Series:
@@ -77,7 +77,7 @@ def missing(
     # Tomorrow's day-ahead results come at midday, and a day's generation after its end.
     traded, generated = min(last, today + _DAY), min(last, today - _DAY)
     needs = [(_prices(zone), traded) for zone in ZONES]
-    needs += [(_exchanges(*direction), traded) for direction in DIRECTIONS]
+    needs += [(border_series(kinds.EXCHANGES, "A09", *d), traded) for d in DIRECTIONS]
     needs += [(_generation(zone), generated) for zone in ZONES]
     return [
         request
@@ -115,7 +115,7 @@ def _minutes_covered(con: Connection, series: Series) -> dict[date, int]:
 def _requests(con: Connection, series: Series, first: date, last: date) -> Iterator[Request]:
     covered = _minutes_covered(con, series)
     run: list[date] = []
-    for day in (first + n * _DAY for n in range((last - first).days + 1)):
+    for day in days_from(first, last):
         length = midnight_utc(day + _DAY) - midnight_utc(day)
         is_whole = timedelta(minutes=covered.get(day, 0)) >= length
         if run and (is_whole or len(run) == _MOST_DAYS):

@@ -9,12 +9,12 @@ from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.documents.capacity import read_capacity
 from bbcm_pipeline.baltic.inputs.documents.document import Document
 from bbcm_pipeline.baltic.inputs.fetch.download import Fetched
-from bbcm_pipeline.baltic.inputs.fetch.needs import Request, Series
+from bbcm_pipeline.baltic.inputs.fetch.needs import Request, border_series
 from bbcm_pipeline.baltic.inputs.fetch.platform import Platform, token_from_environment
 from bbcm_pipeline.baltic.inputs.fetch.web import Refused, RequestFailed
 from bbcm_pipeline.baltic.inputs.source import Folders, delivery_day, general_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, DIRECTIONS, EIC, Direction
+from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, DIRECTIONS, Direction
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.whole_files import csv_content, write_whole
@@ -35,7 +35,8 @@ def fetch_ntc(
         month = list(own)
         rows: dict[date, dict[Direction, list[Row]]] = {day.date: {} for day in month}
         for direction in DIRECTIONS:
-            request = Request(_series(direction), month[0].date, month[-1].date)
+            series = border_series(kinds.NTC, "A61", *direction)
+            request = Request(series, month[0].date, month[-1].date)
             fetched.needed += 1
             progress(str(request))
             try:
@@ -47,12 +48,6 @@ def fetch_ntc(
                 return
         for day in month:
             _save(data, day.date, rows[day.date], fetched)
-
-
-def _series(direction: Direction) -> Series:
-    domains = {"out_Domain": EIC[direction.source], "in_Domain": EIC[direction.sink]}
-    query = {"documentType": "A61", **domains, "contract_MarketAgreement.Type": "A01"}
-    return Series(kinds.NTC, direction, query)
 
 
 def _whole(documents: Sequence[bytes], direction: Direction, day: DeliveryDay) -> list[Row]:

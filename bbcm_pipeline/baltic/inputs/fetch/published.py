@@ -19,7 +19,7 @@ from bbcm_pipeline.baltic.inputs.published.reports import REPORTS, Report, repor
 from bbcm_pipeline.baltic.inputs.published.staging import PublishedFiles
 from bbcm_pipeline.baltic.inputs.source import general_settings
 from bbcm_pipeline.baltic.inputs.spans import day_of, midnight_of
-from bbcm_pipeline.baltic.market.calendar import days_from, to_market_time, utc_now
+from bbcm_pipeline.baltic.market.calendar import days_from, market_today
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.readers.conventions import Conventions
@@ -42,7 +42,7 @@ def fetch_published(
     data: DataDirectory, first: date, last: date, progress: Callable[[str], None]
 ) -> Fetched:
     """The dashboard's reports, and the days' NTCs if there is a token."""
-    settings, tomorrow = general_settings(data), to_market_time(utc_now()).date() + timedelta(1)
+    settings, tomorrow = general_settings(data), market_today() + timedelta(1)
     if first > tomorrow:
         raise InputError(f"Nothing is published for a day after tomorrow, {tomorrow}.")
     days = days_from(first, min(last, tomorrow))

@@ -103,7 +103,9 @@ def _parser() -> argparse.ArgumentParser:
     demo.add_argument("--seed", type=_between(0, 2**32), default=1, help="default: %(default)s")
 
     run = over_days("run", "clear delivery days and publish their tables")
-    run.add_argument("--jobs", metavar="N", type=_between(1, 256), default=1, help="days at once")
+    run.add_argument(
+        "--jobs", metavar="N", type=_between(1, 256), help="days at once: 1, or 2 if all are small"
+    )
     run.add_argument("--draft", action="store_true", help="clear and audit, but publish nothing")
     run.add_argument(
         "--missing", action="store_true", help="only days that are absent, failed or stale"

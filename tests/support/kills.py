@@ -12,7 +12,7 @@ from tests.support.site import ROOT
 
 _KILLER = """
 import os, signal, sys, pathlib
-from bbcm_pipeline.core.quality.validation import load_great_expectations
+from bbcm_pipeline.core.quality.expectations import load_great_expectations
 from tests.support.site import Site
 load_great_expectations()
 site = Site(pathlib.Path(sys.argv[1]))

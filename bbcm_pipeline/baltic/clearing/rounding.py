@@ -21,9 +21,9 @@ from bbcm_pipeline.baltic.market.results import (
     DemandCoverage,
     RoundedFlow,
 )
+from bbcm_pipeline.core.solver import program
 from bbcm_pipeline.core.solver.compiled import CompiledModel, Model
 from bbcm_pipeline.core.solver.lexicographic import solve
-from bbcm_pipeline.core.solver.program import Reach
 from bbcm_pipeline.core.solver.step import Step
 
 # From, to and MTU.
@@ -130,7 +130,7 @@ def _round_flows(
         model.repair.add(model.flow[key] == nearest + model.raised[key] - model.lowered[key])
         distances.append((1 - rest) * model.raised[key] + (1 + rest) * model.lowered[key])
 
-    compiled = CompiledModel(model, lambda variable: (variable.index()[-1], Reach.LOCAL))
+    compiled = CompiledModel(model, lambda v: program.Place(v.index()[-1], v.index()[-1]))
     goals = {
         "unmet demand": objectives.curtailment(model),
         "reverse substitution": objectives.reverse_substitution(model),

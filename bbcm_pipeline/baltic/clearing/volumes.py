@@ -28,7 +28,7 @@ from bbcm_pipeline.baltic.market.results import (
 from bbcm_pipeline.core.solver.compiled import CompiledModel, Model, Variable
 from bbcm_pipeline.core.solver.effort import Effort
 from bbcm_pipeline.core.solver.lexicographic import Solution, solve
-from bbcm_pipeline.core.solver.program import Floats, Objective, Reach
+from bbcm_pipeline.core.solver.program import Floats, Objective, Place, Reach
 from bbcm_pipeline.core.solver.step import Step
 
 # Where the bids cost nothing, a relative gap could never be met.
@@ -57,15 +57,16 @@ def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
     add_energy_market(model, auction)
     add_capacity_allocation(model, auction)
 
-    blocks = {i for i, lot in enumerate(lots) if len(lot.slots[0].mtus) > 1}
+    blocks = {i: lot.slots[0].mtus for i, lot in enumerate(lots) if len(lot.slots[0].mtus) > 1}
     timed = {i for i, lot in enumerate(lots) if lot.has_durations}
 
-    def place_of(variable: Variable) -> tuple[int, Reach]:
+    def place_of(variable: Variable) -> Place:
         family, index = variable.parent_component(), variable.index()
         is_flag = family is model.selected or family is model.started
         if (is_flag or family is model.accepted) and index[0] in blocks:
-            return index[-1], Reach.WIDE
-        return index[-1], Reach.CHAINED if is_flag and index[0] in timed else Reach.LOCAL
+            return Place(blocks[index[0]][0], blocks[index[0]][-1], Reach.WIDE)
+        reach = Reach.CHAINED if is_flag and index[0] in timed else Reach.LOCAL
+        return Place(index[-1], index[-1], reach)
 
     compiled = CompiledModel(model, place_of)
     of = compiled.objective

@@ -23,6 +23,10 @@ class Expectation:
     # The column of the user's file to correct.
     blame: str
 
+    @property
+    def columns(self) -> list[str]:
+        return [str(name) for key, name in self.arguments.items() if key.startswith("column")]
+
 
 def between(
     column: str, low: float | None, high: float | None, message: str, blame: str | None = None

@@ -9,7 +9,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
-from bbcm_pipeline.core.solver.program import Floats, Indices, Objective, Program, Reach
+from bbcm_pipeline.core.solver.program import Floats, Indices, Objective, Place, Program
 
 # Pyomo has no type annotations; these names say what is meant.
 Model = Any
@@ -18,19 +18,15 @@ Variable = Any
 
 
 class CompiledModel:
-    """`place_of` gives a variable's period, or its first, and its reach."""
-
     def __init__(
-        self,
-        model: Model,
-        place_of: Callable[[Variable], tuple[int, Reach]] = lambda _: (0, Reach.LOCAL),
+        self, model: Model, place_of: Callable[[Variable], Place] = lambda _: Place()
     ) -> None:
         self._variables = list(model.component_data_objects(pyo.Var))
         self._column = {id(variable): i for i, variable in enumerate(self._variables)}
         self._row: dict[int, int] = {}
         matrix, row_lower, row_upper = self._rows(model)
         bounds = np.array([v.bounds for v in self._variables], dtype=float).reshape(-1, 2)
-        places = np.array([place_of(v) for v in self._variables], dtype=np.intp).reshape(-1, 2)
+        places = np.array([place_of(v) for v in self._variables], dtype=np.intp).reshape(-1, 3)
         self.program = Program(
             matrix,
             row_lower,
@@ -38,8 +34,7 @@ class CompiledModel:
             np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
             np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
             np.array([not v.is_continuous() for v in self._variables], dtype=bool),
-            places[:, 0],
-            places[:, 1],
+            *places.T,
         )
 
     def _rows(self, model: Model) -> tuple[sparse.csc_array, Floats, Floats]:

@@ -1,32 +1,36 @@
 """One step of a large program, by its structure. docs/solver.md explains the method.
 
-Every search stops on a count of nodes or rounds, so the result does not depend on the machine.
+Every search stops on a count of its work, so the result does not depend on the machine.
 """
 
 import logging
+import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bbcm_pipeline.core.solver import highs
+from bbcm_pipeline.core.solver.boundaries import joined
+from bbcm_pipeline.core.solver.dives import dives
 from bbcm_pipeline.core.solver.effort import Effort
-from bbcm_pipeline.core.solver.lagrangian import lagrangian_bound
-from bbcm_pipeline.core.solver.lp_dive import lp_dive
 from bbcm_pipeline.core.solver.order import UNSETTLED, compare
 from bbcm_pipeline.core.solver.periods import Periods
-from bbcm_pipeline.core.solver.program import Floats, Mask, Objective, Program, Reach
+from bbcm_pipeline.core.solver.program import Floats, Objective, Program, Reach
+from bbcm_pipeline.core.solver.stretch_search import Solved, solved
+from bbcm_pipeline.core.solver.stretches import Split, Stretch
 
 log = logging.getLogger(__name__)
 
-# Each pass over the day: the length of its windows, and where the first begins.
-_WINDOW_PASSES = ((8, 1), (16, -3))
-_STRETCH = 12
-_DIVE_NODES = 50
-# A node's cost grows with the program, so a search gets this many nodes times columns.
-_NODE_COLUMNS = 4_000_000
-_NODE_RANGE = (100, 10_000)
-
 Aim = Callable[[Floats], float]
+
+# The lengths of stretches and of windows. A hard period is a knapsack that takes many nodes.
+_STRETCH, _WINDOW = 24, 8
+_HARD_NODES, _HARD_LENGTH = 20, int(os.environ.get("H", 2))
+# The standard effort's work for a step: with a result that is close enough, and without.
+_WORK, _MOST_WORK = 60.0, 150.0
+# What the next round takes, as a multiple of the last.
+_GROWTH = 2.5
 
 
 class Decomposition:
@@ -45,160 +49,134 @@ class Decomposition:
     ) -> None:
         self._allowed, self._objectives, self._effort = allowed, objectives, effort
         self._objective = objectives[-1]
-        self._periods = Periods(program, objectives, effort)
-        self._is_wide = allowed.reach == Reach.WIDE
-        self._is_linking = allowed.reach != Reach.LOCAL
-        # The integers that the bound cannot do without. Dives show which they are.
-        self._enforced = self._is_wide.copy()
-        self._nodes = int(np.clip(_NODE_COLUMNS // allowed.width, *_NODE_RANGE))
         self._lp = highs.LinearProgram(allowed)
-        self._root = self._lp.minimise(self._objective.cost)
-        self.x, self.bound = x, self._objective.value(self._root.x)
+        self.split = Split(allowed, self._objective, self._lp.minimise(self._objective.cost))
+        sharing = [t for part in self.split.least_parts(self.split.day) if part[1:] for t in part]
+        self._periods = Periods(program, objectives, effort, np.array(sharing, dtype=np.intp))
+        self._is_hard = False
+        self.x = x
         self._log("relaxation")
 
+    @property
+    def gap(self) -> float:
+        return self._objective.value(self.x) - self.split.bound
+
     def is_within(self, aim: Aim) -> bool:
-        return self._objective.value(self.x) - self.bound <= aim(self.x) or self._effort.is_spent
+        return self.gap <= aim(self.x) or self._effort.is_spent
 
     def find(self, aim: Aim) -> None:
-        """A good solution: first the wide integers, then the chained, then each period's."""
-        relaxed = self._root.x
-        if self.is_within(aim):
-            return
-        if self._effort.quick:
-            cost = self._objective.cost
-            dived = lp_dive(self._allowed, self._lp, cost, relaxed, self._is_linking)
-            relaxed = relaxed if dived is None else dived
-        if (self._allowed.fractional(relaxed) & self._is_wide).any():
-            found = self._effort.search(
-                self._allowed.relaxed(self._is_wide),
-                self._objective,
-                gap=aim(relaxed) / 20,
-                nodes=self._nodes,
-            )
-            if found.x is not None:
-                relaxed, self.bound = found.x, max(self.bound, found.bound)
-            self._log("wide integers")
+        """A good solution."""
         first = self.x
-        self._dive(relaxed, aim)
+        self._dive(self._allowed, self._objective.cost, aim)
         if self.x is first and not self.is_within(aim):
             # The dive missed an earlier step's total. What starts from a solution cannot.
-            self._enforced |= self._is_linking
-            everywhere = np.ones(self._allowed.period.max() + 1, dtype=bool)
-            self.x = self._improve(self._periods.improve_each(first), everywhere, aim)
-        # The Lagrangian starts from the relaxation, and cannot see what the wide integers add.
-        is_root = self.bound - self._objective.value(self._root.x) < aim(self.x)
-        if is_root and not self._effort.quick:
-            self._bound_by_stretches(1, aim)
+            self._offer(self._periods.improve_each(first), "each period")
 
-    def prove(self, aim: Aim, rounds: int) -> None:
-        """Raise the bound by searching a relaxation, and dive from any better solution in it."""
-        for attempt in range(rounds):
-            if attempt == 1:
-                self._bound_by_stretches(_STRETCH, aim)
+    def prove(self, aim: Aim, close_enough: Aim) -> None:
+        """Solve ever longer stretches, until their bounds and their solutions meet."""
+        day, length, spent = self.split.day, 1, 0.0
+        while not self.is_within(aim):
+            results = self._solve(length, aim)
+            work = sum(result.work for result in results)
+            spent += work
+            if length == 1:
+                self._is_hard = sum(result.nodes for result in results) > _HARD_NODES * len(day)
+            if length > 1 or self._is_hard:
+                self._stitch(aim)
+            budget = _WORK if self.is_within(close_enough) else _MOST_WORK
+            if length >= len(day) or (spent + _GROWTH * work > budget and not self._effort.exact):
+                return
+            length = self._next_length(length, aim, close_enough)
+
+    def _next_length(self, length: int, aim: Aim, close_enough: Aim) -> int:
+        if length > 1:
+            return 2 * length
+        if self._is_hard:
+            return _HARD_LENGTH
+        # Where the periods are this far from agreeing, large blocks decide, and no cut will do.
+        gained, enough = self.split.bound - self.split.relaxed_value, close_enough(self.x)
+        return len(self.split.day) if gained > self.gap > 10 * enough > 10 * aim(self.x) else _STRETCH
+
+    def polish(self, aim: Aim) -> None:
+        """Solve again the windows in which the solution loses more than its share."""
+        day, length = self.split.day, _HARD_LENGTH if self._is_hard else _WINDOW
+        for length, first in ((length, day.start), (length, day.start - length // 2)):
             if self.is_within(aim):
                 return
-            enforced, value = self._enforced.copy(), self._objective.value(self.x)
-            found = self._effort.search(
-                self._allowed.relaxed(enforced),
-                self._objective,
-                gap=aim(self.x) / 4,
-                nodes=self._nodes,
-                # The first cuts most often suffice, and come sooner without a solution to prune by.
-                start=self.x if attempt or enforced.all() else None,
-                enough=value - 0.98 * aim(self.x),
-            )
-            if found.bound < np.inf:
-                self.bound = max(self.bound, found.bound)
-            self._log(f"search with {(enforced & self._allowed.integer).sum()} integers")
-            worthwhile = value - aim(self.x) * (1 if self.is_within(aim) else 0.25)
-            if found.x is not None and self._objective.value(found.x) < worthwhile:
-                self._dive(found.x, aim)
-            self._enforced |= self._is_linking
-            learnt = (self._enforced & ~enforced & self._allowed.integer).any()
-            if not learnt and self._objective.value(self.x) >= value:
-                if enforced.all():
-                    return
-                self.enforce_all()
+            share = aim(self.x) * length / len(day)
+            windows = [range(t, t + length) for t in range(first, day.stop, length)]
+            windows = [w for w in windows if self.split.over(w).regret(self.x) > share / 2]
+            self._offer(self._periods.improve_windows(self.x, windows, share / 20), "windows")
 
-    def enforce_all(self) -> None:
-        self._enforced[:] = True
+    def _solve(self, length: int, aim: Aim) -> list[Solved]:
+        split, x = self.split, self.x
+        singles = [[split.over(range(t, t + 1))] for t in split.day if length == 1]
+        groups = singles or joined(split, x, length)
+        regrets = np.array([max(sum(s.regret(x) for s in group), 0) for group in groups])
+        lengths = np.array([sum(len(s.periods) for s in group) for group in groups])
+        shares = _shares(0.98 * aim(x), regrets, lengths)
 
-    def _bound_by_stretches(self, length: int, aim: Aim) -> None:
+        def solve(k: int) -> list[Solved]:
+            group = groups[k]
+            if regrets[k] <= shares[k] and not singles:
+                return [Solved(stretch) for stretch in group]
+            stretch = split.over(range(group[0].periods.start, group[-1].periods.stop))
+            stretch = replace(stretch, bound=sum(s.bound for s in group))
+            r = solved(split, stretch, x, shares[k], self._effort)
+            s = r.stretch
+            if len(s.periods) > 8: log.debug(f"      {s.periods} regret {regrets[k]:.2f} -> {s.regret(self.x):.2f} share {shares[k]:.2f} own gap {s.loss.value(s.point)-s.bound if s.point is not None else -1:.2f} nodes {r.nodes} work {r.work:.1f}")
+            return [r]
+
+        # The hardest go first, so that the cores end together.
+        order = np.argsort(-regrets, kind="stable").tolist()
+        results = [result for own in self._effort.each(solve, order) for result in own]
+        split.stretches = sorted((r.stretch for r in results), key=lambda s: s.periods.start)
+        self._log(f"{len(results)} stretches work {sum(r.work for r in results):.0f} nodes {sum(r.nodes for r in results)}")
+        return results
+
+    def _stitch(self, aim: Aim) -> None:
+        """Take a stretch's own solution where it fits, and dive towards those that do not."""
+        program, wanted = self._allowed, self.x.copy()
+        middle = (program.period + program.last_period) // 2
+        for stretch in self.split.stretches:
+            if stretch.point is not None and (len(stretch.periods) > 1 or self._is_hard):
+                is_own = np.isin(middle[stretch.columns], stretch.periods)
+                wanted[stretch.columns[is_own]] = stretch.point[is_own]
+                x = self.x.copy()
+                x[stretch.columns] = stretch.point
+                if program.violation(x) < 1e-5:
+                    self._offer(x, "")
+        links = program.reach != Reach.LOCAL
+        loss = self._objective.value(self.x) - self.split.relaxed_value
+        towards = loss / len(self.split.day) * (1 - 2 * wanted) * (links & program.integer)
+        held = program.fixed(program.reach == Reach.WIDE, program.rounded(wanted))
+        for pull in eval(os.environ.get("N", "1, 30")):
+            if not np.allclose(wanted[links], self.x[links]):
+                self._dive(held, self._objective.cost + pull * towards, aim)
+
+    def _dive(self, program: Program, cost: Floats, aim: Aim) -> None:
         if not self.is_within(aim):
-            bound = lagrangian_bound(
-                self._allowed, self._objective, self._root, length, self._effort
-            )
-            self.bound = max(self.bound, bound)
-            self._log(f"Lagrangian over {length}")
+            gap, safe = aim(self.split.root.x), self._allowed.rounded(self.x)
+            for x in dives(program, self._lp, cost, self._periods, safe, gap):
+                self._offer(x, "dive")
 
-    def _dive(self, relaxed: Floats, aim: Aim) -> None:
-        gap = aim(relaxed)
-        linked = self._fix_links(relaxed, gap / 10)
-        whole = None if linked is None else self._periods.complete(linked)
-        if linked is None or whole is None:
-            self._enforced |= self._is_linking
-            return
-        if self._objective.value(linked) - self._objective.value(relaxed) > gap:
-            self._enforced |= self._is_linking
-        lossy = self._lossy_periods(linked, whole, gap)
-        if compare(self._objectives[:-1], whole, self.x, UNSETTLED) > 0:
-            # The relaxation spent an earlier step's total in periods that do not need it.
-            strict = self._periods.complete_strictly(linked)
-            whole = whole if strict is None else strict
-        self._log("periods", whole)
-        self._enforced |= lossy[self._allowed.period]
-        whole = self._improve(whole, lossy | self._lossy_periods(relaxed, whole, 4 * gap), aim)
-        if compare(self._objectives, whole, self.x, UNSETTLED) < 0:
-            self.x = whole
-
-    def _improve(self, x: Floats, periods: Mask, aim: Aim) -> Floats:
-        """Solve again the windows that hold these periods."""
-        for length, first in _WINDOW_PASSES:
-            windows = [
-                range(start, start + length)
-                for start in range(first, len(periods), length)
-                if periods[max(start, 0) : start + length].any()
-            ]
-            x = self._periods.improve_windows(x, windows, aim(x) / 200)
-            self._log(f"{len(windows)} windows of {length}", x)
-            if self._objective.value(x) - self.bound <= aim(x):
-                break
-        return x
-
-    def _fix_links(self, relaxed: Floats, gap: float) -> Floats | None:
-        """Whole values for the linking integers, changing only those near a fraction."""
-        allowed = self._allowed
-        fractional = allowed.fractional(relaxed) & self._is_linking
-        if not fractional.any():
-            return relaxed
-        pattern = abs(allowed.matrix)
-        chains = pattern @ (~self._is_linking).astype(float) == 0
-        touched = chains & (pattern @ fractional.astype(float) > 0)
-        near = (pattern.T @ touched.astype(float) > 0) & ~self._is_wide | fractional
-        held = allowed.integer & self._is_linking & ~near
-        found = self._effort.search(
-            allowed.fixed(held, allowed.rounded(relaxed)).relaxed(self._is_linking),
-            self._objective,
-            gap=gap,
-            nodes=_DIVE_NODES,
-            options=highs.NO_STRONG_BRANCHING,
-        )
-        self._log("links", found.x)
-        return found.x
-
-    def _lossy_periods(self, relaxed: Floats, whole: Floats, gap: float) -> Mask:
-        """Where whole values cost more than a fair share of the gap, or cost an earlier step."""
-        period = self._allowed.period
-        *earlier, own = (
-            np.bincount(period, objective.terms(whole) - objective.terms(relaxed))
-            for objective in self._objectives
-        )
-        lossy: Mask = own > gap / len(own)
-        for loss in earlier:
-            lossy |= loss > UNSETTLED
-        return lossy
+    def _offer(self, x: Floats, what: str) -> None:
+        if what: self._log(what, x)
+        if compare(self._objectives, x, self.x, UNSETTLED) < 0:
+            self.x = x
 
     def _log(self, what: str, x: Floats | None = None) -> None:
         if log.isEnabledFor(logging.DEBUG):
             values = [round(o.value(self.x if x is None else x), 3) for o in self._objectives]
-            log.debug("%s: %s, bound %.3f", what, values, self.bound)
+            log.debug("%s: %s, bound %.3f, gap %.3f", what, values, self.split.bound, values[-1] - self.split.bound)
+
+
+def _shares(total: float, regrets: Floats, lengths: Floats) -> Floats:
+    """By length, but none needs more than its regret, and the rest goes to the others."""
+    rate, order = 0.0, np.argsort(regrets / lengths, kind="stable")
+    for k, group in enumerate(order):
+        rate = total / lengths[order[k:]].sum()
+        if regrets[group] > rate * lengths[group]:
+            break
+        total -= regrets[group]
+    return rate * lengths

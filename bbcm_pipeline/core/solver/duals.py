@@ -28,6 +28,5 @@ def dual_face(program: Program, cost: Floats, x: Floats) -> Program:
         lower,
         upper,
         np.zeros(width, dtype=bool),
-        np.zeros(width, dtype=np.intp),
-        np.zeros(width, dtype=np.intp),
+        *np.zeros((3, width), dtype=np.intp),
     )

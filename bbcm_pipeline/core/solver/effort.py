@@ -1,6 +1,5 @@
 """The clock and the cores. Neither may change a result, unless the time runs out."""
 
-import os
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from bbcm_pipeline.core import processes
 from bbcm_pipeline.core.solver import highs
 from bbcm_pipeline.core.solver.program import Floats, Objective, Program
 from bbcm_pipeline.core.solver.tangents import EXACT
@@ -18,17 +18,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @dataclass
 class Effort:
     # On the clock of `time.monotonic`.
     deadline: float = np.inf
     # Go on until each step is proven, rather than for a set count of nodes.
     exact: bool = False
-    cores: int = field(default_factory=_cores)
+    cores: int = field(default_factory=processes.cores)
     # A program with up to this many integers is searched whole, not period by period.
     small: int = 100
     timed_out: bool = False
@@ -40,7 +36,7 @@ class Effort:
         return _ROUGH if self.quick and not self.takes_whole(program) else EXACT
 
     def takes_whole(self, program: Program) -> bool:
-        return int((program.integer & program.free).sum()) <= self.small
+        return program.choices <= self.small
 
     @property
     def is_spent(self) -> bool:

@@ -13,7 +13,7 @@ from bbcm_pipeline.core.solver.program import Floats, Indices, Objective, Progra
 Status = highspy.HighsModelStatus
 Options = Mapping[str, bool | int | float | str]
 
-_STOPPED_EARLY = (Status.kTimeLimit, Status.kSolutionLimit)
+_STOPPED_EARLY = (Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt)
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 
 # The general heuristics cost more than they find: the search brings its own solutions.
@@ -25,8 +25,12 @@ LEAN: Options = {
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
+    "mip_pool_age_limit": 2,
+    "mip_pscost_minreliable": 2,
 }
+# With up to so many integers, presolve costs more than it saves.
 TINY: Options = {**LEAN, "presolve": "off"}
+TINY_CHOICES = 100
 NO_STRONG_BRANCHING: Options = {
     **LEAN,
     "mip_pscost_minreliable": 0,
@@ -110,6 +114,10 @@ class LinearProgram:
         change = self._highs.changeRowsBounds  # type: ignore[attr-defined]
         change(len(rows), rows.astype(np.int32), lower, upper)
 
+    def keep_costs_exact(self) -> None:
+        """For costs that differ by less than the simplex method would perturb them."""
+        self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+
     def minimise(self, cost: Floats, retry: bool = True) -> Vertex:
         if not self._program.width:
             if not _holds_without_columns(self._program):
@@ -142,6 +150,9 @@ class Search:
     bound: float
     timed_out: bool = False
     out_of_nodes: bool = False
+    nodes: int = 0
+    # The same on every machine. On a server's core, 1 is roughly a second.
+    work: float = 0.0
 
 
 def branch_and_bound(
@@ -180,8 +191,6 @@ def branch_and_bound(
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in _INFEASIBLE:
         return Search(None, np.inf)
-    if status == Status.kInterrupt:
-        return Search(None, enough)
     if status != Status.kOptimal and status not in _STOPPED_EARLY:
         raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
@@ -194,4 +203,6 @@ def branch_and_bound(
         bound + objective.offset,
         status == Status.kTimeLimit,
         status == Status.kSolutionLimit,
+        max(info.mip_node_count, 0),
+        max(info.simplex_iteration_count, 0) * (len(program.row_lower) + 1500) / 1e7,
     )

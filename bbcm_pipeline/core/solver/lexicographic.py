@@ -8,6 +8,7 @@ import numpy as np
 from bbcm_pipeline.core.errors import SolverError
 from bbcm_pipeline.core.solver.effort import Effort
 from bbcm_pipeline.core.solver.highs import LinearProgram
+from bbcm_pipeline.core.solver.holding import held
 from bbcm_pipeline.core.solver.order import SETTLED, capped
 from bbcm_pipeline.core.solver.program import Floats, Objective, Program, Reach
 from bbcm_pipeline.core.solver.settle import optimal_face, settle
@@ -42,7 +43,7 @@ def solve(
     for step in [*steps, *(Step("ties", tie) for tie in as_steps)]:
         progress(step.name)
         if done:
-            allowed = _held(allowed, done[-1], x, bounds[-1])
+            allowed = held(allowed, done[-1], x, search.search, effort)
         search = StepSearch(program, allowed, tuple(done), step, effort, x)
         search.run()
         x = search.x
@@ -81,19 +82,3 @@ def _first_solution(
         found = effort.search(at_floor, Objective.linear(np.zeros(program.width)), gap=1, nodes=1)
         x = x if found.x is None else found.x
     return settle(program, [Objective.linear(o.cost) for o in objectives[:-1] or objectives], x)
-
-
-def _held(allowed: Program, objective: Objective, x: Floats, bound: float) -> Program:
-    """The solutions that are as good as `x`, in the tightest form that is valid."""
-    if not len(objective.curved) and objective.value(x) > allowed.floor(objective) + SETTLED:
-        # Where the relaxation is no better than `x`, its optimal face needs no slack.
-        vertex = LinearProgram(allowed).minimise(objective.cost)
-        face = optimal_face(allowed, vertex)
-        if objective.value(x) - objective.value(vertex.x) < 1e-7 and face.violation(x) < 1e-7:
-            return face
-        # Where periods are apart and the total is at its least, so is each period's part.
-        if (allowed.reach[allowed.free] == Reach.LOCAL).all() and objective.value(x) - bound < 1e-3:
-            periods = np.unique(allowed.period[objective.cost != 0])
-            parts = [Objective.linear(objective.cost * (allowed.period == t)) for t in periods]
-            return capped(allowed, parts, x)
-    return capped(allowed, [objective], x)

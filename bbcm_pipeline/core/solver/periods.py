@@ -1,7 +1,7 @@
 """Small searches on one period, or on a window of them, with the rest of a solution held."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from bbcm_pipeline.core.solver.order import UNSETTLED, capped, compare
 from bbcm_pipeline.core.solver.program import Floats, Indices, Objective, Program, Reach
 
 _PERIOD_GAP = 1e-4
-_PERIOD_NODES = 200
-_WINDOW_NODES = 50
+_PERIOD_NODES = 1000
+_WINDOW_NODES = 100
 
 
 @dataclass(frozen=True)
@@ -22,23 +22,23 @@ class Periods:
     program: Program
     objectives: Sequence[Objective]
     effort: Effort
+    # The periods that share a cap on an earlier objective. A relaxation may waste it in any.
+    sharing: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    # A period's best values, by what the rest of the day leaves it to do.
+    _known: dict[bytes, Floats | None] = field(default_factory=dict)
 
-    def complete(self, x: Floats) -> Floats | None:
+    def complete(self, x: Floats, gap: float) -> Floats | None:
         """Make a solution of one that has whole values only in the columns that link periods."""
-        periods = self.program.period[self.program.fractional(x)]
-        return self._solve_each(periods, lambda part: self._complete(part, x), x)
+        periods = np.union1d(self.program.period[self.program.fractional(x)], self.sharing)
+        each = gap / max(len(periods), 1)
+        return self._solve_each(periods, lambda part: self._complete(part, x, each), x)
 
-    def complete_strictly(self, x: Floats) -> Floats | None:
-        """The same, but every period minimises every objective in turn, whatever `x` has."""
-        periods = self.program.period[self.program.reach == Reach.LOCAL]
-        return self._solve_each(periods, lambda part: self._in_turn(part, x), x)
-
-    def improve_each(self, x: Floats) -> Floats:
+    def improve_each(self, x: Floats, nodes: int = _PERIOD_NODES) -> Floats:
         """Solve again every period that has a choice of integers."""
         program = self.program
         periods = program.period[program.integer & program.free & (program.reach == Reach.LOCAL)]
         improved = self._solve_each(
-            periods, lambda part: self._improve(part, x, _PERIOD_GAP, _PERIOD_NODES, highs.TINY), x
+            np.unique(periods), lambda part: self._improve(part, x, _PERIOD_GAP, nodes), x
         )
         return x if improved is None else improved
 
@@ -46,7 +46,7 @@ class Periods:
         self, periods: Indices, solve: Callable[[Indices], Floats | None], x: Floats
     ) -> Floats | None:
         is_local = self.program.reach == Reach.LOCAL
-        parts = [np.flatnonzero(is_local & (self.program.period == t)) for t in np.unique(periods)]
+        parts = [np.flatnonzero(is_local & (self.program.period == t)) for t in periods]
         solved, x = self.effort.each(solve, parts), x.copy()
         for part, values in zip(parts, solved, strict=True):
             if values is None:
@@ -66,9 +66,7 @@ class Periods:
             )
             for window in windows
         ]
-        solved = self.effort.each(
-            lambda part: self._improve(part, x, gap, _WINDOW_NODES, highs.LEAN), parts
-        )
+        solved = self.effort.each(lambda part: self._improve(part, x, gap, _WINDOW_NODES), parts)
         for part, values in zip(parts, solved, strict=True):
             merged = x.copy()
             merged[part] = values
@@ -82,34 +80,46 @@ class Periods:
         *earlier, objective = (objective.on(part) for objective in self.objectives)
         return capped(self.program.on(part, x), earlier, x[part]), objective
 
-    def _improve(
-        self, part: Indices, x: Floats, gap: float, nodes: int, options: highs.Options
-    ) -> Floats:
+    def _improve(self, part: Indices, x: Floats, gap: float, nodes: int) -> Floats:
+        program, goal = self._no_worse(part, x)
         found = self.effort.search(
-            *self._no_worse(part, x), gap=gap, nodes=nodes, start=x[part], options=options
+            program, goal, gap=gap, nodes=nodes, start=x[part], options=_options(program)
         )
         return x[part] if found.x is None else found.x
 
-    def _complete(self, part: Indices, x: Floats) -> Floats | None:
-        best = self._minimise(*self._no_worse(part, x), None)
-        # Where whole values cannot keep up with the relaxation, lose as little as possible.
-        return self._in_turn(part, x) if best is None else best
+    def _complete(self, part: Indices, x: Floats, gap: float) -> Floats | None:
+        if not len(part):
+            return x[part]
+        program, goal = self._no_worse(part, x)
+        limits = [part[:1], program.row_lower, program.row_upper, program.lower, program.upper]
+        key = (np.concatenate(limits).round(9) + 0.0).tobytes()
+        if key not in self._known:
+            shares = self.program.period[part[0]] in self.sharing
+            best = None if shares else self._minimise(program, goal, gap, None)
+            # Where whole values cannot keep up with the relaxation, lose as little as possible.
+            self._known[key] = self._in_turn(part, x, gap) if best is None else best
+        return self._known[key]
 
-    def _in_turn(self, part: Indices, x: Floats) -> Floats | None:
+    def _in_turn(self, part: Indices, x: Floats, gap: float) -> Floats | None:
         program, best = self.program.on(part, x), None
-        for goal in (objective.on(part) for objective in self.objectives):
-            if (best := self._minimise(program, goal, best)) is None:
+        *earlier, last = (objective.on(part) for objective in self.objectives)
+        for goal in earlier:
+            if (best := self._minimise(program, goal, 0, best)) is None:
                 return None
             program = capped(program, [goal], best)
-        return best
+        return self._minimise(program, last, gap, best)
 
-    def _minimise(self, program: Program, goal: Objective, start: Floats | None) -> Floats | None:
-        # HiGHS's own heuristics are worth their time only on a knapsack that proves hard.
-        for options in (highs.TINY, highs.THOROUGH):
-            found = self.effort.search(
-                program, goal, gap=_PERIOD_GAP, nodes=_PERIOD_NODES, start=start, options=options
-            )
-            start = start if found.x is None else found.x
-            if not found.out_of_nodes:
-                break
-        return start
+    def _minimise(
+        self, program: Program, goal: Objective, gap: float, start: Floats | None
+    ) -> Floats | None:
+        options = _options(program)
+        # Only on a large knapsack are the last cents worth saving time on.
+        gap = _PERIOD_GAP if options is highs.TINY else max(gap, _PERIOD_GAP)
+        found = self.effort.search(
+            program, goal, gap=gap, nodes=_PERIOD_NODES, start=start, options=options
+        )
+        return start if found.x is None else found.x
+
+
+def _options(program: Program) -> highs.Options:
+    return highs.TINY if program.choices <= highs.TINY_CHOICES else highs.LEAN

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,12 @@ class Reach(IntEnum):
     CHAINED = 1
     # It stands in the rows of many periods.
     WIDE = 2
+
+
+class Place(NamedTuple):
+    first_period: int = 0
+    last_period: int = 0
+    reach: Reach = Reach.LOCAL
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,9 @@ class Program:
     lower: Floats
     upper: Floats
     integer: Mask
+    # Each column's period: for a wide one, its first and its last.
     period: Indices
+    last_period: Indices
     reach: Indices
 
     @property
@@ -70,6 +79,11 @@ class Program:
     @property
     def free(self) -> Mask:
         return self.lower < self.upper
+
+    @property
+    def choices(self) -> int:
+        """How many integers are free."""
+        return int((self.integer & self.free).sum())
 
     def relaxed(self, keep: Mask | bool = False) -> "Program":
         return replace(self, integer=self.integer & keep)
@@ -93,15 +107,49 @@ class Program:
         others = x.copy()
         others[columns] = 0
         taken = (self.matrix @ others)[rows]
+        return self.part(
+            columns, part[rows], self.row_lower[rows] - taken, self.row_upper[rows] - taken
+        )
+
+    def part(
+        self, columns: Indices, matrix: sparse.csc_array, row_lower: Floats, row_upper: Floats
+    ) -> "Program":
+        """These columns, under the given rows."""
         return Program(
-            part[rows],
-            self.row_lower[rows] - taken,
-            self.row_upper[rows] - taken,
+            matrix,
+            row_lower,
+            row_upper,
             self.lower[columns],
             self.upper[columns],
             self.integer[columns],
             self.period[columns],
+            self.last_period[columns],
             self.reach[columns],
+        )
+
+    def simplified(self) -> "Program":
+        """The same solutions, with no row on a single column, and none that cannot bind."""
+        rows = self.matrix.tocsr()
+        rows.eliminate_zeros()
+        single = np.flatnonzero(np.diff(rows.indptr) == 1)
+        columns, entries = rows.indices[rows.indptr[single]], rows.data[rows.indptr[single]]
+        ends = np.sort([self.row_lower[single] / entries, self.row_upper[single] / entries], axis=0)
+        lower, upper = self.lower.copy(), self.upper.copy()
+        np.maximum.at(lower, columns, ends[0])
+        np.minimum.at(upper, columns, ends[1])
+        if (lower > upper).any():
+            return self
+        rising, falling = rows.maximum(0), rows.minimum(0)
+        least, most = rising @ lower + falling @ upper, rising @ upper + falling @ lower
+        binds = (least < self.row_lower) | (most > self.row_upper)
+        binds[single] = False
+        return replace(
+            self,
+            matrix=rows[binds].tocsc(),
+            row_lower=self.row_lower[binds],
+            row_upper=self.row_upper[binds],
+            lower=lower,
+            upper=upper,
         )
 
     def with_rows(self, rows: sparse.sparray, lower: Floats, upper: Floats) -> "Program":
@@ -122,6 +170,7 @@ class Program:
             upper=np.concatenate([self.upper, upper]),
             integer=np.concatenate([self.integer, np.zeros(len(lower), dtype=bool)]),
             period=np.concatenate([self.period, period]),
+            last_period=np.concatenate([self.last_period, period]),
             reach=np.concatenate([self.reach, np.full(len(lower), Reach.LOCAL)]),
         )
 

@@ -25,15 +25,18 @@ def settle(
     columns = np.arange(program.width)
     for objective in objectives:
         # Each objective leaves fewer columns free, so the programs shrink fast.
-        free = np.flatnonzero(program.free)
-        if len(free) < program.width:
-            program, columns = program.on(free, x[columns]), columns[free]
+        while len(free := np.flatnonzero(program.free)) < program.width:
+            x[columns] = np.clip(x[columns], program.lower, program.upper)
+            program, columns = program.on(free, x[columns]).simplified(), columns[free]
         part = objective.on(columns)
         if len(part.curved):
             x[columns] = minimise_curved(program, part, x[columns], precision)
             # A square has one minimiser, so its column is settled for good.
             program = program.fixed(part.curved, x[columns])
         elif not part.cost.any():
+            continue
+        elif part.value(x[columns]) <= program.floor(part) and program.violation(x[columns]) < 1e-9:
+            program = program.fixed(part.cost != 0, x[columns])
             continue
         vertex = LinearProgram(program).minimise(part.cost)
         x[columns] = np.clip(vertex.x, program.lower, program.upper)

@@ -18,7 +18,7 @@ _MEDIUM = 2500
 _ROUNDS = 3
 _WHOLE_NODES = 20_000
 _TANGENT_ROUNDS = 20
-_DISTANCES = np.array([1, 2, 4, 7, 11, 17, 26, 40, 60, 100, 200, 500.0])
+_DISTANCES = np.array([1.5, 3.5, 6.5, 11, 18, 30, 60, 150.0])
 _TANGENT_STEPS = np.concatenate([-_DISTANCES[::-1], [0], _DISTANCES])
 
 
@@ -45,6 +45,7 @@ class StepSearch:
     effort: Effort
     x: Floats
     bound: float = -np.inf
+    search = None
 
     @property
     def gap(self) -> float:
@@ -109,14 +110,13 @@ class StepSearch:
         def aim(x: Floats) -> float:
             return max(net(step.aim or step.tolerance, x), tolerance(x))
 
-        search.find(aim)
         is_hasty = self.effort.quick and step.aim
-        search.prove(aim, 0 if is_hasty else _ROUNDS)
-        is_medium = self.program.integer.sum() <= _MEDIUM
-        if step.aim and not is_hasty and is_medium and search.is_within(aim):
-            search.enforce_all()
-            search.prove(tolerance, 1)
-        self.bound = max(self.bound, search.bound)
+        search.find(aim if is_hasty else tolerance)
+        if not is_hasty:
+            search.prove(tolerance, aim)
+        search.polish(aim if is_hasty else tolerance)
+        self.search = search.split
+        self.bound = max(self.bound, search.split.bound)
         if is_hasty:
             # The ties settle it once, afterwards.
             if compare([*self.earlier, step.objective], search.x[:width], self.x, UNSETTLED) < 0:

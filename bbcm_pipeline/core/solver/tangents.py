@@ -16,6 +16,7 @@ from bbcm_pipeline.core.solver.program import Floats, Mask, Objective, Program
 
 _REFINING_STEPS = np.array([-64, -16, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8, 16, 64.0])
 _FIRST_SPACING = 16.0
+_FINE = 1e-2
 _MAX_ROUNDS = 200
 _FLAT = 1e-8
 # The spacing at which neighbouring slopes differ by no more than the solver's tolerance.
@@ -147,6 +148,8 @@ def _close_in(program: Program, objective: Objective, near: Floats, precision: f
         tangents = Tangents.around(objective, vertex.x, spacing * _REFINING_STEPS)
         # The last solution is feasible, so the search may be held close to it.
         reach = 64 * spacing
+        if spacing < _FINE:
+            lp.keep_costs_exact()
         lp.bound_columns(columns, *np.clip(tangents.stretches(), -reach, reach))
         lp.bound_rows(rows, tangents.anchor, tangents.anchor)
     else:

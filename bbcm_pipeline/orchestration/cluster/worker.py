@@ -8,7 +8,7 @@ import uuid
 from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_execute_job_task
 
-from bbcm_pipeline.core.quality.validation import load_great_expectations
+from bbcm_pipeline.core.quality.expectations import load_great_expectations
 from bbcm_pipeline.orchestration.cluster.home import QUEUE, REDIS_VARIABLE
 
 

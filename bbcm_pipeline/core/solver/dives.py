@@ -1,0 +1,77 @@
+"""Whole solutions from the relaxation: first for what links periods, then in each period."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from bbcm_pipeline.core.errors import SolverError
+from bbcm_pipeline.core.solver.highs import LinearProgram
+from bbcm_pipeline.core.solver.order import UNSETTLED
+from bbcm_pipeline.core.solver.periods import Periods
+from bbcm_pipeline.core.solver.program import Floats, Indices, Program, Reach
+
+# Columns this many periods apart seldom get in each other's way.
+_APART = 6
+# After each failure, so many periods around it keep the links of the solution at hand.
+_RETREATS = (0, 0, 1, 2, 4, 8, 16)
+
+
+def dives(
+    program: Program, lp: LinearProgram, cost: Floats, periods: Periods, safe: Floats, gap: float
+) -> Iterator[Floats]:
+    """One solution, and others as long as whole values cost an earlier step something.
+
+    `lp` holds the program, but for the bounds of the linking columns. `safe` is a solution.
+    """
+    links = program.reach != Reach.LOCAL
+    for retreat in _RETREATS:
+        linked, trouble = _rounded_links(program, lp, cost)
+        if linked is not None:
+            if (whole := periods.complete(linked, gap)) is None:
+                return
+            yield whole
+            trouble = _lossy_periods(periods, linked, whole)
+        if not len(trouble):
+            return
+        first, last = program.period[links, None], program.last_period[links, None]
+        is_near = ((first <= trouble + retreat) & (last >= trouble - retreat)).any(axis=1)
+        near = np.flatnonzero(links)[is_near]
+        program = program.fixed(near[program.integer[near] | (last > first)[is_near, 0]], safe)
+
+
+def _rounded_links(
+    program: Program, lp: LinearProgram, cost: Floats
+) -> tuple[Floats | None, Indices]:
+    """By rounding a few columns at a time. If that fails, the period in which it does."""
+    links = program.reach != Reach.LOCAL
+    lp.bound_columns(np.flatnonzero(links), program.lower[links], program.upper[links])
+    try:
+        x = lp.minimise(cost, retry=False).x
+    except SolverError:
+        # The wide columns that were asked for do not go together.
+        return None, program.period[program.reach == Reach.WIDE]
+    while len(fractional := np.flatnonzero(program.fractional(x) & links)):
+        surest = fractional[np.argsort(np.abs(x - np.round(x))[fractional], kind="stable")]
+        _, first = np.unique(program.period[surest] // _APART, return_index=True)
+        batch, one = surest[first], surest[:1]
+        away = np.floor(x[one]) + np.ceil(x[one]) - np.round(x[one])
+        for chosen, values in ((batch, np.round(x[batch])), (one, np.round(x[one])), (one, away)):
+            lp.bound_columns(chosen, values, values)
+            with suppress(SolverError):
+                x = lp.minimise(cost, retry=False).x
+                break
+            lp.bound_columns(chosen, program.lower[chosen], program.upper[chosen])
+        else:
+            return None, program.period[one]
+    return x, fractional
+
+
+def _lossy_periods(periods: Periods, relaxed: Floats, whole: Floats) -> Indices:
+    period = periods.program.period
+    is_lossy = np.zeros(period.max() + 1, dtype=bool)
+    for earlier in periods.objectives[:-1]:
+        losses = np.bincount(period, earlier.terms(whole) - earlier.terms(relaxed))
+        if losses.sum() > UNSETTLED:
+            is_lossy |= losses > UNSETTLED / 10
+    return np.flatnonzero(is_lossy)

@@ -1,4 +1,4 @@
-"""`make bench`: the whole of `bbcm run` on full-size days, beside the baseline."""
+"""`make bench`: the whole of `bbcm run` on each day, beside the last release."""
 
 import argparse
 import json
@@ -6,28 +6,33 @@ import multiprocessing
 import shutil
 import sys
 import tempfile
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from statistics import geometric_mean
+
+import duckdb
 
 from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from benchmarks import release
 from benchmarks.baseline import solve_baseline
-from benchmarks.command import timed
+from benchmarks.command import BBCM, timed
 
-SHARED = Path(__file__).resolve().parents[2] / "shared" / "bench"
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 STEPS = ("curtailed_mw", "reverse_substitution_mw", "backup_mw", "second_level_mw", "objective_eur")
 # Bids, and supply as a share of the usual.
-GENERATED = {date(2026, 5, 4): (300, 1.0), date(2026, 5, 5): (300, 0.3)}
+GENERATED = {
+    date(2026, 5, 3): (12, 1.0),
+    date(2026, 5, 4): (300, 1.0),
+    date(2026, 5, 5): (300, 0.3),
+}
 # The baseline finds nothing useful on larger days.
 BASELINE_BIDS = 1100
-USUAL_BIDS = range(250, 351)
 
 
 @dataclass(frozen=True)
@@ -39,23 +44,23 @@ class Measured:
     bids: int
     seconds: float
     megabytes: float
+    status: str
     solve_seconds: float
     totals: tuple[float, ...]
-    bound: float
     gap_pct: float
 
 
-def measure(data: DataDirectory, day: date) -> Measured:
-    seconds, megabytes = timed(data, "run", day)
-    with Warehouse(data.warehouse).reader() as con:
+def measure(data: DataDirectory, day: date, program: Sequence[str] = BBCM) -> Measured:
+    seconds, megabytes = timed(data, "run", day, program=program)
+    with duckdb.connect(data.warehouse / "bbcm.duckdb", read_only=True) as con:
         [(bids,)] = con.sql("SELECT count(DISTINCT (bsp, bid_id)) FROM bid_results").fetchall()
-        [row] = con.sql(f"""
-            SELECT {", ".join(STEPS)}, bound_eur, solve_seconds, bid_cost_eur
+        [(status, *row)] = con.sql(f"""
+            SELECT status, {", ".join(STEPS)}, bound_eur, solve_seconds, bid_cost_eur
             FROM auction_summary WHERE auction = 'FRR'
         """).fetchall()
     *totals, bound, solve_seconds, bid_cost = map(float, row)
     gap = 100 * (totals[-1] - bound) / bid_cost
-    return Measured(data, day, bids, seconds, megabytes, solve_seconds, tuple(totals), bound, gap)
+    return Measured(data, day, bids, seconds, megabytes, status, solve_seconds, tuple(totals), gap)
 
 
 def no_worse(totals: tuple[float, ...], than: tuple[float, ...]) -> bool:
@@ -64,16 +69,16 @@ def no_worse(totals: tuple[float, ...], than: tuple[float, ...]) -> bool:
     return next(differences, 0 if len(totals) >= len(than) else 1) <= 0
 
 
-def baseline_seconds(ours: Measured, cap: float) -> tuple[float, bool]:
-    """How long the baseline ran, and whether it had then reached our result."""
+def baseline_seconds(ours: Measured, cap: float) -> str:
+    """How long the baseline ran until it had our result."""
     [auction] = auction_inputs(ours.data, ours.day, [Auction.FRR])
     result = solve_baseline(auction, cap, good_enough=ours.totals[-1] + 0.01)
-    return result.seconds, no_worse(result.totals, ours.totals)
+    return f"{'' if no_worse(result.totals, ours.totals) else '> '}{result.seconds:.0f}"
 
 
 def prepare(scratch: Path, wanted: list[date]) -> list[tuple[DataDirectory, date]]:
     """A new data directory for each day, so that each pays for a cold start."""
-    shared = {date.fromisoformat(path.name): path for path in SHARED.glob("raw/20*")}
+    shared = {date.fromisoformat(path.name): path for path in SHARED.glob("bench*/raw/20*")}
     days = []
     for day in wanted or sorted([*shared, *GENERATED]):
         data = DataDirectory(scratch / str(day))
@@ -88,52 +93,40 @@ def prepare(scratch: Path, wanted: list[date]) -> list[tuple[DataDirectory, date
     return days
 
 
-def report(results: list[Measured], baselines: dict[date, tuple[float, bool]]) -> None:
-    scip = json.loads((SHARED / "scip.json").read_text()) if SHARED.is_dir() else {}
-    rows = []
-    for r in results:
-        recorded = scip.get(str(r.day), {}).get("FRR")
-        seconds, reached = baselines.get(r.day, (None, False))
-        rows.append(
-            (
-                *(
-                    r.day,
-                    r.bids,
-                    round(r.seconds, 1),
-                    round(r.megabytes),
-                    round(r.solve_seconds, 1),
-                ),
-                *(round(r.totals[-1]), round(r.bound), f"{r.gap_pct:.3f}"),
-                recorded and no_worse(r.totals, tuple(recorded[step] for step in STEPS)),
-                seconds and f"{'' if reached else '> '}{seconds:.0f}",
-            )
-        )
-    header = ["day", "bids", "run s", "peak MB", "solve s", "objective", "bound", "gap %"]
-    print(text.table([*header, "no worse than scip.json", "baseline s"], rows, grouped=True))
-    if usual := [r for r in results if r.bids in USUAL_BIDS and r.day in baselines]:
-        solve = geometric_mean(baselines[r.day][0] / r.solve_seconds for r in usual)
-        whole = geometric_mean(baselines[r.day][0] / r.seconds for r in usual)
-        print(
-            f"\nOn the {len(usual)} days of 300 bids, the baseline takes at least {solve:.1f} "
-            f"times our solve, and {whole:.1f} times our whole run (geometric means)."
-        )
+def row_of(run: Measured, name: str, released: Measured) -> list[object]:
+    path = SHARED / "bench" / "scip.json"
+    scip = (json.loads(path.read_text()) if path.exists() else {}).get(str(run.day), {}).get("FRR")
+    return [
+        *(run.day, run.bids, name, round(run.seconds, 1), round(run.seconds / released.seconds, 2)),
+        *(round(run.megabytes), round(run.solve_seconds, 1), run.status, round(run.totals[-1])),
+        f"{run.gap_pct:.3f}",
+        scip and no_worse(run.totals, tuple(scip[step] for step in STEPS)),
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("days", nargs="*", type=date.fromisoformat, help="default: all")
-    parser.add_argument("--cap", type=float, default=240, help="the baseline's seconds; 0 skips it")
-    args = parser.parse_args()
+    parser.add_argument("--cap", type=float, default=0, help="seconds for SCIP as a baseline")
+    args, program = parser.parse_args(), release.released_bbcm()
+    header = ["day", "bids", "release", "run s", "ratio", "peak MB", "solve s", "status"]
+    header += ["objective", "gap %", "no worse than scip.json"]
     with tempfile.TemporaryDirectory() as scratch:
-        results = [measure(data, day) for data, day in prepare(Path(scratch), args.days)]
-        if args.cap:
-            print("Our runs are done. The baseline follows.", file=sys.stderr)
-        rivals = [r for r in results if r.bids <= BASELINE_BIDS and args.cap]
-        # SCIP uses one core, so two days run at once, after our own runs have ended.
-        with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-            times = pool.map(baseline_seconds, rivals, [args.cap] * len(rivals))
-            baselines = {r.day: seconds for r, seconds in zip(rivals, times, strict=True)}
-    report(results, baselines)
+        rows, ours = [], []
+        for data, day in prepare(Path(scratch), args.days):
+            copy = DataDirectory(Path(shutil.copytree(data.root, f"{data.root}-released")))
+            # In turn, so that a machine that changes its speed favours neither.
+            old, new = measure(copy, day, program), measure(data, day)
+            rows += [row_of(old, release.NAME, old), row_of(new, "this", old)]
+            ours.append(new)
+            print(*rows[-2], "|", *rows[-1][3:], file=sys.stderr)
+        print(text.table(header, rows, grouped=True))
+        if rivals := [run for run in ours if args.cap and run.bids <= BASELINE_BIDS]:
+            # SCIP uses one core, so two days run at once, after our own runs have ended.
+            with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+                times = pool.map(baseline_seconds, rivals, [args.cap] * len(rivals))
+                days = (run.day for run in rivals)
+                print(text.table(["day", "baseline s"], zip(days, times, strict=True)))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
 """A synthetic EAC day, in the operator's columns."""
 
-from collections import defaultdict
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, datetime
-from itertools import count
+from itertools import count, cycle
 from pathlib import Path
 
 from bbcm_pipeline.core.samples.dice import Dice
@@ -28,14 +29,23 @@ _PRODUCTS = {
     "DRH": (-8, 480),
     "PQR": (4, 400),
     "NQR": (1, 300),
-    "PSR": (2, 900),
+    "PSR": (2, 1800),
     "NSR": (1, 300),
     "PBR": (3, 400),
     "NBR": (1, 200),
 }
-_BASKETS_A_UNIT = 5000 / 300
+_RESERVES = market.QUICK, market.SLOW, market.BALANCING
 
 Window = tuple[datetime, datetime]
+
+
+@dataclass(frozen=True)
+class _Basket:
+    service: str
+    window: Window
+    # Each order's type, its products, and its share of the unit's size.
+    orders: list[tuple[str, list[str], float]]
+    loop: str | None = None
 
 
 def write_eac_day(folder: Path, day: date, units: int, seed: int) -> None:
@@ -51,43 +61,63 @@ def _windows(day: date, service: str) -> list[Window]:
 
 
 def _sell_rows(dice: Dice, day: date, units: int) -> Iterator[list[object]]:
-    services, products = list(dict.fromkeys(market.SERVICE_OF.values())), defaultdict(list)
-    for product, service in market.SERVICE_OF.items():
-        products[service].append(product)
-    windows = {service: _windows(day, service) for service in services}
-    baskets, orders, made = count(1), count(1), 0
-    for unit in range(1, units + 1):
+    baskets, orders = count(1), count(1)
+    for unit, kind in zip(range(1, units + 1), cycle(_KINDS)):
         size, level = dice.pick([5, 10, 20, 40, 50, 100]), dice.between(0.4, 1.8)
-        while made < unit * _BASKETS_A_UNIT:
-            service = dice.pick([market.RESPONSE, *services])
-            # A sixth of the draws give two or three baskets, so that a third are looped.
-            length = dice.pick([2, 3]) if dice.chance(1 / 6) else 1
-            first = dice.pick(range(len(windows[service]) - length + 1))
-            loop = f"loop-{made}" if length > 1 else None
-            made += length
-            for window in windows[service][first : first + length]:
-                own = f"Seller {unit % 40:02}", f"U{unit:03}", next(baskets), service, *window, loop
-                types = [market.PARENT] + [
-                    dice.pick([market.CHILD, market.SUBSTITUTABLE])
-                    for _ in range(dice.pick(range(7)))
-                ]
-                for order_type in types:
-                    chosen = {dice.pick(products[service]) for _ in range(dice.pick([1, 1, 1, 2]))}
-                    usual = sum(_PRODUCTS[product][0] for product in chosen) / len(chosen)
-                    price = round(usual + abs(usual) * (level - 1 + dice.normal(0.25)), 2)
-                    is_empty = order_type == market.PARENT and types[1:] and dice.chance(0.4)
-                    order = next(orders)
-                    for product in sorted(chosen):
-                        mw = 0 if is_empty else max(1, round(size * dice.between(0.1, 0.5)))
-                        yield [*own, order, order_type, product, mw, price]
+        for basket in kind(dice, day):
+            loop = basket.loop and f"U{unit:03}-{basket.loop}"
+            own = f"Seller {unit % 40:02}", f"U{unit:03}", next(baskets), basket.service
+            for order_type, products, share in basket.orders:
+                usual = sum(_PRODUCTS[product][0] for product in products) / len(products)
+                price = round(usual + abs(usual) * (level - 1 + dice.normal(0.25)), 2)
+                order = next(orders)
+                for product in products:
+                    mw = math.ceil(size * share * dice.between(0.5, 1.5))
+                    yield [*own, *basket.window, loop, order, order_type, product, mw, price]
+
+
+def _products(service: str) -> list[str]:
+    return [product for product, own in market.SERVICE_OF.items() if own == service]
+
+
+def _responder(dice: Dice, day: date) -> Iterator[_Basket]:
+    """Three rival baskets for each window, whose parents offer both directions."""
+    products = _products(market.RESPONSE)
+    for window in _windows(day, market.RESPONSE) * 3:
+        parent = market.PARENT, [dice.pick(products[::2]), dice.pick(products[1::2])], 0.3
+        children = [(market.CHILD, [dice.pick(products)], 0.15) for _ in range(4)]
+        yield _Basket(market.RESPONSE, window, [parent, *children])
+
+
+def _battery(dice: Dice, day: date) -> Iterator[_Basket]:
+    """Every reserve in every half-hour: a parent of 0 MW, and a curve of seven children."""
+    for service in _RESERVES:
+        products = _products(service)
+        for window in _windows(day, service):
+            kind, share = (market.CHILD, 0.15) if dice.chance(0.6) else (market.SUBSTITUTABLE, 0.5)
+            children = [(kind, [dice.pick(products)], share) for _ in range(7)]
+            yield _Basket(service, window, [(market.PARENT, products[:1], 0), *children])
+
+
+def _plant(dice: Dice, day: date) -> Iterator[_Basket]:
+    """One or two reserves, all or nothing. Some loop four half-hours."""
+    is_looped = dice.chance(0.4)
+    for service in dict.fromkeys(dice.pick(_RESERVES) for _ in range(2)):
+        product = dice.pick(_products(service))
+        for k, window in enumerate(_windows(day, service)):
+            loop = f"{product}-{k // 4}" if is_looped else None
+            yield _Basket(service, window, [(market.PARENT, [product], 0.6)], loop)
+
+
+# Dealt in turn. 300 units give about 17,000 baskets and 80,000 rows, as on a published day.
+_KINDS = (_responder, _plant, _battery, _responder, _plant, _responder)
 
 
 def _buy_rows(dice: Dice, day: date, units: int) -> Iterator[list[object]]:
     orders = count(1)
     for product, (usual, wanted) in _PRODUCTS.items():
         for k, window in enumerate(_windows(day, market.SERVICE_OF[product])):
-            is_response = market.SERVICE_OF[product] == market.RESPONSE
-            mw = wanted * units / 300 * dice.between(0.8, 1.1) * (1 if is_response else 0.4)
+            mw = wanted * units / 300 * dice.between(0.8, 1.1)
             top = round(abs(usual) * dice.between(1.5, 3) + 3, 2)
             family = f"low-{k}" if product in ("DCL", "DML") else None
             for share, price, *terms in (

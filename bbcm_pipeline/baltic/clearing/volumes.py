@@ -33,8 +33,8 @@ from bbcm_pipeline.core.solver.step import Step
 
 # Where the bids cost nothing, a relative gap could never be met.
 _LEAST_GAP_EUR = 0.005
-# What the standard effort aims at for FRR: 0.1 % of the bid cost, with room for settling.
-_STANDARD_GAP = 0.00099
+# Beyond this share of the bid cost, the standard effort works longer on FRR.
+_STANDARD_GAP = 0.001
 
 
 @dataclass(frozen=True)

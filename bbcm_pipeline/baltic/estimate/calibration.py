@@ -10,16 +10,12 @@ from dataclasses import replace
 from decimal import Decimal
 
 from bbcm_pipeline.baltic.clearing.counterflow import with_counterflow_limits
-from bbcm_pipeline.baltic.clearing.rounding import round_volumes
-from bbcm_pipeline.baltic.clearing.ties import break_ties
-from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
 from bbcm_pipeline.baltic.estimate.assumptions import Assumptions
 from bbcm_pipeline.baltic.estimate.curves import WIDE_GAP, Curve, estimated_bids
 from bbcm_pipeline.baltic.estimate.figures import Known, Place
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Product
-from bbcm_pipeline.baltic.pricing.congestion import mark_congestion
-from bbcm_pipeline.baltic.pricing.prices import find_prices
+from bbcm_pipeline.baltic.outcome import cleared_and_rounded, priced
 
 # In EUR/MW/h, tried in turn.
 _GAPS = (4, WIDE_GAP, 60)
@@ -72,11 +68,9 @@ def _misses(
         demand=tuple(row for row in frr.demand if row.mtu in mtus),
         forecast=tuple(row for row in frr.forecast if row.mtu in mtus),
     )
-    clearing = break_ties(auction, clear_volumes(auction))
-    allocation = round_volumes(auction, clearing)
     return Counter(
         (row.mtu, row.product.is_down)
-        for row in find_prices(auction, allocation, mark_congestion(auction, clearing, allocation))
+        for row in priced(auction, *cleared_and_rounded(auction))
         if (published := own.get(Place(row.area, row.product, row.mtu)))
         and published.price_eur_mw_h != row.price_eur_mw_h
     )

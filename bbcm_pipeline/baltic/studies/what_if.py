@@ -8,15 +8,11 @@ from functools import partial
 from statistics import mean
 
 from bbcm_pipeline.baltic.clearing.counterflow import with_counterflow_limits
-from bbcm_pipeline.baltic.clearing.rounding import round_volumes
-from bbcm_pipeline.baltic.clearing.ties import break_ties
-from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Resource
 from bbcm_pipeline.baltic.market.results import AuctionSummary
-from bbcm_pipeline.baltic.pricing.congestion import mark_congestion
-from bbcm_pipeline.baltic.pricing.prices import find_prices
+from bbcm_pipeline.baltic.outcome import cleared_and_rounded, priced
 from bbcm_pipeline.baltic.studies import tables
 from bbcm_pipeline.baltic.studies.changes import Changer
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
@@ -111,13 +107,12 @@ def _inputs(work: Work, day: date, changer: Changer) -> list[AuctionInput]:
 
 def _clear(work: Work, auction: AuctionInput, key: str, all_are_paid: bool) -> Outcome:
     if key not in work.kept:
-        clearing = break_ties(auction, clear_volumes(auction))
-        work.kept[key] = clearing, round_volumes(auction, clearing)
+        work.kept[key] = cleared_and_rounded(auction)
     clearing, allocation = work.kept[key]
     if all_are_paid:
         bids = tuple(replace(bid, resource=Resource.PRIMARY) for bid in allocation.bids)
         allocation = replace(allocation, bids=bids)
-    found = find_prices(auction, allocation, mark_congestion(auction, clearing, allocation))
+    found = priced(auction, clearing, allocation)
     price = {(row.area, row.product, row.mtu): row.price_eur_mw_h for row in found}
     revenue: dict[str, Decimal] = defaultdict(Decimal)
     for bid in allocation.bids:

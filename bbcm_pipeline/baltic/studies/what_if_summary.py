@@ -5,6 +5,14 @@ from bbcm_pipeline.core.charts.charts import Chart, by_name
 from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.sql import Connection
 
+# Half a cent for each of a day's two auctions.
+_PROVEN_EUR = 0.01
+_UNPROVEN = (
+    "Not every result is proven to the cent: a day's cost may be up to {:,.2f} EUR too high. "
+    "Prices and the BSPs' incomes can move by far more than the cost does, so a difference here "
+    "may be the solver's doing. To rule that out, set solver.gap to 0 and solver.effort to exact."
+)
+
 
 def summarise(con: Connection, only_changes: bool = True) -> list[Section]:
     totals = grid_of(
@@ -54,11 +62,13 @@ def summarise(con: Connection, only_changes: bool = True) -> list[Section]:
         "The system cost is that of the bids and the day-ahead market. Unmet demand costs nothing "
         "in it. Where its difference is within the gap, the others may be the solver's doing."
     )
+    [(gap,)] = con.sql("SELECT coalesce(max(gap_eur), 0) FROM study_what_if").fetchall()
+    caution = "" if gap <= _PROVEN_EUR else _UNPROVEN.format(gap)
     which = " that change" * only_changes
     return [
         Section("Scenarios", text, charts, [totals]),
         Section(f"Mean prices{which}", "" if prices.rows else "None.", grids=[prices]),
-        Section(f"Revenues{which}", "" if revenue.rows else "None.", grids=[revenue]),
+        Section(f"Revenues{which}", caution if revenue.rows else "None.", grids=[revenue]),
     ]
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from bbcm_pipeline.core.solver.program import Floats, Program, Reach
+from bbcm_pipeline.core.solver.program import Floats, Indices, Program, Reach
 from bbcm_pipeline.core.solver.stretches import Split, Stretch
 
 # How far from its period a chained column's unrest is felt.
@@ -17,7 +17,7 @@ def joined(split: Split, x: Floats, length: int) -> list[list[Stretch]]:
     program, stretches = split.program, split.stretches
     starts = np.array([*(s.periods.start for s in stretches), stretches[-1].periods.stop])
     unrest = _unrest(program, stretches, x, starts)
-    # A group's search takes longer than in proportion to its length.
+    # For uneven lengths, since a search's time grows faster than its stretch.
     price = 3 * (unrest[1:-1].mean() if len(stretches) > 1 else 0) + 1e-9
     unrest += 10 * price * split.cuts_a_row(starts)
     count = max(round((starts[-1] - starts[0]) / length), 1)
@@ -35,7 +35,7 @@ def joined(split: Split, x: Floats, length: int) -> list[list[Stretch]]:
     return [list(stretches[a:b]) for a, b in pairwise([0, *reversed(cuts)])]
 
 
-def _unrest(program: Program, stretches: Sequence[Stretch], x: Floats, starts: Floats) -> Floats:
+def _unrest(program: Program, stretches: Sequence[Stretch], x: Floats, starts: Indices) -> Floats:
     """For each boundary: the regret that is owed to the columns that reach across it."""
     owed = np.zeros(program.width)
     for stretch in stretches:
@@ -49,5 +49,6 @@ def _unrest(program: Program, stretches: Sequence[Stretch], x: Floats, starts: F
     first, stop = program.period[restless] - nearby, program.last_period[restless] + 1 + nearby
     # A boundary near the end of a column's span cuts little off.
     part = np.clip((starts[:, None] - first) / (stop - first), 0, 1)
-    unrest: Floats = (np.minimum(part, 1 - part) * owed[restless] / np.sqrt(stop - first)).sum(axis=1)
+    weights = owed[restless] / np.sqrt(stop - first)
+    unrest: Floats = (np.minimum(part, 1 - part) * weights).sum(axis=1)
     return unrest

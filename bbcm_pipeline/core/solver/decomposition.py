@@ -4,7 +4,6 @@ Every search stops on a count of its work, so the result does not depend on the 
 """
 
 import logging
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -18,7 +17,7 @@ from bbcm_pipeline.core.solver.order import UNSETTLED, compare
 from bbcm_pipeline.core.solver.periods import Periods
 from bbcm_pipeline.core.solver.program import Floats, Objective, Program, Reach
 from bbcm_pipeline.core.solver.stretch_search import Solved, solved
-from bbcm_pipeline.core.solver.stretches import Split, Stretch
+from bbcm_pipeline.core.solver.stretches import Split
 
 log = logging.getLogger(__name__)
 
@@ -26,11 +25,13 @@ Aim = Callable[[Floats], float]
 
 # The lengths of stretches and of windows. A hard period is a knapsack that takes many nodes.
 _STRETCH, _WINDOW = 24, 8
-_HARD_NODES, _HARD_LENGTH = 20, int(os.environ.get("H", 2))
+_HARD_NODES, _HARD_LENGTH = 20, 2
 # The standard effort's work for a step: with a result that is close enough, and without.
 _WORK, _MOST_WORK = 60.0, 150.0
 # What the next round takes, as a multiple of the last.
 _GROWTH = 2.5
+# How hard a dive is drawn to the stretches' own links, in periods' losses.
+_PULLS = 1, 30
 
 
 class Decomposition:
@@ -81,10 +82,11 @@ class Decomposition:
             spent += work
             if length == 1:
                 self._is_hard = sum(result.nodes for result in results) > _HARD_NODES * len(day)
-            if length > 1 or self._is_hard:
+            else:
                 self._stitch(aim)
             budget = _WORK if self.is_within(close_enough) else _MOST_WORK
-            if length >= len(day) or (spent + _GROWTH * work > budget and not self._effort.exact):
+            is_whole = round(len(day) / length) <= 1
+            if is_whole or (spent + _GROWTH * work > budget and not self._effort.exact):
                 return
             length = self._next_length(length, aim, close_enough)
 
@@ -93,14 +95,15 @@ class Decomposition:
             return 2 * length
         if self._is_hard:
             return _HARD_LENGTH
-        # Where the periods are this far from agreeing, large blocks decide, and no cut will do.
+        # Where the periods are this far from agreeing, any boundary cuts through a large block.
         gained, enough = self.split.bound - self.split.relaxed_value, close_enough(self.x)
-        return len(self.split.day) if gained > self.gap > 10 * enough > 10 * aim(self.x) else _STRETCH
+        blocks_decide = enough > aim(self.x) and gained > self.gap > 10 * enough
+        return len(self.split.day) if blocks_decide else _STRETCH
 
     def polish(self, aim: Aim) -> None:
         """Solve again the windows in which the solution loses more than its share."""
         day, length = self.split.day, _HARD_LENGTH if self._is_hard else _WINDOW
-        for length, first in ((length, day.start), (length, day.start - length // 2)):
+        for first in (day.start, day.start - length // 2):
             if self.is_within(aim):
                 return
             share = aim(self.x) * length / len(day)
@@ -122,16 +125,13 @@ class Decomposition:
                 return [Solved(stretch) for stretch in group]
             stretch = split.over(range(group[0].periods.start, group[-1].periods.stop))
             stretch = replace(stretch, bound=sum(s.bound for s in group))
-            r = solved(split, stretch, x, shares[k], self._effort)
-            s = r.stretch
-            if len(s.periods) > 8: log.debug(f"      {s.periods} regret {regrets[k]:.2f} -> {s.regret(self.x):.2f} share {shares[k]:.2f} own gap {s.loss.value(s.point)-s.bound if s.point is not None else -1:.2f} nodes {r.nodes} work {r.work:.1f}")
-            return [r]
+            return [solved(split, stretch, x, shares[k], self._effort)]
 
         # The hardest go first, so that the cores end together.
         order = np.argsort(-regrets, kind="stable").tolist()
         results = [result for own in self._effort.each(solve, order) for result in own]
         split.stretches = sorted((r.stretch for r in results), key=lambda s: s.periods.start)
-        self._log(f"{len(results)} stretches work {sum(r.work for r in results):.0f} nodes {sum(r.nodes for r in results)}")
+        self._log(f"{len(results)} stretches")
         return results
 
     def _stitch(self, aim: Aim) -> None:
@@ -139,18 +139,18 @@ class Decomposition:
         program, wanted = self._allowed, self.x.copy()
         middle = (program.period + program.last_period) // 2
         for stretch in self.split.stretches:
-            if stretch.point is not None and (len(stretch.periods) > 1 or self._is_hard):
+            if stretch.point is not None and len(stretch.periods) > 1:
                 is_own = np.isin(middle[stretch.columns], stretch.periods)
                 wanted[stretch.columns[is_own]] = stretch.point[is_own]
                 x = self.x.copy()
                 x[stretch.columns] = stretch.point
                 if program.violation(x) < 1e-5:
-                    self._offer(x, "")
+                    self._offer(x, f"stretch from {stretch.periods.start}")
         links = program.reach != Reach.LOCAL
         loss = self._objective.value(self.x) - self.split.relaxed_value
         towards = loss / len(self.split.day) * (1 - 2 * wanted) * (links & program.integer)
         held = program.fixed(program.reach == Reach.WIDE, program.rounded(wanted))
-        for pull in eval(os.environ.get("N", "1, 30")):
+        for pull in _PULLS:
             if not np.allclose(wanted[links], self.x[links]):
                 self._dive(held, self._objective.cost + pull * towards, aim)
 
@@ -161,14 +161,14 @@ class Decomposition:
                 self._offer(x, "dive")
 
     def _offer(self, x: Floats, what: str) -> None:
-        if what: self._log(what, x)
+        self._log(what, x)
         if compare(self._objectives, x, self.x, UNSETTLED) < 0:
             self.x = x
 
     def _log(self, what: str, x: Floats | None = None) -> None:
         if log.isEnabledFor(logging.DEBUG):
             values = [round(o.value(self.x if x is None else x), 3) for o in self._objectives]
-            log.debug("%s: %s, bound %.3f, gap %.3f", what, values, self.split.bound, values[-1] - self.split.bound)
+            log.debug("%s: %s, bound %.3f", what, values, self.split.bound)
 
 
 def _shares(total: float, regrets: Floats, lengths: Floats) -> Floats:

@@ -1,12 +1,12 @@
 """Whole solutions from the relaxation: first for what links periods, then in each period."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
 from bbcm_pipeline.core.errors import SolverError
 from bbcm_pipeline.core.solver.highs import LinearProgram
+from bbcm_pipeline.core.solver.lp_dive import lp_dive, surest_first
 from bbcm_pipeline.core.solver.order import UNSETTLED
 from bbcm_pipeline.core.solver.periods import Periods
 from bbcm_pipeline.core.solver.program import Floats, Indices, Program, Reach
@@ -43,7 +43,7 @@ def dives(
 def _rounded_links(
     program: Program, lp: LinearProgram, cost: Floats
 ) -> tuple[Floats | None, Indices]:
-    """By rounding a few columns at a time. If that fails, the period in which it does."""
+    """Or else the periods in which they fail."""
     links = program.reach != Reach.LOCAL
     lp.bound_columns(np.flatnonzero(links), program.lower[links], program.upper[links])
     try:
@@ -51,20 +51,13 @@ def _rounded_links(
     except SolverError:
         # The wide columns that were asked for do not go together.
         return None, program.period[program.reach == Reach.WIDE]
-    while len(fractional := np.flatnonzero(program.fractional(x) & links)):
-        surest = fractional[np.argsort(np.abs(x - np.round(x))[fractional], kind="stable")]
-        _, first = np.unique(program.period[surest] // _APART, return_index=True)
-        batch, one = surest[first], surest[:1]
-        away = np.floor(x[one]) + np.ceil(x[one]) - np.round(x[one])
-        for chosen, values in ((batch, np.round(x[batch])), (one, np.round(x[one])), (one, away)):
-            lp.bound_columns(chosen, values, values)
-            with suppress(SolverError):
-                x = lp.minimise(cost, retry=False).x
-                break
-            lp.bound_columns(chosen, program.lower[chosen], program.upper[chosen])
-        else:
-            return None, program.period[one]
-    return x, fractional
+
+    def far_apart(surest: Indices) -> Indices:
+        return surest[np.unique(program.period[surest] // _APART, return_index=True)[1]]
+
+    x = lp_dive(program.relaxed(links), lp, cost, x, far_apart)
+    stuck = program.period[surest_first(program.relaxed(links), x)[:1]]
+    return None if len(stuck) else x, stuck
 
 
 def _lossy_periods(periods: Periods, relaxed: Floats, whole: Floats) -> Indices:

@@ -31,12 +31,8 @@ LEAN: Options = {
 # With up to so many integers, presolve costs more than it saves.
 TINY: Options = {**LEAN, "presolve": "off"}
 TINY_CHOICES = 100
-NO_STRONG_BRANCHING: Options = {
-    **LEAN,
-    "mip_pscost_minreliable": 0,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_heuristic_effort": 0.0,
-}
+# As the gap closes, integers become fixed, and a restart drops them.
+TO_THE_END: Options = {**LEAN, "mip_allow_restart": True}
 THOROUGH: Options = {}
 # At tight tolerances, a warm start, presolve or perturbed costs can fail where a plain solve does
 # not. A linear program that failed gets these, one after another.
@@ -180,10 +176,12 @@ def branch_and_bound(
     highs = _load(program, objective.cost, limits)
     if start is not None and is_mip:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    reached: list[float] = []
     if enough < np.inf:
         # HiGHS's own `objective_bound` lets it search on long after its bound has passed it.
         def stop_at_enough(event: highspy.HighsCallbackEvent) -> None:
             if enough <= event.data_out.mip_dual_bound + objective.offset < np.inf:
+                reached.append(event.data_out.mip_dual_bound)
                 event.interrupt()
 
         highs.cbMipInterrupt.subscribe(stop_at_enough)
@@ -194,7 +192,9 @@ def branch_and_bound(
     if status != Status.kOptimal and status not in _STOPPED_EARLY:
         raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    if is_mip:
+    if status == Status.kInterrupt:
+        bound = reached[0]
+    elif is_mip:
         bound = info.mip_dual_bound
     else:
         bound = info.objective_function_value if status == Status.kOptimal else -np.inf

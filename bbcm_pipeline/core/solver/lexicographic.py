@@ -7,11 +7,10 @@ import numpy as np
 
 from bbcm_pipeline.core.errors import SolverError
 from bbcm_pipeline.core.solver.effort import Effort
-from bbcm_pipeline.core.solver.highs import LinearProgram
 from bbcm_pipeline.core.solver.holding import held
-from bbcm_pipeline.core.solver.order import SETTLED, capped
-from bbcm_pipeline.core.solver.program import Floats, Objective, Program, Reach
-from bbcm_pipeline.core.solver.settle import optimal_face, settle
+from bbcm_pipeline.core.solver.order import SETTLED
+from bbcm_pipeline.core.solver.program import Floats, Objective, Program
+from bbcm_pipeline.core.solver.settle import settle
 from bbcm_pipeline.core.solver.step import Step, StepSearch
 from bbcm_pipeline.core.solver.tie_breaks import break_ties_by_periods
 
@@ -40,13 +39,14 @@ def solve(
     as_steps = ties if effort.takes_whole(program) and program.integer.any() else ()
     x = _first_solution(program, objectives, effort, start)
     allowed, done, bounds = program, list[Objective](), list[float]()
+    split = None
     for step in [*steps, *(Step("ties", tie) for tie in as_steps)]:
         progress(step.name)
         if done:
-            allowed = held(allowed, done[-1], x, search.search, effort)
+            allowed = held(allowed, done[-1], x, split, effort)
         search = StepSearch(program, allowed, tuple(done), step, effort, x)
         search.run()
-        x = search.x
+        x, split = search.x, search.split
         done.append(step.objective)
         bounds.append(search.bound)
     if ties and not (effort.takes_whole(program) or effort.quick):

@@ -11,12 +11,13 @@ from bbcm_pipeline.core.solver.effort import Effort
 from bbcm_pipeline.core.solver.order import SETTLED, UNSETTLED, compare
 from bbcm_pipeline.core.solver.program import Floats, Objective, Program
 from bbcm_pipeline.core.solver.settle import settle
+from bbcm_pipeline.core.solver.stretches import Split
 from bbcm_pipeline.core.solver.tangents import Tangents, minimise_curved
 
-# Up to this many integers, a step that has met its aim gets one try at its tolerance.
-_MEDIUM = 2500
 _ROUNDS = 3
-_WHOLE_NODES = 20_000
+# A first search proves no more than this share of the step's aim.
+_FIRST_SHARE = 0.1
+_WHOLE_GAP, _WHOLE_NODES = 1e-4, 20_000
 _TANGENT_ROUNDS = 20
 _DISTANCES = np.array([1.5, 3.5, 6.5, 11, 18, 30, 60, 150.0])
 _TANGENT_STEPS = np.concatenate([-_DISTANCES[::-1], [0], _DISTANCES])
@@ -28,7 +29,7 @@ class Step:
     objective: Objective
     # For a solution: how close a bound must be to prove it.
     tolerance: Aim = lambda _: 0.01
-    # How close is close enough for the standard effort on a large program. None: the tolerance.
+    # Once it is this close, the standard effort spends less on a proof. None: the tolerance.
     aim: Aim | None = None
     # A bound that was proven before, on a program that holds this one.
     known_bound: float = -np.inf
@@ -45,7 +46,8 @@ class StepSearch:
     effort: Effort
     x: Floats
     bound: float = -np.inf
-    search = None
+    # The stretches that gave the bound, if any did.
+    split: Split | None = None
 
     @property
     def gap(self) -> float:
@@ -63,20 +65,23 @@ class StepSearch:
             self.bound = floor
 
     def _search(self) -> None:
-        objective = self.step.objective
+        objective, step = self.step.objective, self.step
         centre = self.x
         if len(objective.curved):
             centre = minimise_curved(self.allowed, objective, self.x, precision=2)
         tangents = Tangents.around(objective, centre, _TANGENT_STEPS)
         if self.effort.takes_whole(self.program):
-            self._search_whole(tangents, lambda _: 1e-4, highs.TINY)
+            self._search_whole(tangents)
             return
-        for _ in range(_ROUNDS):
-            if (closer := self._search_by_periods(tangents)) is None:
-                break
-            tangents = closer
-        if self.effort.exact and self.gap > self.step.tolerance(self.x):
-            self._search_whole(tangents.touching(self.x), self.step.tolerance, highs.THOROUGH)
+        # A close proof needs close tangents, and a first search shows where.
+        tolerance = _at_least(step.tolerance, step.aim, _FIRST_SHARE)
+        for _ in range(_TANGENT_ROUNDS if self.effort.exact else _ROUNDS):
+            rough, is_near = self._search_by_periods(tangents, tolerance)
+            if self.gap <= step.tolerance(self.x) or self.effort.is_spent or not is_near:
+                return
+            if not len(objective.curved) and tolerance(self.x) == step.tolerance(self.x):
+                return
+            tangents, tolerance = tangents.touching(self.x).touching(rough), step.tolerance
 
     def _offer(self, found: Floats) -> Floats:
         objectives = [*self.earlier, self.step.objective]
@@ -86,8 +91,8 @@ class StepSearch:
             self.x = settled
         return settled
 
-    def _search_by_periods(self, tangents: Tangents) -> Tangents | None:
-        """Returns closer tangents if it is worth going again with them."""
+    def _search_by_periods(self, tangents: Tangents, allowed: Aim) -> tuple[Floats, bool]:
+        """Its solution, and whether only the tangents stand between that and a proof."""
         width, step = self.program.width, self.step
         added, linear = tangents.points.size, tangents.linear_objective()
         objectives = [Objective.linear(np.pad(o.cost, (0, added))) for o in self.earlier]
@@ -99,37 +104,32 @@ class StepSearch:
             self.effort,
         )
 
-        def net(allowed: Aim, x: Floats) -> float:
+        def net(aim: Aim) -> Aim:
             # The tangents understate the objective, and the proof must hold for its true value.
-            gap, hidden = allowed(x[:width]), step.objective.value(x[:width]) - linear.value(x)
-            return max(gap - max(hidden, UNSETTLED), gap / 2)
+            def rest(x: Floats) -> float:
+                gap, hidden = aim(x[:width]), step.objective.value(x[:width]) - linear.value(x)
+                return max(gap - max(hidden, UNSETTLED), gap / 2)
 
-        def tolerance(x: Floats) -> float:
-            return net(step.tolerance, x)
+            return rest
 
-        def aim(x: Floats) -> float:
-            return max(net(step.aim or step.tolerance, x), tolerance(x))
-
-        is_hasty = self.effort.quick and step.aim
-        search.find(aim if is_hasty else tolerance)
-        if not is_hasty:
-            search.prove(tolerance, aim)
-        search.polish(aim if is_hasty else tolerance)
-        self.search = search.split
-        self.bound = max(self.bound, search.split.bound)
-        if is_hasty:
+        tolerance, close_enough = net(allowed), net(_at_least(allowed, step.aim, 1))
+        if self.effort.quick and step.aim:
+            search.find(close_enough)
+            search.polish(close_enough)
             # The ties settle it once, afterwards.
             if compare([*self.earlier, step.objective], search.x[:width], self.x, UNSETTLED) < 0:
                 self.x = search.x[:width]
-            return None
+            self.bound = max(self.bound, search.split.bound)
+            return self.x, False
+        search.find(tolerance)
+        search.prove(tolerance, close_enough)
+        search.polish(tolerance)
+        self.bound = max(self.bound, search.split.bound)
+        self.split = None if added else search.split
         self._offer(search.x)
-        if self.gap <= step.tolerance(self.x) or not added or self.effort.is_spent:
-            return None
-        # If only the tangents stand between this solution and its proof, closer ones will do.
-        is_near = search.is_within(tolerance)
-        return tangents.touching(self.x).touching(search.x[:width]) if is_near else None
+        return search.x[:width], search.is_within(tolerance) or self.effort.exact
 
-    def _search_whole(self, tangents: Tangents, aim: Aim, options: highs.Options) -> None:
+    def _search_whole(self, tangents: Tangents) -> None:
         """Plain branch and bound, again with more tangents wherever they were too far below."""
         objective = self.step.objective
         for _ in range(_TANGENT_ROUNDS):
@@ -137,10 +137,10 @@ class StepSearch:
             found = self.effort.search(
                 tangents.extend(self.allowed),
                 linear,
-                gap=0.9 * aim(self.x),
+                gap=0.9 * _WHOLE_GAP,
                 nodes=None if self.effort.exact else _WHOLE_NODES,
                 start=tangents.lift(self.x),
-                options=options,
+                options=highs.TINY,
             )
             if np.isfinite(found.bound):
                 self.bound = max(self.bound, found.bound)
@@ -149,6 +149,10 @@ class StepSearch:
                 return
             rough, settled = found.x[: self.program.width], self._offer(found.x)
             understated = objective.value(rough) - linear.value(found.x)
-            if min(self.gap, 10 * understated) <= aim(self.x) or self.effort.is_spent:
+            if min(self.gap, 10 * understated) <= _WHOLE_GAP or self.effort.is_spent:
                 return
             tangents = tangents.touching(settled).touching(rough)
+
+
+def _at_least(tolerance: Aim, aim: Aim | None, share: float) -> Aim:
+    return tolerance if aim is None else lambda x: max(tolerance(x), share * aim(x))

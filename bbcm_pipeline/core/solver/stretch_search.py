@@ -37,6 +37,7 @@ def solved(split: Split, stretch: Stretch, x: Floats, allowed: float, effort: Ef
     enough = np.inf if is_single else loss.value(start) - allowed
     nodes = max(_NODE_COLUMNS // program.width, _LEAST_NODES)
     limit = None if effort.exact and stretch.periods == split.day else nodes
+    options = highs.TINY if is_single and is_tiny else highs.LEAN if limit else highs.TO_THE_END
     result = Solved(stretch)
 
     def learnt(found: highs.Search, point: Floats | None) -> Solved:
@@ -54,7 +55,13 @@ def solved(split: Split, stretch: Stretch, x: Floats, allowed: float, effort: Ef
         margin = Margin(program, loss, relaxed, stretch.duals, k * width, k * _ROOM)
         near = margin.program
         found = effort.search(
-            near, margin.goal, gap=gap, nodes=limit, start=margin.lowered(start), enough=enough
+            near,
+            margin.goal,
+            gap=gap,
+            nodes=limit,
+            start=margin.lowered(start),
+            enough=enough,
+            options=options,
         )
         result = learnt(found, None)
         if found.x is None or found.bound >= enough:
@@ -66,7 +73,6 @@ def solved(split: Split, stretch: Stretch, x: Floats, allowed: float, effort: Ef
         is_true = true.x is not None and loss.value(true.x) - margin.goal.value(found.x) <= gap
         if is_true or found.out_of_nodes:
             return result
-    options = highs.TINY if is_single and is_tiny else highs.LEAN
     found = effort.search(
         program, loss, gap=gap, nodes=limit, start=start, enough=enough, options=options
     )

@@ -53,8 +53,7 @@ class Split:
         """Whether a boundary before each of these periods goes through a row of local columns."""
         is_long = ~self._is_shared & (self._first < self._last)
         first, last = self._first[is_long, None], self._last[is_long, None]
-        cuts: Mask = ((first < starts) & (starts <= last)).any(axis=0)
-        return cuts
+        return np.asarray(((first < starts) & (starts <= last)).any(axis=0))
 
     def least_parts(self, periods: range) -> list[range]:
         """Single periods, but for those that such a row holds together."""
@@ -87,7 +86,7 @@ class Split:
 
 def _share(first: Indices, last: Indices, periods: range) -> Floats:
     inside = np.minimum(last, periods[-1]) - np.maximum(first, periods[0]) + 1
-    return np.maximum(inside, 0) / (last - first + 1)
+    return np.asarray(np.maximum(inside, 0) / (last - first + 1))
 
 
 def _spans_of_rows(program: Program) -> tuple[Indices, Indices, Mask]:

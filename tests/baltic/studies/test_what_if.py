@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
+from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
 from bbcm_pipeline.baltic.studies.scenarios import read_scenarios
 from bbcm_pipeline.core.errors import InputError
-from tests.support.site import CASES
+from tests.support.site import CASES, DAY
 
 TOTALS = "SELECT scenario, curtailed_mw, bid_cost_eur, payments_eur FROM study_what_if"
 SCENARIOS = """
@@ -65,6 +68,22 @@ def test_scenarios_worked_by_hand(site, bbcm):
     """) == [("A", 125), ("New", 150)]
     assert out.count("it's the same") == 1
     assert 'nothing matches {"bsp":"nobody"}' in out
+
+
+def test_a_result_that_is_not_proven_to_the_cent_gets_a_caution(site, bbcm, monkeypatch):
+    def unproven(auction):
+        cleared = clear_volumes(auction)
+        summary = replace(cleared.summary, bound_eur=cleared.summary.objective_eur - 3)
+        return replace(cleared, summary=summary)
+
+    site.write_both_auctions()
+    less = site.write("./s.toml", "[less]\nscale_demand = [{ factor = 0.5 }]")
+    assert "incomes" not in bbcm("study", "what-if", DAY, "--scenarios", less)[1]
+    monkeypatch.setattr("bbcm_pipeline.baltic.outcome.clear_volumes", unproven)
+    out = bbcm("study", "what-if", DAY, "--scenarios", less, "--name", "other")[1]
+    said = " ".join(out.split())
+    assert "up to 6.00 EUR too high" in said
+    assert "incomes can move by far more than the cost does" in said
 
 
 def test_the_built_in_scenarios_on_the_tsos_resources(site, bbcm):

@@ -58,6 +58,24 @@ def test_by_periods_agrees_with_the_whole_day_and_its_bound_is_valid(shape, data
     assert parts.bound_eur - whole.objective_eur <= 0.001
 
 
+@pytest.mark.parametrize("shape", ["mixed", "durations"])
+@FEWER
+@given(data=st.data())
+def test_short_stretches_near_the_margin_agree_with_the_whole_day(shape, data):
+    auction = data.draw(auctions(most_mtus=5, **SHAPES[shape]))
+    whole = clear_volumes(auction, effort=Effort(small=10**6)).summary
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("bbcm_pipeline.core.solver.highs.TINY_CHOICES", -1)
+        patch.setattr("bbcm_pipeline.core.solver.decomposition._STRETCH", 2)
+        # With no dive, the stretches must find the solution as well as prove it.
+        patch.setattr("bbcm_pipeline.core.solver.decomposition.Decomposition.find", lambda *_: None)
+        parts = clear_volumes(auction, effort=Effort(small=-1)).summary
+    assert parts.status == "optimal"
+    assert scarcity(parts) == pytest.approx(scarcity(whole), abs=1e-4)
+    assert -0.001 <= parts.objective_eur - whole.objective_eur <= allowed_gap(parts)
+    assert parts.bound_eur - whole.objective_eur <= 0.001
+
+
 @FEWER
 @given(auctions())
 def test_the_objective_with_its_squares_equals_scips_on_the_printed_formulation(auction):
@@ -84,6 +102,14 @@ def test_exact_effort_proves_the_gap_that_is_asked_for():
     assert float(ours.objective_eur) == pytest.approx(
         solve_baseline(auction, 60, gap=0).totals[-1], abs=0.005
     )
+
+
+def test_the_standard_effort_proves_a_day_of_knapsacks():
+    ours = clear_volumes(knapsacks()).summary
+    best = clear_volumes(knapsacks(), effort=Effort(small=10**6)).summary
+    assert ours.status == "optimal"
+    assert ours.bound_eur - best.objective_eur <= 0.001
+    assert ours.objective_eur - best.objective_eur <= allowed_gap(ours)
 
 
 def test_a_step_that_is_not_proven_makes_the_result_feasible(monkeypatch):

@@ -44,7 +44,13 @@ def helper() -> Iterator[None]:
         try:
             yield
         finally:
-            _helpers.pop()
+            _helpers.clear()
+
+
+def dismiss_helper() -> None:
+    """Before work that needs the memory."""
+    while _helpers:
+        _helpers.pop().shutdown(wait=False)
 
 
 def ahead(work: Callable[..., object], *arguments: object) -> None:

@@ -16,7 +16,7 @@ from bbcm_pipeline.baltic.runs import migrate
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.sql import connect
-from bbcm_pipeline.orchestration.side_assets import Days, failing_plainly, table_spec
+from bbcm_pipeline.orchestration.side_assets import Days, downloaded, failing_plainly, table_spec
 
 FETCH_HISTORY = "fetch_history"
 _GROUP = "downloads"
@@ -42,17 +42,7 @@ def history_definitions(data: DataDirectory) -> dg.Definitions:
         tomorrow = datetime.now(MARKET_TIME).date() + timedelta(days=1)
         with failing_plainly():
             fetched = fetch_history(data, *config.span(tomorrow), context.log.info)
-        for warning in fetched.warnings:
-            context.log.warning(warning)
-        if fetched.problems:
-            raise dg.Failure("\n".join(fetched.problems))
-        yield dg.MaterializeResult(
-            metadata={
-                "files": fetched.files,
-                "rows": fetched.rows,
-                "without_data": "\n".join(fetched.without_data),
-            }
-        )
+        yield downloaded(context, fetched)
 
     @dg.multi_asset(
         specs=[

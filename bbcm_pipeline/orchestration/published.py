@@ -16,7 +16,7 @@ from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS
 from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.metadata import asset_key
-from bbcm_pipeline.orchestration.side_assets import Days, failing_plainly, table_spec
+from bbcm_pipeline.orchestration.side_assets import Days, downloaded, failing_plainly, table_spec
 from bbcm_pipeline.orchestration.sources import observe_folder
 
 FETCH_PUBLISHED = "fetch_published"
@@ -54,14 +54,7 @@ def published_definitions(market: Market) -> dg.Definitions:
             if fetched.problems and fetched.files:
                 # The tables' own step will not run, and what has come should show.
                 stored_figures(data)
-        for warning in fetched.warnings:
-            context.log.warning(warning)
-        if fetched.problems:
-            raise dg.Failure("\n".join(fetched.problems))
-        empty = "\n".join(fetched.without_data)
-        yield dg.MaterializeResult(
-            metadata={"files": fetched.files, "rows": fetched.rows, "without_data": empty}
-        )
+        yield downloaded(context, fetched)
 
     @dg.multi_asset(
         specs=[

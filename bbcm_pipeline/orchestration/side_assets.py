@@ -7,6 +7,7 @@ from datetime import date
 import dagster as dg
 from pydantic import Field
 
+from bbcm_pipeline.baltic.inputs.fetch.download import Fetched
 from bbcm_pipeline.core.errors import BbcmError, InputError
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.warehouse.table import Table
@@ -39,6 +40,17 @@ def table_spec(
         group_name=group,
         code_version=code_version("core", "baltic"),
         skippable=may_skip,
+    )
+
+
+def downloaded(context: dg.AssetExecutionContext, fetched: Fetched) -> dg.MaterializeResult[None]:
+    for warning in fetched.warnings:
+        context.log.warning(warning)
+    if fetched.problems:
+        raise dg.Failure("\n".join(fetched.problems))
+    empty = "\n".join(fetched.without_data)
+    return dg.MaterializeResult(
+        metadata={"files": fetched.files, "rows": fetched.rows, "without_data": empty}
     )
 
 

@@ -23,14 +23,11 @@ from benchmarks import release
 from benchmarks.baseline import solve_baseline
 from benchmarks.command import BBCM, timed
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 STEPS = ("curtailed_mw", "reverse_substitution_mw", "backup_mw", "second_level_mw", "objective_eur")
 # Bids, and supply as a share of the usual.
-GENERATED = {
-    date(2026, 5, 3): (12, 1.0),
-    date(2026, 5, 4): (300, 1.0),
-    date(2026, 5, 5): (300, 0.3),
-}
+GENERATED = {date(2026, 5, 4): (300, 1.0), date(2026, 5, 5): (300, 0.3)}
 # The baseline finds nothing useful on larger days.
 BASELINE_BIDS = 1100
 
@@ -78,7 +75,8 @@ def baseline_seconds(ours: Measured, cap: float) -> str:
 
 def prepare(scratch: Path, wanted: list[date]) -> list[tuple[DataDirectory, date]]:
     """A new data directory for each day, so that each pays for a cold start."""
-    shared = {date.fromisoformat(path.name): path for path in SHARED.glob("bench*/raw/20*")}
+    folders = [*ROOT.glob("data/raw/2026-01-14"), *SHARED.glob("bench*/raw/20*")]
+    shared = {date.fromisoformat(path.name): path for path in folders}
     days = []
     for day in wanted or sorted([*shared, *GENERATED]):
         data = DataDirectory(scratch / str(day))

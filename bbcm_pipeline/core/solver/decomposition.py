@@ -15,7 +15,8 @@ from bbcm_pipeline.core.solver.dives import dives
 from bbcm_pipeline.core.solver.effort import Effort
 from bbcm_pipeline.core.solver.order import UNSETTLED, compare
 from bbcm_pipeline.core.solver.periods import Periods
-from bbcm_pipeline.core.solver.program import Floats, Objective, Program, Reach
+from bbcm_pipeline.core.solver.program import Floats, Objective, Program
+from bbcm_pipeline.core.solver.stitch import stitched
 from bbcm_pipeline.core.solver.stretch_search import Solved, solved
 from bbcm_pipeline.core.solver.stretches import Split
 
@@ -26,12 +27,10 @@ Aim = Callable[[Floats], float]
 # The lengths of stretches and of windows. A hard period is a knapsack that takes many nodes.
 _STRETCH, _WINDOW = 24, 8
 _HARD_NODES, _HARD_LENGTH = 20, 2
-# The standard effort's work for a step: with a result that is close enough, and without.
-_WORK, _MOST_WORK = 60.0, 150.0
+# The standard effort's work for a step. Longer stretches of hard periods gain little.
+_WORK, _HARD_WORK = 160.0, 60.0
 # What the next round takes, as a multiple of the last.
 _GROWTH = 2.5
-# How hard a dive is drawn to the stretches' own links, in periods' losses.
-_PULLS = 1, 30
 
 
 class Decomposition:
@@ -67,8 +66,12 @@ class Decomposition:
 
     def find(self, aim: Aim) -> None:
         """A good solution."""
-        first = self.x
-        self._dive(self._allowed, self._objective.cost, aim)
+        if self.is_within(aim):
+            return
+        first, gap = self.x, aim(self.split.root.x)
+        safe, cost = self._allowed.rounded(first), self._objective.cost
+        for x in dives(self._allowed, self._lp, cost, self._periods, safe, gap):
+            self._offer(x, "dive")
         if self.x is first and not self.is_within(aim):
             # The dive missed an earlier step's total. What starts from a solution cannot.
             self._offer(self._periods.improve_each(first), "each period")
@@ -82,9 +85,9 @@ class Decomposition:
             spent += work
             if length == 1:
                 self._is_hard = sum(result.nodes for result in results) > _HARD_NODES * len(day)
-            else:
-                self._stitch(aim)
-            budget = _WORK if self.is_within(close_enough) else _MOST_WORK
+            elif not self.is_within(aim):
+                self._offer(stitched(self.split, self.x, aim(self.x) / 5, self._effort), "stitch")
+            budget = _HARD_WORK if self._is_hard else _WORK
             is_whole = round(len(day) / length) <= 1
             if is_whole or (spent + _GROWTH * work > budget and not self._effort.exact):
                 return
@@ -121,7 +124,9 @@ class Decomposition:
 
         def solve(k: int) -> list[Solved]:
             group = groups[k]
-            if regrets[k] <= shares[k] and not singles:
+            if singles:
+                return [solved(split, group[0], x, shares[k], self._effort)]
+            if regrets[k] <= shares[k]:
                 return [Solved(stretch) for stretch in group]
             stretch = split.over(range(group[0].periods.start, group[-1].periods.stop))
             stretch = replace(stretch, bound=sum(s.bound for s in group))
@@ -131,34 +136,8 @@ class Decomposition:
         order = np.argsort(-regrets, kind="stable").tolist()
         results = [result for own in self._effort.each(solve, order) for result in own]
         split.stretches = sorted((r.stretch for r in results), key=lambda s: s.periods.start)
-        self._log(f"{len(results)} stretches")
+        self._log(f"{len(results)} stretches, work {sum(r.work for r in results):.1f}")
         return results
-
-    def _stitch(self, aim: Aim) -> None:
-        """Take a stretch's own solution where it fits, and dive towards those that do not."""
-        program, wanted = self._allowed, self.x.copy()
-        middle = (program.period + program.last_period) // 2
-        for stretch in self.split.stretches:
-            if stretch.point is not None and len(stretch.periods) > 1:
-                is_own = np.isin(middle[stretch.columns], stretch.periods)
-                wanted[stretch.columns[is_own]] = stretch.point[is_own]
-                x = self.x.copy()
-                x[stretch.columns] = stretch.point
-                if program.violation(x) < 1e-5:
-                    self._offer(x, f"stretch from {stretch.periods.start}")
-        links = program.reach != Reach.LOCAL
-        loss = self._objective.value(self.x) - self.split.relaxed_value
-        towards = loss / len(self.split.day) * (1 - 2 * wanted) * (links & program.integer)
-        held = program.fixed(program.reach == Reach.WIDE, program.rounded(wanted))
-        for pull in _PULLS:
-            if not np.allclose(wanted[links], self.x[links]):
-                self._dive(held, self._objective.cost + pull * towards, aim)
-
-    def _dive(self, program: Program, cost: Floats, aim: Aim) -> None:
-        if not self.is_within(aim):
-            gap, safe = aim(self.split.root.x), self._allowed.rounded(self.x)
-            for x in dives(program, self._lp, cost, self._periods, safe, gap):
-                self._offer(x, "dive")
 
     def _offer(self, x: Floats, what: str) -> None:
         self._log(what, x)

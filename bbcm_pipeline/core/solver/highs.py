@@ -28,19 +28,37 @@ LEAN: Options = {
     "mip_pool_age_limit": 2,
     "mip_pscost_minreliable": 2,
 }
-# With up to so many integers, presolve costs more than it saves.
-TINY: Options = {**LEAN, "presolve": "off"}
-TINY_CHOICES = 100
+# On a period or a few, presolve saves more than it costs only if they are large knapsacks.
+PLAIN: Options = {**LEAN, "presolve": "off"}
+TINY_CHOICES, _KNAPSACK_SHARE = 100, 0.25
 # As the gap closes, integers become fixed, and a restart drops them.
 TO_THE_END: Options = {**LEAN, "mip_allow_restart": True}
 THOROUGH: Options = {}
-# At tight tolerances, a warm start, presolve or perturbed costs can fail where a plain solve does
-# not. A linear program that failed gets these, one after another.
+_NODE_COLUMNS = 2_000_000
+# Presolve takes several times as long as the simplex method on a large order book.
+_LINEAR: Options = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+# At tight tolerances, a warm start or perturbed costs can fail where a plain solve does not.
+# A linear program that failed starts afresh, with these, one after another.
 _SECOND_TRIES: Options = {
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-7,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
+
+
+def options_for(program: Program) -> Options:
+    """A knapsack has many integers, and few divisible columns to fill the gaps between them."""
+    is_knapsack = program.choices > max(TINY_CHOICES, _KNAPSACK_SHARE * program.free.sum())
+    return LEAN if is_knapsack else PLAIN
+
+
+def usual_nodes(program: Program, least: int) -> int:
+    """A node's cost grows with the program, so a larger one gets fewer."""
+    return max(_NODE_COLUMNS // max(program.width, 1), least)
 
 
 def _load(program: Program, cost: Floats, options: Options) -> highspy.Highs:
@@ -98,8 +116,7 @@ class LinearProgram:
     """A program's relaxation, kept in HiGHS so that each solve starts from the last."""
 
     def __init__(self, program: Program) -> None:
-        tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-        self._highs = _load(program.relaxed(), np.zeros(program.width), tight)
+        self._highs = _load(program.relaxed(), np.zeros(program.width), _LINEAR)
         self._columns = np.arange(program.width, dtype=np.int32)
         self._program = program
 

@@ -4,8 +4,6 @@ One cap on the day's total would do, but it ties all periods together. And where
 something against the relaxation, the next relaxation would spend that loss wherever it likes.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
@@ -31,20 +29,9 @@ def held(
         if abs(slack) < (_LEAK if split.stretches else 1e-7):
             tight = _by_stretches(split, x, max(slack, 0) + CAP_SLACK, effort)
             if tight.violation(x) < _LEAK:
-                return _with_room_for(tight, x)
+                # The relaxation has used the slack of earlier caps, and an exact solution has not.
+                return tight.with_room_for(x)
     return capped(allowed, [objective], x)
-
-
-def _with_room_for(program: Program, x: Floats) -> Program:
-    """The relaxation has used the slack of earlier caps, and an exact solution has not."""
-    activity = program.matrix @ x
-    return replace(
-        program,
-        row_lower=np.where(activity < program.row_lower - 1e-9, activity, program.row_lower),
-        row_upper=np.where(activity > program.row_upper + 1e-9, activity, program.row_upper),
-        lower=np.where(x < program.lower - 1e-9, x, program.lower),
-        upper=np.where(x > program.upper + 1e-9, x, program.upper),
-    )
 
 
 def _by_stretches(split: Split, x: Floats, slack: float, effort: Effort) -> Program:

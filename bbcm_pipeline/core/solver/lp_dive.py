@@ -1,5 +1,6 @@
 """Whole values by rounding a few columns at a time, and solving the relaxation again."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -16,12 +17,13 @@ def lp_dive(
     cost: Floats,
     x: Floats,
     batch_of: Callable[[Indices], Indices],
+    deadline: float = np.inf,
 ) -> Floats:
     """From the optimum `x` of `lp`, whose bounds are left changed, as far as it gets.
 
     `batch_of` chooses among the fractional columns, which come with the surest first.
     """
-    while len(surest := surest_first(program, x)):
+    while len(surest := surest_first(program, x)) and time.monotonic() < deadline:
         batch, one = batch_of(surest), surest[:1]
         away = np.floor(x[one]) + np.ceil(x[one]) - np.round(x[one])
         for chosen, values in ((batch, np.round(x[batch])), (one, np.round(x[one])), (one, away)):

@@ -83,7 +83,7 @@ class Periods:
     def _improve(self, part: Indices, x: Floats, gap: float, nodes: int) -> Floats:
         program, goal = self._no_worse(part, x)
         found = self.effort.search(
-            program, goal, gap=gap, nodes=nodes, start=x[part], options=_options(program)
+            program, goal, gap=gap, nodes=nodes, start=x[part], options=highs.options_for(program)
         )
         return x[part] if found.x is None else found.x
 
@@ -112,14 +112,10 @@ class Periods:
     def _minimise(
         self, program: Program, goal: Objective, gap: float, start: Floats | None
     ) -> Floats | None:
-        options = _options(program)
+        options = highs.options_for(program)
         # Only on a large knapsack are the last cents worth saving time on.
-        gap = _PERIOD_GAP if options is highs.TINY else max(gap, _PERIOD_GAP)
+        gap = _PERIOD_GAP if program.choices <= highs.TINY_CHOICES else max(gap, _PERIOD_GAP)
         found = self.effort.search(
             program, goal, gap=gap, nodes=_PERIOD_NODES, start=start, options=options
         )
         return start if found.x is None else found.x
-
-
-def _options(program: Program) -> highs.Options:
-    return highs.TINY if program.choices <= highs.TINY_CHOICES else highs.LEAN

@@ -160,6 +160,17 @@ class Program:
             row_upper=np.concatenate([self.row_upper, upper]),
         )
 
+    def with_room_for(self, x: Floats) -> "Program":
+        """The same program, with the limits that `x` misses moved out to it."""
+        activity = self.matrix @ x
+        return replace(
+            self,
+            row_lower=np.where(activity < self.row_lower - 1e-9, activity, self.row_lower),
+            row_upper=np.where(activity > self.row_upper + 1e-9, activity, self.row_upper),
+            lower=np.where(x < self.lower - 1e-9, x, self.lower),
+            upper=np.where(x > self.upper + 1e-9, x, self.upper),
+        )
+
     def with_columns(self, lower: Floats, upper: Floats, period: Indices) -> "Program":
         """The same program with further local, continuous columns, in no row yet."""
         empty = sparse.csc_array((self.matrix.shape[0], len(lower)))

@@ -9,14 +9,18 @@ from bbcm_pipeline.core.errors import InfeasibleError
 from bbcm_pipeline.core.settings import SolverSettings
 from bbcm_pipeline.core.solver import highs
 from bbcm_pipeline.core.solver.lp_dive import lp_dive
-from bbcm_pipeline.core.solver.program import Floats, Objective, Program
+from bbcm_pipeline.core.solver.program import Floats, Indices, Objective, Program
 
 # Up to this many integers, the search goes on to the optimum itself.
 _SMALL = 300
 # Beyond this many, the first cuts alone take minutes, so the standard effort only dives.
 _LARGE = 6000
-_NODE_COLUMNS, _LEAST_NODES = 2_000_000, 50
+_LEAST_NODES = 50
 _HALF_A_CENT = 0.005
+
+
+def _surest_tenth(fractional: Indices) -> Indices:
+    return fractional[: len(fractional) // 10 + 1]
 
 
 @dataclass
@@ -30,6 +34,10 @@ class Searcher:
     @property
     def is_exact(self) -> bool:
         return self.settings.effort == "exact"
+
+    @property
+    def _deadline(self) -> float:
+        return self.began + self.settings.time_limit_s
 
     def search(self, program: Program, objective: Objective) -> highs.Search:
         if program.choices <= _LARGE:
@@ -50,7 +58,7 @@ class Searcher:
             relaxed = lp.minimise(objective.cost).x
         except InfeasibleError:
             return highs.Search(None, np.inf)
-        x = lp_dive(program, lp, objective.cost, relaxed, lambda own: own[: len(own) // 10 + 1])
+        x = lp_dive(program, lp, objective.cost, relaxed, _surest_tenth, self._deadline)
         start = None if program.fractional(x).any() else x
         is_settled = program.integer & ~program.fractional(x) & (np.abs(x - relaxed) < 1e-6)
         near = program.fixed(is_settled, program.rounded(x))
@@ -70,8 +78,8 @@ class Searcher:
             program,
             objective,
             gap=1e-6,
-            deadline=self.began + self.settings.time_limit_s,
-            nodes=None if to_the_end else max(_NODE_COLUMNS // max(program.width, 1), _LEAST_NODES),
+            deadline=self._deadline,
+            nodes=None if to_the_end else highs.usual_nodes(program, _LEAST_NODES),
             start=start,
             options={
                 **options,

@@ -140,7 +140,7 @@ class StepSearch:
                 gap=0.9 * _WHOLE_GAP,
                 nodes=None if self.effort.exact else _WHOLE_NODES,
                 start=tangents.lift(self.x),
-                options=highs.TINY,
+                options=highs.PLAIN,
             )
             if np.isfinite(found.bound):
                 self.bound = max(self.bound, found.bound)

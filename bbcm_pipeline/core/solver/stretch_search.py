@@ -10,8 +10,7 @@ from bbcm_pipeline.core.solver.margin import Margin
 from bbcm_pipeline.core.solver.program import Floats
 from bbcm_pipeline.core.solver.stretches import Split, Stretch
 
-# A node's cost grows with the program, so a search gets this many nodes times columns.
-_NODE_COLUMNS, _LEAST_NODES = 2_000_000, 200
+_LEAST_NODES = 200
 # Whole numbers leave a few units over in a period, so its loss for each says what is far.
 _UNITS_OVER = 3
 _ROOM = 40.0
@@ -35,9 +34,9 @@ def solved(split: Split, stretch: Stretch, x: Floats, allowed: float, effort: Ef
     # A single period is cheap, and what it proves spares the longer stretches.
     gap = allowed / (20 if is_single and is_tiny else 2.5)
     enough = np.inf if is_single else loss.value(start) - allowed
-    nodes = max(_NODE_COLUMNS // program.width, _LEAST_NODES)
+    nodes = highs.usual_nodes(program, _LEAST_NODES)
     limit = None if effort.exact and stretch.periods == split.day else nodes
-    options = highs.TINY if is_single and is_tiny else highs.LEAN if limit else highs.TO_THE_END
+    options = highs.options_for(program) if is_single else highs.LEAN if limit else highs.TO_THE_END
     result = Solved(stretch)
 
     def learnt(found: highs.Search, point: Floats | None) -> Solved:

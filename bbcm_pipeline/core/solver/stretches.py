@@ -36,7 +36,7 @@ class Split:
     """Of a program whose relaxation has its optimum at `root`."""
 
     def __init__(self, program: Program, objective: Objective, root: highs.Vertex) -> None:
-        self.program, self.root = program, root
+        self.program, self.objective, self.root = program, objective, root
         self.day = range(program.period.min(), program.last_period.max() + 1)
         self._by_row = program.matrix.tocsr()
         self._reduced_costs = objective.cost - program.matrix.T @ root.duals

@@ -10,11 +10,12 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.cli.arguments import days_of
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
-from bbcm_pipeline.cli.start_up import has_spare_core, import_pyomo, validation_beside
+from bbcm_pipeline.cli.start_up import has_spare_core, validation_beside
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.progress import Shown, show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.imports import unused_postponed
 from bbcm_pipeline.core.processes import in_processes
 
 _SMALL_BYTES = 150_000
@@ -91,7 +92,7 @@ def _run_day(
     data: DataDirectory, order: DayOrder, progress: Callable[[str], None] = lambda _: None
 ) -> DaySummary:
     # It takes seconds to import, so only a process that runs days does.
-    import_pyomo()
-    from bbcm_pipeline.cli.day_job import run_day
+    with unused_postponed():
+        from bbcm_pipeline.cli.day_job import run_day
 
     return run_day(data, order, progress)

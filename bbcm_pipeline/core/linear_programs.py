@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 
 _BINDING = 1e-7
 # Each square becomes this many chords on either side of the last solution.
-_CHORDS = 12
+_CHORDS = 8
 _NARROWEST_POWER = -5
 _MOST_ROUNDS = 100
 
@@ -18,7 +18,7 @@ _MOST_ROUNDS = 100
 def minimise(cost: Floats, lower: Floats, upper: Floats, **rows: Any) -> Any:
     from scipy.optimize import linprog  # Slow to import, and most small days do without.
 
-    for presolve in (True, False):
+    for presolve in (False, True):
         found = linprog(
             cost,
             bounds=np.column_stack([lower, upper]),

@@ -1,6 +1,6 @@
 """Dagster's SQLite event log, made quicker for the runs of the command line.
 
-For each event Dagster makes an engine, builds its statements and checkpoints the file. For each
+For each event Dagster makes an engine, builds its statements, commits and checkpoints. For each
 step it reads back what the steps before it have just written. docs/performance.md has what that
 costs. The files are the same, so the UI reads them as ever.
 """
@@ -28,7 +28,9 @@ _UPDATE_ASSET = AssetKeyTable.update().where(
 )
 _Type = dg.DagsterEventType
 _OF_AN_ASSET = _Type.ASSET_MATERIALIZATION, _Type.ASSET_MATERIALIZATION_PLANNED
-_OF_A_STEP = _Type.STEP_START, _Type.STEP_OUTPUT, _Type.HANDLED_OUTPUT, _Type.STEP_SUCCESS
+_OF_A_CHECK = _Type.ASSET_CHECK_EVALUATION, _Type.ASSET_CHECK_EVALUATION_PLANNED
+_OF_A_STEP = _Type.STEP_START, _Type.STEP_SUCCESS
+_FREQUENT = *_OF_AN_ASSET, *_OF_A_CHECK, *_OF_A_STEP, _Type.STEP_OUTPUT, _Type.HANDLED_OUTPUT
 
 
 class OpenEventLog(SqliteEventLogStorage):
@@ -39,6 +41,8 @@ class OpenEventLog(SqliteEventLogStorage):
         self._blank: bytes | None = None
         # What the run in progress has materialised.
         self._made: dict[dg.AssetKey, dg.EventLogRecord] = {}
+        # For each run, the events that go into its file with its next one of another kind.
+        self._waiting: dict[str, list[dict[str, Any]]] = {}
         super().__init__(*args, **kwargs)
         atexit.register(self._close)
 
@@ -60,15 +64,22 @@ class OpenEventLog(SqliteEventLogStorage):
     def store_event(self, event: dg.EventLogEntry) -> None:
         """As Dagster's own, for the kinds of event that a run has hundreds of."""
         kind = event.dagster_event_type
-        if kind not in (*_OF_AN_ASSET, *_OF_A_STEP):
+        if kind not in _FREQUENT or event.run_id in _SHARED:
             if event.dagster_event and event.dagster_event.is_job_event:
                 self._made.clear()
             super().store_event(event)
             return
         row = self._event_to_row(event)
-        with self.run_connection(event.run_id) as connection:
-            connection.execute(_INSERT, row)
-        if kind in _OF_AN_ASSET:
+        if kind in _OF_A_STEP:
+            with self.run_connection(event.run_id) as connection:
+                connection.execute(_INSERT, row)
+            return
+        self._waiting.setdefault(event.run_id, []).append(row)
+        if kind in _OF_A_CHECK:
+            with self.index_connection() as connection:
+                event_id = connection.execute(_INSERT, row).lastrowid
+            self.store_asset_check_event(event, event_id)
+        elif kind in _OF_AN_ASSET:
             with self.index_transaction() as connection:
                 event_id = connection.execute(_INSERT, row).lastrowid
                 self._store_asset_event_tags(connection, [event], [event_id])
@@ -113,6 +124,8 @@ class OpenEventLog(SqliteEventLogStorage):
             self._create(shard)
             self._open_shard(shard)
         with self._db_lock, self._open[shard].begin():
+            if rows := self._waiting.pop(shard, None):
+                self._open[shard].execute(_INSERT, rows)
             yield self._open[shard]
 
     def _create(self, shard: str) -> None:

@@ -6,6 +6,7 @@ from tests.support.dagster_runs import execute, key
 from tests.support.site import DAY
 
 pytestmark = pytest.mark.filterwarnings("ignore::dagster.PreviewWarning")
+CHECKS = [dg.AssetCheckKey(key("fcr/invalid_bids"), "price")]
 
 
 def picture(instance):
@@ -22,13 +23,15 @@ def picture(instance):
     }
     [run] = instance.get_runs()
     kinds = sorted(str(event.dagster_event_type) for event in instance.all_logs(run.run_id))
-    return tags, kinds, {k: instance.get_materialized_partitions(k) for k in made}
+    checks = instance.event_log_storage.get_latest_asset_check_execution_by_key(CHECKS)
+    verdicts = {k: (found.status, found.event.dagster_event_type) for k, found in checks.items()}
+    return tags, kinds, {k: instance.get_materialized_partitions(k) for k in made}, verdicts
 
 
 @pytest.mark.slow
 def test_the_quick_log_leaves_the_records_that_dagsters_own_does(site, tmp_path):
     site.write_both_auctions()
-    upstream = dg.AssetSelection.assets(key("fcr/clearing_prices")).upstream()
+    upstream = dg.AssetSelection.assets(key("fcr/clearing_prices"), CHECKS[0].asset_key).upstream()
     execute(site, select=upstream, instance=open_instance(site.data))
     (home := tmp_path / "home").mkdir()
     own = dg.DagsterInstance.from_config(str(home))
@@ -37,7 +40,8 @@ def test_the_quick_log_leaves_the_records_that_dagsters_own_does(site, tmp_path)
     quick, stock = (
         picture(i) for i in (dg.DagsterInstance.from_config(str(site.data.dagster_home)), own)
     )
-    assert (quick[0], quick[2]) == (stock[0], stock[2])
+    assert (quick[0], quick[2], quick[3]) == (stock[0], stock[2], stock[3])
+    assert list(quick[3]) == CHECKS
     assert [kind for kind in quick[1] if "LOGS" not in kind] == [
         k for k in stock[1] if "LOGS" not in k
     ]

@@ -5,7 +5,7 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 READY := .venv/.synced
 
-.PHONY: demo ui cluster test test-slow bench lint format setup
+.PHONY: demo ui cluster test test-slow bench lint format setup compiled
 
 demo: $(READY)
 	$(BIN)/bbcm demo
@@ -16,19 +16,19 @@ ui: $(READY)
 cluster: $(READY)
 	$(BIN)/bbcm cluster local $(ARGS)
 
-test: $(READY)
+test: compiled
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
-test-slow: $(READY)
+test-slow: compiled
 	$(BIN)/pytest -q -m alone
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "slow and not alone"
 	BBCM_TEST_EXAMPLES=100 $(BIN)/pytest -q -n auto --maxprocesses 4 -m hypothesis
 
-bench: $(READY)
+bench: compiled
 	$(BIN)/python -m benchmarks.clearing $(ARGS)
 
 # bench-ingest, bench-backfill and so on: one for each file in benchmarks/.
-bench-%: $(READY)
+bench-%: compiled
 	$(BIN)/python -m benchmarks.$* $(ARGS)
 
 lint: $(READY)
@@ -42,6 +42,10 @@ format: $(READY)
 	$(BIN)/ruff format .
 
 setup: $(READY)
+
+# Where Python is told to write no bytecode, every process would compile the package anew.
+compiled: $(READY)
+	@$(BIN)/python -m compileall -q bbcm_pipeline
 
 $(UV):
 	$(PYTHON) -m venv .tools

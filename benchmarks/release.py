@@ -1,5 +1,6 @@
 """The last release, installed beside the checkout, so that one run can measure both."""
 
+import compileall
 import io
 import subprocess
 import sys
@@ -19,4 +20,6 @@ def released_bbcm() -> list[str]:
             files.extractall(folder, filter="data")
     sync = [_ROOT / ".tools" / "bin" / "uv", "sync", "--quiet", "--locked", "--no-dev"]
     subprocess.run([*sync, "--python", sys.executable], cwd=folder, check=True)
+    # As `make` does for the checkout.
+    compileall.compile_dir(folder / "bbcm_pipeline", quiet=1)
     return [str(folder / ".venv" / "bin" / "bbcm")]

@@ -69,9 +69,9 @@ def test_a_kill_at_a_write_leaves_the_old_result_or_the_new_and_the_next_run_goe
     changed, within
 ):
     seen = []
-    with killing(changed, within, "site.clear()") as was_killed:
+    with killing(changed, "site.clear()") as was_killed:
         for n in count():
-            goes_on = was_killed(n)
+            goes_on = was_killed(n, within)
             seen.append(prices(changed.query(PICTURE)))
             if not goes_on:
                 break

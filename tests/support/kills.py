@@ -13,36 +13,38 @@ from tests.support.site import ROOT
 _KILLER = """
 import os, signal, sys, pathlib
 from bbcm_pipeline.core.quality.expectations import load_great_expectations
-from tests.support.site import Site
+from bbcm_pipeline.core.imports import unused_postponed
+with unused_postponed():
+    from tests.support.site import Site
 load_great_expectations()
 site = Site(pathlib.Path(sys.argv[1]))
 for line in sys.stdin:
     if not (child := os.fork()):
-        left = int(line)
+        within, left = line.split()[0], int(line.split()[1])
         def hook(event, arguments):
             global left
             target = str(arguments[1]) if event == "os.rename" else ""
-            if sys.argv[2] in target and "_empty" not in target:
+            if within in target and "_empty" not in target:
                 if (left := left - 1) < 0:
                     os.kill(os.getpid(), signal.SIGKILL)
         sys.addaudithook(hook)
-        exec(sys.argv[3])
+        exec(sys.argv[2])
         os._exit(0)
     print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 """
 
 
 @contextmanager
-def killing(site, within, code):
+def killing(site, code):
     """Yields a function that runs `code` until its n-th rename into a path that holds `within`.
 
     That returns whether the code was killed before its end.
     """
-    pipe, command = subprocess.PIPE, [sys.executable, "-c", _KILLER, site.root, within, code]
+    pipe, command = subprocess.PIPE, [sys.executable, "-c", _KILLER, site.root, code]
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, cwd=ROOT) as killer:
 
-        def was_killed(n):
-            print(n, file=killer.stdin, flush=True)
+        def was_killed(n, within="warehouse"):
+            print(within, n, file=killer.stdin, flush=True)
             status = int(killer.stdout.readline())
             assert status in (0, -signal.SIGKILL)
             _wait_until_all_shows(site)

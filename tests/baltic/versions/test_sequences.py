@@ -45,12 +45,18 @@ def every_version(con, days="true"):
     return set(con.sql(query).fetchall())
 
 
+def published_files(site):
+    own = site.data.warehouse
+    paths = [*own.glob("*.*"), *own.glob("tables/*/*"), *own.glob("ledger/*/*")]
+    return {path: path.read_bytes() for path in paths}
+
+
 class Day:
     """What the rules say of one day, beside the warehouse."""
 
     def __init__(self, site, day, dice, was_killed):
         self.site, self.day, self.dice, self.was_killed = site, day, dice, was_killed
-        self.bids, self.drafts, self.stored = {}, {}, set()
+        self.bids, self.drafts, self.stored, self.checked = {}, {}, set(), None
         self.versions, self.is_closed = {auction: [] for auction in AUCTIONS}, False
         site.write_both_auctions(day)
         self.edit(*AUCTIONS)
@@ -80,10 +86,9 @@ class Day:
         if is_killed:
             (self.site.root / "order.json").write_text(json.dumps([self.day, action, correction]))
             # Drafts are most of the writes, and the publication's are the ones that matter.
-            within = self.dice.choice(list(self.was_killed))
-            is_killed = self.was_killed[within](
-                self.dice.randrange(8 if "ledger" in within else 40)
-            )
+            within = self.dice.choice(["warehouse", "warehouse/tables", "warehouse/ledger"])
+            renames = self.dice.randrange(8 if "ledger" in within else 40)
+            is_killed = self.was_killed(renames, within)
         else:
             act(self.site, self.day, action, correction)
         return self.follow(action, correction, is_killed)
@@ -117,7 +122,9 @@ class Day:
         return row
 
     def check(self, bbcm):
-        if not any(self.versions.values()):
+        # The same bytes would give the same answers.
+        checked, self.checked = self.checked, published_files(self.site)
+        if not any(self.versions.values()) or checked == self.checked:
             return
         day, owed = f"delivery_day = '{self.day}'", Counter()
         for auction, known in self.versions.items():
@@ -156,22 +163,15 @@ def play(site, bbcm, seeds):
     site.write_both_auctions("2025-06-01")
     site.clear("2025-06-01")
     days, done = [], Counter()
-    with (
-        killing(site, "warehouse", ACT) as anywhere,
-        killing(site, "warehouse/tables", ACT) as in_tables,
-        killing(site, "warehouse/ledger", ACT) as in_the_ledger,
-    ):
-        killers = {"anywhere": anywhere, "tables": in_tables, "ledger": in_the_ledger}
+    with killing(site, ACT) as was_killed:
         for n, seed in enumerate(seeds):
             dice = random.Random(seed)
             # They cross into a new year, which has files of its own.
-            days.append(Day(site, str(date(2025, 12, 16) + timedelta(n)), dice, killers))
+            days.append(Day(site, str(date(2025, 12, 16) + timedelta(n)), dice, was_killed))
             first = dice.choice(["run", "run", "draft", "kill"])
             for action in (first, *dice.choices(list(ACTIONS), ACTIONS.values(), k=STEPS - 1)):
                 days[-1].step(action)
-                # An edit only writes a raw file.
-                if action != "edit":
-                    days[-1].check(bbcm)
+                days[-1].check(bbcm)
                 done[action] += 1
     with site.connect() as con:
         assert every_version(con, "delivery_day > '2025-06-01'") == set().union(

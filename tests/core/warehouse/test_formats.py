@@ -155,7 +155,7 @@ def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
         "from bbcm_pipeline.core.warehouse.warehouse import Warehouse\n"
         "Warehouse(site.data.warehouse).prepare(build_pipeline(site.data).tables)"
     )
-    with killing(used, "warehouse", code) as was_killed:
+    with killing(used, code) as was_killed:
         for n in count():
             shutil.rmtree(used.data.warehouse)
             shutil.copytree(kept, used.data.warehouse)

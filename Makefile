@@ -1,5 +1,6 @@
 # Needs only Python 3.11+ and make. Every target does its own set-up.
 PYTHON ?= python3
+EXAMPLES ?= 100
 UV_VERSION := 0.13.15
 UV := .tools/bin/uv
 BIN := .venv/bin
@@ -22,7 +23,7 @@ test: compiled
 test-slow: compiled
 	$(BIN)/pytest -q -m alone
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "slow and not alone"
-	BBCM_TEST_EXAMPLES=100 $(BIN)/pytest -q -n auto --maxprocesses 4 -m hypothesis
+	BBCM_TEST_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q -n auto --maxprocesses 4 -m hypothesis
 
 bench: compiled
 	$(BIN)/python -m benchmarks.clearing $(ARGS)

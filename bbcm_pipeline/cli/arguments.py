@@ -3,9 +3,11 @@
 import argparse
 import re
 from collections.abc import Callable, Sequence
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Any
+
+from bbcm_pipeline.baltic.market.calendar import days_from
 
 
 def _day(text: str) -> date:
@@ -18,8 +20,7 @@ def _day(text: str) -> date:
 
 
 def days_of(args: argparse.Namespace) -> list[date]:
-    count = ((args.to or args.day) - args.day).days + 1
-    return [args.day + timedelta(days=n) for n in range(count)]
+    return days_from(args.day, args.to or args.day)
 
 
 def _between(low: int, high: int) -> Callable[[str], int]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.studies.summary import study_page
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.orchestration.side_assets import failing_plainly, table_spec
+from bbcm_pipeline.orchestration.side_assets import Days, failing_plainly, table_spec
 
 _CONFIG = {
     "first_day": dg.Field(str, "", description="Such as 2026-01-15."),
@@ -48,20 +47,16 @@ def job_name(kind: str) -> str:
 
 
 def study_of(data: DataDirectory, kind: str, config: dict[str, Any]) -> Study:
-    try:
-        first = date.fromisoformat(config["first_day"])
-        last = date.fromisoformat(config["last_day"] or config["first_day"])
-    except ValueError:
-        raise InputError("Write first_day and last_day like 2026-01-15.") from None
-    study = Study(kind, config["name"] or kind, first, last)
+    days = Days(first_day=config["first_day"], last_day=config["last_day"])
+    study = Study(kind, config["name"] or kind, *days.span())
     if limits := config.get("limits_pct"):
         study = replace(study, limits_pct=tuple(limits))
     if factors := config.get("alpha_factors"):
         study = replace(study, alpha_factors=tuple(factors))
     if path := config.get("scenarios"):
         study = replace(study, scenarios=read_scenarios(data.root / Path(path).expanduser()))
-    if last < first or not all(0 <= n <= 100 for n in (*study.limits_pct, *study.alpha_factors)):
-        raise InputError("The days must be in order, and limits and factors from 0 to 100.")
+    if not all(0 <= n <= 100 for n in (*study.limits_pct, *study.alpha_factors)):
+        raise InputError("Limits and factors must be from 0 to 100.")
     return study
 
 

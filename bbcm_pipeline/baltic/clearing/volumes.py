@@ -33,8 +33,8 @@ from bbcm_pipeline.core.solver.step import Step
 
 # Where the bids cost nothing, a relative gap could never be met.
 _LEAST_GAP_EUR = 0.005
-# Beyond this share of the bid cost, the standard effort works longer on FRR.
-_STANDARD_GAP = 0.001
+# What a search of FRR measures its progress against, as a share of the bid cost.
+_ROUGH_GAP = 0.001
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
         return lambda x: max(gap * bid_cost.value(x), _LEAST_GAP_EUR)
 
     gap = auction.settings.solver.gap
-    aim = within(_STANDARD_GAP) if auction.auction is Auction.FRR else None
+    aim = within(_ROUGH_GAP) if auction.auction is Auction.FRR else None
 
     steps = (
         Step("curtailment", of(objectives.curtailment(model))),

@@ -29,7 +29,7 @@ class Step:
     objective: Objective
     # For a solution: how close a bound must be to prove it.
     tolerance: Aim = lambda _: 0.01
-    # Once it is this close, the standard effort spends less on a proof. None: the tolerance.
+    # What counts as close, if not as proven. A quick search stops there. None: the tolerance.
     aim: Aim | None = None
     # A bound that was proven before, on a program that holds this one.
     known_bound: float = -np.inf

@@ -1,6 +1,7 @@
 """Random sequences of run, draft, publish, edit, transfer, close and kill. Each has its own day."""
 
 import json
+import os
 import random
 from collections import Counter
 from datetime import date, timedelta
@@ -14,7 +15,8 @@ from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from tests.support.kills import killing
 from tests.support.site import BIDS
 
-GROUPS, IN_A_GROUP, STEPS = 10, 20, 7
+IN_A_GROUP, STEPS = 20, 7
+GROUPS = int(os.environ.get("BBCM_TEST_SEQUENCES", 200)) // IN_A_GROUP
 # The bid that takes all of each auction's demand, which is for one quarter-hour.
 AUCTIONS = {"FCR": ("f", "FCR", 10), "FRR": ("m", "mFRR_up", 20)}
 ACTIONS = {"run": 3, "draft": 2, "publish": 2, "edit": 4, "transfer": 1, "close": 1, "kill": 3}

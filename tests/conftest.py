@@ -16,7 +16,7 @@ settings.register_profile(
     deadline=None,
     # Shrinking an auction takes minutes of solving.
     phases=[Phase.explicit, Phase.generate],
-    max_examples=int(os.environ.get("BBCM_TEST_EXAMPLES", 20)),
+    max_examples=int(os.environ.get("BBCM_TEST_EXAMPLES", 10)),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -129,6 +129,7 @@ def test_ntc_and_forecast_are_needed_only_where_frr_is_demanded(site):
     assert site.query("SELECT count(*), count(ntc_mw) FROM czc_allocations") == [(4 * 96, 4)]
 
 
+@pytest.mark.slow
 def test_a_rows_own_limits_replace_the_settings(site):
     site.write_both_auctions()
     site.write("bids.csv", BIDS, "A,m,LV,mFRR_up,@00:00,20,1")

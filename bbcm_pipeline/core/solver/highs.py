@@ -43,11 +43,12 @@ _LINEAR: Options = {
 }
 # At tight tolerances, a warm start or perturbed costs can fail where a plain solve does not.
 # A linear program that failed starts afresh, with these, one after another.
-_SECOND_TRIES: Options = {
-    "presolve": "off",
-    "primal_feasibility_tolerance": 1e-7,
-    "dual_simplex_cost_perturbation_multiplier": 0.0,
-}
+_SECOND_TRIES: tuple[tuple[str, float | str], ...] = (
+    ("presolve", "off"),
+    ("primal_feasibility_tolerance", 1e-7),
+    ("dual_simplex_cost_perturbation_multiplier", 0.0),
+    ("presolve", "on"),
+)
 
 
 def options_for(program: Program) -> Options:
@@ -139,7 +140,7 @@ class LinearProgram:
         highs = self._highs
         highs.changeColsCost(len(cost), self._columns, cost)
         _run(highs)
-        for name, value in _SECOND_TRIES.items() if retry else ():
+        for name, value in _SECOND_TRIES if retry else ():
             if highs.getModelStatus() == Status.kOptimal:
                 break
             highs.clearSolver()

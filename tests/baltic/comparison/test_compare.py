@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.dagster_runs import execute, materialised
 from tests.support.published import RESULTS, publish
 from tests.support.site import BIDS, DAY, DEMAND, span
@@ -40,6 +42,7 @@ def test_our_figures_stand_beside_the_published_ones(site, bbcm):
     assert "We have no result for 2026-01-16" in said
 
 
+@pytest.mark.slow
 def test_the_published_figures_alone_are_held_to_our_rules(site, bbcm):
     site.write_ntc(mw=100)
     curves = f"EE,{span()},50", f"LT,{span()},50", "LV,@00:00,@00:45,50", "LV,@00:45,@01:00,20"

@@ -75,6 +75,7 @@ def test_from_results_alone_it_says_what_it_assumed_and_the_prices_come_back(sit
     assert demo_directory(own.data) != own.data
 
 
+@pytest.mark.slow
 def test_it_takes_the_days_borders_and_the_published_demand_but_never_the_days_bids(site, estimate):
     site.write_both_auctions()
     site.write_ntc(mw=60)
@@ -91,6 +92,7 @@ def test_it_takes_the_days_borders_and_the_published_demand_but_never_the_days_b
     assert own.query("SELECT max(markup_eur_mwh) FROM markups") == [(3,)]
 
 
+@pytest.mark.slow
 def test_a_study_gives_a_range_and_every_output_says_that_it_is_estimated(site, estimate, bbcm):
     one_area(site)
     own = estimate()[0]

@@ -47,7 +47,7 @@ class Decomposition:
         x: Floats,
         effort: Effort,
     ) -> None:
-        self._allowed, self._objectives, self._effort = allowed, objectives, effort
+        self._objectives, self._effort = objectives, effort
         self._objective = objectives[-1]
         self._lp = highs.LinearProgram(allowed)
         self.split = Split(allowed, self._objective, self._lp.minimise(self._objective.cost))
@@ -68,9 +68,8 @@ class Decomposition:
         """A good solution."""
         if self.is_within(aim):
             return
-        first, gap = self.x, aim(self.split.root.x)
-        safe, cost = self._allowed.rounded(first), self._objective.cost
-        for x in dives(self._allowed, self._lp, cost, self._periods, safe, gap):
+        first, allowed, gap = self.x, self.split.program, aim(self.split.root.x)
+        for x in dives(allowed, self._lp, self._periods, allowed.rounded(first), gap):
             self._offer(x, "dive")
         if self.x is first and not self.is_within(aim):
             # The dive missed an earlier step's total. What starts from a solution cannot.

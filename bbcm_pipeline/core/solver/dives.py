@@ -18,13 +18,13 @@ _RETREATS = (0, 0, 1, 2, 4, 8, 16)
 
 
 def dives(
-    program: Program, lp: LinearProgram, cost: Floats, periods: Periods, safe: Floats, gap: float
+    program: Program, lp: LinearProgram, periods: Periods, safe: Floats, gap: float
 ) -> Iterator[Floats]:
     """One solution, and others as long as whole values cost an earlier step something.
 
     `lp` holds the program, but for the bounds of the linking columns. `safe` is a solution.
     """
-    links = program.reach != Reach.LOCAL
+    links, cost = program.reach != Reach.LOCAL, periods.objectives[-1].cost
     for retreat in _RETREATS:
         linked, trouble = _rounded_links(program, lp, cost)
         if linked is not None:
@@ -49,7 +49,7 @@ def _rounded_links(
     try:
         x = lp.minimise(cost, retry=False).x
     except SolverError:
-        # The wide columns that were asked for do not go together.
+        # The links that a retreat has fixed do not go together.
         return None, program.period[program.reach == Reach.WIDE]
 
     def far_apart(surest: Indices) -> Indices:

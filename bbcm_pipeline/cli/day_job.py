@@ -12,7 +12,9 @@ from bbcm_pipeline.baltic.steps import build_pipeline
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal.day_summary import summarise
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.processes import ahead
 from bbcm_pipeline.core.steps.step import Pipeline
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from bbcm_pipeline.orchestration.baltic import (
     baltic_market,
     delivery_days,
@@ -36,7 +38,11 @@ def run_day(
         problem = f"Delivery days run from {first} through tomorrow, {tomorrow}."
         problem += " Set market.first_delivery_day to run earlier ones." * (day < first)
         return DaySummary(day, "not published", problems=(problem,))
-    report, problems = _job(data, build_pipeline(data), order.part, order.auctions, first).run(
+    pipeline = build_pipeline(data)
+    if data.day(day).is_dir() and not data.warehouse.exists():
+        # Its views take a second, in which Dagster starts.
+        ahead(Warehouse(data.warehouse).prepare, pipeline.tables)
+    report, problems = _job(data, pipeline, order.part, order.auctions, first).run(
         day.isoformat(),
         run_config(order.fallbacks, order.force, order.correction),
         lambda text: progress(f"{day}: {text}"),

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from bbcm_pipeline.core.imports import unused_postponed
+
 Floats = NDArray[np.float64]
 
 _BINDING = 1e-7
@@ -16,7 +18,8 @@ _MOST_ROUNDS = 100
 
 
 def minimise(cost: Floats, lower: Floats, upper: Floats, **rows: Any) -> Any:
-    from scipy.optimize import linprog  # Slow to import, and most small days do without.
+    with unused_postponed():
+        from scipy.optimize import linprog  # Slow to import, and most small days do without.
 
     for presolve in (False, True):
         found = linprog(

@@ -112,14 +112,16 @@ class Warehouse(Layout):
         return Views(self, self.format_1 if format == 1 else self.snapshots, spare)
 
     def _update(self, tables: Sequence[Table], also: Sequence[Table], to: int) -> Manifest:
-        now = self.read_manifest() or {}
-        is_current = self.catalogue.exists() and not now.get(_IS_BEHIND)
-        if is_current and self._wanted(now, tables, also, to) == now:
+        def is_current(now: Manifest) -> bool:
+            is_written = self.catalogue.exists() and not now.get(_IS_BEHIND)
+            return is_written and self._wanted(now, tables, also, to) == now
+
+        if is_current(now := self.read_manifest() or {}):
             return now
         with self.locked("catalogue") as scratch:
             now = self.read_manifest() or {}
-            if now.get("format_version", 0) > to:
-                # Another process has migrated it meanwhile.
+            if now.get("format_version", 0) > to or is_current(now):
+                # Another process has done it meanwhile.
                 return now
             wanted = self._wanted(now, tables, also, to)
             before, after = _tables_of(now), _tables_of(wanted)

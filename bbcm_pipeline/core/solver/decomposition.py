@@ -36,7 +36,8 @@ _GROWTH = 2.5
 class Decomposition:
     """Keeps the best solution `x`, and a lower `bound` for the last of `objectives`.
 
-    All objectives are linear. `allowed` is `program` with the earlier ones held.
+    All objectives are linear. `allowed` is `program` with the earlier ones held. It starts
+    with a dive, unless `x` is within `aim` of the relaxation.
     """
 
     def __init__(
@@ -46,16 +47,18 @@ class Decomposition:
         objectives: Sequence[Objective],
         x: Floats,
         effort: Effort,
+        aim: Aim,
     ) -> None:
         self._objectives, self._effort = objectives, effort
         self._objective = objectives[-1]
-        self._lp = highs.LinearProgram(allowed)
-        self.split = Split(allowed, self._objective, self._lp.minimise(self._objective.cost))
+        lp = highs.LinearProgram(allowed)
+        self.split = Split(allowed, self._objective, lp.minimise(self._objective.cost))
         sharing = [t for part in self.split.least_parts(self.split.day) if part[1:] for t in part]
         self._periods = Periods(program, objectives, effort, np.array(sharing, dtype=np.intp))
         self._is_hard = False
         self.x = x
         self._log("relaxation")
+        self._find(lp, aim)
 
     @property
     def gap(self) -> float:
@@ -64,12 +67,11 @@ class Decomposition:
     def is_within(self, aim: Aim) -> bool:
         return self.gap <= aim(self.x) or self._effort.is_spent
 
-    def find(self, aim: Aim) -> None:
-        """A good solution."""
+    def _find(self, lp: highs.LinearProgram, aim: Aim) -> None:
         if self.is_within(aim):
             return
         first, allowed, gap = self.x, self.split.program, aim(self.split.root.x)
-        for x in dives(allowed, self._lp, self._periods, allowed.rounded(first), gap):
+        for x in dives(allowed, lp, self._periods, allowed.rounded(first), gap):
             self._offer(x, "dive")
         if self.x is first and not self.is_within(aim):
             # The dive missed an earlier step's total. What starts from a solution cannot.
@@ -90,17 +92,20 @@ class Decomposition:
             is_whole = round(len(day) / length) <= 1
             if is_whole or (spent + _GROWTH * work > budget and not self._effort.exact):
                 return
-            length = self._next_length(length, aim, close_enough)
+            if length > 1:
+                # A better solution spares the next round far more than it costs.
+                self.polish(aim)
+            length = 2 * length if length > 1 else self._first_length(aim, close_enough)
 
-    def _next_length(self, length: int, aim: Aim, close_enough: Aim) -> int:
-        if length > 1:
-            return 2 * length
+    def _first_length(self, aim: Aim, close_enough: Aim) -> int:
+        """The further single periods are from agreeing, the more each boundary loses."""
         if self._is_hard:
             return _HARD_LENGTH
-        # Where the periods are this far from agreeing, any boundary cuts through a large block.
         gained, enough = self.split.bound - self.split.relaxed_value, close_enough(self.x)
-        blocks_decide = enough > aim(self.x) and gained > self.gap > 10 * enough
-        return len(self.split.day) if blocks_decide else _STRETCH
+        if not aim(self.x) < enough < self.gap:
+            return _STRETCH
+        blocks_decide = gained > self.gap > 10 * enough
+        return len(self.split.day) if blocks_decide else 2 * _STRETCH
 
     def polish(self, aim: Aim) -> None:
         """Solve again the windows in which the solution loses more than its share."""

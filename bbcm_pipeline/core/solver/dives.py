@@ -26,13 +26,13 @@ def dives(
     """
     links, cost = program.reach != Reach.LOCAL, periods.objectives[-1].cost
     for retreat in _RETREATS:
-        linked, trouble = _rounded_links(program, lp, cost)
+        linked, trouble = _rounded_links(program, lp, cost, periods.effort.deadline)
         if linked is not None:
             if (whole := periods.complete(linked, gap)) is None:
                 return
             yield whole
             trouble = _lossy_periods(periods, linked, whole)
-        if not len(trouble):
+        if not len(trouble) or periods.effort.is_spent:
             return
         first, last = program.period[links, None], program.last_period[links, None]
         is_near = ((first <= trouble + retreat) & (last >= trouble - retreat)).any(axis=1)
@@ -41,7 +41,7 @@ def dives(
 
 
 def _rounded_links(
-    program: Program, lp: LinearProgram, cost: Floats
+    program: Program, lp: LinearProgram, cost: Floats, deadline: float
 ) -> tuple[Floats | None, Indices]:
     """Or else the periods in which they fail."""
     links = program.reach != Reach.LOCAL
@@ -55,7 +55,7 @@ def _rounded_links(
     def far_apart(surest: Indices) -> Indices:
         return surest[np.unique(program.period[surest] // _APART, return_index=True)[1]]
 
-    x = lp_dive(program.relaxed(links), lp, cost, x, far_apart)
+    x = lp_dive(program.relaxed(links), lp, cost, x, far_apart, deadline)
     stuck = program.period[surest_first(program.relaxed(links), x)[:1]]
     return None if len(stuck) else x, stuck
 

@@ -26,7 +26,8 @@ LEAN: Options = {
     "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
     "mip_pool_age_limit": 2,
-    "mip_pscost_minreliable": 2,
+    "mip_pscost_minreliable": 1,
+    "mip_root_presolve_only": True,
 }
 # On a period or a few, presolve saves more than it costs only if they are large knapsacks.
 PLAIN: Options = {**LEAN, "presolve": "off"}
@@ -43,11 +44,11 @@ _LINEAR: Options = {
 }
 # At tight tolerances, a warm start or perturbed costs can fail where a plain solve does not.
 # A linear program that failed starts afresh, with these, one after another.
-_SECOND_TRIES: tuple[tuple[str, float | str], ...] = (
-    ("presolve", "off"),
-    ("primal_feasibility_tolerance", 1e-7),
-    ("dual_simplex_cost_perturbation_multiplier", 0.0),
-    ("presolve", "on"),
+_SECOND_TRIES: tuple[Options, ...] = (
+    {},
+    {"primal_feasibility_tolerance": 1e-7},
+    {"dual_simplex_cost_perturbation_multiplier": 0.0},
+    {"presolve": "on"},
 )
 
 
@@ -62,12 +63,16 @@ def usual_nodes(program: Program, least: int) -> int:
     return max(_NODE_COLUMNS // max(program.width, 1), least)
 
 
+def _set(highs: highspy.Highs, options: Options) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {name} = {value}.")
+
+
 def _load(program: Program, cost: Floats, options: Options) -> highspy.Highs:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     # One thread for each solve: the result must not depend on the machine's cores.
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise SolverError(f"HiGHS refused the option {name} = {value}.")
+    _set(highs, {"output_flag": False, "threads": 1, **options})
     matrix = program.matrix
     status = highs.passModel(
         program.width,
@@ -140,11 +145,11 @@ class LinearProgram:
         highs = self._highs
         highs.changeColsCost(len(cost), self._columns, cost)
         _run(highs)
-        for name, value in _SECOND_TRIES if retry else ():
+        for options in _SECOND_TRIES if retry else ():
             if highs.getModelStatus() == Status.kOptimal:
                 break
             highs.clearSolver()
-            highs.setOptionValue(name, value)
+            _set(highs, options)
             _run(highs)
         status = highs.getModelStatus()
         if status != Status.kOptimal:

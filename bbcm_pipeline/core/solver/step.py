@@ -96,13 +96,6 @@ class StepSearch:
         width, step = self.program.width, self.step
         added, linear = tangents.points.size, tangents.linear_objective()
         objectives = [Objective.linear(np.pad(o.cost, (0, added))) for o in self.earlier]
-        search = Decomposition(
-            tangents.extend(self.program),
-            tangents.extend(self.allowed),
-            [*objectives, linear],
-            tangents.lift(self.x),
-            self.effort,
-        )
 
         def net(aim: Aim) -> Aim:
             # The tangents understate the objective, and the proof must hold for its true value.
@@ -113,15 +106,22 @@ class StepSearch:
             return rest
 
         tolerance, close_enough = net(allowed), net(_at_least(allowed, step.aim, 1))
-        if self.effort.quick and step.aim:
-            search.find(close_enough)
+        is_quick = self.effort.quick and step.aim is not None
+        search = Decomposition(
+            tangents.extend(self.program),
+            tangents.extend(self.allowed),
+            [*objectives, linear],
+            tangents.lift(self.x),
+            self.effort,
+            close_enough if is_quick else tolerance,
+        )
+        if is_quick:
             search.polish(close_enough)
             # The ties settle it once, afterwards.
             if compare([*self.earlier, step.objective], search.x[:width], self.x, UNSETTLED) < 0:
                 self.x = search.x[:width]
             self.bound = max(self.bound, search.split.bound)
             return self.x, False
-        search.find(tolerance)
         search.prove(tolerance, close_enough)
         search.polish(tolerance)
         self.bound = max(self.bound, search.split.bound)

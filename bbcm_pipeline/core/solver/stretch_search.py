@@ -15,6 +15,8 @@ _LEAST_NODES = 200
 _UNITS_OVER = 3
 _ROOM = 40.0
 _WIDENINGS = (1, 8)
+# A margin that keeps more of the integers saves nothing, and may have to be searched twice.
+_MOST_KEPT = 0.9
 _CHECK_NODES = 50
 
 
@@ -34,9 +36,10 @@ def solved(split: Split, stretch: Stretch, x: Floats, allowed: float, effort: Ef
     # A single period is cheap, and what it proves spares the longer stretches.
     gap = allowed / (20 if is_single and is_tiny else 2.5)
     enough = np.inf if is_single else loss.value(start) - allowed
-    nodes = highs.usual_nodes(program, _LEAST_NODES)
-    limit = None if effort.exact and stretch.periods == split.day else nodes
-    options = highs.options_for(program) if is_single else highs.LEAN if limit else highs.TO_THE_END
+    limit: int | None = highs.usual_nodes(program, _LEAST_NODES)
+    options = highs.options_for(program) if is_single else highs.LEAN
+    if effort.exact and stretch.periods == split.day:
+        limit, options = None, options if is_single else highs.TO_THE_END
     result = Solved(stretch)
 
     def learnt(found: highs.Search, point: Floats | None) -> Solved:
@@ -53,6 +56,8 @@ def solved(split: Split, stretch: Stretch, x: Floats, allowed: float, effort: Ef
         relaxed = split.root.x[stretch.columns]
         margin = Margin(program, loss, relaxed, stretch.duals, k * width, k * _ROOM)
         near = margin.program
+        if not is_single and near.choices > _MOST_KEPT * program.choices:
+            break
         found = effort.search(
             near,
             margin.goal,

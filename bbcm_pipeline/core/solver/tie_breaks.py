@@ -81,8 +81,8 @@ def _among_free(program: Program, goals: Sequence[Objective], x: Floats, effort:
         return x
     columns = np.flatnonzero(is_costless)
     part = program.on(columns, x)
-    search = Decomposition(part, part, [blend.on(columns)], x[columns], effort)
-    search.find(lambda _: _FIRST_WEIGHT / _WEIGHT_RATIO / 2)
+    gap = _FIRST_WEIGHT / _WEIGHT_RATIO / 2
+    search = Decomposition(part, part, [blend.on(columns)], x[columns], effort, lambda _: gap)
     x = x.copy()
     x[columns] = search.x
     return x

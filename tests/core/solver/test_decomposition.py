@@ -67,8 +67,11 @@ def test_short_stretches_near_the_margin_agree_with_the_whole_day(shape, data):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("bbcm_pipeline.core.solver.highs.TINY_CHOICES", -1)
         patch.setattr("bbcm_pipeline.core.solver.decomposition._STRETCH", 2)
+        patch.setattr("bbcm_pipeline.core.solver.stretch_search._MOST_KEPT", 1)
         # With no dive, the stretches must find the solution as well as prove it.
-        patch.setattr("bbcm_pipeline.core.solver.decomposition.Decomposition.find", lambda *_: None)
+        patch.setattr(
+            "bbcm_pipeline.core.solver.decomposition.Decomposition._find", lambda *_: None
+        )
         parts = clear_volumes(auction, effort=Effort(small=-1)).summary
     assert parts.status == "optimal"
     assert scarcity(parts) == pytest.approx(scarcity(whole), abs=1e-4)

@@ -93,7 +93,7 @@ class Decomposition:
             if is_whole or (spent + _GROWTH * work > budget and not self._effort.exact):
                 return
             if length > 1:
-                # A better solution spares the next round far more than it costs.
+                # A better solution can spare the next round, which costs far more.
                 self.polish(aim)
             length = 2 * length if length > 1 else self._first_length(aim, close_enough)
 

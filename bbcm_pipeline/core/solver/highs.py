@@ -135,7 +135,7 @@ class LinearProgram:
 
     def keep_costs_exact(self) -> None:
         """For costs that differ by less than the simplex method would perturb them."""
-        self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+        _set(self._highs, {"dual_simplex_cost_perturbation_multiplier": 0.0})
 
     def minimise(self, cost: Floats, retry: bool = True) -> Vertex:
         if not self._program.width:

@@ -117,7 +117,8 @@ class _Records:
         return self.given_settings
 
     def has(self, kind: FileKind) -> bool:
-        return bool(self.rows.get(kind))
+        # An empty list of bids says that nobody has bid.
+        return kind is kinds.BIDS or bool(self.rows.get(kind))
 
     def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
         conventions = conventions_of(self.given_settings.input)

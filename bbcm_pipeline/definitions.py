@@ -2,8 +2,12 @@
 
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.imports import unused_postponed
+from bbcm_pipeline.core.privacy import keep_private
 
 with unused_postponed():
     from bbcm_pipeline.orchestration.definitions import build_definitions
 
-defs = build_definitions(DataDirectory.find())
+_data = DataDirectory.find()
+# Every process of a run loads this, whoever has started Dagster.
+keep_private(_data)
+defs = build_definitions(_data)

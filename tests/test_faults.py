@@ -1,4 +1,4 @@
-"""The corners of the rules, and the inputs, that release 0.2.0 got wrong."""
+"""The corners of the rules, the inputs and the ordinary steps that a release got wrong."""
 
 import json
 import re
@@ -16,7 +16,7 @@ from tests.support.site import DEMAND, ROOT
 FOLDER = ROOT / "tests" / "faults"
 EXPECTED = {
     f"{kind}/{name}": expected
-    for kind in ("rules", "inputs")
+    for kind in ("rules", "inputs", "defaults")
     for name, expected in json.loads((FOLDER / kind / "expected.json").read_text("utf-8")).items()
 }
 
@@ -40,9 +40,23 @@ def test_many_warnings_about_the_input_hide_none_about_the_result(site):
 def test_the_command_gives_the_expected_result(site, bbcm, name):
     expected = EXPECTED[name]
     shutil.copytree(FOLDER / name, site.root, dirs_exist_ok=True)
-    status, out, err = bbcm(*expected["run"].split())
+
+    def call(command):
+        return bbcm(*(word.replace("{data}", str(site.root)) for word in command.split()))
+
+    for step in expected.get("before", ()):
+        if "run" in step:
+            assert call(step["run"])[0] == 0
+        else:
+            for path, content in step["write"].items():
+                site.write(path, content)
+    status, out, err = call(expected["run"])
     assert status == expected["exit"], out + err
     assert re.search(expected.get("says", ""), out + err, re.IGNORECASE)
+    if "out_lacks" in expected:
+        texts = [f"{path.name} {path.read_text('utf-8')}" for path in site.root.glob("out/*")]
+        assert texts
+        assert not re.search(expected["out_lacks"], "".join(texts), re.IGNORECASE)
     if "sql" in expected:
         rows = site.query(expected["sql"])
         found = [[float(cell) if isinstance(cell, Decimal) else cell for cell in r] for r in rows]

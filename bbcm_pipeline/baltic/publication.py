@@ -7,16 +7,20 @@ from importlib.metadata import version
 from types import SimpleNamespace
 
 from bbcm_pipeline.baltic.inputs import kinds
-from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_utc, utc_now
+from bbcm_pipeline.baltic.inputs.staging import REGISTER
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_utc
 from bbcm_pipeline.baltic.tables import listing
-from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, NTC, REFERENCE_DAYS
+from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, NTC, REFERENCE_DAYS, VALID_BIDS
 from bbcm_pipeline.baltic.tables.publication import PUBLICATION, PUBLICATIONS, RUN_WARNINGS, RUNS
 from bbcm_pipeline.baltic.tables.results import APPLIED_NTC, AUDIT_FAULTS
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.baltic.tables.versions import REASONS
-from bbcm_pipeline.baltic.versions.amounts import statements
-from bbcm_pipeline.baltic.versions.causes import Making, why
-from bbcm_pipeline.baltic.versions.closing import require_open
+from bbcm_pipeline.baltic.versions.amounts import amounts, statements
+from bbcm_pipeline.baltic.versions.causes import Making, is_history_file, why
+from bbcm_pipeline.baltic.versions.changes import Changes, Inputs
+from bbcm_pipeline.baltic.versions.closing import is_closed
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.steps.firm_results import FirmBids, Terms
 from bbcm_pipeline.core.steps.provenance import Origin, Stored
 from bbcm_pipeline.core.steps.publication import publish, require_sound, warning_rows
 from bbcm_pipeline.core.steps.step import Pipeline
@@ -24,6 +28,7 @@ from bbcm_pipeline.core.warehouse.rows import Rows, Tables, conformed, rows_of
 from bbcm_pipeline.core.warehouse.table import Kept, Table
 from bbcm_pipeline.core.warehouse.versions import Standing
 
+FIRM_BIDS = FirmBids(VALID_BIDS, "bsp", "bid_id")
 _HISTORY_STEPS = [kind.table for kind in kinds.HISTORY_KINDS]
 _RELEASES = {
     "product_version": version("bbcm-pipeline"),
@@ -54,22 +59,24 @@ class Candidate:
             for table, draft in published.items()
         }
         self._by_name = {table.name: rows for table, rows in self.tables.items()}
-        self.used_history = bool(len(self.tables[REFERENCE_DAYS]))
+        used_history = bool(len(self.tables[REFERENCE_DAYS]))
         files = {
             path: sha256
             for path, sha256 in origin.files.items()
-            if self.used_history or path.split("/")[-2:-1] != ["history"]
+            if used_history or not is_history_file(path)
         }
-        self.input_files = json.dumps(files, sort_keys=True)
-        self.settings: str = self.tables[AUCTION_SETTINGS]["settings"][0].as_py()
-
-    @property
-    def inputs(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in ("input_files", "used_history", "settings")}
+        self.inputs = Inputs(
+            json.dumps(files, sort_keys=True),
+            self.tables[AUCTION_SETTINGS]["settings"][0].as_py(),
+            used_history,
+            origin.lineage.get(REGISTER),
+        )
 
     def rows(self, table: Table) -> Rows:
         if table is RUNS:
-            return rows_of(RUNS, [None], dict.fromkeys(RUNS.column_names) | self.inputs | _RELEASES)
+            return rows_of(
+                RUNS, [None], dict.fromkeys(RUNS.column_names) | vars(self.inputs) | _RELEASES
+            )
         return conformed(table, self._by_name[table.name])
 
 
@@ -77,15 +84,11 @@ def publish_auction(task: AuctionTask, published: Mapping[Table, Table]) -> None
     """`published` has each table's draft."""
     require_sound(task, AUDIT_FAULTS, " `--fallback` may give a result meanwhile.")
     new = Candidate(published, task.inputs, task.origin)
-    inputs = new.inputs | {"outcome": "skipped" if task.is_skipped else "cleared"}
+    inputs = vars(new.inputs) | {"outcome": "skipped" if task.is_skipped else "cleared"}
 
-    def records(standing: Standing) -> Tables:
-        results = standing.results
+    def records(standing: Standing, reason: str) -> Tables:
+        results, now = standing.results, task.run.clock()
         earlier = results.pop(task.step.schema, None)
-        reason = why(Making.of(earlier.rows), Making.of(new.rows)) if earlier else None
-        if not task.run.correction:
-            require_open(standing, reason or f"{task.auction} had no result then.")
-        now = utc_now()
         firsts = earlier.rows(RUNS)["first_published_at_utc"].to_pylist() if earlier else []
         row = SimpleNamespace(
             **inputs | _RELEASES,
@@ -95,9 +98,9 @@ def publish_auction(task: AuctionTask, published: Mapping[Table, Table]) -> None
             published_at_utc=now,
             first_published_at_utc=min([now, *firsts]),
             deadline_utc=DeliveryDay.of(task.date).deadline_utc(task.auction),
-            reason=task.run.correction or reason,
+            reason=reason,
         )
-        passed_over = () if new.used_history else _HISTORY_STEPS
+        passed_over = () if new.inputs.used_history else _HISTORY_STEPS
         return {
             **{table: rows_of(table, [row], task.same_columns) for table in (PUBLICATIONS, RUNS)},
             REASONS: rows_of(REASONS, [row] * bool(row.reason), task.same_columns),
@@ -106,4 +109,23 @@ def publish_auction(task: AuctionTask, published: Mapping[Table, Table]) -> None
             **statements(task.date, [new.rows, *(other.rows for other in results.values())]),
         }
 
-    task.write(PUBLICATION, [SimpleNamespace(**inputs, version=publish(task, new.tables, records))])
+    number = publish(task, new.tables, _terms(task, new), records)
+    task.write(PUBLICATION, [SimpleNamespace(**inputs, version=number)])
+
+
+def _terms(task: AuctionTask, new: Candidate) -> Terms:
+    data: DataDirectory = task.partition.source.data
+    day, auction = task.date, task.auction
+    return Terms(
+        changed_inputs=lambda: Changes(data).since(day, auction, new.inputs, with_transfers=False),
+        run_command=f"bbcm run {day} --auction {auction}",
+        publish_command=f"bbcm publish {day} --auction {auction}",
+        gate_utc=DeliveryDay.of(day).gate_utc(auction),
+        firm_bids=None if data.is_estimate else FIRM_BIDS,
+        is_closed=lambda standing: is_closed(standing) and not data.is_estimate,
+        cause=lambda earlier: why(Making.of(earlier.rows), Making.of(new.rows)),
+        amounts=lambda rows: {
+            f"{party.type.upper()} '{party.name}'": eur for party, eur in amounts(rows).items()
+        },
+        currency="EUR",
+    )

@@ -13,7 +13,11 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.warehouse.rows import Rows, Tables, concatenated
-from bbcm_pipeline.core.warehouse.snapshots import current_snapshot, replace_snapshots
+from bbcm_pipeline.core.warehouse.snapshots import (
+    current_snapshot,
+    replace_snapshots,
+    snapshot_keys,
+)
 from bbcm_pipeline.core.warehouse.table import Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
@@ -55,4 +59,11 @@ def replace_days(data: DataDirectory, name: str, days: Sequence[date], new: Tabl
         return {t: concatenated(t, [*kept[t], rows.filter(is_new)]) for t, rows in new.items()}
 
     with warehouse.locked(name):
-        replace_snapshots(warehouse, {key: month(key) for key in months})
+        # A range may run on for years without a row.
+        filled = {f"{name}_{own:%Y-%m}" for rows in new.values() for own in _days_in(rows)}
+        keys = filled | set(months).intersection(snapshot_keys(warehouse))
+        replace_snapshots(warehouse, {key: month(key) for key in sorted(keys)})
+
+
+def _days_in(rows: Rows) -> list[date]:
+    return list(rows["delivery_day"].unique().to_pylist())

@@ -32,7 +32,7 @@ def _from_rows_to_prices(auction: Auction) -> wiring.AuctionSteps:
          reads="demand_rows",
          makes="demand")
     step("bids", inputs.validate_bids, checks=[*inputs.BID_CHECKS, inputs.UNITS_CHECK],
-         reads="bid_rows unit_rows", settings="market",
+         reads="bid_rows unit_rows demand", settings="market",
          makes="valid_bids invalid_bids bid_submissions")
     step("ntc", inputs.validate_ntc, checks=[inputs.NTC_CHECK],
          reads="ntc_rows demand", settings="czc",

@@ -108,9 +108,7 @@ def _parser() -> argparse.ArgumentParser:
         "--jobs", metavar="N", type=_between(1, 256), help="days at once: 1, or 2 if all are small"
     )
     run.add_argument("--draft", action="store_true", help="clear and audit, but publish nothing")
-    run.add_argument(
-        "--missing", action="store_true", help="only days that are absent, failed or stale"
-    )
+    run.add_argument("--missing", action="store_true", help="only auctions that have no result")
     run.add_argument("--fallback", action="store_true", help="clear by the fallback procedure")
     run.add_argument("--reason", metavar="TEXT", help="why, published with a fallback's result")
     run.add_argument(
@@ -148,7 +146,9 @@ def _parser() -> argparse.ArgumentParser:
 
     report = over_days("report", "write one self-contained HTML page")
     report.add_argument("--out", metavar="FILE", type=Path, required=True, help="such as day.html")
-    report.add_argument("--public", action="store_true", help="leave out BSPs' names and ids")
+    report.add_argument(
+        "--public", action="store_true", help="only prices, volumes, CZC and totals"
+    )
 
     study = command("study", "answer a what-if question, apart from the official results")
     study.add_argument("kind", choices=("limits", "what-if", "forecast", "alpha"))
@@ -226,7 +226,7 @@ def _parser() -> argparse.ArgumentParser:
     sample.add_argument("--day", type=_day, default=date(2026, 1, 15), help="default: %(default)s")
     sample.add_argument("--units", type=_between(1, 1000), default=30, help="default: %(default)s")
     sample.add_argument("--seed", type=_between(0, 2**32), default=1, help="default: %(default)s")
-    sample.set_defaults(to=None)
+    sample.set_defaults(to=None, correction=None)
 
     coopt = actions_of("coopt", "co-optimise energy and balancing capacity")
     case = command("run", "clear raw/coopt/NAME/ under each scenario", coopt)
@@ -241,9 +241,12 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("--force", action="store_true", help="compute even what has not changed")
     for sub in (run, publish, diff):
         sub.add_argument("--auction", choices=("FCR", "FRR"), help="default: both")
-    for sub in (run, publish):
+    for sub in (run, publish, eac_run):
         sub.add_argument(
-            "--correction", metavar="REASON", type=_reason, help="why; a closed day needs it"
+            "--correction",
+            metavar="REASON",
+            type=_reason,
+            help="why; other bids or a closed day need it",
         )
     for sub in (verify, explain, report, export):
         sub.add_argument(

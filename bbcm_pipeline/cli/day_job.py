@@ -44,7 +44,7 @@ def run_day(
         ahead(Warehouse(data.warehouse).prepare, pipeline.tables)
     report, problems = _job(data, pipeline, order.part, order.auctions, first).run(
         day.isoformat(),
-        run_config(order.fallbacks, order.force, order.correction),
+        run_config(order.fallbacks, order.force, order.correction, order.keep_results),
         lambda text: progress(f"{day}: {text}"),
         order.select,
     )

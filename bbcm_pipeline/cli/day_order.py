@@ -20,6 +20,8 @@ class DayOrder:
     part: Part = Part.WHOLE
     # Why a new version is published.
     correction: str = ""
+    # Whether to publish only an auction that has no result yet.
+    keep_results: bool = False
 
 
 @dataclass(frozen=True)

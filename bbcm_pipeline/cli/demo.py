@@ -50,7 +50,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     where = "" if target == DataDirectory.find() else f" --data-dir {text.quoted(str(target.root))}"
     print("\n  ".join(["Next:", *(f"bbcm {command}{where}" for command in commands)]))
     if not args.no_clear:
-        report = target.root / "reports" / f"{span.replace(' --to ', '_')}.html"
+        report = target.reports / f"{span.replace(' --to ', '_')}.html"
         write_report(target, days[0], days[-1], report, public=False)
         print(f"\nOpen the report in a browser: {report}")
     return 0

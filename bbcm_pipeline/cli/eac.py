@@ -43,17 +43,17 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             lambda own: own.eac / str(args.day),
             lambda folder: write_eac_day(folder, args.day, args.units, args.seed),
         )
-    published = [_run(data, day, args.force) for day in days_of(args)]
+    published = [_run(data, day, args.force, args.correction or "") for day in days_of(args)]
     return int(not all(published))
 
 
-def _run(data: DataDirectory, day: date, force: bool = False) -> bool:
+def _run(data: DataDirectory, day: date, force: bool = False, correction: str = "") -> bool:
     if not DAYS.has_partition_key(str(day)):
         print(f"error: {day}: EAC days run from {FIRST_DAY} through tomorrow.", file=sys.stderr)
         return False
     market = eac_market(data)
     job = MarketJob.of(market, eac_definitions(market), JOB)
-    if report := run_book(job, str(day), {"force": force}):
+    if report := run_book(job, str(day), {"force": force, "correction": correction}):
         with report.database(market.name) as con:
             for result in map(con.sql, (_SUMMARY, _PRODUCTS)):
                 print(text.table(result.columns, result.fetchall(), grouped=True), end="\n\n")

@@ -15,7 +15,7 @@ from bbcm_pipeline.core.data_directory import ESTIMATE_MARKER, DataDirectory
 def execute(data: DataDirectory, args: Namespace) -> int:
     days, out = days_of(args), DataDirectory.find(args.out)
     with show_progress("published figures: reading", len(days)) as shown:
-        done = run_estimate(data, days, out, args.curve, shown.day_done)
+        done = run_estimate(data, days, out, args.curve, shown.day_done, shown.expect)
     if written := done.written:
         print(f"Wrote an estimated order book for {len(written):,} day(s) to {out.root}.")
         print(f"Between the published points, its curves are assumed to be {args.curve}.")

@@ -9,6 +9,7 @@ from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.outputs.export.files import export_files
 from bbcm_pipeline.baltic.outputs.export.results import TABLES, read_results
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.privacy import writing_elsewhere
 from bbcm_pipeline.core.whole_files import write_whole
 
 
@@ -20,8 +21,9 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         if auction not in results.auctions:
             print(f"warning: {auction} has no result, so the files lack it.", file=sys.stderr)
     for file in export_files(results, args.format, settings.export, args.bsp):
-        args.out.mkdir(parents=True, exist_ok=True)
         path = args.out / ("estimated_" * data.is_estimate + file.name)
-        write_whole(path, file.content)
+        with writing_elsewhere(data, path):
+            args.out.mkdir(parents=True, exist_ok=True)
+            write_whole(path, file.content)
         print(path)
     return 0

@@ -20,6 +20,7 @@ from bbcm_pipeline.core.readers.csv_file import first_rows
 from bbcm_pipeline.core.readers.day_split import Days, Split, split_large_csv, split_table
 from bbcm_pipeline.core.readers.files import SAMPLE_BYTES, TABLE_SUFFIXES, UserFile
 from bbcm_pipeline.core.readers.header import share_known
+from bbcm_pipeline.core.readers.limits import refuse_days
 from bbcm_pipeline.core.readers.reader import kind_by_name, possible_headers, read_table
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
@@ -72,7 +73,7 @@ def route_of(data: DataDirectory, file: UserFile, scratch: Path) -> Route:
     if entry.is_document:
         days = _days_of_document(entry)
         return replace(_whole(file, entry.kind.prefix, [*map(data.day, days)], scratch), days=days)
-    table = read_entry(entry, given)
+    table = read_entry(entry, given, kinds.DAY_KINDS)
     split = split_table(file.name, entry.kind, table, given, _BALTIC_DAYS, scratch)
     return _to_days(file, entry.kind.prefix, entry.kind, split, data.raw)
 
@@ -133,6 +134,7 @@ def _days_of_document(entry: Entry) -> list[date]:
                 for block in blocks(name, series):
                     last = block.end - timedelta(seconds=1)
                     days.update(days_from(_BALTIC_DAYS.of(block.start), _BALTIC_DAYS.of(last)))
+            refuse_days(name, len(days))
     if not days:
         raise InputError(f"{name}: no series in it has a time. Put it into its day's folder.")
     if entry.kind is kinds.BIDS and len(days) > 1:

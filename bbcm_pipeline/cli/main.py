@@ -10,11 +10,13 @@ from collections.abc import Sequence
 from bbcm_pipeline.cli.arguments import parse
 from bbcm_pipeline.core.data_directory import ESTIMATED, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.privacy import keep_private, umask_restored
 from bbcm_pipeline.core.processes import relax_garbage_collection
 
 INTERRUPTED = "Interrupted. Results that were published before are whole."
 
 
+@umask_restored()
 def main(argv: Sequence[str] | None = None) -> int:
     args = parse(argv)
     if args.version:
@@ -22,6 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     try:
         data = DataDirectory.find(args.data_dir)
+        keep_private(data)
         _repoint(data)
         if data.is_estimate:
             print(f"note: {ESTIMATED}", file=sys.stderr)

@@ -4,12 +4,10 @@ import sys
 from argparse import Namespace
 
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.operation.changes import Changes, Inputs
 from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.outputs.drafts import stored_draft
 from bbcm_pipeline.cli.day_order import DayOrder
 from bbcm_pipeline.cli.run import run_days
-from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 
@@ -18,12 +16,8 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     ready, problems = [], []
     for auction in [Auction(args.auction)] if args.auction else Auction:
         try:
-            if draft := stored_draft(data, args.day, auction):
+            if stored_draft(data, args.day, auction):
                 ready.append(auction)
-                then = Inputs(draft.input_files, draft.settings, draft.used_history)
-                if changed := Changes(data).since(args.day, auction, then, with_transfers=False):
-                    note = f"warning: Changed since the draft of {auction}: {', '.join(changed)}."
-                    print(text.printable(note), file=sys.stderr)
         except BbcmError as error:
             problems.append(str(error))
     if not (ready or problems):

@@ -7,6 +7,7 @@ from pathlib import Path
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.outputs.report.build import TABLES, build_report
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.privacy import writing_elsewhere
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
@@ -23,5 +24,5 @@ def write_report(
     public: bool,
     version: int | None = None,
 ) -> None:
-    with stored_days(data, first, last, TABLES, version) as days:
+    with stored_days(data, first, last, TABLES, version) as days, writing_elsewhere(data, out):
         build_report(days, first, last, public, data.provenance(first, last)).write(out)

@@ -24,14 +24,21 @@ _SMALL_BYTES = 150_000
 def execute(data: DataDirectory, args: Namespace) -> int:
     days = days_of(args)
     auctions = (Auction(args.auction),) if args.auction else tuple(Auction)
-    ordered = dict.fromkeys(auctions, args.reason or "") if args.fallback else {}
-    kept = _missing(data, days, auctions) if args.missing else {day: {} for day in days}
-    if len(kept) < len(days):
-        print(f"{len(days) - len(kept)} of {len(days)} day(s) are up to date, and are left alone.")
-    part, correction = Part.DRAFT if args.draft else Part.WHOLE, args.correction or ""
+    wanted = _missing(data, days, auctions) if args.missing else dict.fromkeys(days, auctions)
+    if done := len(days) - len(wanted):
+        print(f"{done} of {len(days)} day(s) have their results, and are left alone.")
     orders = [
-        DayOrder(day, auctions, fallbacks | ordered, args.force, args.select, part, correction)
-        for day, fallbacks in kept.items()
+        DayOrder(
+            day,
+            own,
+            dict.fromkeys(own, args.reason or "") if args.fallback else {},
+            args.force,
+            args.select,
+            Part.DRAFT if args.draft else Part.WHOLE,
+            args.correction or "",
+            keep_results=args.missing,
+        )
+        for day, own in wanted.items()
     ]
     return run_days(data, orders, args.jobs or _usual_jobs(data, orders)) if orders else 0
 
@@ -45,15 +52,13 @@ def _usual_jobs(data: DataDirectory, orders: list[DayOrder]) -> int:
 
 def _missing(
     data: DataDirectory, days: list[date], auctions: tuple[Auction, ...]
-) -> dict[date, dict[Auction, str]]:
-    from bbcm_pipeline.baltic.operation.status import State, statuses
-    from bbcm_pipeline.cli.status import is_running
+) -> dict[date, tuple[Auction, ...]]:
+    """The auctions that have no result."""
+    from bbcm_pipeline.baltic.operation.status import published_results
 
-    return {
-        day.day: day.fallbacks
-        for day in statuses(data, days, partial(is_running, data))
-        if any(a.state != State.CLEARED for a in day.auctions if a.auction in auctions)
-    }
+    results = published_results(data, days[0], days[-1])
+    lacking = {day: tuple(a for a in auctions if (day, a) not in results) for day in days}
+    return {day: own for day, own in lacking.items() if own}
 
 
 def run_days(data: DataDirectory, orders: list[DayOrder], jobs: int = 1) -> int:

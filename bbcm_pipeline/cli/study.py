@@ -8,6 +8,7 @@ from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.pages import print_page
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.privacy import writing_elsewhere
 from bbcm_pipeline.orchestration.command_line import execute_job
 from bbcm_pipeline.orchestration.studies import (
     Follower,
@@ -43,7 +44,8 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         if not count:
             problems.append("No day has anything to study.")
         elif args.out:
-            page.write(args.out)
+            with writing_elsewhere(data, args.out):
+                page.write(args.out)
             print(args.out)
     text.print_errors("\n".join(problems).splitlines())
     return int(bool(problems))

@@ -47,6 +47,8 @@ def serve(data: DataDirectory, home: Path, host: str, port: int) -> int:
     command += ["--module-name", "bbcm_pipeline.definitions"]
     command += ["--host", host, "--port", str(port), "--log-level", "warning"]
     environment = {ENVIRONMENT_VARIABLE: str(data.root), "DAGSTER_HOME": str(home)}
+    # Also where the home has a configuration of the user's own.
+    environment["DAGSTER_DISABLE_TELEMETRY"] = "1"
     leave_current_folder(home)
     if sys.platform != "win32":
         os.execve(sys.executable, command, {**os.environ, **environment})

@@ -19,7 +19,12 @@ from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.readers.files import visible_entries
 from bbcm_pipeline.core.steps.publication import publishing_steps, write_faults
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, auction_step
-from bbcm_pipeline.core.steps.table_folder import TableFolder, settings_step, staging_step
+from bbcm_pipeline.core.steps.table_folder import (
+    TableFolder,
+    folder_terms,
+    settings_step,
+    staging_step,
+)
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import staged
 
@@ -54,7 +59,8 @@ def build_pipeline() -> Pipeline:
         step("audit", _audit, checks=(_VERIFY,),
              reads=(*t.RESULTS, t.FLOW_BASED_ZONES),
              makes=(t.AUDIT_FAULTS,)),
-        *publishing_steps(SCHEMA, (t.INVALID_ORDERS, *t.RESULTS), t.AUDIT_FAULTS, t.WARNINGS),
+        *publishing_steps(SCHEMA, (t.INVALID_ORDERS, *t.RESULTS), t.AUDIT_FAULTS, t.WARNINGS,
+                          folder_terms),
     ]
     # fmt: on
     return Pipeline(steps, _CODE_VERSION, Task)

@@ -53,6 +53,14 @@ class DataDirectory:
         return self.root / "attempts"
 
     @property
+    def cluster(self) -> Path:
+        return self.root / "cluster"
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @property
     def settings_file(self) -> Path:
         return self.root / "bbcm.toml"
 

@@ -21,6 +21,7 @@ from bbcm_pipeline.eac.clearing.steps import clear
 from bbcm_pipeline.eac.inputs import kinds
 from bbcm_pipeline.eac.inputs.steps import ORDER_CHECKS, UNITS_CHECK, validate_orders
 from bbcm_pipeline.eac.market.products import EacSettings
+from bbcm_pipeline.eac.publication import terms_of
 
 SCHEMA = "eac"
 # Taken on import, so that it is of the code that runs.
@@ -66,10 +67,11 @@ def _pipeline(models: Sequence[SqlModel]) -> Pipeline:
         step("audit", _audit, checks=(_VERIFY,),
              reads=(*_CLEARED, *modelled), settings=("eac",),
              makes=(t.AUDIT_FAULTS,)),
-        *publishing_steps(SCHEMA, list(known.values()), t.AUDIT_FAULTS, t.WARNINGS),
+        *publishing_steps(SCHEMA, list(known.values()), t.AUDIT_FAULTS, t.WARNINGS,
+                          terms_of, t.REASONS),
     ]
     # fmt: on
-    return Pipeline(steps, _CODE_VERSION, Task)
+    return Pipeline(steps, _CODE_VERSION, Task, [t.REASONS])
 
 
 def _audit(task: Task) -> None:

@@ -1,6 +1,15 @@
 """What the EAC auction stores."""
 
-from bbcm_pipeline.core.warehouse.columns import AUDIT_FAULT, FAULT, MONEY, SETTINGS, WARNING
+from dataclasses import replace
+
+from bbcm_pipeline.core.warehouse.columns import (
+    AUDIT_FAULT,
+    FAULT,
+    MONEY,
+    REASON,
+    SETTINGS,
+    WARNING,
+)
 from bbcm_pipeline.core.warehouse.table import AddedColumn, Column, Kept, Table
 
 _PRICE = "DECIMAL(10, 2)"
@@ -89,3 +98,7 @@ AUDIT_FAULTS = _table(
     *AUDIT_FAULT,
 )
 WARNINGS = _table("eac_warnings", "What the run warned of.", WARNING)
+REASONS = replace(
+    _table("eac_reasons", "Why a version was published. A first one needs no reason.", REASON),
+    schema="versions",
+)

@@ -54,7 +54,7 @@ def _assets_of_step(market: Market, step: Step) -> dg.AssetsDefinition:
         options = getattr(context.resources, market.options_key)
         session = getattr(context.resources, market.io_manager_key).session(context, options)
         try:
-            yield from _materialise(context, session, step)
+            yield from _materialise(context, market, session, step)
         except dg.DagsterExecutionInterruptedError:
             session.cut_off()
             raise
@@ -65,14 +65,17 @@ def _assets_of_step(market: Market, step: Step) -> dg.AssetsDefinition:
     return assets
 
 
-def _materialise(context: dg.AssetExecutionContext, session: Session, step: Step) -> Iterator[Any]:
+def _materialise(
+    context: dg.AssetExecutionContext, market: Market, session: Session, step: Step
+) -> Iterator[Any]:
     selected = [key.to_user_string() for key in context.selected_asset_keys]
-    errors: list[Exception] = []
+    failures: list[Exception] = []
     for done in session.preliminaries(step, selected):
         yield from _reported(context, done)
-        errors += filter(None, [done.error])
-    if errors:
-        raise _failure(errors[0])
+        if done.error:
+            failures.append(_failure(market, done.step, done.error))
+    if failures:
+        raise failures[0]
     done = session.perform(step, stores=bool(selected))
     if done.error and session.is_quiet(done.error):
         context.log.info(f"Nothing is materialised. {done.error}")
@@ -90,7 +93,7 @@ def _materialise(context: dg.AssetExecutionContext, session: Session, step: Step
         session.end(done)
     # A check that is run alone has done its work once it has a verdict.
     if done.error and (selected or not any(verdict.is_error for verdict in done.verdicts)):
-        raise _failure(done.error)
+        raise _failure(market, step, done.error)
 
 
 def _reported(context: dg.AssetExecutionContext, done: Done) -> Sequence[Any]:
@@ -107,8 +110,8 @@ def _reported(context: dg.AssetExecutionContext, done: Done) -> Sequence[Any]:
     return [*materialisations, *check_events(context, done, [t.key for t in done.step.makes])]
 
 
-def _failure(error: Exception) -> Exception:
+def _failure(market: Market, step: Step, error: Exception) -> Exception:
     """Only a fault of our own needs its traceback."""
     if is_internal(error):
         return error
-    return dg.Failure(str(error), allow_retries=False)
+    return dg.Failure(f"{error}{market.remedy_in_the_ui(step, error)}", allow_retries=False)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import date
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -22,13 +23,16 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.files import visible_files
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
-from bbcm_pipeline.core.steps.task import RunInfo
 from bbcm_pipeline.orchestration.day_observer import DayObserver
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
-from bbcm_pipeline.orchestration.market import Market, RunOptions
+from bbcm_pipeline.orchestration.market import AuctionOptions, Market
 
 DAY_RUN = "day_run"
-AUCTION_JOBS = {Auction.FCR: "clear_fcr", Auction.FRR: "clear_frr"}
+# The parts that also have a job for each auction, such as `clear_fcr`.
+_BY_AUCTION = {
+    Part.WHOLE: ("clear", "Clear only {} of a delivery day, and publish the tables."),
+    Part.PUBLISH: ("publish", "Publish only {}'s drafts of a delivery day, as they are stored."),
+}
 _DESCRIPTIONS = {
     Part.WHOLE: "Clear both auctions of a delivery day, and publish the tables.",
     Part.DRAFT: "Clear a delivery day as far as its audited drafts, and publish nothing.",
@@ -53,7 +57,7 @@ def delivery_days(first: date) -> dg.DailyPartitionsDefinition:
     )
 
 
-class DayOptions(RunOptions):
+class DayOptions(AuctionOptions):
     """What a delivery day's run can be told."""
 
     fallback: bool = Field(default=False, description="Clear by the fallback procedure.")
@@ -61,12 +65,6 @@ class DayOptions(RunOptions):
     fallback_auctions: dict[str, str] = Field(
         default={}, description="For one auction alone: FCR or FRR, and the reason."
     )
-    correction: str = Field(
-        default="", description="Why a new version is published. A closed day needs it."
-    )
-
-    def run_info(self) -> RunInfo:
-        return RunInfo(correction=self.correction.strip())
 
     def fallbacks(self) -> dict[Auction, str]:
         if unknown := set(self.fallback_auctions) - set(Auction):
@@ -79,15 +77,19 @@ class DayOptions(RunOptions):
 
 
 def job_name(auctions: Collection[Auction], part: Part = Part.WHOLE) -> str:
-    return AUCTION_JOBS[min(auctions)] if part is Part.WHOLE and len(auctions) == 1 else str(part)
+    if part in _BY_AUCTION and len(auctions) == 1:
+        return f"{_BY_AUCTION[part][0]}_{min(auctions).lower()}"
+    return str(part)
 
 
 def run_config(
-    fallbacks: Mapping[Auction, str], force: bool = False, correction: str = ""
+    fallbacks: Mapping[Auction, str],
+    force: bool = False,
+    correction: str = "",
+    keep_results: bool = False,
 ) -> dict[str, Any]:
-    config: dict[str, Any] = {
-        k: v for k, v in {"force": force, "correction": correction}.items() if v
-    }
+    given = {"force": force, "correction": correction, "keep_results": keep_results}
+    config: dict[str, Any] = {key: value for key, value in given.items() if value}
     if fallbacks:
         config["fallback_auctions"] = {str(name): reason for name, reason in fallbacks.items()}
     return {"resources": {DAY_RUN: {"config": config}}} if config else {}
@@ -121,6 +123,8 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
         data.raw,
         data.day_folders,
         PUBLICATIONS.key,
+        {auction.lower(): job_name([auction], Part.WHOLE) for auction in Auction},
+        {auction.lower(): job_name([auction], Part.PUBLISH) for auction in Auction},
         partial(DayObserver, data),
         side_folders=(staging.RAW_PUBLISHED,),
     )
@@ -128,13 +132,13 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
 
 def job_of(market: Market, part: Part, auctions: Collection[Auction] = tuple(Auction)) -> Job:
     description = _DESCRIPTIONS[part]
-    if part is Part.WHOLE and len(auctions) == 1:
-        description = f"Clear only {min(auctions)} of a delivery day, and publish the tables."
+    if part in _BY_AUCTION and len(auctions) == 1:
+        description = _BY_AUCTION[part][1].format(min(auctions))
     return Job(description, part.steps(market.pipeline, auctions).__contains__)
 
 
 def baltic_definitions(market: Market) -> dg.Definitions:
     jobs = {str(part): job_of(market, part) for part in Part}
-    for auction, name in AUCTION_JOBS.items():
-        jobs[name] = job_of(market, Part.WHOLE, [auction])
+    for part, auction in product(_BY_AUCTION, Auction):
+        jobs[job_name([auction], part)] = job_of(market, part, [auction])
     return market_definitions(market, jobs)

@@ -43,6 +43,8 @@ def coopt_market(data: DataDirectory) -> Market:
         data.coopt,
         lambda: case_names(data),
         WARNINGS.key,
+        {SCHEMA: JOB},
+        {SCHEMA: JOB},
     )
 
 

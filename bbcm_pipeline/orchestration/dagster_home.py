@@ -28,14 +28,17 @@ concurrency:
 
 def dagster_home(data: DataDirectory) -> Path:
     if given := os.environ.get("DAGSTER_HOME"):
-        return Path(given).expanduser().absolute()
-    if not data.root.is_dir():
+        home = Path(given).expanduser().absolute()
+    elif data.root.is_dir():
+        home = data.dagster_home
+    else:
         raise FileNotFoundError(
             f"The data directory {data.root} does not exist. Name yours with --data-dir, "
             "or start with `bbcm demo`."
         )
-    data.dagster_home.mkdir(exist_ok=True)
-    config = data.dagster_home / "dagster.yaml"
+    # Without a configuration, Dagster would send telemetry.
+    home.mkdir(parents=True, exist_ok=True)
+    config = home / "dagster.yaml"
     if not config.exists() or config.read_bytes() == _EARLIER_CONFIG.encode():
         write_whole(config, _CONFIG.encode())
-    return data.dagster_home
+    return home

@@ -8,11 +8,12 @@ from typing import Any
 import dagster as dg
 from pydantic import TypeAdapter
 
-from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, GATES, utc_now
+from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, GATES
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.arrivals import Memory, arrivals
+from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.orchestration.baltic import AUCTION_JOBS, job_name, run_config
+from bbcm_pipeline.orchestration.baltic import job_name, run_config
 from bbcm_pipeline.orchestration.instance import is_running
 
 _CURSOR = TypeAdapter(Memory)
@@ -25,7 +26,7 @@ def daily_definitions(data: DataDirectory, jobs: Mapping[str, Any]) -> dg.Defini
         jobs=list(jobs.values()),
         minimum_interval_seconds=30,
         description="Run a day whose files have arrived or changed, once they are left alone. "
-        "If only its transfers have, record those.",
+        "If only its transfers have, record those. It replaces no result.",
     )
     def files_arrived(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         cursor = json.loads(context.cursor or "{}")
@@ -36,7 +37,7 @@ def daily_definitions(data: DataDirectory, jobs: Mapping[str, Any]) -> dg.Defini
                 run_key=f"{a.day} {a.part} {'+'.join(a.auctions)} {a.since_utc}",
                 job_name=job_name(a.auctions, a.part),
                 partition_key=str(a.day),
-                run_config=run_config(a.fallbacks),
+                run_config=run_config(a.fallbacks, keep_results=True),
             )
             for a in arrivals(
                 data, memory, utc_now(), lambda run: is_running(context.instance, run)
@@ -48,7 +49,7 @@ def daily_definitions(data: DataDirectory, jobs: Mapping[str, Any]) -> dg.Defini
             cursor=_CURSOR.dump_json(memory).decode(),
         )
 
-    schedules = [_at_the_gate(auction, jobs[name]) for auction, name in AUCTION_JOBS.items()]
+    schedules = [_at_the_gate(auction, jobs[job_name([auction])]) for auction in Auction]
     return dg.Definitions(schedules=schedules, sensors=[files_arrived])
 
 
@@ -64,6 +65,10 @@ def _at_the_gate(auction: Auction, job: Any) -> dg.ScheduleDefinition:
     )
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
         today = context.scheduled_execution_time.astimezone(BALTIC_TIME).date()
-        return dg.RunRequest(partition_key=str(today + timedelta(days=1)), tags=URGENT)
+        return dg.RunRequest(
+            partition_key=str(today + timedelta(days=1)),
+            run_config=run_config({}, keep_results=True),
+            tags=URGENT,
+        )
 
     return schedule

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, DEADLINES, utc_now
+from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, DEADLINES
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.deadlines import latest_deadlines
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
+from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.orchestration.daily import URGENT

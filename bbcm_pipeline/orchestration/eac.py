@@ -10,7 +10,7 @@ from bbcm_pipeline.eac.market.products import FIRST_DAY, UK_TIME
 from bbcm_pipeline.eac.steps import SCHEMA, build_pipeline, partition_of
 from bbcm_pipeline.eac.tables import WARNINGS
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
-from bbcm_pipeline.orchestration.market import Market, RunOptions
+from bbcm_pipeline.orchestration.market import AuctionOptions, Market
 
 JOB = "clear_eac"
 DAYS = dg.DailyPartitionsDefinition(
@@ -25,7 +25,7 @@ def eac_market(data: DataDirectory) -> Market:
         build_pipeline(),
         DAYS,
         f"{JOB}_run",
-        RunOptions(),
+        AuctionOptions(),
         lambda key, _: partition_of(data, date.fromisoformat(key)),
         lambda raw, key: (
             visible_files(data.eac / key) if raw.is_partitioned else data.general_settings_files()
@@ -33,6 +33,8 @@ def eac_market(data: DataDirectory) -> Market:
         data.eac,
         lambda: [path.name for path in visible_entries(data.eac)],
         WARNINGS.key,
+        {SCHEMA: JOB},
+        {SCHEMA: JOB},
     )
 
 

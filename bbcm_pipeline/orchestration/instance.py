@@ -27,7 +27,7 @@ def open_instance(data: DataDirectory) -> dg.DagsterInstance:
 def _instance(home: Path) -> dg.DagsterInstance:
     config = home / "dagster.yaml"
     own = config.read_text("utf-8") if config.exists() else ""
-    overrides: dict[str, object] = {}
+    overrides: dict[str, object] = {"telemetry": {"enabled": False}}
     if "storage" not in own:
         overrides["event_log_storage"] = {
             "module": event_log.__name__,

@@ -14,6 +14,8 @@ from bbcm_pipeline.orchestration.checks import withdraw_planned_checks
 from bbcm_pipeline.orchestration.following import Follower, current_follower
 from bbcm_pipeline.orchestration.market import Market
 
+# Dagster gives one of these to every run that it starts by itself, for anybody's definitions.
+_UNATTENDED = {"dagster/schedule_name", "dagster/sensor_name", "dagster/auto_materialize"}
 _STOPPING = dg.DagsterRunStatus.CANCELING, dg.DagsterRunStatus.CANCELED
 
 
@@ -28,7 +30,10 @@ class Session:
         self.log = context.log
         [record] = self._instance.get_run_records(dg.RunsFilter(run_ids=[self._run.run_id]))
         started = replace(
-            runner.info, id=self._run.run_id, started_at=record.create_timestamp.timestamp()
+            runner.info,
+            id=self._run.run_id,
+            started_at=record.create_timestamp.timestamp(),
+            is_unattended=runner.info.is_unattended or not _UNATTENDED.isdisjoint(self._run.tags),
         )
         self._runner = replace(runner, progress=self._progress, info=started)
         in_job = [s for s in market.pipeline.steps if s.name in context.job_def.graph.node_dict]
@@ -99,6 +104,8 @@ class Session:
         """Once the step has failed, or its tables are stored."""
         more = self._observer.after(done, self._publishing)
         done = replace(done, warnings=[*done.warnings, *more])
+        if done.notes:
+            self.log.info("\n".join(done.notes))
         for warning in done.warnings:
             self.log.warning(warning)
         if self._keeps_reports:

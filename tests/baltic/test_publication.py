@@ -50,8 +50,9 @@ def test_a_result_that_the_time_limit_cut_short_is_solved_again(site):
 
 def test_a_different_result_is_a_new_version_and_the_old_one_stays(cleared, bbcm):
     cleared.write("bids.csv", BIDS, "A,f,EE,FCR,@00:00,10,10", "A,m,EE,mFRR_up,@00:00,20,30")
-    out = " ".join(bbcm("run", DAY)[1].split())
-    assert f"FRR has a different result, published as version 2. Reason: raw/{DAY}/bids.csv" in out
+    out = " ".join(bbcm("run", DAY, "--correction", "A slip")[1].split())
+    assert "FRR has a different result, published as version 2. Reason: A slip" in out
+    assert f"raw/{DAY}/bids.csv changed. Valid bids: Bid 'm' of 'A' changed." in out
     assert "EE mFRR_up 1 10.00 30.00" in out
     assert "bsp A 50.00 150.00 100.00" in out
     assert cleared.query(VERSIONS) == [("FCR", 1, True), ("FRR", 1, False), ("FRR", 2, True)]
@@ -76,7 +77,7 @@ def test_a_transfer_clears_nothing_and_never_applies_to_other_awards(cleared, bb
     assert statuses(cleared.data)[0].state == "cleared"
 
     cleared.write("bids.csv", BIDS, "A,f,EE,FCR,@00:00,10,10", "A,m,EE,mFRR_up,@00:00,12,10")
-    assert bbcm("run", DAY, "--select", '+key:"frr/publication"')[0] == 0
+    assert bbcm("run", DAY, "--select", '+key:"frr/publication"', "--correction", "Less")[0] == 0
     assert cleared.query(HELD) == [("A", 12)]
     assert statuses(cleared.data)[0].auctions[1].changed == [f"raw/{DAY}/transfers.csv"]
 

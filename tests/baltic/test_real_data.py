@@ -68,7 +68,7 @@ def test_alphas_of_2025_match_an_independent_regression(site):
     day = "2026-01-02"
     site.write_both_auctions(day)
     (site.root / "raw" / day / "forecast.csv").unlink()
-    site.write_ntc(day, more=["EE,FI", "LT,SE4", "LT,PL"])
+    site.write_ntc(day, more=["EE,FI", "FI,EE", "LT,SE4", "SE4,LT", "LT,PL", "PL,LT"])
     site.copy(SHARED / "real" / "history")
     alphas = dict(site.check(day).con.sql("SELECT zone, alpha FROM alphas").fetchall())
 

@@ -49,7 +49,13 @@ def prices(site):
                 "row 6, column to_zone: EE>LT is not a border",
             ),
             ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,-5"], "row 6, column ntc_mw"),
-            ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,5"], "no day-ahead prices for FI"),
+            ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,5"], "FI>EE has no NTC"),
+            (
+                "FRR",
+                "ntc.csv",
+                [*GOOD_NTC, "EE,FI,@00:00,,5", "FI,EE,@00:00,,0"],
+                "no day-ahead prices for FI",
+            ),
             ("FRR", "ntc.xlsx", ["PK"], "Save it again as .xlsx or CSV"),
             ("FRR", "forecast.csv", None, "no day-ahead prices for EE, LV, LT"),
             (
@@ -70,7 +76,7 @@ def test_trouble_stops_its_own_auction_and_leaves_its_earlier_result(
     path = site.write(name, *(lines or []))
     if lines is None:
         path.unlink()
-    [problem] = site.run().problems
+    [problem] = site.run(correction="Other prices").problems
     assert problem.startswith(f"{stopped} stopped: ")
     assert message in problem
     assert prices(site) == {"FCR": 11, "FRR": 11, stopped: 10}
@@ -114,6 +120,7 @@ def test_without_bids_all_demand_goes_unmet_with_a_warning(site):
 
 
 def test_demand_of_zero_needs_no_borders(site):
+    site.write("bids.csv", BIDS)
     site.write("demand.csv", DEMAND, "EE,FCR,@00:00,0", "EE,aFRR_up,@00:00,0")
     site.clear()
     assert prices(site) == {"FCR": 0, "FRR": 0}
@@ -147,8 +154,22 @@ def test_files_and_columns_that_are_not_read_get_a_warning(site):
     site.write_both_auctions()
     site.write("bds.csv", BIDS)
     site.write("~$bids.csv", "lock")
-    site.write("bids2.csv", f"{BIDS},divisable", "B,f,EE,FCR,@00:00,10,1,false")
+    site.write("bids2.csv", f"{BIDS},trader", "B,f,EE,FCR,@00:00,10,1,false")
     warnings = warnings_of(site.check())
     assert f"raw/{DAY}/bds.csv is not read" in warnings
-    assert "'divisable' is not read. Rename it if divisible is meant" in warnings
+    assert "'trader' is not read" in warnings
     assert "~$" not in warnings
+
+
+def test_having_no_file_of_bids_stops_only_an_auction_that_has_demand(site):
+    site.write("demand.csv", *GOOD_DEMAND[:2])
+    [problem] = site.check().problems
+    assert problem.startswith("FCR stopped: There is demand, and no file of bids.")
+
+
+def test_net_positions_that_do_not_sum_to_zero_stop_frr_where_alpha_applies(site):
+    site.write_both_auctions()
+    for alpha, stops in ((0.1, True), (0, False)):
+        rows = (f"{zone},@00:00,50,100,{alpha}" for zone in ("EE", "LV", "LT"))
+        site.write("forecast.csv", "zone,start,price_eur_mwh,net_position_mw,alpha", *rows)
+        assert ("FRR stopped: The net positions" in str(site.check().problems)) == stops

@@ -25,6 +25,7 @@ PICTURE = """
     ) GROUP BY ALL ORDER BY ALL
 """
 OLD, NEW = [10, 10], [20, 20]
+CORRECT = ("run", DAY, "--correction", "New prices.")
 
 
 def prices(rows):
@@ -46,7 +47,7 @@ def changed(site):
 def test_an_analyst_keeps_the_catalogue_open_through_a_backfill(changed):
     with (
         duckdb.connect(changed.root / "warehouse" / "bbcm.duckdb") as analyst,
-        started(changed, "run", DAY, "--to", DAYS[-1], "--jobs", 2) as run,
+        started(changed, *CORRECT, "--to", DAYS[-1], "--jobs", 2) as run,
     ):
         seen = set()
         while run.poll() is None:
@@ -57,7 +58,7 @@ def test_an_analyst_keeps_the_catalogue_open_through_a_backfill(changed):
 
 @pytest.mark.slow
 def test_two_runs_of_a_day_at_once_leave_one_whole_result(changed):
-    with started(changed, "run", DAY) as one, started(changed, "run", DAY) as other:
+    with started(changed, *CORRECT) as one, started(changed, *CORRECT) as other:
         assert (one.wait(), other.wait()) == (0, 0)
     assert prices(changed.query(PICTURE)) == NEW
     assert changed.query("SELECT count(*), max(version) FROM result_versions") == [(4, 2)]
@@ -69,7 +70,7 @@ def test_a_kill_at_a_write_leaves_the_old_result_or_the_new_and_the_next_run_goe
     changed, within
 ):
     seen = []
-    with killing(changed, "site.clear()") as was_killed:
+    with killing(changed, "site.clear(correction='New prices.')") as was_killed:
         for n in count():
             goes_on = was_killed(n, within)
             seen.append(prices(changed.query(PICTURE)))
@@ -84,7 +85,7 @@ def test_a_kill_at_a_write_leaves_the_old_result_or_the_new_and_the_next_run_goe
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=lambda stop: stop.name)
 def test_a_stopped_backfill_leaves_no_process_and_the_next_run_ends_it(changed, bbcm, stop, jobs):
-    with started(changed, "run", DAY, "--to", DAYS[-1], "--jobs", jobs) as run:
+    with started(changed, *CORRECT, "--to", DAYS[-1], "--jobs", jobs) as run:
         eventually(lambda: any(changed.data.attempts.glob(f"{DAYS[2]}*")), pause=0.02)
         (os.killpg if stop is signal.SIGINT else os.kill)(run.pid, stop)
         _, errors = run.communicate(timeout=60)
@@ -92,7 +93,8 @@ def test_a_stopped_backfill_leaves_no_process_and_the_next_run_ends_it(changed, 
     assert "Traceback" not in errors
     assert len(prices(changed.query(PICTURE))) < 2 * len(DAYS)
     assert "running" not in [day.state for day in statuses(changed.data)]
-    assert bbcm("run", DAY, "--to", DAYS[-1], "--missing")[0] == 0
+    assert bbcm("run", DAYS[1], "--to", DAYS[-1], "--missing")[0] == 0
+    assert bbcm(*CORRECT)[0] == 0
     assert prices(changed.query(PICTURE)) == NEW * 6
 
 
@@ -102,18 +104,18 @@ def test_a_full_disk_is_a_message_and_keeps_the_old_result(changed, bbcm, most_b
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
 
-    with started(changed, "run", DAY, preexec_fn=limit) as run:
+    with started(changed, *CORRECT, preexec_fn=limit) as run:
         _, errors = run.communicate()
     assert (run.returncode, "space" in errors, "Traceback" in errors) == (1, True, False), errors
     assert prices(changed.query(PICTURE)) == OLD
-    assert (bbcm("run", DAY)[0], prices(changed.query(PICTURE))) == (0, NEW)
+    assert (bbcm(*CORRECT)[0], prices(changed.query(PICTURE))) == (0, NEW)
 
 
 def test_a_disk_that_fills_while_results_are_written_keeps_the_old_result(changed):
     soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (2000, hard))
     try:
-        run = changed.run()
+        run = changed.run(correction="New prices.")
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
     assert "Check the disk's space" in run.problems[0]
@@ -125,7 +127,7 @@ def test_a_disk_that_fills_while_results_are_written_keeps_the_old_result(change
 def test_a_data_directory_works_in_a_new_place(changed, tmp_path, transfer):
     old = changed.root
     changed.root = transfer(old, tmp_path / 'l\'été "Rīga" [1]')
-    with started(changed, "run", DAY) as run:
+    with started(changed, *CORRECT) as run:
         assert run.wait() == 0, run.stderr.read()
     assert prices(changed.query(PICTURE)) == NEW
     if old.exists():

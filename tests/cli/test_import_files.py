@@ -54,7 +54,7 @@ def test_a_months_files_as_people_save_them_become_days_that_can_be_checked(site
     ]
     status, out, _ = bbcm("check", "2026-02-03", "--to", "2026-02-05")
     assert "2026-02-03 FCR: ready, with 1 valid bid(s) and 1 set aside" in out
-    assert (status, "1 of 3 days have errors: '2026-02-05'" in out) == (1, True)
+    assert (status, "2 of 3 days have errors: '2026-02-04', '2026-02-05'" in out) == (1, True)
 
 
 def test_the_platforms_download_of_ntcs_is_split_without_its_gaps(site, bbcm):
@@ -117,3 +117,17 @@ def test_documents_history_and_published_figures_go_whole_where_they_belong(site
     assert (status, "a bid document is for one day" in err) == (1, True)
     names = [f"{DAY}/a.xml", "2026-01-16/b.xml", "history/prices.csv"]
     assert list(written(site)) == [*names, "published/procured_offers.csv", "published/results.csv"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        (["2026-01-14,1,2062-01-15"], "row 2, column end: the row runs from 2026-01-13 to 2062"),
+        (["2016-01-14,1,2026-01-15"], "over 400 days"),
+        ([f"{year}-01-01,1,{year + 1}-01-01" for year in range(2026, 2062)], "over 4,000 days"),
+    ],
+)
+def test_a_file_that_would_fill_years_of_folders_is_refused_whole(site, bbcm, rows, said):
+    file = site.write("./demand.csv", f"{DEMAND},end", *(f"EE,FCR,{row}" for row in rows))
+    status, _, err = bbcm("import", file)
+    assert (status, said in err, list(site.data.raw.iterdir())) == (1, True, [])

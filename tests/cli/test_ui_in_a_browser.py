@@ -8,7 +8,7 @@ from bbcm_pipeline.baltic.operation.status import statuses
 from tests.support.browser import screenshot
 from tests.support.processes import eventually, graphql
 from tests.support.real import FCR_DAY, missed_prices
-from tests.support.site import BIDS, DAY, SHARED, needs_shared
+from tests.support.site import BIDS, DAY, DEMAND, SHARED, needs_shared
 from tests.support.ui import LOCATION, dagster_ui, steps
 
 pytestmark = [pytest.mark.slow, pytest.mark.alone]
@@ -47,7 +47,7 @@ def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
         ui.open("assets/fcr/invalid_bids?view=checks&checkDetail=price")
         ui.sees("bids-late-night.csv")
         ui.sees("slip")
-        expect(ui.page.get_by_text("Succeeded", exact=True)).to_have_count(14)
+        expect(ui.page.get_by_text("Succeeded", exact=True)).to_have_count(15)
         expect(ui.page.get_by_text("Execution failed")).to_have_count(0)
 
     with dagster_ui(site, cwd=here) as ui:
@@ -132,7 +132,7 @@ def test_an_analysts_models_change_no_result_and_no_schedule(site):
     for day in (DAY, NEXT):
         site.write_both_auctions(day)
         site.clear(day)
-        site.write_both_auctions(day, price=30)
+        site.write("demand.csv", DEMAND, "EE,FCR,@00:00,4", "EE,mFRR_up,@00:00,8", day=day)
     site.write("./bbcm.toml", "czc.first_limit_pct = 1")
     with dagster_ui(site) as ui:
         ui.select('key:"bsp_settlement"+')
@@ -154,7 +154,7 @@ def test_an_analysts_models_change_no_result_and_no_schedule(site):
         assert schedules_on(ui) == gates
         [run] = ui.run_job("clear_day", DAY)
         assert steps(run, "FAILURE") == {"model_typo"}
-    assert site.query(PAID) == [(DAY, 225), (NEXT, 75)]
+    assert site.query(PAID) == [(DAY, 30), (NEXT, 75)]
 
 
 @needs_shared

@@ -96,7 +96,8 @@ def test_rebuilding_a_model_with_its_downstream_clears_nothing(cleared, no_solve
     cleared.write_both_auctions(price=30)
     cleared.write("./bbcm.toml", "czc.first_limit_pct = 1")
     result = execute(cleared, select=dg.AssetSelection.assets(key(model)).downstream())
-    assert (result.success, model in materialised(result)) == (True, True)
+    # Downstream of a draft is the publication, which refuses drafts of other bids and settings.
+    assert (result.success, model in materialised(result)) == ("/" not in model, True)
     assert cleared.query(PAID) == [(75,)]
     assert cleared.query("SELECT max(version) FROM result_versions") == [(1,)]
 
@@ -152,7 +153,8 @@ def test_an_empty_table_fails_a_check_and_passes_none(site):
     site.write_both_auctions()
     site.write("bids.csv", BIDS)
     result = execute(site, select=dg.AssetSelection.assets(key("fcr/invalid_bids")).upstream())
-    assert {name: c.passed for (_, name), c in checks(result).items()} == {"has_rows": False}
+    own = {n: c.passed for (asset, n), c in checks(result).items() if asset != "fcr/demand"}
+    assert own == {"has_rows": False}
 
 
 def test_a_check_run_alone_stores_nothing_and_alerts_nobody(site, alerts):

@@ -1,11 +1,14 @@
 import json
+import re
 from datetime import UTC, datetime
 from itertools import islice
 
 import dagster as dg
 import pytest
+import yaml
 
 from bbcm_pipeline.orchestration.definitions import build_definitions
+from tests.support.dagster_runs import failures
 from tests.support.site import DAY
 
 pytestmark = pytest.mark.filterwarnings("ignore::dagster.PreviewWarning")
@@ -79,3 +82,37 @@ def test_fallback_is_run_configuration(site):
     assert site.query("SELECT auction, status, fallback_reason FROM auction_summary") == [
         ("FRR", "fallback", "Drill")
     ]
+
+
+@pytest.mark.slow
+def test_a_tick_leaves_an_ordered_fallback_and_the_log_says_what_may_replace_it(site, bbcm, alerts):
+    site.write_both_auctions()
+    assert bbcm("run", DAY, "--auction", "FCR", "--fallback")[0] == 0
+    definitions = build_definitions(site.data)
+    context = dg.build_schedule_context(
+        scheduled_execution_time=datetime(2026, 1, 14, 5, 30, tzinfo=UTC),
+        repository_def=definitions.get_repository_def(),
+    )
+    [tick] = definitions.resolve_schedule_def("fcr_at_the_gate").evaluate_tick(context).run_requests
+
+    def log(config=None, tags=None, job="clear_fcr"):
+        with dg.DagsterInstance.ephemeral() as instance:
+            result = definitions.resolve_job_def(job).execute_in_process(
+                config, instance, DAY, raise_on_error=False, tags=tags
+            )
+            messages = (entry.user_message for entry in instance.all_logs(result.run_id))
+            return "\n".join([*messages, *failures(result).values()])
+
+    assert "does not replace version 1" in log(tick.run_config)
+    site.write_both_auctions(price=20)
+    # A schedule of the user's own does not know of our configuration.
+    said = log(tags={"dagster/schedule_name": "mine"})
+    assert "does not replace version 1" in said
+    assert [alert["event"] for alert in alerts] == ["fallback", "failure", "failure"]
+    assert site.query("SELECT status FROM auction_summary") == [("fallback",)]
+
+    job = re.search(r"launch a new run of (\w+)", said)[1]
+    said = log(yaml.safe_load(re.search("resources: .*", said)[0]), job=job)
+    assert (job, len(alerts), alerts[-1]["event"]) == ("publish_fcr", 4, "correction")
+    assert "FCR is published as version 2.\nReason: YOUR REASON" in said
+    assert "BSP 'A': +25.00 EUR, from 25.00 to 50.00.\nTSO 'EE': +25.00 EUR" in said

@@ -146,7 +146,7 @@ def test_the_first_day_is_a_setting_that_changes_no_result(site, bbcm):
     site.write("./bbcm.toml", "market.first_delivery_day = 2022-01-01")
     assert bbcm("run", "2022-06-01", "--auction", "FCR")[0] == 0
     site.write("./bbcm.toml", 'market.first_delivery_day = "2021-01-01"')
-    assert "up to date" in bbcm("run", "2022-06-01", "--auction", "FCR", "--missing")[1]
+    assert "left alone" in bbcm("run", "2022-06-01", "--auction", "FCR", "--missing")[1]
     site.write("./bbcm.toml", 'market.first_delivery_day = "soon"')
     assert first_delivery_day(site.data) == date(2025, 2, 5)
     assert "market.first_delivery_day is 'soon'" in bbcm("run", "2022-06-01")[2]

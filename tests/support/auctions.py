@@ -207,16 +207,15 @@ def large_auctions(draw):
 
 @st.composite
 def _on_a_network(draw, bids, demand, curved):
-    curve = st.tuples(
-        st.sampled_from([40, 50, 50, 58.5]),
-        st.sampled_from([0, 10, -10]),
-        st.sampled_from([0, 0.04, 0.7, 1e-4, 1e-7] if curved else [0]),
-    )
+    price = st.sampled_from([40, 50, 50, 58.5])
+    alpha = st.sampled_from([0, 0.04, 0.7, 1e-4, 1e-7] if curved else [0])
+    exports = [draw(st.sampled_from([0, 10, -10])) for _ in AREAS[1:]]
+    positions = dict(zip(AREAS, [-sum(exports), *exports], strict=True))
     return auction_of(
         bids,
         demand,
         {f"{m}>{n}": draw(st.sampled_from(NTCS)) for m, n in DIRECTIONS},
-        {zone: draw(curve) for zone in AREAS},
+        {zone: (draw(price), mw, draw(alpha)) for zone, mw in positions.items()},
         draw(st.sampled_from([0, 0.1, 1])),
         czc={"markup_mode": draw(st.sampled_from(["energy_tariff", "added_to_czc_value"]))},
         forecast={"price_cap_eur_mwh": draw(st.sampled_from([4000, 4000, 45]))},

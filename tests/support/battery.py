@@ -36,3 +36,9 @@ def by_hand():
         if link.hasnans or any(block.hasnans for block, _ in blocks):
             gaps.append(day)
     return income * 10 / 4 / 100, gaps
+
+
+def days_without_any_price():
+    rows = pd.read_parquet(REAL / "results-lt.parquet").dropna(subset="price_eur_mw_h")
+    priced = set(pd.to_datetime(rows.start, utc=True).dt.tz_convert("Europe/Berlin").dt.date)
+    return [day for day in pd.date_range(YEAR[0], YEAR[2]).date if day not in priced]

@@ -20,11 +20,11 @@ def write(site, sell, buy=(f"B,DCL,{EFA2},10,20,,",)):
     site.write(f"raw/eac/{DAY}/buy.csv", BUY, *buy)
 
 
-def run(data, day=DAY, until=None):
+def run(data, day=DAY, until=None, **info):
     """To the warehouse, or in memory as far as one draft."""
     partition = partition_of(data, date.fromisoformat(day))
     own = {"until": [f"eac/{until}"]} if until else {"data": data}
-    ended = Run(build_pipeline(), partition, **own)
+    ended = Run(build_pipeline(), partition, **own, **info)
     assert ended.problems == [], ended.errors
     assert until != "eac_audit_faults" or ended.rows(until).to_pylist() == []
     return ended

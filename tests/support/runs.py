@@ -29,14 +29,12 @@ CASES = Path(__file__).resolve().parents[1] / "cases"
 class Run:
     """Of any market: all its steps on the warehouse, or in memory as far as the tables `until`."""
 
-    def __init__(
-        self, pipeline, partition, data=None, until=(), force=False, only=None, correction=""
-    ):
+    def __init__(self, pipeline, partition, data=None, until=(), force=False, only=None, **info):
         store = WarehouseStore(Warehouse(data.warehouse), pipeline, partition) if data else Store()
         steps = pipeline.up_to(until) if until else pipeline.steps
         steps = [step for step in steps if only is None or step in only]
         self.partition = partition
-        runner = Runner(pipeline, partition, store, force, info=RunInfo(correction=correction))
+        runner = Runner(pipeline, partition, store, force, info=RunInfo(**info))
         self.report = Report.of(runner, steps)
         self.problems, self.warnings = self.report.problems, self.report.warnings
         self.errors = [done.error for done in self.report.done if done.error]

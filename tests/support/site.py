@@ -10,6 +10,7 @@ import pytest
 
 from bbcm_pipeline.baltic.inputs.general_history import refresh_history_tables
 from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.runs import partition_of
 from bbcm_pipeline.baltic.steps import build_pipeline, pipeline_to_prices
@@ -76,9 +77,10 @@ class Site:
         inputs = ["fcr/valid_bids", "fcr/demand", "frr/valid_bids", "frr/supply_curves"]
         return DayRun(pipeline_to_prices(), self.partition(day), until=inputs)
 
-    def run(self, day=DAY, force=False, part=Part.WHOLE, correction=""):
+    def run(self, day=DAY, force=False, part=Part.WHOLE, auctions=tuple(Auction), **info):
+        """`info` is what the publication knows of the run, such as a `correction` or a `clock`."""
         pipeline = build_pipeline(self.data)
-        more = {"force": force, "only": part.steps(pipeline), "correction": correction}
+        more = {"force": force, "only": part.steps(pipeline, auctions), **info}
         run = DayRun(pipeline, self.partition(day), self.data, **more)
         run.warnings += refresh_history_tables(self.data)
         return run

@@ -93,6 +93,7 @@ class BidFile:
             ORDER BY file, row_number, start
         """)
         books = [check_bids(self._con, day, auction, self._settings) for auction in Auction]
+        self._warn([warning for own in books for warning in own.warnings])
         book = Book(
             tuple(bid for own in books for bid in own.bids),
             tuple(bid for own in books for bid in own.invalid),
@@ -100,13 +101,15 @@ class BidFile:
         self._books[(alike, row_numbers) if book.invalid else alike] = book
         return book
 
+    def _warn(self, warnings: Sequence[str]) -> None:
+        self.warnings += [text for text in warnings if text not in self.warnings]
+
     def _add(self, file: Folder, stretches: Sequence[_Stretch]) -> None:
         """The rows of stretches for which the file reads alike, cut to each."""
         con, first = self._con, stretches[0]
         stand_in = _STAND_INS[first.is_summer]
         given = replace(conventions_of(self._settings.input), undated_on=str(stand_in))
-        warnings = file.stage(con, kinds.BIDS, given, first.day)
-        self.warnings += [text for text in warnings if text not in self.warnings]
+        self._warn(file.stage(con, kinds.BIDS, given, first.day))
         _require_days(con)
         spans = [{"day": s.day.date, "since": s.since, "until": s.until} for s in stretches]
         con.register("stretches", pa.Table.from_pylist(spans))

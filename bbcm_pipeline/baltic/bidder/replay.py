@@ -33,6 +33,8 @@ PRICE_CHANGES = (-50, -20, -10, -5, 0, 5, 10, 20, 50, 100)
 class Replay:
     name: str
     days: Sequence[DeliveryDay]
+    # Those of the range that have no price at all.
+    passed_over: Sequence[date]
     published: Published
     tables: Tables
     warnings: Sequence[str]
@@ -47,16 +49,20 @@ def run_replay(
     name: str = "",
     price_changes: Sequence[int] = (),
     advance: Callable[[date], None] = lambda _: None,
+    expect: Callable[[int], None] = lambda _: None,
 ) -> Replay:
     """It replaces these days of an earlier replay of the same name."""
-    name, calendar = name or path.stem, [delivery_day(data, day) for day in days]
+    name, published = name or path.stem, stored_figures(data, [kinds.RESULTS])
+    if not (priced := published.with_prices(days)):
+        raise nothing_published("prices", days)
+    calendar = [delivery_day(data, day) for day in priced]
+    expect(len(calendar))
     parts, incomes = [], dict.fromkeys(price_changes, Decimal())
     # Days in a row share their book.
     lots = lru_cache(len(price_changes) + 1)(_lots)
     with empty_database() as own, empty_database() as con:
         file = BidFile(own, path, calendar, general_settings(data))
         source = SimpleNamespace(file=path.name, sha256=fingerprint(path))
-        published = stored_figures(data, [kinds.RESULTS])
         published.lay_out(con, calendar)
         if not (prices := _prices(con)):
             raise nothing_published("prices", days)
@@ -73,7 +79,8 @@ def run_replay(
         first = [f"{place(file, row)}: {message}" for file, row, message in faults[:1]]
         raise InputError(" ".join([f"{path} has no valid bid for {name_days(days)}.", *first]))
     replace_days(data, f"replay_{digest(name)}", days, found)
-    return Replay(name, calendar, published, found, [*file.warnings, *published.warnings], incomes)
+    warnings, passed_over = [*file.warnings, *published.warnings], sorted(set(days) - set(priced))
+    return Replay(name, calendar, passed_over, published, found, warnings, incomes)
 
 
 def _prices(con: Connection) -> dict[date, Prices]:

@@ -32,6 +32,9 @@ def replay_page(replay: Replay) -> Page:
         sections += _set_aside(con)
     subtitle = "The published prices are taken as given: these bids would not have moved them."
     subtitle += " Made from synthetic data." * replay.published.is_synthetic(days[0], days[-1])
+    if left := replay.passed_over:
+        named = name_days(left, len(left))
+        subtitle += f" {len(left):,} day(s) without any price are passed over: {named}."
     figures = [
         Figure("Income", f"{income:,} EUR", "for capacity, before any cost"),
         Figure("Days", f"{len(days):,}", f"{len(gaps.grids[0].rows):,} with gaps in the prices"),

@@ -96,7 +96,7 @@ def write_day(source: DataDirectory, out: DataDirectory, found: EstimatedDay) ->
     ):
         columns = _filled(kind, own, day)
         content = csv_content(columns, zip(*columns.values(), strict=True))
-        _put(folder / f"{kind.prefix}.csv", content * bool(own))
+        _put(folder / f"{kind.prefix}.csv", content if own or kind is kinds.BIDS else b"")
     return warnings
 
 
@@ -104,7 +104,7 @@ def _filled(kind: FileKind, rows: Iterable[Row], day: DeliveryDay) -> dict[str, 
     """Without the optional columns that say nothing."""
     silent = {f.name: {"", str(f.default)} for f in kind.fields if not f.required}
     columns = columns_of(kind, rows, day).items()
-    return {name: own for name, own in columns if not set(own) <= silent.get(name, set())}
+    return {name: own for name, own in columns if name not in silent or set(own) - silent[name]}
 
 
 def _put(path: Path, content: bytes) -> None:

@@ -21,7 +21,10 @@ from bbcm_pipeline.baltic.market.inputs import AuctionInput, Demand, Requirement
 from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.privacy import writing_elsewhere
 from bbcm_pipeline.core.sql import empty_database
+
+_NEEDED = "prices with procured MW or demand"
 
 
 @dataclass
@@ -41,11 +44,16 @@ def run_estimate(
     out: DataDirectory,
     curve: str = "even",
     advance: Callable[[date], None] = lambda _: None,
+    expect: Callable[[int], None] = lambda _: None,
 ) -> Estimate:
     """`source` is only read."""
     directory.require_own(source, out)
-    published, calendar = Published.load(source), [delivery_day(source, day) for day in days]
-    done = Estimate(warnings=published.warnings)
+    published = Published.load(source)
+    if not (priced := published.with_prices(days)):
+        raise nothing_published(_NEEDED, days)
+    calendar = [delivery_day(source, day) for day in priced]
+    expect(len(calendar))
+    done = Estimate(skipped=list(set(days) - set(priced)), warnings=published.warnings)
     with empty_database() as con:
         published.lay_out(con, calendar)
         for day in calendar:
@@ -59,12 +67,14 @@ def run_estimate(
                 if found is None:
                     done.skipped.append(day.date)
                 else:
-                    done.warnings += [] if done.written else directory.write_common(source, out)
-                    done.warnings += directory.write_day(source, out, found)
+                    with writing_elsewhere(source, out.root):
+                        done.warnings += [] if done.written else directory.write_common(source, out)
+                        done.warnings += directory.write_day(source, out, found)
                     _record(done, figures, assumed)
             advance(day.date)
     if not (done.written or done.problems):
-        raise nothing_published("prices with procured MW or demand", days)
+        raise nothing_published(_NEEDED, days)
+    done.skipped.sort()
     return done
 
 

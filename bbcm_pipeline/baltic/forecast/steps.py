@@ -20,6 +20,7 @@ from bbcm_pipeline.baltic.market.inputs import Markup, ZoneForecast
 from bbcm_pipeline.baltic.tables import inputs as tables
 from bbcm_pipeline.baltic.tables.records import input_of
 from bbcm_pipeline.baltic.tables.task import AuctionTask
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, Outcome
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -63,7 +64,7 @@ def _make_forecast(task: AuctionTask) -> None:
         if given:
             task.warn(f"The forecast is not whole for {', '.join(zones)}. History gives the rest.")
     forecast = curves.merge_curves(network, past, given)
-    _warn_of_net_positions(task, forecast)
+    _check_net_positions(task, forecast)
     task.write(tables.SUPPLY_CURVES, forecast)
     task.write(tables.MARKUPS, curves.markups(network, forecast, given_markups, task.settings.czc))
 
@@ -114,7 +115,7 @@ def _reference_day(task: AuctionTask, recent: RecentHistory, zones: Sequence[str
     return chosen
 
 
-def _warn_of_net_positions(task: AuctionTask, forecast: tuple[ZoneForecast, ...]) -> None:
+def _check_net_positions(task: AuctionTask, forecast: tuple[ZoneForecast, ...]) -> None:
     by_mtu = defaultdict(list)
     for curve in forecast:
         by_mtu[curve.mtu].append(curve)
@@ -130,8 +131,8 @@ def _warn_of_net_positions(task: AuctionTask, forecast: tuple[ZoneForecast, ...]
         for t, zones in by_mtu.items()
         if any(c.alpha for c in zones) and abs(math.fsum(c.net_position_mw or 0 for c in zones)) > 5
     ]:
-        task.warn(
+        raise InputError(
             f"The net positions of the modelled zones do not sum to 0 in "
-            f"{task.day.describe(unbalanced)}, which shifts every energy price. "
-            "Give the export over the modelled borders only.",
+            f"{task.day.describe(unbalanced)}, which would shift every energy price. "
+            "In the forecast, give each zone's export over the modelled borders only."
         )

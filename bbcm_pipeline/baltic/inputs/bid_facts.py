@@ -6,7 +6,7 @@ _PER_BID = (
     *("area", "product", "divisible", "block", "link_id", "exclusive_group", "resting_mtus"),
     *("max_duration_mtus", "resource", "unit", "submitted_at", "withdrawn"),
 )
-_REGISTER = "SELECT DISTINCT bsp, unit, area, product, max_mw, indivisible_allowed FROM unit_rows"
+_REGISTER = "SELECT DISTINCT bsp, unit, area, product, max_mw, indivisible_allowed FROM register"
 
 
 def _by_time_and_id(time: str, id: str) -> str:

@@ -114,6 +114,17 @@ _UNSUPPORTED = Rule(
         ),
     ),
 )
+_OTHER_SENDER = Rule(
+    "other_sender",
+    "No sender uses an id, link or group under which another has sent a bid.",
+    (
+        absent(
+            "sent_for",
+            "another sender uses this id, link or group for '{sent_for}'. Choose one of your own.",
+            "bid_id",
+        ),
+    ),
+)
 _PREQUALIFIED = (
     "The bid's unit is in the register, is large enough for all its bids, and may bid "
     "indivisibly or with a minimum if it does."
@@ -186,6 +197,7 @@ def row_rules(settings: Settings) -> tuple[Rule, ...]:
     )
     return (
         READABLE,
+        _OTHER_SENDER,
         _UNSUPPORTED,
         _UNKNOWN_CODE,
         _QUANTITY,

@@ -10,7 +10,8 @@ from typing import Any
 import pyarrow as pa
 
 from bbcm_pipeline.baltic.inputs import bid_facts, bid_rules
-from bbcm_pipeline.baltic.inputs.periods import AUCTION_OF_PRODUCT, expand
+from bbcm_pipeline.baltic.inputs.bid_identity import number_bids
+from bbcm_pipeline.baltic.inputs.periods import expand
 from bbcm_pipeline.baltic.market.bids import Bid, InvalidBid, Offer, Submission
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction, Product, Resource
@@ -26,6 +27,7 @@ class OrderBook:
     invalid: list[InvalidBid]
     outcomes: list[Outcome]
     submissions: list[Submission]
+    warnings: list[str]
 
 
 def check_bids(
@@ -33,9 +35,10 @@ def check_bids(
 ) -> OrderBook:
     """Reads `bid_rows`, and `unit_rows`, which is empty where there is no register."""
     any_rows = validate(con, "bids", "SELECT row_number FROM bid_rows", [HAS_ROWS])
-    _number_bids(con, day, auction, settings.market.gate_opens_hours_before)
+    warnings = number_bids(con, day, auction)
     if not con.sql("FROM numbered LIMIT 1").fetchall():
-        return OrderBook((), [], any_rows, [])
+        return OrderBook((), [], any_rows, [], [])
+    _list_submissions(con, settings.market.gate_opens_hours_before)
     timing = [bid_rules.LATE, *[bid_rules.EARLY] * bool(settings.market.gate_opens_hours_before)]
     at_gate = validate(con, "bids", "FROM submissions", timing)
     untimely = faults_of(at_gate)
@@ -60,48 +63,14 @@ def check_bids(
     own = [outcome.where("auction", auction) for outcome in (*at_gate, *checked)]
     bids = tuple(bid for bid in _valid_bids(con) if bid.product in auction.products)
     invalid = _invalid_bids(untimely + faults_of(checked), auction)
-    return OrderBook(bids, invalid, any_rows + own, _submissions(con, auction))
+    return OrderBook(bids, invalid, any_rows + own, _submissions(con, auction), warnings)
 
 
-def _number_bids(
-    con: Connection, day: DeliveryDay, auction: Auction, open_hours: float | None
-) -> None:
+def _list_submissions(con: Connection, open_hours: float | None) -> None:
     con.execute(f"""
-        CREATE OR REPLACE TEMP TABLE numbered AS
-        WITH identified AS (
-            -- A row without its BSP or id belongs to no other row.
-            SELECT *, dense_rank() OVER (ORDER BY
-                bsp, bid_id, if(bsp IS NULL OR bid_id IS NULL, (file, row_number), NULL)
-            ) AS bid
-            FROM bid_rows
-        ),
-        -- Each document counts its own revisions, so between documents the later one is newer.
-        resent AS (
-            SELECT bid FROM identified GROUP BY bid
-            HAVING count(DISTINCT coalesce(document_id, '')) > 1
-                AND bool_and(document_id IS NOT NULL OR submitted_at IS NOT NULL)
-        )
-        SELECT *,
-            if(revision IS NOT NULL, dense_rank() OVER (
-                PARTITION BY bid ORDER BY if(bid IN (FROM resent), submitted_at, NULL), revision
-            ), NULL) AS version,
-            coalesce({AUCTION_OF_PRODUCT}, min({AUCTION_OF_PRODUCT}) OVER (PARTITION BY bid), 'FRR')
-                AS auction
-        FROM identified;
-
-        -- The other auction's rows matter only where a bid, a link or a group spans both.
-        DELETE FROM numbered WHERE auction != '{auction}' AND NOT coalesce(bsp IN (
-            SELECT bsp FROM numbered
-            GROUP BY GROUPING SETS ((bsp, bid_id), (bsp, link_id), (bsp, exclusive_group))
-            HAVING count(DISTINCT auction) > 1
-                AND coalesce(bid_id, link_id, exclusive_group) IS NOT NULL
-        ), false);
-
         CREATE OR REPLACE TEMP TABLE submissions AS
-        SELECT DISTINCT ON (bid, revision, auction, submitted_at)
-            file, row_number, bid, bsp, bid_id, auction, revision, version, submitted_at,
-            if(auction = 'FCR', TIMESTAMP '{day.gate_utc(Auction.FCR)}',
-                TIMESTAMP '{day.gate_utc(Auction.FRR)}') AS gate,
+        SELECT DISTINCT ON (bid, revision, submitted_at)
+            file, row_number, bid, bsp, bid_id, auction, revision, version, submitted_at, gate,
             gate - to_seconds({round(3600 * (open_hours or 0))}) AS opening,
             epoch(submitted_at - gate) AS seconds_after_gate,
             epoch(submitted_at - opening) AS seconds_after_opening

@@ -1,6 +1,6 @@
 """From staged rows to NTCs and mark-ups."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from bbcm_pipeline.baltic.inputs.checked import Checked
 from bbcm_pipeline.baltic.inputs.periods import MAX_MW, NO_CONFLICT, NO_REPEAT, PERIOD, expand
@@ -8,6 +8,7 @@ from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import Markup, Ntc
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, DIRECTIONS, Direction
 from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.rules import (
     HAS_ROWS,
     READABLE,
@@ -63,7 +64,7 @@ _NTC_ROW_RULES = (
 )
 _COMPLETE = Rule(
     "complete",
-    "The Baltic directions, and any other that is named, have an NTC wherever FRR is demanded.",
+    "The Baltic borders, and any other that is named, have NTCs wherever FRR is demanded.",
     (
         absent(
             "first_missing",
@@ -108,6 +109,7 @@ def check_ntc(
             WITH given AS (SELECT {_DIRECTION}, mtu FROM ntc_mtus),
             needed AS (
                 SELECT direction FROM given
+                UNION SELECT to_zone || '>' || from_zone FROM ntc_mtus
                 UNION SELECT unnest([{", ".join(map(literal, BALTIC_DIRECTIONS))}])
             ),
             lacking AS (
@@ -123,13 +125,26 @@ def check_ntc(
         f"SELECT from_zone, to_zone, mtu, {', '.join(values)} FROM ntc_mtus ORDER BY ALL"
     )
     records = tuple(Ntc(*row) for row in rows.fetchall())
-    named = {Direction(row.from_zone, row.to_zone) for row in records}
-    warnings = tuple(
-        f"{d.reverse} has no NTC, although {d} has one. It counts as 0 MW."
-        for d in sorted(named)
-        if d.reverse not in named and not faults_of(outcomes)
-    )
-    return Checked(records, tuple(outcomes), warnings)
+    return Checked(records, tuple(outcomes))
+
+
+def named_directions(con: Connection) -> dict[Direction, str]:
+    """Those that `ntc_rows` has, each with a file."""
+    rows = con.sql("SELECT from_zone, to_zone, min(file) FROM ntc_rows GROUP BY ALL").fetchall()
+    return {Direction(source, sink): file for source, sink, file in rows}
+
+
+def require_named_borders(
+    con: Connection, named: Mapping[Direction, str], day: DeliveryDay
+) -> None:
+    """A file for other days would leave its border out unnoticed. A Baltic one is missed anyway."""
+    given = named_directions(con)
+    for direction in DIRECTIONS:
+        if direction in named and direction not in (*given, *BALTIC_DIRECTIONS):
+            raise InputError(
+                f"{named[direction]} has the NTC of {direction}, but not for {day.date}. Add it, "
+                "with 0 if the border is closed, or remove the file."
+            )
 
 
 def check_markups(con: Connection, day: DeliveryDay) -> Checked[Markup]:

@@ -14,7 +14,6 @@ class Checked(Generic[Record]):
 
     records: tuple[Record, ...]
     outcomes: tuple[Outcome, ...]
-    warnings: tuple[str, ...] = ()
 
     @property
     def faults(self) -> list[Finding]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from bbcm_pipeline.baltic.inputs import kinds
@@ -15,12 +15,13 @@ from bbcm_pipeline.baltic.inputs.downloads.layouts import DOWNLOADS
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers import files
 from bbcm_pipeline.core.readers.files import SAMPLE_BYTES, UserFile
-from bbcm_pipeline.core.readers.header import share_known
 from bbcm_pipeline.core.readers.reader import kind_by_name, names_wanted, possible_headers
 from bbcm_pipeline.core.readers.schema import FileKind
-from bbcm_pipeline.core.readers.sheets import NEARLY
+from bbcm_pipeline.core.readers.unread import files_below, kind_by_columns, kind_by_word
 from bbcm_pipeline.core.readers.xml_file import Element
 
+# Folders that have a place in the layout, and are read by what needs them.
+_OWN_FOLDERS = ("history", "other_curves")
 _ALL_KINDS = (kinds.UNITS, *kinds.DAY_KINDS, *kinds.HISTORY_KINDS)
 _BY_ROOT = {"ReserveBid_MarketDocument": kinds.BIDS, "Capacity_MarketDocument": kinds.NTC}
 _REPLIES = ("Publication_MarketDocument", "GL_MarketDocument")
@@ -35,6 +36,8 @@ class Entry:
     kind: FileKind | None
     # Why a file without a kind is not read.
     reason: str = ""
+    # What it may hold all the same. Whatever needs one of these kinds then stops.
+    may_hold: tuple[FileKind, ...] = field(default=(), kw_only=True)
     # What stops its kind from being read.
     error: InputError | None = None
     is_document: bool = False
@@ -87,7 +90,8 @@ def document_in(file: UserFile) -> Iterator[Document]:
 
 def _is_for_the_top(file: UserFile) -> bool:
     """`raw/` itself is listed for every day, so nothing large is opened there without need."""
-    return bool(kind_by_name(file, _ALL_KINDS)) or file.suffix in (".xml", ".csv")
+    is_table = file.suffix in (".xml", *files.TABLE_SUFFIXES)
+    return file.path.is_file() and (is_table or bool(kind_by_name(file, _ALL_KINDS)))
 
 
 def _at_home(entry: Entry, wanted: Sequence[FileKind]) -> Entry:
@@ -95,13 +99,22 @@ def _at_home(entry: Entry, wanted: Sequence[FileKind]) -> Entry:
         return entry
     home = "raw/history/" if kind in kinds.HISTORY_KINDS else "the folder of their delivery day"
     home = "raw/" if kind is kinds.UNITS else home
-    return Entry(entry.file, None, f"Files of {kind.prefix} belong in {home}")
+    return Entry(entry.file, None, f"Files of {kind.prefix} belong in {home}", may_hold=(kind,))
 
 
 def _of_folder(folder: UserFile, wanted: Sequence[FileKind]) -> Entry:
-    is_of_bids = kinds.BIDS in wanted and _NAME_OF_BIDS.search(folder.names[0])
-    if is_of_bids and files.visible_entries(folder.path):
-        return _may_hold_bids(folder, "Move its files up into the day's folder")
+    if kinds.BIDS in wanted and folder.name in _OWN_FOLDERS:
+        return Entry(folder, None, "It is a folder")
+    try:
+        paths = list(files_below(folder.path))
+    except InputError as error:
+        return _unreadable(folder, error, wanted)
+    inside = [entry for path in paths for entry in identify(path, wanted)]
+    held = {kind for entry in inside for kind in (entry.kind, *entry.may_hold)}
+    if paths and kinds.BIDS in wanted and _NAME_OF_BIDS.search(folder.names[0]):
+        held.add(kinds.BIDS)
+    if may_hold := tuple(kind for kind in _ALL_KINDS if kind in held):
+        return Entry(folder, None, "It is a folder. Move its files up", may_hold=may_hold)
     return Entry(folder, None, "It is a folder")
 
 
@@ -109,14 +122,6 @@ def _unreadable(file: UserFile, error: InputError, wanted: Sequence[FileKind]) -
     """It may hold bids or prices, and the day would be wrong without them."""
     main = next((kind for kind in (kinds.BIDS, kinds.PRICES) if kind in wanted), None)
     return Entry(file, kind_by_name(file, wanted) or main, str(error).removesuffix("."), error)
-
-
-def _may_hold_bids(file: UserFile, remedy: str) -> Entry:
-    error = InputError(
-        f"{file.name} may hold bids, and is not read. {remedy}. "
-        "If it is not meant for this auction, move it out of the folder."
-    )
-    return Entry(file, kinds.BIDS, error=error)
 
 
 def _of_file(file: UserFile, wanted: Sequence[FileKind]) -> Entry:
@@ -134,7 +139,7 @@ def _of_file(file: UserFile, wanted: Sequence[FileKind]) -> Entry:
         headers = possible_headers(file)
         if kind := _download_kind(file, headers) or named:
             return Entry(file, kind)
-        return (kinds.BIDS in wanted and _bids_in(file, headers)) or unknown
+        return _unnamed(file, headers, wanted) or unknown
     except InputError as error:
         if kinds.BIDS in wanted or file.suffix == ".xml" or named:
             return _unreadable(file, error, wanted)
@@ -152,22 +157,31 @@ def _download_kind(file: UserFile, headers: Sequence[Sequence[str]]) -> FileKind
     return next(fitting, None)
 
 
-def _bids_in(file: UserFile, headers: Sequence[Sequence[str]]) -> Entry | None:
-    """Its name does not start with `bids`, so it may as well be a copy that was put aside."""
+def _unnamed(
+    file: UserFile, headers: Sequence[Sequence[str]], wanted: Sequence[FileKind]
+) -> Entry | None:
+    """Its name starts with no kind's, so it may as well be a copy that was put aside."""
     is_table = file.suffix in files.TABLE_SUFFIXES
-    # A header with no row below it is an empty form.
-    above_rows = headers if file.suffix == ".parquet" else headers[:-1]
-    has_their_header = any(share_known(kinds.BIDS, row) >= NEARLY for row in above_rows)
-    is_prose = file.suffix in (".txt", ".html", ".pdf")
-    is_data = not is_prose and (is_table or file.suffix == ".json")
-    if (
-        has_their_header
-        or (is_data and _NAME_OF_BIDS.search(file.names[0]))
-        or (not is_prose and _TEXT_OF_BIDS.search(file.read(SAMPLE_BYTES).replace(b"\0", b"")))
-    ):
-        rename = "Start its name with 'bids'"
-        return _may_hold_bids(file, rename if is_table else "Save it as .xml, or as bids.csv")
-    return None
+    kind = kind_by_columns(file, headers, (*wanted, *_ALL_KINDS))
+    if kind is None and kinds.BIDS in wanted:
+        kind = kind_by_word(file, (kinds.DEMAND, kinds.NTC)) or _by_text(file, is_table)
+    if kind is None:
+        return None
+    if kind not in wanted:
+        return Entry(file, kind)
+    save = f"Save it as .xml, or as {kind.prefix}.csv"
+    remedy = f"Start its name with '{kind.prefix}'" if is_table else save
+    return Entry(file, None, remedy, may_hold=(kind,))
+
+
+def _by_text(file: UserFile, is_table: bool) -> FileKind | None:
+    if file.suffix in (".txt", ".html", ".pdf"):
+        return None
+    start = file.read(SAMPLE_BYTES).replace(b"\0", b"")
+    is_named = (is_table or file.suffix == ".json") and _NAME_OF_BIDS.search(file.names[0])
+    if is_named or _TEXT_OF_BIDS.search(start):
+        return kinds.BIDS
+    return kinds.NTC if b"Capacity_MarketDocument" in start else None
 
 
 def _of_document(file: UserFile, wanted: Sequence[FileKind]) -> Entry:
@@ -206,7 +220,9 @@ def _by_head(file: UserFile, head: Element, wanted: Sequence[FileKind]) -> Entry
         not is_market_document and _TEXT_OF_BIDS.search(file.read(SAMPLE_BYTES))
     )
     if may_be_bids and kinds.BIDS in wanted:
-        return _may_hold_bids(
-            file, f"Its root is <{head.tag[:60]}>, not a ReserveBid_MarketDocument"
-        )
+        reason = f"Its root is <{head.tag[:60]}>, not a ReserveBid_MarketDocument"
+        return Entry(file, None, reason, may_hold=(kinds.BIDS,))
+    if b"Capacity_MarketDocument" in file.read(SAMPLE_BYTES) and not is_market_document:
+        reason = f"Its root is <{head.tag[:60]}>, not a Capacity_MarketDocument"
+        return Entry(file, None, reason, may_hold=(kinds.NTC,))
     return Entry(file, None, reason)

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.borders import named_directions, require_named_borders
 from bbcm_pipeline.baltic.inputs.documents.bids import BidDocument, bid_tables, read_bids
 from bbcm_pipeline.baltic.inputs.documents.capacity import read_capacity
 from bbcm_pipeline.baltic.inputs.documents.complete_sets import withdraw_replaced_bids
@@ -14,13 +15,17 @@ from bbcm_pipeline.baltic.inputs.downloads.layouts import DOWNLOADS
 from bbcm_pipeline.baltic.inputs.entries import Entry, document_in, identify
 from bbcm_pipeline.baltic.inputs.periods import hourly_rows, keep_own_day
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.market.network import Direction
 from bbcm_pipeline.core.data_directory import DAY_NAME
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.files import visible_entries
+from bbcm_pipeline.core.readers.header import share_known
 from bbcm_pipeline.core.readers.reader import read_table
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
+from bbcm_pipeline.core.readers.sheets import NEARLY
 from bbcm_pipeline.core.readers.staging import stage
+from bbcm_pipeline.core.readers.unread import unread_error
 from bbcm_pipeline.core.sql import Connection
 
 
@@ -45,26 +50,41 @@ class Folder:
         """Any kind but history. Returns warnings."""
         documents: list[BidDocument] = []
         downloads: list[str] = []
+        # The file that names each direction, on whichever day.
+        named: dict[Direction, str] = {}
 
         def tables() -> Iterator[tuple[str, TextTable]]:
             for entry in self.files(kind):
                 name = entry.file.name
                 if not entry.is_document or entry.replaced_by:
-                    table = read_entry(entry, conventions)
+                    table = read_entry(entry, conventions, self.kinds)
+                    _refuse_bids_as_demand(kind, name, table)
                     downloads.extend([name] * table.is_download)
                     yield name, table
                     continue
                 with document_in(entry.file) as document:
                     if kind is kinds.NTC:
-                        yield name, read_capacity(document.read_head(), day)
+                        table, borders = read_capacity(document.read_head(), day)
+                        named.update(dict.fromkeys(borders, name))
+                        yield name, table
                     else:
                         documents.append(read_bids(document.read_head(), day.mtu_length))
             yield from bid_tables(documents)
 
         warnings = stage(con, kind, tables(), conventions)
         warnings += withdraw_replaced_bids(con, documents)
+        if kind is kinds.NTC:
+            named |= named_directions(con)
         warnings += keep_own_day(con, kind, downloads, day)
+        if kind is kinds.NTC:
+            require_named_borders(con, named, day)
         return warnings + hourly_rows(con, kind, day)
+
+
+def _refuse_bids_as_demand(kind: FileKind, name: str, table: TextTable) -> None:
+    """They have all its columns."""
+    if kind is kinds.DEMAND and share_known(kinds.BIDS, table.header) >= NEARLY:
+        raise unread_error(name, kinds.BIDS, "Start its name with 'bids'")
 
 
 def _with_replacements(entries: Sequence[Entry]) -> list[Entry]:
@@ -79,7 +99,9 @@ def _with_replacements(entries: Sequence[Entry]) -> list[Entry]:
     ]
 
 
-def read_entry(entry: Entry, conventions: Conventions) -> TextTable:
+def read_entry(
+    entry: Entry, conventions: Conventions, beside: Sequence[FileKind] = ()
+) -> TextTable:
     """A table file, or a document of history: what can be read without knowing the day."""
     if entry.error or entry.kind is None:
         raise entry.error or InputError(entry.reason)
@@ -90,4 +112,4 @@ def read_entry(entry: Entry, conventions: Conventions) -> TextTable:
         with document_in(entry.file) as document:
             return read_reply(document.read_head()).table
     layouts = [own for own in DOWNLOADS if own.kind is entry.kind and own.suits(entry.file.names)]
-    return read_table(entry.file, entry.kind, conventions, layouts)
+    return read_table(entry.file, entry.kind, conventions, layouts, beside)

@@ -12,13 +12,14 @@ from bbcm_pipeline.baltic.inputs.folder import Folder
 from bbcm_pipeline.baltic.inputs.generation import set_types_aside
 from bbcm_pipeline.baltic.inputs.history_cache import HistoryCache, cache_key
 from bbcm_pipeline.baltic.inputs.history_tables import HISTORY, HISTORY_FILES, TABLES
-from bbcm_pipeline.baltic.inputs.source import general_settings, not_read
+from bbcm_pipeline.baltic.inputs.source import general_settings, not_read, path_of
 from bbcm_pipeline.baltic.market.network import ZONES
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, Outcome
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
+from bbcm_pipeline.core.readers.unread import unread_error
 from bbcm_pipeline.core.sql import Connection, empty_database
 from bbcm_pipeline.core.warehouse.rows import queried
 from bbcm_pipeline.core.warehouse.snapshots import current_values, replace_snapshots
@@ -57,6 +58,11 @@ class GeneralHistory:
     def stage(self, validate: bool = False) -> None:
         """A file or a row that cannot be read is left out, and the rest is staged."""
         self.notes += not_read(self.data, self._folder)
+        self.problems += (
+            str(unread_error(path_of(self.data, entry), entry.may_hold[0], entry.reason))
+            for entry in self._folder.entries
+            if entry.may_hold
+        )
         cache = HistoryCache(self.data.cache)
         for kind in kinds.HISTORY_KINDS:
             staged = cache.stage(self.con, kind, self._folder.files(kind), self._conventions)

@@ -5,6 +5,7 @@ from bbcm_pipeline.baltic.market.production import production_type
 from bbcm_pipeline.baltic.market.products import Product, Resource
 from bbcm_pipeline.core.readers.cells import (
     BOOLEAN,
+    DAY,
     END,
     GROUP,
     NUMBER,
@@ -21,6 +22,7 @@ TOTAL_FRR = ("FRR_up", "FRR_down")
 
 ZONE = code((*ZONES, BLOCK), ZONE_NAMES)
 PRODUCT = code((*Product, *TOTAL_FRR))
+_ENDS = "to until stop finish ends ending delivery_end period_end interval_end"
 _PRODUCTION_TYPE = CellType("VARCHAR", lambda text, _: production_type(text))
 
 
@@ -28,7 +30,9 @@ def _reading(name: str, description: str) -> tuple[Field, ...]:
     return (
         _START,
         Field(name, NUMBER, f"{description} Empty is a gap.", may_be_empty=True),
-        optional("end", END, "When the row ends, in UTC. Empty: as its series has it."),
+        optional(
+            "end", END, "When the row ends, in UTC. Empty: as its series has it.", None, _ENDS
+        ),
     )
 
 
@@ -38,7 +42,10 @@ def figure_of(kind: FileKind) -> Field:
 
 
 _START = Field("start", START, "When the row begins, in UTC.")
-PERIOD = (_START, optional("end", END, "When the row ends, in UTC. Empty: after one MTU."))
+PERIOD = (
+    _START,
+    optional("end", END, "When the row ends, in UTC. Empty: after one MTU.", None, _ENDS),
+)
 _IN_ZONE = Field("zone", ZONE, "The bidding zone.")
 _DIRECTION = (
     Field("from_zone", ZONE, "The zone that sends."),
@@ -62,20 +69,59 @@ BIDS = FileKind(
         *PERIOD,
         Field("quantity_mw", NUMBER, "The most that may be accepted."),
         Field("price_eur_mw_h", NUMBER, "The bid price."),
-        optional("min_quantity_mw", NUMBER, "The least that may be accepted, unless none.", 0),
-        optional("divisible", BOOLEAN, "Whether a part may be accepted.", True),
+        optional(
+            "min_quantity_mw",
+            NUMBER,
+            "The least that may be accepted, unless none.",
+            0,
+            "min minimum minimum_quantity min_qty min_volume minimum_volume",
+        ),
+        optional(
+            "divisible",
+            BOOLEAN,
+            "Whether a part may be accepted.",
+            True,
+            "divisibility all_or_nothing",
+        ),
         optional("block", BOOLEAN, "Whether all MTUs take the same volume.", False),
-        optional("link_id", GROUP, "Joins an up and a down bid of this BSP."),
-        optional("exclusive_group", GROUP, "Of this BSP's group, one member in each MTU."),
-        optional("resting_mtus", NUMBER, "The shortest pause after being accepted."),
-        optional("max_duration_mtus", NUMBER, "The longest run of accepted MTUs."),
+        optional("link_id", GROUP, "Joins an up and a down bid of this BSP.", None, "linked"),
+        optional(
+            "exclusive_group",
+            GROUP,
+            "Of this BSP's group, one member in each MTU.",
+            None,
+            "group exclusive excl_group",
+        ),
+        optional(
+            "resting_mtus",
+            NUMBER,
+            "The shortest pause after being accepted.",
+            None,
+            "rest resting_duration",
+        ),
+        optional(
+            "max_duration_mtus",
+            NUMBER,
+            "The longest run of accepted MTUs.",
+            None,
+            "maximum_duration",
+        ),
         RESOURCE,
         optional("unit", TEXT, "The providing unit or group."),
-        optional("submitted_at", TIME, "When the revision was submitted, in UTC."),
-        optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1),
-        optional("withdrawn", BOOLEAN, "Whether this revision removes the bid.", False),
+        optional(
+            "submitted_at", TIME, "When the revision was submitted, in UTC.", None, "submission"
+        ),
+        optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1, "rev"),
+        optional(
+            "withdrawn",
+            BOOLEAN,
+            "Whether this revision removes the bid.",
+            False,
+            "withdraw withdrawal",
+        ),
         Field("document_id", TEXT, "The id of the XML document.", False, internal=True),
         Field("unsupported", TEXT, "What it uses that this market lacks.", False, internal=True),
+        Field("sender", TEXT, "Who sent the XML document.", False, internal=True),
     ),
     ("bsp", "bid_id", "revision"),
     holds_orders=True,
@@ -89,6 +135,12 @@ UNITS = FileKind(
         *_AREA_AND_PRODUCT,
         Field("max_mw", NUMBER, "The prequalified volume."),
         Field("indivisible_allowed", BOOLEAN, "Empty is no.", default=False, may_be_empty=True),
+        optional(
+            "valid_from", DAY, "The first delivery day of the entry.", None, "from start since"
+        ),
+        optional(
+            "valid_to", DAY, "Its last delivery day.", None, "to end until valid_until expires"
+        ),
     ),
 )
 DEMAND = FileKind(
@@ -98,7 +150,13 @@ DEMAND = FileKind(
         *_AREA_AND_PRODUCT,
         *PERIOD,
         Field("quantity_mw", NUMBER, "The requirement."),
-        optional("min_local_mw", NUMBER, "The part to be bought in the area itself.", 0),
+        optional(
+            "min_local_mw",
+            NUMBER,
+            "The part to be bought in the area itself.",
+            0,
+            "local minimum_local local_minimum",
+        ),
     ),
     ("area", "product"),
 )
@@ -122,7 +180,7 @@ FORECAST = FileKind(
         *PERIOD,
         Field("price_eur_mwh", NUMBER, "The expected day-ahead price."),
         optional("net_position_mw", NUMBER, "The expected export over the modelled borders.", 0),
-        optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0),
+        optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0, "alfa"),
     ),
     ("zone",),
 )
@@ -166,7 +224,13 @@ GENERATION = FileKind(
     "generation_rows",
     (
         _IN_ZONE,
-        optional("production_type", _PRODUCTION_TYPE, "Empty: the dispatchable total."),
+        optional(
+            "production_type",
+            _PRODUCTION_TYPE,
+            "Empty: the dispatchable total.",
+            None,
+            "psr_type fuel",
+        ),
         *_reading("generation_mw", "The output."),
     ),
     ("zone", "production_type"),

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Protocol
 
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.entries import Entry
 from bbcm_pipeline.baltic.inputs.folder import Folder
 from bbcm_pipeline.baltic.inputs.history_cache import HistoryCache, Staged
 from bbcm_pipeline.baltic.inputs.history_window import history_window
@@ -23,11 +24,11 @@ from bbcm_pipeline.core.fingerprints import fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import Changes, conventions_of
+from bbcm_pipeline.core.readers.unread import unread_error
 from bbcm_pipeline.core.sql import Connection
 
 _PART_OF_THE_LAYOUT = re.compile(r"history|published|other_curves|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
-
-
+_SETTINGS_FILE = re.compile(r"(bbcm|settings).*\.toml(\.txt)?")
 _FRR_ONLY = (kinds.NTC, kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)
 
 
@@ -92,11 +93,14 @@ class Folders:
     def folder_of(self, kind: FileKind) -> Folder:
         return next(folder for folder in self._folders if kind in folder.kinds)
 
+    def _unread(self, kind: FileKind) -> list[Entry]:
+        """What may hold this kind, in whichever of the folders."""
+        return [own for folder in self._folders for own in folder.entries if kind in own.may_hold]
+
     def files(self, kind: FileKind | None) -> list[InputFile]:
         if kind:
-            paths = list(
-                dict.fromkeys(entry.file.path for entry in self.folder_of(kind).files(kind))
-            )
+            entries = (*self.folder_of(kind).files(kind), *self._unread(kind))
+            paths = list(dict.fromkeys(entry.file.path for entry in entries))
         else:
             paths = [path for path in self.data.settings_files(self.day) if path.exists()]
         return [
@@ -120,12 +124,22 @@ class Folders:
                 f"{folder} {state}. A day needs its demand there, such as demand.csv, "
                 "beside its bids and NTCs."
             )
+        for entry in () if kind else (e for own in self._folders for e in own.entries):
+            file = entry.file
+            is_read = file.path == self.data.settings_files(self.day)[-1]
+            if _SETTINGS_FILE.fullmatch(file.names[0]) and not (is_read or file.is_aside):
+                raise InputError(
+                    f"{path_of(self.data, entry)} may hold settings, and is not read. Name it "
+                    "bbcm.toml, and put it in the data directory or in a day's folder."
+                )
         return self._settings
 
     def has(self, kind: FileKind) -> bool:
-        return bool(self.folder_of(kind).files(kind))
+        return bool(self.folder_of(kind).files(kind) or self._unread(kind))
 
     def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
+        for entry in self._unread(kind):
+            raise unread_error(path_of(self.data, entry), kind, entry.reason)
         if kind in kinds.HISTORY_KINDS:
             staged = self.stage_history(con, kind, where)
             if staged.errors:
@@ -166,10 +180,13 @@ def delivery_day(data: DataDirectory, day: date) -> DeliveryDay:
     return DeliveryDay.of(day, read_settings(data.settings_files(day)).market.mtu_minutes)
 
 
+def path_of(data: DataDirectory, entry: Entry) -> str:
+    return f"{entry.file.path.parent.relative_to(data.root)}{os.sep}{entry.file.name}"
+
+
 def not_read(data: DataDirectory, folder: Folder) -> list[str]:
     return [
-        f"{folder.path.relative_to(data.root)}{os.sep}{entry.file.name} is not read. "
-        f"{entry.reason}."
+        f"{path_of(data, entry)} is not read. {entry.reason}."
         for entry in folder.entries
         if entry.kind is None
         and not _PART_OF_THE_LAYOUT.fullmatch(entry.file.name)

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.inputs.source import Source
+from bbcm_pipeline.baltic.inputs.units import keep_valid_entries
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, midnight_utc
 from bbcm_pipeline.baltic.tables.columns import DELIVERY_DAY
 from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, FALLBACK_ORDER, RULES_EDITION
@@ -21,6 +22,9 @@ RAW_HISTORY = RawFolder("raw/history", "The folder raw/history/: past day-ahead 
 RAW_PUBLISHED = RawFolder("raw/published", "What the TSOs publish, in raw/published/.", False)
 RAW_UNITS = RawFolder("raw/units", "The register of prequalified units, raw/units.csv.", False)
 
+# In a lineage: the hash of the register's entries for the day.
+REGISTER = "the register"
+
 # An auction may do without these, so a file that cannot be read fails only the step that needs it.
 _NOT_ALWAYS_NEEDED = (
     kinds.TRANSFERS,
@@ -34,6 +38,7 @@ ROWS = {
         kind,
         DELIVERY_DAY,
         " Only the stretch that the day's forecast may use." * (kind in kinds.HISTORY_KINDS)
+        + (" Only the entries that are valid on the day." if kind is kinds.UNITS else "")
         + " A file that cannot be read is one row, without a number."
         * (kind in _NOT_ALWAYS_NEEDED),
     )
@@ -49,7 +54,7 @@ def staging_step(kind: FileKind) -> Step:
     return Step(
         kind.table,
         "staging",
-        lambda task: _stage(task, kind),
+        _stage_register if kind is kinds.UNITS else lambda task: _stage(task, kind),
         (ROWS[kind],),
         raw=(*raw, RAW_SETTINGS),
         raw_identity=lambda source: source.identity(kind),
@@ -65,7 +70,7 @@ def _stage(task: AuctionTask, kind: FileKind) -> None:
         # Nothing later is even staged, so it cannot change the day.
         since, until = map(midnight_utc, span)
         where = f"start IS NULL OR (start >= '{since}' AND start < '{until}')"
-    elif kind is not kinds.UNITS:
+    else:
         task.depend_on(settings, "input")
     if not source.has(kind):
         return
@@ -93,6 +98,16 @@ def _stage(task: AuctionTask, kind: FileKind) -> None:
         else:
             task.write_query(table, f"FROM {kind.table}")
     task.made.files = {str(file.path): file.sha256 for file in files}
+
+
+def _stage_register(task: AuctionTask) -> None:
+    source: Source = task.source
+    task.made.files = {str(file.path): file.sha256 for file in source.files(kinds.UNITS)}
+    task.warn(*source.stage(task.con, kinds.UNITS))
+    register = keep_valid_entries(task.con, task.date)
+    task.made.has_files = source.has(kinds.UNITS) and register.has_begun
+    task.made.lineage[REGISTER] = register.hash
+    task.write_query(ROWS[kinds.UNITS], f"FROM {kinds.UNITS.table}")
 
 
 def has_readable_files(task: AuctionTask, kind: FileKind) -> bool:

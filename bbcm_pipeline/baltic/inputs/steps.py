@@ -47,6 +47,11 @@ def validate_demand(task: AuctionTask) -> None:
 
 
 def validate_bids(task: AuctionTask) -> None:
+    if not (task.is_skipped or has_readable_files(task, kinds.BIDS)):
+        raise InputError(
+            "There is demand, and no file of bids. Add the bids to the day's folder, such as "
+            "bids.csv. If nobody has bid, put a bids.csv there that has only its header."
+        )
     if has_readable_files(task, kinds.UNITS):
         task.require(UNITS_CHECK, units.check_units(task.con))
     book = check_bids(task.con, task.day, task.auction, task.settings)
@@ -67,7 +72,7 @@ def validate_bids(task: AuctionTask) -> None:
         unit_max_mw=[entry.max_mw for entry in entries],
         unit_may_be_indivisible=[entry.indivisible_allowed for entry in entries],
     )
-    task.warn(*_rests_that_do_not_bind(book.bids))
+    task.warn(*book.warnings, *_rests_that_do_not_bind(book.bids))
 
 
 def _rests_that_do_not_bind(bids: Sequence[Bid]) -> list[str]:
@@ -91,7 +96,6 @@ def validate_ntc(task: AuctionTask) -> None:
         )
     checked = borders.check_ntc(task.con, task.day, task.settings, demand_mtus)
     task.require(NTC_CHECK, checked.outcomes)
-    task.warn(*checked.warnings)
     write_ntc(task, tables.NTC, checked.records)
 
 

@@ -10,6 +10,7 @@ from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.core.clock import utc_now
 
 MARKET_TIME = ZoneInfo("Europe/Brussels")
 BALTIC_TIME = ZoneInfo("Europe/Riga")
@@ -20,10 +21,6 @@ DEADLINES = {Auction.FCR: time(8, 0), Auction.FRR: time(10, 0)}
 
 def to_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC).replace(tzinfo=None)
-
-
-def utc_now() -> datetime:
-    return to_utc(datetime.now(UTC))
 
 
 def to_market_time(utc: datetime) -> datetime:

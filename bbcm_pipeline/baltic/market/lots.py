@@ -43,9 +43,11 @@ def precedence(bid: Bid) -> tuple[datetime, BidKey]:
 
 def lots_of(bids: Iterable[Bid]) -> tuple[Lot, ...]:
     """Group valid bids into lots, in order of precedence."""
-    members: dict[tuple[str, bool, str], list[Bid]] = defaultdict(list)
+    members: dict[tuple[str, str, bool, str], list[Bid]] = defaultdict(list)
     for bid in sorted(bids, key=precedence):
-        members[bid.bsp, bid.link_id is None, bid.link_id or bid.bid_id].append(bid)
+        members[
+            bid.product.auction, bid.bsp, bid.link_id is None, bid.link_id or bid.bid_id
+        ].append(bid)
     return tuple(_lot(sorted(pair, key=lambda bid: bid.product)) for pair in members.values())
 
 

@@ -82,7 +82,7 @@ def arrivals(
         look.settled += [a.auction for a in ready]
         needs = {a.auction: _need(data, status.day, a, look) for a in ready}
         for part in (Part.WHOLE, Part.TRANSFERS):
-            if wanted := [auction for auction, need in needs.items() if need is part]:
+            if wanted := [auction for auction, need in needs.items() if part in need]:
                 yield Arrival(status.day, part, wanted, status.fallbacks, look.since_utc)
     for month in changed.keys() - recent(months, now.date()):
         if all(len(seen[day].settled) == len(Auction) for day in changed[month]):
@@ -122,17 +122,20 @@ def _note(seen: dict[date, Seen], day: date, states: States, now: datetime) -> b
     return True
 
 
-def _need(data: DataDirectory, day: date, status: AuctionStatus, look: Seen) -> Part | None:
+def _need(data: DataDirectory, day: date, status: AuctionStatus, look: Seen) -> set[Part]:
     if (published := status.published) is None:
-        return None if status.auction in look.settled_before else Part.WHOLE
+        return set() if status.auction in look.settled_before else {Part.WHOLE}
     own = [path for path in status.changed if path.startswith(f"raw/{day}/")]
     if published.inputs and "settings" in status.changed:
         then = json.loads(published.inputs.input_files).get(path := f"raw/{day}/bbcm.toml", "")
         own += [path] * (then != fingerprint(data.root / path))
     if status.auction in look.settled_before:
-        return Part.TRANSFERS
+        return {Part.TRANSFERS}
     if status.state == State.STALE and own and all(map(is_transfers_file, own)):
-        return Part.TRANSFERS
+        return {Part.TRANSFERS}
     if status.state == State.CLEARED:
-        return Part.WHOLE if look.is_change and published.inputs is None else None
-    return Part.WHOLE if look.is_change or own else None
+        return {Part.WHOLE} if look.is_change and published.inputs is None else set()
+    # A run whose result stays a draft records no transfers, and the awards still stand.
+    if any(map(is_transfers_file, own)):
+        return {Part.WHOLE, Part.TRANSFERS}
+    return {Part.WHOLE} if look.is_change or own else set()

@@ -8,8 +8,8 @@ from typing import Any
 
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
-from bbcm_pipeline.baltic.operation.changes import Changes, Inputs
 from bbcm_pipeline.baltic.outputs.stored import stored_results
+from bbcm_pipeline.baltic.versions.changes import Changes, Inputs
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
@@ -62,7 +62,7 @@ class DayStatus:
 
     @property
     def fallbacks(self) -> dict[Auction, str]:
-        """A run that nobody asked for by name keeps these: their awards have been sent."""
+        """The sensor keeps to these, so that its draft differs only where the files do."""
         return {
             a.auction: a.published.fallback_reason
             for a in self.auctions
@@ -111,7 +111,7 @@ def _versions(con: Connection, own: Callable[[str], str]) -> list[Any]:
     return con.sql(f"""
         SELECT delivery_day, auction, version,
             delivery_day IN (SELECT delivery_day FROM {own("versions.closings")}),
-            p.input_files, settings, used_history, t.input_files
+            p.input_files, settings, used_history, register, t.input_files
         FROM (
             SELECT delivery_day, auction, max(version) AS version
             FROM {own("versions.publications")} GROUP BY ALL

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bbcm_pipeline.baltic.publication import FIRM_BIDS
 from bbcm_pipeline.baltic.tables import listing
 from bbcm_pipeline.baltic.tables.results import BID_RESULTS, CLEARING_PRICES
-from bbcm_pipeline.baltic.versions.amounts import RowsOf, changed_amounts
+from bbcm_pipeline.baltic.versions.amounts import changed_amounts
 from bbcm_pipeline.baltic.versions.causes import Making, differences
 from bbcm_pipeline.core.sql import Connection, empty_database
 from bbcm_pipeline.core.steps.publication import is_same_result
-from bbcm_pipeline.core.warehouse.rows import rows_of
+from bbcm_pipeline.core.warehouse.rows import RowsOf, rows_of
 from bbcm_pipeline.core.warehouse.table import Table
 
 # Neighbouring MTUs with the same change are one row.
@@ -31,6 +32,8 @@ _RUNS = """
 @dataclass(frozen=True)
 class Difference:
     causes: Sequence[str]
+    # A sentence for each valid bid that came, went or changed.
+    bids: Sequence[str]
     # Area, product, MTUs, and the price before and after.
     prices: Sequence[Sequence[object]]
     # BSP, bid, area, product, MTUs, and the MW before and after.
@@ -55,6 +58,7 @@ def difference(old: RowsOf | None, new: RowsOf) -> Difference:
 
         return Difference(
             list(differences(Making.of(old), Making.of(new))) if old else [],
+            FIRM_BIDS.differing(old, new) if old else [],
             runs(CLEARING_PRICES, "area, product", "{}.price_eur_mw_h"),
             runs(BID_RESULTS, "bsp, bid_id, area, product", "coalesce({}.accepted_mw, 0)"),
             [(*party, was, now, now - was) for party, (was, now) in amounts.items()],

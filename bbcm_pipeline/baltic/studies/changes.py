@@ -17,6 +17,11 @@ from bbcm_pipeline.core.errors import InputError
 Change = TypeVar("Change", bound=BaseModel)
 
 
+def _fits(key: str, wanted: object, found: object) -> bool:
+    is_name = key == "bsp" and str(wanted).lower() == str(found).lower()
+    return wanted in (None, found) or is_name
+
+
 @dataclass
 class Changer:
     scenario: Scenario
@@ -49,7 +54,7 @@ class Changer:
         found = [
             change
             for change in changes
-            if all(value in (None, getattr(record, key, value)) for key, value in change)
+            if all(_fits(key, value, getattr(record, key, value)) for key, value in change)
         ]
         self._used.update(found)
         return found

@@ -10,7 +10,6 @@ from types import SimpleNamespace
 from pydantic_core import to_json
 
 from bbcm_pipeline.baltic.estimate.directory import other_curves
-from bbcm_pipeline.baltic.market.calendar import utc_now
 from bbcm_pipeline.baltic.runs import migrate
 from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.inputs import history_source, source_of
@@ -18,6 +17,7 @@ from bbcm_pipeline.baltic.studies.kinds import KINDS, TABLES
 from bbcm_pipeline.baltic.studies.study import Study, Work
 from bbcm_pipeline.baltic.studies.tables import RUNS
 from bbcm_pipeline.baltic.tables.inputs import RULES_EDITION
+from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.data_directory import ESTIMATED, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import digest

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bbcm_pipeline.baltic.tables import columns as c
 from bbcm_pipeline.core.warehouse.columns import SETTINGS, VERSION, WARNING
-from bbcm_pipeline.core.warehouse.table import Column, Kept
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Column, Kept
 
 _OUTCOME = Column("outcome", "VARCHAR", "cleared, or skipped for want of demand.")
 _HISTORY = Column("used_history", "BOOLEAN", "Whether the forecast needed history.")
@@ -45,6 +45,7 @@ PUBLICATION = replace(
         _FILES,
         _HISTORY,
         SETTINGS,
+        AddedColumn("register", "VARCHAR", "A hash of the register's entries for this day."),
     ),
     kept=Kept.BUILT,
 )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bbcm_pipeline.baltic.tables import columns as c
 from bbcm_pipeline.baltic.tables.publication import PUBLICATIONS
-from bbcm_pipeline.core.warehouse.columns import MONEY
+from bbcm_pipeline.core.warehouse.columns import MONEY, REASON
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 
 UNKNOWN_REASON = "Not recorded."
@@ -12,14 +12,13 @@ _OF_A_VERSION = (
     *PUBLICATIONS.columns[:2],
     Column("version", "INTEGER", "The version's number for this day and auction, from 1."),
 )
-_REASON = Column("reason", "VARCHAR", "Why it was published: as given, or else what had changed.")
 _VERSIONS = f"""
     SELECT delivery_day, auction, version, published_at_utc,
         coalesce(reason, CASE WHEN version > 1 THEN '{UNKNOWN_REASON}' END) AS reason
     FROM versions.publications LEFT JOIN versions.reasons USING (delivery_day, auction, version)
 """
 REASONS = replace(
-    c.table("reasons", "Why a version was published. A first one needs no reason.", _REASON),
+    c.table("reasons", "Why a version was published. A first one needs no reason.", REASON),
     schema="versions",
 )
 CLOSINGS = Table(
@@ -36,7 +35,7 @@ RESULT_VERSIONS = Table(
     (
         *_OF_A_VERSION,
         Column("published_at_utc", "TIMESTAMP", "When it was published."),
-        _REASON,
+        REASON,
         Column("is_current", "BOOLEAN", "Whether the published tables show it."),
         Column("is_closed", "BOOLEAN", "Whether its day is closed, as invoiced."),
     ),
@@ -57,7 +56,7 @@ CORRECTIONS = Table(
         Column("party_type", "VARCHAR", "bsp, which is paid the amount, or tso, which bears it."),
         Column("party", "VARCHAR", "The BSP, or the TSO's area."),
         Column("amount_eur", MONEY, "The party's amount in this version, less that in the last."),
-        _REASON,
+        REASON,
     ),
     # Each amount counts for its own version, and against the next.
     f"""

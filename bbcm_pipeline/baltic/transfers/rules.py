@@ -77,8 +77,8 @@ class CheckedTransfers:
 def check_transfers(
     con: Connection, day: DeliveryDay, obligations: Obligations, published: Collection[Auction]
 ) -> CheckedTransfers:
-    """Reads `transfer_rows`, and `bid_submissions` for the auction that each bid is in."""
-    place_on_grid(con, "transfer_rows", day, "transfer")
+    """Reads `named_transfers`, and `bid_submissions` for the auction that each bid is in."""
+    place_on_grid(con, "named_transfers", day, "transfer")
     checked = CheckedTransfers(
         defaultdict(list), defaultdict(list), validate(con, "transfers", _FACTS, _ROW_RULES)
     )

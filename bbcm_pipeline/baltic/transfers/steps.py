@@ -16,6 +16,7 @@ from bbcm_pipeline.baltic.tables.records import bids_of
 from bbcm_pipeline.baltic.tables.results import BID_RESULTS
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.baltic.transfers import rules
+from bbcm_pipeline.baltic.transfers.names import spell_transfers
 from bbcm_pipeline.baltic.transfers.obligations import Obligations, Prequalified
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.checks import each_rule
@@ -77,10 +78,12 @@ def _check(
 ) -> rules.CheckedTransfers:
     if has_readable_files(task, kinds.UNITS) and (faults := faults_of(check_units(task.con))):
         raise InputError(summarise(faults))
-    units = task.con.sql(f"SELECT DISTINCT {', '.join(Prequalified._fields)} FROM unit_rows")
+    for table in (VALID_BIDS, BID_SUBMISSIONS):
+        show(task.con, table, published_rows(task, table))
+    spell_transfers(task.con)
+    units = task.con.sql(f"SELECT DISTINCT {', '.join(Prequalified._fields)} FROM register")
     register = list(map(Prequalified._make, units.fetchall()))
     bids = [bid for result in results.values() for bid in bids_of(result.rows(VALID_BIDS))]
     awards = records_of(published_rows(task, BID_RESULTS), BidResult)
     obligations = Obligations(day, bids, awards, register)
-    show(task.con, BID_SUBMISSIONS, published_rows(task, BID_SUBMISSIONS))
     return rules.check_transfers(task.con, day, obligations, results)

@@ -1,7 +1,7 @@
 """What each party is owed, or owes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from types import SimpleNamespace
@@ -9,11 +9,8 @@ from typing import NamedTuple
 
 from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, TSO_STATEMENTS
 from bbcm_pipeline.core.warehouse.columns import MONEY
-from bbcm_pipeline.core.warehouse.rows import Rows, Tables, rows_of, values
+from bbcm_pipeline.core.warehouse.rows import RowsOf, Tables, rows_of, values
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
-
-# Gives one result's rows of a table.
-RowsOf = Callable[[Table], Rows]
 
 
 class Party(NamedTuple):

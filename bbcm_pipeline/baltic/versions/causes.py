@@ -8,14 +8,19 @@ from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS
 from bbcm_pipeline.baltic.tables.publication import RUNS
 from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
-from bbcm_pipeline.baltic.versions.amounts import RowsOf
-from bbcm_pipeline.core.warehouse.rows import values
+from bbcm_pipeline.baltic.tables.versions import REASONS
+from bbcm_pipeline.core.warehouse.rows import RowsOf, values
+from bbcm_pipeline.core.warehouse.versions import Result
 
 _NAMED = 6
 
 
 def is_transfers_file(path: str) -> bool:
     return path.rpartition("/")[2].lower().startswith(kinds.TRANSFERS.prefix)
+
+
+def is_history_file(path: str) -> bool:
+    return path.split("/")[-2:-1] == ["history"]
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,15 @@ def differences(old: Making, new: Making) -> Iterator[str]:
             yield f"{name} changed from {old.software[name]} to {new.software[name]}."
     if old.was_cut_short or new.was_cut_short:
         yield "solver.time_limit_s cut a search short."
+
+
+def given_reason(old: Result, new: Result) -> str | None:
+    """The operator's own words. None if the reason is ours, which names files and settings.
+
+    It is told from ours by working that out again, so `why` must keep its wording.
+    """
+    [(reason,)] = values(new.rows(REASONS), "reason") or [(None,)]
+    return None if reason == why(Making.of(old.rows), Making.of(new.rows)) else reason
 
 
 def why(old: Making, new: Making) -> str:

@@ -6,11 +6,10 @@ from datetime import date
 from itertools import groupby
 from types import SimpleNamespace
 
-from bbcm_pipeline.baltic.market.calendar import utc_now
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.tables.versions import CLOSINGS
 from bbcm_pipeline.baltic.versions.day import result_keys
-from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.warehouse.ledger import LOCK, Ledger, NewEntry
 from bbcm_pipeline.core.warehouse.rows import rows_of
 from bbcm_pipeline.core.warehouse.versions import Standing, build_key
@@ -32,7 +31,7 @@ def close_days(warehouse: Warehouse, days: Sequence[date]) -> Closed:
             entries = []
             for day in of_a_month:
                 standing = Standing(warehouse, str(day), result_keys(day))
-                if standing.built(CLOSINGS):
+                if is_closed(standing):
                     closed.before.append(day)
                 elif not standing.results:
                     closed.without_result.append(day)
@@ -54,10 +53,5 @@ def _closing(day: date, standing: Standing) -> NewEntry:
     return NewEntry.of(build_key(str(day), CLOSINGS), {CLOSINGS: rows})
 
 
-def require_open(standing: Standing, cause: str) -> None:
-    if standing.built(CLOSINGS):
-        day = standing.partition
-        raise BbcmError(
-            f"The day is closed, so this other result stays a draft. {cause}\n"
-            f"See `bbcm diff {day}`, and publish it with `bbcm publish {day} --correction REASON`."
-        )
+def is_closed(standing: Standing) -> bool:
+    return standing.built(CLOSINGS) is not None

@@ -1,6 +1,7 @@
 """What a run prints at its end."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -9,13 +10,16 @@ import pyarrow as pa
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.outputs.diff import difference
+from bbcm_pipeline.baltic.outputs.drafts import stored_draft
 from bbcm_pipeline.baltic.tables.records import Tables
 from bbcm_pipeline.baltic.versions.day import DayVersions, reason_of
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.differences import described
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import empty_database
+from bbcm_pipeline.core.steps.firm_results import HeldBack
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.warehouse.rows import values
 
@@ -36,6 +40,8 @@ def summarise(
     for done in report.done:
         if done.is_new_version and (version := done.tables[0].rows["version"][0].as_py()) > 1:
             sections += _correction(data, order.day, Auction(done.step.schema.upper()), version)
+        elif isinstance(done.error, HeldBack):
+            sections += _held_back(data, order.day, Auction(done.step.schema.upper()))
     sections = [f"{order.day}: {outcome}", *sections, *findings(report, _SHOWN)]
     return DaySummary(order.day, outcome, "\n\n".join(filter(None, sections)), tuple(problems))
 
@@ -80,6 +86,19 @@ def _correction(data: DataDirectory, day: date, auction: Auction, version: int) 
         ),
         *described(difference(old.rows, new.rows), _SHOWN, rest),
     ]
+
+
+def _held_back(data: DataDirectory, day: date, auction: Auction) -> list[str]:
+    # Another run may be replacing the drafts. The refusal itself must still be shown.
+    with suppress(BbcmError):
+        current = DayVersions.read(data, day).last.get(auction)
+        if current and (draft := stored_draft(data, day, auction)):
+            rest = f"`bbcm diff {day} --auction {auction} --all`"
+            return [
+                f"{auction} stays at version {current.version}. Its draft differs as follows.",
+                *described(difference(current.rows, draft.rows), _SHOWN, rest),
+            ]
+    return []
 
 
 def _rows(report: Report, table: str, *columns: str) -> list[tuple[Any, ...]]:

@@ -17,22 +17,27 @@ class Shown:
     """Call it with what is being done."""
 
     def __init__(self, first: str, days: int) -> None:
-        self._days, self._done, self._last = days, 0, time.monotonic()
+        self._done, self._last = 0, time.monotonic()
         console = Console(stderr=True)
-        counted = (bars.BarColumn(20), bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
         self.live = console.is_terminal
         self.bar = bars.Progress(
             bars.SpinnerColumn(),
             bars.TimeElapsedColumn(),
-            *(counted if days > 1 else ()),
             bars.TextColumn("{task.description}", markup=False),
             console=console,
             transient=True,
             redirect_stdout=sys.stdout.isatty(),
         )
-        self._task = self.bar.add_task(first, total=days)
+        self._task = self.bar.add_task(first)
+        self.expect(days)
         if not self.live:
             print(f"{first} ...", file=sys.stderr)
+
+    def expect(self, days: int) -> None:
+        self._days, (spinner, elapsed, *_, words) = days, self.bar.columns
+        counted = (bars.BarColumn(20), bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
+        self.bar.columns = (spinner, elapsed, *(counted if days > 1 else ()), words)
+        self.bar.update(self._task, total=days)
 
     def __call__(self, text: str) -> None:
         self.bar.update(self._task, description=text)

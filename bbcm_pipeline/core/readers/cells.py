@@ -55,6 +55,7 @@ BOOLEAN = CellType("BOOLEAN", _boolean)
 TIME = CellType("TIMESTAMP", times.parse_time)
 START = CellType("TIMESTAMP", times.parse_start)
 END = CellType("TIMESTAMP", times.parse_end)
+DAY = CellType("DATE", times.parse_day)
 
 
 def code(known: Iterable[str], aliases: Mapping[str, str] | None = None) -> CellType:

@@ -26,6 +26,10 @@ class Cells:
         codes, distinct = pd.factorize(np.array(cells, object))
         return cls(codes, [_tidy(cell) for cell in distinct])
 
+    @property
+    def characters(self) -> int:
+        return int(np.array([len(text) for text in self.texts], int)[self.codes].sum())
+
     def where(self, holds: Callable[[str], object]) -> Mask:
         return np.array([bool(holds(text)) for text in self.texts], bool)[self.codes]
 

@@ -14,7 +14,7 @@ from bbcm_pipeline.core.readers import companions, times
 from bbcm_pipeline.core.readers.cells import END, START
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
 from bbcm_pipeline.core.readers.header import match_header
-from bbcm_pipeline.core.readers.limits import refuse_rows
+from bbcm_pipeline.core.readers.limits import MAX_DAYS_OF_A_ROW, refuse_days, refuse_rows
 from bbcm_pipeline.core.readers.schema import Field, FileKind, TextTable
 from bbcm_pipeline.core.readers.staging import stage
 from bbcm_pipeline.core.sql import empty_database
@@ -47,6 +47,7 @@ class Days:
 class Split:
     """The files, in a folder of drafts."""
 
+    name: str
     folder: Path
     files: dict[date, Path] = field(default_factory=dict)
     rows: int = 0
@@ -54,8 +55,11 @@ class Split:
 
     def write(self, header: Sequence[str], rows: Iterable[tuple[date, Sequence[str]]]) -> None:
         waiting: dict[date, list[Sequence[str]]] = {}
+        days: set[date] = set()
         for day, cells in rows:
             self.rows += 1
+            days.add(day)
+            refuse_days(self.name, len(days))
             waiting.setdefault(day, []).append(cells)
             if self.rows % _ROWS_IN_MEMORY == 0:
                 self._append(header, waiting)
@@ -78,7 +82,7 @@ def split_table(
     Every other cell stays as it is, and so does one that cannot be read.
     """
     with empty_database() as con:
-        split = Split(folder, warnings=stage(con, kind, [(name, text)], given))
+        split = Split(name, folder, warnings=stage(con, kind, [(name, text)], given))
         staged = con.table(kind.table).to_arrow_table().to_pydict()
     start, end = (next(f.name for f in kind.fields if f.type is type) for type in (START, END))
     _require_placeable(name, staged, start, end, bool(text.conventions))
@@ -112,13 +116,18 @@ def split_table(
 def _require_placeable(
     name: str, staged: dict[str, list[Any]], start: str, end: str, is_converted: bool
 ) -> None:
-    names = (start, "row_number", "unreadable_column", "unreadable")
-    for since, row, column, reason in zip(*(staged[own] for own in names), strict=True):
+    names = (start, end, "row_number", "unreadable_column", "unreadable")
+    for since, until, row, column, reason in zip(*(staged[own] for own in names), strict=True):
         # Among a day's rows alone, what was ambiguous might be read the wrong way.
         if reason and (not since or column == end or is_converted or "ambiguous" in reason):
             raise InputError(f"{place(name, row, column)}: {reason.removesuffix('.')}.")
         if not 2000 < since.year < 2099:
             raise InputError(f"{place(name, row, start)}: the year is {since.year}. Correct it.")
+        if until and (until - since).days > MAX_DAYS_OF_A_ROW:
+            raise InputError(
+                f"{place(name, row, end)}: the row runs from {since:%Y-%m-%d} to {until:%Y-%m-%d} "
+                f"UTC, which is over {MAX_DAYS_OF_A_ROW} days. Correct the year, or split the row."
+            )
 
 
 def _columns(
@@ -158,7 +167,7 @@ def _stamp(utc: datetime | None) -> str:
 
 def split_large_csv(path: Path, kind: FileKind, days: Days, folder: Path) -> Split:
     """Of any size, as an operator publishes it: UTF-8, commas, and ISO times in UTC."""
-    split, day_of = Split(folder), cache(lambda text: _iso_day(text, days))
+    split, day_of = Split(path.name, folder), cache(lambda text: _iso_day(text, days))
     with path.open(newline="", encoding="utf-8-sig") as file:
         reader = csv.reader(file, strict=True)
 

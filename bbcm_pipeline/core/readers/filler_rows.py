@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from bbcm_pipeline.core.errors import place
+from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.readers import units
 from bbcm_pipeline.core.readers.cells import START, squash
 from bbcm_pipeline.core.readers.columns import Mask, Rows
@@ -37,10 +37,10 @@ def drop_filler_rows(rows: Rows) -> None:
             rows.warnings.append(f"{rows.name}, {rows.listed(found)}: passed over, for {what}.")
     first = rows[next(iter(rows.cells))]
     remarks = first.where(lambda text: text.startswith(("#", "//")) and not fault_of(text))
-    if (remarks := remarks & ~is_template).any() and not remarks.all():
-        rows.warnings.append(
-            f"{rows.name}, {rows.listed(remarks)}: marked as a comment, but read like any other. "
-            "Delete what is not meant."
+    if (remarks := remarks & ~(is_template | is_total)).any() and not remarks.all():
+        raise InputError(
+            f"{rows.name}, {rows.listed(remarks)}: marked as a comment, but filled in like any "
+            "other. Delete what is not meant, and take the mark off what is."
         )
     if (is_template | is_total).any():
         rows.keep(~(is_template | is_total))

@@ -134,21 +134,3 @@ def other_unit(name: str, header: str, field: Field) -> InputError:
         f"{name}: the column '{header}' is not in {field.unit}. "
         f"Convert its values, and name it {field.name}."
     )
-
-
-def not_read(kind: FileKind, name: str, text: TextTable, read: dict[int, Match]) -> list[str]:
-    fields = {match.field for match in read.values()}
-    absent = [field.name for field in kind.fields if field not in fields and not field.internal]
-    warnings = []
-    for i, cell in enumerate(text.header):
-        if i in read:
-            continue
-        if cell := cell.strip()[:_LONGEST]:
-            near = difflib.get_close_matches(cell.lower(), absent, 1)
-            # `indivisible` is the opposite of `divisible`.
-            is_near = near and not re.fullmatch(f"(in|non|not|un){near[0]}", squash(cell))
-            hint = f" Rename it if {near[0]} is meant." if is_near else ""
-            warnings.append(f"{name}: the column '{cell}' is not read.{hint}")
-        elif any(map(str.strip, text.columns[i])):
-            warnings.append(f"{name}: column {i + 1} has values but no header, and is not read.")
-    return warnings

@@ -19,7 +19,7 @@ from bbcm_pipeline.core.readers.companions import (
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
 from bbcm_pipeline.core.readers.marks import fault_of
 from bbcm_pipeline.core.readers.schema import Field
-from bbcm_pipeline.core.readers.spans import Dash, clock_of, settle_dash, split_span
+from bbcm_pipeline.core.readers.spans import clock_of, settle_dash, split_span
 
 _DAY = timedelta(days=1)
 
@@ -33,9 +33,9 @@ def join_periods(rows: Rows, given: Conventions) -> None:
     _refuse_numbered_periods(rows, start)
     dash, in_doubt = settle_dash(rows[start].texts, rows[end].texts)
     if in_doubt:
-        rows.warnings.append(
-            f"{rows.name}: '{in_doubt}' may be a span, or a time with a UTC offset. It is read "
-            f"as {'a span' if dash is Dash.SPAN else 'an offset'}. Put spaces around a span's dash."
+        raise InputError(
+            f"{rows.name}: '{in_doubt}' may be a span, or a time with a UTC offset. Put spaces "
+            "around a span's dash, or give a time with an offset its seconds."
         )
     split = [split_span(text, dash) for text in rows[start].texts]
     starts, spans = (Cells(rows[start].codes, [own[k] for own in split]) for k in (0, 1))

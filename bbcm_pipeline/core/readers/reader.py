@@ -50,8 +50,17 @@ def names_wanted(kinds: Sequence[FileKind]) -> str:
 
 
 def read_table(
-    file: UserFile, kind: FileKind, conventions: Conventions, layouts: Sequence[Layout] = ()
+    file: UserFile,
+    kind: FileKind,
+    conventions: Conventions,
+    layouts: Sequence[Layout] = (),
+    beside: Sequence[FileKind] = (),
 ) -> TextTable:
+    """It is an error if another sheet holds one of the kinds that may lie `beside` it."""
+
+    def other_score(row: Sequence[str]) -> float:
+        return max((share_known(own, row) for own in beside), default=0)
+
     def score(row: Sequence[str]) -> float:
         return any(layout.fits(row) for layout in layouts) or share_known(kind, row)
 
@@ -66,7 +75,7 @@ def read_table(
     else:
         sheets = [read_csv(data, name, score, conventions.code_page)]
     del data
-    located = locate(name, sheets, score)
+    located = locate(name, sheets, score, other_score)
     fitting = [own for own in layouts if own.fits(located.header)]
     if fitting and share_known(kind, located.header) < 1:
         return fitting[0].convert(located, conventions)

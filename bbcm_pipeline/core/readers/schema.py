@@ -27,6 +27,10 @@ class Field:
     in_unit: str = ""
     # Other headers for it, the likeliest first.
     aliases: tuple[str, ...] = ()
+    # Headers that may mean it, and are too unsure to be read as it.
+    lookalikes: tuple[str, ...] = ()
+    # False if it is only kept, and no figure depends on it.
+    matters: bool = True
 
     @property
     def unit_suffix(self) -> str:
@@ -42,7 +46,7 @@ class Field:
 
     @property
     def is_time(self) -> bool:
-        return self.type.sql_type == "TIMESTAMP"
+        return self.type.sql_type in ("TIMESTAMP", "DATE")
 
 
 @dataclass(frozen=True)
@@ -114,5 +118,7 @@ class TextTable:
         return cls(header, columns, row_numbers, warnings, Conventions(), typed=True)
 
 
-def optional(name: str, type: CellType, description: str, default: object = None) -> Field:
-    return Field(name, type, description, required=False, default=default)
+def optional(
+    name: str, type: CellType, description: str, default: object = None, lookalikes: str = ""
+) -> Field:
+    return Field(name, type, description, False, default, lookalikes=tuple(lookalikes.split()))

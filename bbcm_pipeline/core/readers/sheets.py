@@ -103,19 +103,31 @@ class Located:
             )
 
 
-def locate(name: str, sheets: Sequence[Sheet], score: HeaderScore) -> Located:
+def locate(
+    name: str, sheets: Sequence[Sheet], score: HeaderScore, other_score: HeaderScore
+) -> Located:
+    """`other_score` is that of the other tables which the file's folder may hold."""
     scored = [(*best_header(sheet.rows, score), sheet) for sheet in sheets if sheet.rows]
     if not scored:
         raise InputError(f"{name}: the file is empty. Give it a header and rows, or remove it.")
     # Stable, so that the first of equals stays first.
     scored.sort(key=lambda s: (-s[0], s[1] + 1 == len(s[2].rows), s[2].hidden))
-    _, index, sheet = scored[0]
+    best, index, sheet = scored[0]
+    header, sample = sheet.rows[index], sheet.rows[index + 1 : index + 3]
     warnings = list(sheet.warnings)
     for points, at, other in scored[1:]:
-        if points >= NEARLY and at + 1 < len(other.rows) and other.hidden <= sheet.hidden:
+        title = f"'{other.title}' (hidden)" if other.hidden else f"'{other.title}'"
+        if points >= NEARLY and at + 1 < len(other.rows):
             raise InputError(
-                f"{name}: the sheets '{sheet.title}' and '{other.title}' both hold such a "
+                f"{name}: the sheets '{sheet.title}' and {title} both hold such a "
                 "table. Remove one, or save each as a file of its own."
+            )
+        as_other, below = best_header(other.rows, other_score)
+        goes_on = best == 1 and sample and _is_like_rows(other.rows[0], header, sample)
+        if goes_on or (as_other >= NEARLY and below + 1 < len(other.rows)):
+            raise InputError(
+                f"{name}: the sheet {title} may hold input too, and is not read. "
+                "Save it as a file of its own, with its header, or remove it."
             )
         if any(sum(map(bool, row)) > 2 for row in other.rows[at + (points >= 0.5) :]):
             warnings.append(f"{name}: the sheet '{other.title}' is not read.")
@@ -123,10 +135,25 @@ def locate(name: str, sheets: Sequence[Sheet], score: HeaderScore) -> Located:
         warnings.append(
             f"{name}: the sheet '{sheet.title}' is hidden, and is the one that is read."
         )
-    half = sum(map(bool, sheet.rows[index])) / 2
-    warnings += [
-        f"{place(name, number)}: this row is above the header, and is not read."
-        for row, number in zip(sheet.rows[:index], sheet.row_numbers, strict=False)
-        if sum(map(bool, row)) > max(half, 2)
-    ]
+    half = sum(map(bool, header)) / 2
+    for row, number in zip(sheet.rows[:index], sheet.row_numbers, strict=False):
+        if sum(map(bool, row)) > max(half, 2):
+            where = f"{place(name, number)}: this row is above the header, and is not read."
+            if best == 1 and _is_like_rows(row, header, sample):
+                raise InputError(f"{where} It looks like data. Move it below, or delete it.")
+            warnings.append(where)
     return Located(name, sheet, index, warnings)
+
+
+def _is_like_rows(
+    row: Sequence[str], header: Sequence[str], sample: Sequence[Sequence[str]]
+) -> bool:
+    """Whether it has figures and words where the table's own rows have them."""
+    figures = [cell.strip()[:1].isdigit() for cell in row[: len(header)]]
+    for other in sample:
+        pairs = zip(figures, row, other, strict=False)
+        alike = [own == them.strip()[:1].isdigit() for own, cell, them in pairs if cell and them]
+        if len(alike) > 2 and sum(alike) >= NEARLY * len(alike) and sum(figures) > 1:
+            return True
+    # A sorted sheet may have its header last.
+    return not sample and sum(figures) > 1

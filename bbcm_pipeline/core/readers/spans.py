@@ -66,5 +66,5 @@ def settle_dash(starts: Iterable[str], ends: Iterable[str]) -> tuple[Dash, str |
     runs_backwards = any("00:00" < match[3] <= match[2].zfill(5) for match in either)
     if runs_backwards or any(map(_OR_OFFSET.fullmatch, ends)):
         return Dash.OFFSET, None
-    # With its T, the text is ISO 8601, which has no such span.
-    return Dash.OFFSET if either[0][1] == "T" else Dash.SPAN, either[0][0]
+    # A program that writes an offset also writes a T, or the seconds. A person may write either.
+    return Dash.SPAN, next((match[0] for match in either if match[1] == "T"), None)

@@ -15,8 +15,10 @@ from bbcm_pipeline.core.readers.cells import END, START
 from bbcm_pipeline.core.readers.columns import Rows
 from bbcm_pipeline.core.readers.companions import RESOLUTION
 from bbcm_pipeline.core.readers.conventions import Conventions
+from bbcm_pipeline.core.readers.extra_columns import not_read
 from bbcm_pipeline.core.readers.filler_rows import drop_filler_rows
-from bbcm_pipeline.core.readers.header import match_header, not_read
+from bbcm_pipeline.core.readers.header import match_header
+from bbcm_pipeline.core.readers.limits import refuse_long_column, refuse_text
 from bbcm_pipeline.core.readers.marks import is_missing
 from bbcm_pipeline.core.readers.qualifiers import apply_qualifiers
 from bbcm_pipeline.core.readers.repeated_hour import Readings, settle_ends, settle_starts
@@ -45,6 +47,7 @@ def stage(
     for name, text in files:
         found = match_header(kind, name, text)
         rows = Rows(kind, name, text, found)
+        _refuse_long_texts(rows)
         if not text.conventions:
             _read_as_people_write(rows)
         if len(rows.numbers):
@@ -60,6 +63,13 @@ def stage(
                 "Delete what is not meant."
             )
     return warnings
+
+
+def _refuse_long_texts(rows: Rows) -> None:
+    sizes = {field.name: cells.characters for field, cells in rows.cells.items()}
+    refuse_text(rows.name, sum(sizes.values()))
+    for column, characters in sizes.items():
+        refuse_long_column(rows.name, column, characters, len(rows.numbers))
 
 
 def _read_as_people_write(rows: Rows) -> None:

@@ -57,7 +57,7 @@ def zones_of(rows: Rows, given: Conventions) -> dict[Field, tuple[Conventions, I
         found[field] = replace(given, time_zone=zone), error
         doubts = _other_zones_in_titles(rows, given) if field is start and not said else []
         if doubts and not all(map(times.zone_in, rows[field].texts)):
-            rows.warnings += doubts
+            raise InputError(doubts[0])
     return found
 
 
@@ -81,8 +81,8 @@ def _zone_column(rows: Rows) -> list[tuple[str, TimeRemark]]:
 def _other_zones_in_titles(rows: Rows, given: Conventions) -> list[str]:
     winter = datetime(2026, 1, 1)
     return [
-        f"{rows.name}: the title names {name}, but the times are read in {given.time_zone}. "
-        f"If they are in {name}, say so in the header, like 'start ({name})'."
+        f"{rows.name}: the title names {name}, and input.time_zone is {given.time_zone}. "
+        f"Say in the header which zone the times are in, like 'start ({name})'."
         for title in rows.text.look.titles
         for name, zone in zones_mentioned(title).items()
         if given.time_zone and zone.utcoffset(winter) != given.time_zone.utcoffset(winter)

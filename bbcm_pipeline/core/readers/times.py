@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
 from bbcm_pipeline.core.readers.dates import as_iso
@@ -83,6 +83,16 @@ def parse_end(text: str, conventions: Conventions) -> datetime:
     except SkippedHour:
         # A row may end at the very moment at which the clocks go forward.
         return _to_utc(_snapped(local) - _SECOND, zone, stated) + _SECOND
+
+
+def parse_day(text: str, conventions: Conventions) -> date:
+    # Registers write "no end" as the last day that their systems have.
+    if re.search(r"\b[29]999\b", text):
+        return date.max
+    local, _ = local_time(text, conventions)
+    if not is_midnight(text):
+        raise CellError("has a time of day. Give the day alone, like 2026-01-15")
+    return local.date()
 
 
 def day_first(texts: Iterable[str]) -> bool | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from bbcm_pipeline.core.readers import marks, times, units
 from bbcm_pipeline.core.readers.columns import Cells
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
+from bbcm_pipeline.core.readers.limits import MAX_VALUE_CHARACTERS
 from bbcm_pipeline.core.readers.repeated_hour import Readings
 from bbcm_pipeline.core.readers.schema import Field
 
@@ -32,6 +33,8 @@ class TypedColumn:
                 if field.required and not has_gaps:
                     reasons[i] = "the cell is empty. Fill it in"
                 values[i] = field.default
+            elif len(text) > MAX_VALUE_CHARACTERS:
+                reasons[i] = f"the cell has over {MAX_VALUE_CHARACTERS:,} characters. Shorten it"
             elif fault := marks.fault_of(text):
                 reasons[i] = fault
             else:

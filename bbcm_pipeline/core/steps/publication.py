@@ -2,18 +2,30 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from types import SimpleNamespace
 
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.quality.rules import Finding, Outcome, summarise
+from bbcm_pipeline.core.steps.firm_results import HeldBack, Terms, require_due, require_intended
 from bbcm_pipeline.core.steps.step import Blocked, Step
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import SETTINGS, VERSION
 from bbcm_pipeline.core.warehouse.ledger import Entry
-from bbcm_pipeline.core.warehouse.rows import Rows, Tables, are_same, rows_of, values
+from bbcm_pipeline.core.warehouse.rows import (
+    Rows,
+    RowsOf,
+    Tables,
+    are_same,
+    conformed,
+    rows_of,
+    values,
+)
 from bbcm_pipeline.core.warehouse.table import AddedColumn, Kept, Table
 from bbcm_pipeline.core.warehouse.versions import Result, Standing
+
+_BIDS_NAMED = 20
 
 
 def write_faults(task: Task, check: Check, faults: Sequence[Finding], rows_checked: int) -> None:
@@ -58,34 +70,78 @@ def is_same_result(table: Table, earlier: Rows, later: Rows) -> bool:
     return are_same(earlier, later, SETTINGS.name, *unknown)
 
 
-def publish(task: Task, drafts: Tables, records: Callable[[Standing], Tables]) -> int:
+def publish(
+    task: Task, drafts: Tables, terms: Terms, records: Callable[[Standing, str], Tables]
+) -> int:
     """Publish the drafts, unless they are the current version. Returns its number.
 
-    `records` gives the tables that tell of the run, or refuses the new version. Nothing else is
-    published while it runs.
+    `records` gets the reason, and gives the tables that tell of the run. Nothing else is published
+    between the test of the rules and the new version.
     """
+    by_name, schema = {table.name: rows for table, rows in drafts.items()}, task.step.schema
+
+    def new(table: Table) -> Rows:
+        return conformed(table, by_name[table.name])
 
     def next_version(standing: Standing) -> Tables | None:
-        earlier = standing.results.get(task.step.schema)
+        require_due(terms, task.run)
+        earlier = standing.results.get(schema)
         if earlier and not any(differing(earlier, drafts)):
             return None
-        return {**drafts, **records(standing)}
+        bids = terms.firm_bids.differing(earlier.rows, new) if earlier and terms.firm_bids else []
+        changes = [*_first(bids), *_changed_amounts(terms, earlier, new)]
+        try:
+            require_intended(terms, task.run, earlier, terms.is_closed(standing), bool(bids))
+        except HeldBack:
+            task.made.notes += [f"{schema.upper()}'s draft would change this:", *changes]
+            raise
+        reason = task.run.correction or (terms.cause(earlier) if earlier else "")
+        news.append(f"Reason: {reason}" if reason else "It is the first result.")
+        news.extend(changes)
+        return {**drafts, **records(standing, reason)}
 
     assert task.store is not None
-    result, task.made.is_new_version = task.store.publish(task.step.schema, next_version)
+    news: list[str] = []
+    result, task.made.is_new_version = task.store.publish(schema, next_version)
+    if task.made.is_new_version:
+        task.made.notes += [f"{schema.upper()} is published as version {result.version}.", *news]
     task.warn(*task.store.warnings())
     return result.version
 
 
+def _first(bids: Sequence[str]) -> list[str]:
+    rest = len(bids) - _BIDS_NAMED
+    return [*bids[:_BIDS_NAMED], f"{rest:,} more bids differ."] if rest > 0 else list(bids)
+
+
+def _changed_amounts(terms: Terms, earlier: Result | None, new: RowsOf) -> Iterator[str]:
+    before, after = terms.amounts(earlier.rows) if earlier else {}, terms.amounts(new)
+    for party in sorted({*before, *after}):
+        was, now = before.get(party, Decimal()), after.get(party, Decimal())
+        if was != now:
+            yield f"{party}: {now - was:+,.2f} {terms.currency}, from {was:,.2f} to {now:,.2f}."
+
+
 def publishing_steps(
-    schema: str, result: Sequence[Table], audit: Table, warnings: Table
+    schema: str,
+    result: Sequence[Table],
+    audit: Table,
+    warnings: Table,
+    terms: Callable[[Task], Terms],
+    reasons: Table | None = None,
 ) -> list[Step]:
     """The publication of a market's one auction, and its published tables."""
 
     def work(task: Task) -> None:
+        def records(_: Standing, reason: str) -> Tables:
+            tables = {warnings: warning_rows(task, warnings)}
+            if reasons and reason:
+                tables[reasons] = rows_of(reasons, [None], task.same_columns, reason=[reason])
+            return tables
+
         require_sound(task, audit)
         drafts = {table: task.rows(table) for table in (*result, audit)}
-        version = publish(task, drafts, lambda _: {warnings: warning_rows(task, warnings)})
+        version = publish(task, drafts, terms(task), records)
         task.write(task.step.makes[0], [SimpleNamespace(version=version)])
 
     own = Table(

@@ -27,6 +27,7 @@ class Done:
     error: Exception | None = None
     was_reused: bool = False
     is_new_version: bool = False
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Runner:
                 return self._finish(task, fingerprint)
         except Exception as error:
             made = task.made if task else Made()
-            return Done(step, (), made.verdicts, made.warnings, error)
+            return Done(step, (), made.verdicts, made.warnings, error, notes=made.notes)
 
     def load(self, table: Table) -> Stored:
         if stored := self.store.find(table):
@@ -167,7 +168,9 @@ class Runner:
                 versions[table.key], fingerprint, origin, tuple(made.verdicts), made.has_files
             )
             tables.append(Stored(table, rows[table.key], provenance))
-        return Done(step, tables, made.verdicts, made.warnings, None, False, made.is_new_version)
+        return Done(
+            step, tables, made.verdicts, made.warnings, None, False, made.is_new_version, made.notes
+        )
 
 
 def _named_settings(step: Step, origin: Origin) -> dict[str, str]:

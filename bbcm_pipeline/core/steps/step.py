@@ -94,7 +94,8 @@ class Partition:
     columns: Mapping[str, object]
     # The key of each auction's result, by its schema.
     results: Mapping[str, str]
-    # The raw files and the run's orders. Only a step that names a raw folder sees it.
+    # The raw files and the run's orders. Only a step that names a raw folder reads it, and a
+    # publication, which holds its drafts to it.
     source: Any
 
     @property

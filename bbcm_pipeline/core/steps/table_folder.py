@@ -13,7 +13,6 @@ from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.files import PACKED_SUFFIXES, UserFile, unpack, visible_entries
-from bbcm_pipeline.core.readers.header import share_known
 from bbcm_pipeline.core.readers.reader import (
     kind_by_name,
     names_wanted,
@@ -23,9 +22,17 @@ from bbcm_pipeline.core.readers.reader import (
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.settings_file import conventions_of, read_sections
 from bbcm_pipeline.core.readers.staging import stage
+from bbcm_pipeline.core.readers.unread import (
+    files_below,
+    kind_by_columns,
+    kind_by_word,
+    unread_error,
+)
 from bbcm_pipeline.core.settings import Section
+from bbcm_pipeline.core.steps.firm_results import Terms
+from bbcm_pipeline.core.steps.provenance import Origin
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS, RawFolder, Step
-from bbcm_pipeline.core.steps.task import Task
+from bbcm_pipeline.core.steps.task import Task, setting_values
 from bbcm_pipeline.core.warehouse.table import Table
 
 
@@ -68,14 +75,37 @@ class TableFolder:
         return replace(given, time_zone=self.time_zone or given.time_zone)
 
     def tables(self, kind: FileKind) -> list[tuple[str, TextTable]]:
-        return [(file.name, read_table(file, kind, self.conventions)) for file in self.files(kind)]
+        given, others = self.conventions, (*self.needed, *self.optional)
+        return [(f.name, read_table(f, kind, given, beside=others)) for f in self.files(kind)]
+
+    def hashes(self, *kinds: FileKind) -> dict[str, str]:
+        """Of these kinds' files, by their paths in the data directory."""
+        paths = (file.path for kind in kinds for file in self.files(kind))
+        return {path.relative_to(self.data.root).as_posix(): fingerprint(path) for path in paths}
+
+    def changed_since(self, origin: Origin) -> list[str]:
+        """The files that came, went or changed, and `settings` if any that were used have."""
+        # A copy has nothing cached.
+        now = replace(self)
+        now.not_read()
+        files = now.hashes(*self.needed, *self.optional)
+        changed = sorted({path for path, _ in origin.files.items() ^ files.items()})
+        settings = setting_values(now.settings)
+        is_same = all(origin.lineage.get(name, value) == value for name, value in settings.items())
+        return changed if is_same else [*changed, "settings"]
 
     def not_read(self) -> list[str]:
-        """It is an error if such a file may hold orders."""
+        """It is an error if such a file or folder may hold any of the kinds."""
         kinds = (*self.needed, *self.optional)
         others = [file for file, kind in self._kinds.items() if kind is None]
         for file in others:
-            _refuse_orders(file, kinds)
+            if not file.path.is_dir():
+                if kind := _may_hold(file, kinds):
+                    raise unread_error(file.name, kind, f"Start its name with '{kind.prefix}'")
+                continue
+            for below in (own for path in files_below(file.path) for own in unpack(path)):
+                if kind := kind_by_name(below, kinds) or _may_hold(below, kinds):
+                    raise unread_error(f"The folder {file.name}", kind, "Move its files up")
         return [
             f"{file.name} is not read. {names_wanted(kinds)}."
             for file in others
@@ -83,18 +113,13 @@ class TableFolder:
         ]
 
 
-def _refuse_orders(file: UserFile, kinds: Sequence[FileKind]) -> None:
-    if file.is_aside or file.is_no_data:
-        return
+def _may_hold(file: UserFile, kinds: Sequence[FileKind]) -> FileKind | None:
+    if file.is_aside or file.is_no_data or not file.path.is_file():
+        return None
     if file.suffix in PACKED_SUFFIXES:
         raise file.format_error()
-    headers = possible_headers(file) if file.path.is_file() else []
-    for kind in (kind for kind in kinds if kind.holds_orders):
-        if any(share_known(kind, row) == 1 for row in headers):
-            raise InputError(
-                f"{file.name} holds orders, and is not read. Start its name with "
-                f"'{kind.prefix}', or move it out of the folder."
-            )
+    orders = [kind for kind in kinds if kind.holds_orders]
+    return kind_by_columns(file, possible_headers(file), kinds) or kind_by_word(file, orders)
 
 
 def staging_step(
@@ -109,7 +134,8 @@ def staging_step(
     def work(task: Task) -> None:
         folder: TableFolder = task.source
         task.depend_on(folder.settings, "input")
-        task.made.has_files = bool(folder.files(kind))
+        task.made.files = folder.hashes(kind)
+        task.made.has_files = bool(task.made.files)
         if read:
             read(task)
         else:
@@ -131,3 +157,14 @@ def settings_step(raw: RawFolder, table: Table) -> Step:
         task.write(table, [row])
 
     return Step(table.name, table.schema, work, (table,), raw=(raw, RAW_SETTINGS))
+
+
+def folder_terms(task: Task) -> Terms:
+    """No gate and no firm bids. The market's one command both clears and publishes."""
+    folder: TableFolder = task.partition.source
+    command = f"bbcm {task.step.schema} run {task.partition.label}"
+    return Terms(
+        changed_inputs=lambda: folder.changed_since(task.origin),
+        run_command=command,
+        publish_command=command,
+    )

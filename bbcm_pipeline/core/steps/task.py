@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import Any, TypeVar
 
 import pyarrow as pa
 from pydantic import BaseModel
 
+from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.checks import Check, Verdict, verdicts
 from bbcm_pipeline.core.quality.rules import Outcome, faults_of, summarise
@@ -26,12 +28,15 @@ Model = TypeVar("Model", bound=BaseModel)
 
 @dataclass(frozen=True)
 class RunInfo:
-    """What a publication records of its run. No figure may depend on it."""
+    """What a publication knows of its run. No figure may depend on it."""
 
     id: str | None = None
     started_at: float = field(default_factory=time.time)
-    # Why a new version is published. A closed day takes none without it.
+    # Why a new version is published. Other bids, or a closed day, make none without it.
     correction: str = ""
+    # Nobody chose it for this partition: a sensor or a schedule started it, or `--missing`.
+    is_unattended: bool = False
+    clock: Callable[[], datetime] = utc_now
 
 
 @dataclass
@@ -40,6 +45,8 @@ class Made:
 
     rows: dict[str, list[Rows]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # What a publication has changed, or would change. Unlike warnings, they are not stored.
+    notes: list[str] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
     # What it took from outside its input tables.
     files: dict[str, str] = field(default_factory=dict)
@@ -104,9 +111,7 @@ class Task:
 
     def depend_on(self, settings: BaseModel, *sections: str) -> None:
         """For a step that reads settings from their files. By default, on all of them."""
-        for section, keys in settings.model_dump(mode="json").items():
-            if section in sections or not sections:
-                self.made.lineage |= {f"{section}.{k}": json.dumps(v) for k, v in keys.items()}
+        self.made.lineage |= setting_values(settings, *sections)
 
     def write(self, table: Table, records: Sequence[Any], **given: Sequence[Any]) -> None:
         """Add records. A column is their attribute of that name, or a list in `given`."""
@@ -142,3 +147,13 @@ class Task:
         self.record([check], outcomes)
         if faults := faults_of(outcomes):
             raise InputError(summarise(faults))
+
+
+def setting_values(settings: BaseModel, *sections: str) -> dict[str, str]:
+    """As a lineage has them. By default, of all sections."""
+    return {
+        f"{section}.{key}": json.dumps(value)
+        for section, keys in settings.model_dump(mode="json").items()
+        if section in sections or not sections
+        for key, value in keys.items()
+    }

@@ -38,3 +38,4 @@ AUDIT_FAULT = (
 WARNING = Column("message", "VARCHAR", "The warning.")
 SETTINGS = Column("settings", "VARCHAR", "All settings, as JSON.")
 VERSION = Column("version", "INTEGER", "The current version of the result, from 1.")
+REASON = Column("reason", "VARCHAR", "Why it was published: as given, or else what had changed.")

@@ -34,6 +34,8 @@ _DECIMAL = re.compile(r"DECIMAL\((\d+), ?(\d+)\)")
 _TIMING = "solve_seconds"
 _NOTE = "bbcm"
 Tables: TypeAlias = Mapping[Table, Rows]
+# Gives one result's rows of a table.
+RowsOf: TypeAlias = Callable[[Table], Rows]
 
 
 @cache

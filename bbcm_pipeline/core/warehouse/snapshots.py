@@ -37,6 +37,10 @@ def current_snapshot(layout: Layout, key: str) -> Snapshot | None:
     return Snapshot(folders[-1]) if folders else None
 
 
+def snapshot_keys(layout: Layout) -> set[str]:
+    return {folder.name.rsplit(".", 2)[0] for folder in layout.snapshots.glob("*.*.*")}
+
+
 def current_values(layout: Layout, key: str, table: Table, column: str) -> list[object]:
     snapshot = current_snapshot(layout, key)
     return snapshot.rows(table)[column].to_pylist() if snapshot else []

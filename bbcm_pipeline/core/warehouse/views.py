@@ -1,6 +1,7 @@
 """The query that shows a stored table's rows. It must run in DuckDB 1.0."""
 
 import glob
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -30,6 +31,8 @@ class Views:
     snapshots: Path
     # Where the empty files go if the warehouse cannot take them.
     spare: Path | None = None
+    # The keys of the drafts whose files differ in their columns. Such a view opens every file.
+    grown: Collection[str] = ()
     # The select list of each empty file that the views so far need.
     empty_files: dict[Path, str] = field(default_factory=dict)
 
@@ -80,7 +83,10 @@ class Views:
         # file needs one too, as DuckDB 1.0 crashes on a NULL there.
         day = f"coalesce(TRY_CAST(substr(filename, -18, 10) AS DATE), DATE '0001-01-01') AS {_DAY}"
         casts = (day if c.name == _DAY else c.cast(c.stored_type, c.type) for c in table.columns)
-        return f"SELECT {', '.join(casts)} FROM {_read(files, 'filename = true')}"
+        options = ["filename = true"] + (
+            ["union_by_name = true"] if table.key in self.grown else []
+        )
+        return f"SELECT {', '.join(casts)} FROM {_read(files, *options)}"
 
     def _snapshots(self, table: Table, more: str) -> str:
         def read(name: str, columns: str) -> str:

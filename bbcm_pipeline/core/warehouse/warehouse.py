@@ -24,6 +24,8 @@ _LAST_OF_FORMAT_1 = "0.2.0"
 _LEFT_OUT = "views_left_out"
 # On Windows, a client that has the catalogue open keeps it from being replaced.
 _IS_BEHIND = "catalogue_is_behind"
+# The tables whose stored drafts may lack columns that a later release added.
+_GROWN = "grown_drafts"
 
 Manifest = dict[str, Any]
 
@@ -103,13 +105,15 @@ class Warehouse(Layout):
             own = Path(folder) / self.catalogue.name
             if not (self.refresh(tables) and _copied(self.catalogue, own)):
                 to = manifest["format_version"]
-                listed = _tables_of(self._wanted(manifest, _as_read(manifest, tables), (), to))
-                write_catalogue(own, self._views(to, Path(folder)), list(listed.values()), to)
+                wanted = self._wanted(manifest, _as_read(manifest, tables), (), to)
+                listed = list(_tables_of(wanted).values())
+                write_catalogue(own, self._views(wanted, Path(folder)), listed, to)
             with connect(own, read_only=True) as con:
                 yield con
 
-    def _views(self, format: int, spare: Path | None = None) -> Views:
-        return Views(self, self.format_1 if format == 1 else self.snapshots, spare)
+    def _views(self, manifest: Manifest, spare: Path | None = None) -> Views:
+        snapshots = self.format_1 if manifest["format_version"] == 1 else self.snapshots
+        return Views(self, snapshots, spare, manifest.get(_GROWN, ()))
 
     def _update(self, tables: Sequence[Table], also: Sequence[Table], to: int) -> Manifest:
         def is_current(now: Manifest) -> bool:
@@ -133,7 +137,9 @@ class Warehouse(Layout):
                 wanted["tables"] = list(map(_as_json, after.values()))
             self._drop_outdated_drafts(before, after)
             draft = scratch / self.catalogue.name
-            wanted[_LEFT_OUT] = write_catalogue(draft, self._views(to), list(after.values()), to)
+            wanted[_LEFT_OUT] = write_catalogue(
+                draft, self._views(wanted), list(after.values()), to
+            )
             flush(draft)
             try:
                 draft.replace(self.catalogue)
@@ -148,7 +154,7 @@ class Warehouse(Layout):
     ) -> None:
         """No step would take a draft with other columns, and no view could show it."""
         for key, table in after.items():
-            if table.kept is Kept.DRAFT and before.get(key, table).create != table.create:
+            if table.kept is Kept.DRAFT and not _typed(before.get(key, table)) <= _typed(table):
                 for path in self.folder_of(table).glob("[!_.]*.parquet"):
                     path.unlink()
 
@@ -170,7 +176,10 @@ class Warehouse(Layout):
             # A broken model has no columns.
             if table.columns:
                 listed[table.schema, table.name] = _as_json(table)
-        is_same_format = now.get("format_version") == to
+        is_same_format, before = now.get("format_version") == to, _tables_of(now)
+        drafts = (table for table in (*also, *tables) if table.kept is Kept.DRAFT)
+        if grown := {t.key for t in drafts if _typed(before.get(t.key, t)) < _typed(t)}:
+            now = now | {_GROWN: sorted(grown.union(now.get(_GROWN, ())))}
         return (
             now
             | same
@@ -212,6 +221,10 @@ def _as_read(manifest: Manifest, tables: Sequence[Table]) -> Sequence[Table]:
         if table.kept is not Kept.DRAFT and not table.schema
         if table.key in old or not table.with_results
     ]
+
+
+def _typed(table: Table) -> set[tuple[str, str]]:
+    return {(column.name, column.type) for column in table.columns}
 
 
 def _as_json(table: Table) -> dict[str, Any]:

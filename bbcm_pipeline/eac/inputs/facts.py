@@ -58,7 +58,7 @@ _EXCESS = f"""
         FROM (
             SELECT *,
                 unnest([auctionProduct, (auctionProduct IN {market.UPWARD})::VARCHAR]) AS scope
-            FROM eac_unit_rows
+            FROM eac_register
         )
         GROUP BY ALL
     )
@@ -145,7 +145,7 @@ def state_facts(con: Connection, day: date, settings: EacSection) -> None:
         LEFT JOIN ({_ORDERS}) USING (side, whole_order)
         LEFT JOIN ({_IDS}) USING (side, orderID)
         LEFT JOIN ({_EXCESS}) USING (basketID)
-        LEFT JOIN (SELECT DISTINCT auctionUnit, auctionProduct, 1 AS registered FROM eac_unit_rows)
+        LEFT JOIN (SELECT DISTINCT auctionUnit, auctionProduct, 1 AS registered FROM eac_register)
             USING (auctionUnit, auctionProduct)
     """)
 

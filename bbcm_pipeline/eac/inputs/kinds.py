@@ -33,7 +33,8 @@ _ORDER_TYPE = code(
 
 def _unused(*names: str) -> list[Field]:
     """As text, so that a slip in one costs no order."""
-    return [optional(name, TEXT, "As published. The clearing does not use it.") for name in names]
+    description = "As published. The clearing does not use it."
+    return [Field(name, TEXT, description, required=False, matters=False) for name in names]
 
 
 _PUBLISHED = _unused(

@@ -206,5 +206,5 @@ UNIT_RULES = (
 )
 UNIT_FACTS = """
     SELECT *, max(capacity_mw) OVER entry - min(capacity_mw) OVER entry AS spread_mw
-    FROM eac_unit_rows WINDOW entry AS (PARTITION BY auctionUnit, auctionProduct)
+    FROM eac_register WINDOW entry AS (PARTITION BY auctionUnit, auctionProduct)
 """

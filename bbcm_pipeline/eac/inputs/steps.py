@@ -11,6 +11,7 @@ from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.eac import tables
 from bbcm_pipeline.eac.inputs import kinds, rules
 from bbcm_pipeline.eac.inputs.book import check_book
+from bbcm_pipeline.eac.inputs.names import spell_names
 from bbcm_pipeline.eac.inputs.own_day import select_own_day
 from bbcm_pipeline.eac.inputs.published import keep_published
 from bbcm_pipeline.eac.market.products import EacSection, EacSettings
@@ -25,6 +26,7 @@ def validate_orders(task: Task) -> None:
     con, day = task.con, cast(date, task.partition.columns["delivery_day"])
     if passed_over := select_own_day(con, day):
         task.warn(f"{passed_over:,} row(s) of orders are of other days, and are passed over.")
+    spell_names(con)
     _warn_of_what_is_not_used(task)
     if has_register := task.inputs[kinds.UNITS.table].provenance.has_files:
         task.require(UNITS_CHECK, validate(con, "units", rules.UNIT_FACTS, UNITS_CHECK.rules))

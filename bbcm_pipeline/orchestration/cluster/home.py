@@ -51,7 +51,7 @@ def with_driver(url: str) -> str:
 
 
 def home_of(data: DataDirectory) -> Path:
-    return data.root / "cluster" / "dagster"
+    return data.cluster / "dagster"
 
 
 def write_home(data: DataDirectory, workers: int) -> Path:

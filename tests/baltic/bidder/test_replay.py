@@ -120,6 +120,15 @@ def test_nothing_to_replay_is_an_error_and_not_an_income_of_0(site, bbcm, day, r
     assert (status, said in err) == (1, True), err
 
 
+def test_days_without_any_price_are_passed_over_and_named(site, bbcm):
+    flat(site, "2026-01-15", "2026-01-17")
+    file = site.write("./bids.csv", BIDS, "A,x,LT,mFRR_up,08:00,09:00,10,0")
+    status, out, _ = bbcm("replay", "2026-01-14", "--to", "2099-12-31", "--bids", file)
+    assert (status, "passed over: 2026-01-14, 2026-01-17 to 2099-12-31" in out) == (0, True)
+    assert site.query("SELECT day(delivery_day) FROM replay_days ORDER BY 1") == [(15,), (16,)]
+    assert site.query("SELECT sum(amount_eur) FROM replay_results") == [(160,)]
+
+
 def test_it_is_an_asset(site):
     flat(site)
     site.write("./bids.csv", BIDS, "A,x,LT,mFRR_up,08:00,09:00,10,0")
@@ -137,6 +146,9 @@ def test_a_battery_over_the_real_year_earns_what_pandas_finds(site, bbcm):
     income, gaps = battery.by_hand()
     [(ours,)] = site.query("SELECT sum(amount_eur)::DOUBLE FROM replay_results")
     assert (status, ours) == (0, pytest.approx(income, abs=0.001))
+    unpriced = battery.days_without_any_price()
+    assert f"{len(unpriced)} day(s) without any price are passed over: {unpriced[0]}" in out
+    gaps = [day for day in gaps if day not in unpriced]
     query = "SELECT delivery_day FROM replay_days WHERE mtus_without_price > 0 ORDER BY 1"
     assert [day for (day,) in site.query(query)] == gaps
     assert (date(2025, 5, 24) in gaps, f"{len(gaps)} day(s) have gaps: {gaps[0]}" in out) == (1, 1)

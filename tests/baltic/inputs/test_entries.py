@@ -1,6 +1,7 @@
 import io
 import zipfile
 
+import openpyxl
 import pytest
 
 from bbcm_pipeline import InputError
@@ -13,6 +14,9 @@ from tests.support.tables import xlsx, zipped
 TABLE = f"{BIDS}\nA,a,EE,FCR,{DAY} 08:00,10,20\n"
 ROWS = [line.split(",") for line in TABLE.splitlines()]
 DOCUMENT = bid_document(bid("x"))
+NEED = f"area,product,start,quantity_mw\nLT,FCR,{DAY} 08:00,10\n"
+BORDER = f"from_zone,to_zone,start,ntc_mw\nEE,FI,{DAY} 08:00,10\n"
+REGISTER = "bsp,unit,area,product,max_mw,indivisible_allowed\nA,u,EE,FCR,1,no\n"
 
 
 def test_the_files_in_a_zip_file_count_as_if_they_lay_in_the_folder(site):
@@ -55,6 +59,11 @@ def test_a_document_is_known_under_the_name_of_a_text_file(site):
         ("A.xml", f"<Envelope>{DOCUMENT}</Envelope>", "Its root is <Envelope>"),
         ("A.xml", DOCUMENT.replace("Bid_TimeSeries", "BidTimeSeries"), "series of this name"),
         (f"raw/{DAY}/bids/a.csv", TABLE, "Move its files up"),
+        (f"raw/{DAY}/North/sent/a.xml", DOCUMENT, "North may hold bids"),
+        (f"raw/{DAY}/North/a.zip", zipped({"a.csv": TABLE}), "North may hold bids"),
+        (f"raw/{DAY}/history/a.xml", DOCUMENT, "belong in the folder of their delivery day"),
+        ("raw/bids.csv", TABLE, "belong in the folder of their delivery day"),
+        ("raw/North.xlsx", xlsx(ROWS), "belong in the folder of their delivery day"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )
@@ -69,6 +78,61 @@ def test_such_a_file_stops_both_auctions(site):
     put(site, "A.rar", "Rar!")
     [problem] = site.check().problems
     assert problem.startswith("FCR and FRR stopped: A.rar: this format is not read")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "stopped"),
+    [
+        ("LT_demand.csv", NEED, "FCR and FRR"),
+        ("Lithuania.txt", NEED, "FCR and FRR"),
+        ("LT demand.csv", "kogus;aeg\n1;2\n", "FCR and FRR"),
+        (f"raw/{DAY}/LT/demand.csv", NEED, "FCR and FRR"),
+        ("demand_2.csv", TABLE, "FCR and FRR"),
+        ("Estlink.csv", BORDER, "FRR"),
+        (f"raw/{DAY}/Finland/a.csv", BORDER, "FRR"),
+        ("raw/ntc.csv", BORDER, "FRR"),
+        ("EE_forecast.csv", f"zone,start,price_eur_mwh\nEE,{DAY},5\n", "FRR"),
+        ("units.csv", REGISTER, "FCR and FRR"),
+        ("raw/register.csv", REGISTER, "FCR and FRR"),
+        ("raw/bbcm.toml", "czc.first_limit_pct = 1", "FCR and FRR"),
+        ("bbcm.toml.txt", "czc.first_limit_pct = 1", "FCR and FRR"),
+    ],
+    ids=lambda value: value if len(value) < 36 else "",
+)
+def test_other_input_that_is_not_read_stops_what_needs_it(site, name, content, stopped):
+    site.write_both_auctions()
+    put(site, name, content)
+    [problem] = site.check().problems
+    assert problem.startswith(f"{stopped} stopped: ")
+    assert "and is not read" in problem
+
+
+def test_demand_on_a_sheet_beside_the_bids_is_an_error(site):
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(ROWS)))
+    sheet = book.create_sheet("Needs")
+    for line in NEED.splitlines():
+        sheet.append(line.split(","))
+    book.save(site.write("bids.xlsx"))
+    with pytest.raises(InputError, match="the sheet 'Needs' may hold input too"):
+        day_rows(site, "bsp")
+
+
+def test_history_that_is_not_read_stops_only_a_forecast_that_needs_history(site):
+    site.write_both_auctions()
+    put(site, "raw/history/2025/prices.csv", f"zone,start,price_eur_mwh\nEE,{DAY},5\n")
+    assert site.check().problems == []
+    site.write("forecast.csv").unlink()
+    assert "2025 may hold prices" in site.check().problems[0]
+
+
+def test_a_folder_of_notes_stops_nothing_and_a_circle_of_links_ends(site):
+    put(site, "bids.csv", TABLE)
+    folder = put(site, f"raw/{DAY}/letters/to A.txt", "Good morning").parent
+    assert day_rows(site, "bsp")[0] == [("A",)]
+    for name in "ab":
+        (folder / name).symlink_to(folder)
+    with pytest.raises(InputError, match="more than 10,000 files"):
+        day_rows(site, "bsp")
 
 
 def test_notes_copies_and_other_tables_stop_nothing(site):

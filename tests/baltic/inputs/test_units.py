@@ -3,6 +3,7 @@ import pytest
 from tests.support.bids import check
 
 REGISTER = "bsp,unit,area,product,max_mw,indivisible_allowed"
+DATED = "bsp,unit,area,product,indivisible_allowed,max_mw,valid_from,valid_to"
 DOWN = {"product": "mFRR_down"}
 G, H = {"exclusive_group": "G"}, {"exclusive_group": "H"}
 
@@ -56,3 +57,37 @@ def test_a_register_admits_only_what_a_unit_is_prequalified_for(site):
 )
 def test_a_units_bids_add_up_and_the_latest_go_first(site, bids, expected):
     assert standing(site, *bids) == expected
+
+
+@pytest.mark.parametrize(
+    ("entries", "stands"),
+    [
+        # The day is 15 January, and the bid is for 10 MW.
+        (["10,2026-01-15,2026-01-15"], True),
+        (["10,,15.01.2026", "5,16.01.2026,31.12.9999"], True),
+        (["10,,2026-01-14", "5,2026-01-15,"], False),
+        (["10,,", "-5,2026-02-01,"], True),
+        # A register that begins later is none yet.
+        (["5,2026-01-16,"], True),
+    ],
+)
+def test_only_the_entries_that_are_valid_on_the_day_count(site, entries, stands):
+    site.write("raw/units.csv", DATED, *(f"A,U,EE,mFRR_up,no,{entry}" for entry in entries))
+    assert bool(check(site, {"unit": "U"})[0]) == stands
+
+
+@pytest.mark.parametrize(
+    ("entries", "said"),
+    [
+        (["10,,2026-01-14"], "No entry of the register of units is valid on 2026-01-15"),
+        (["10,2026-03-01,2026-02-01"], "row 2, column valid_to: the last day is before"),
+        (["10,soon,"], "row 2, column valid_from"),
+        (["10,2026-01-01 08:00,"], "has a time of day"),
+        (["10,,2026-01-15", "5,2026-01-15,"], "row 2 says otherwise"),
+    ],
+)
+def test_days_that_leave_the_register_unclear_stop_both_auctions(site, entries, said):
+    site.write_both_auctions()
+    site.write("raw/units.csv", DATED, *(f"A,U,EE,mFRR_up,no,{entry}" for entry in entries))
+    [problem] = site.check().problems
+    assert (problem.startswith("FCR and FRR stopped"), said in problem) == (True, True)

@@ -34,12 +34,11 @@ def test_a_webhook_that_fails_stops_nothing_and_its_address_is_in_no_log(site, b
     assert not any(b"s3cret" in p.read_bytes() for p in site.root.rglob("*") if p.is_file())
 
 
-def test_a_result_is_on_time_by_when_it_first_came(site, monkeypatch):
+def test_a_result_is_on_time_by_when_it_first_came(site):
     site.write_both_auctions()
     for hour in (7, 11):
         now = datetime(2026, 1, 14, hour)
-        monkeypatch.setattr("bbcm_pipeline.baltic.publication.utc_now", lambda now=now: now)
-        site.clear()
+        site.clear(clock=lambda now=now: now)
     # In winter, 08:00 and 10:00 in Riga are 06:00 and 08:00 UTC.
     assert [(d.auction, d.due_utc.hour, d.is_met) for d in latest_deadlines(site.data, now)] == [
         ("FCR", 6, False),

@@ -60,7 +60,7 @@ def test_transfers_alone_clear_nothing_even_if_a_shared_setting_has_changed(site
     assert asked(site, memory, 3) == [(DAY, Part.TRANSFERS)]
     site.write("transfers.csv", "bsp,bid_id,start,quantity_mw,to_bsp", "A,m,@00:00,5,B")
     site.write("bbcm.toml", "market.price_cap_eur_mw_h = 3000")
-    assert asked(site, memory, 3) == [(DAY, Part.WHOLE)]
+    assert asked(site, memory, 3) == [(DAY, Part.WHOLE), (DAY, Part.TRANSFERS)]
 
 
 def test_years_of_days_leave_a_small_memory_and_an_old_change_is_still_noticed(site):

@@ -15,7 +15,7 @@ def states(site):
 
 
 @pytest.mark.slow
-def test_missing_runs_the_days_that_are_absent_failed_or_stale(site, bbcm):
+def test_missing_runs_the_auctions_that_have_no_result(site, bbcm):
     for day in DAYS:
         site.write_both_auctions(day)
     site.write_ntc(DAYS[1], mw=-1)
@@ -28,12 +28,14 @@ def test_missing_runs_the_days_that_are_absent_failed_or_stale(site, bbcm):
 
     first = f"SELECT run_id FROM runs WHERE delivery_day = '{DAYS[0]}'"
     before = site.query(first)
-    site.write_ntc(DAYS[1])
+    # FCR of this day has its result, at 10.
+    site.write_both_auctions(DAYS[1], price=20)
     status, out, _ = bbcm("run", DAYS[0], "--to", DAYS[3], "--missing")
-    assert (status, "1 of 4 day(s) are up to date" in out) == (0, True)
-    assert (states(site), site.query(first)) == (["cleared"] * 4, before)
+    assert (status, "2 of 4 day(s) have their results" in out) == (0, True)
+    assert states(site) == ["cleared", "inputs changed", "inputs changed", "cleared"]
+    assert site.query(first) == before
     paid = site.query("SELECT amount_eur FROM bsp_statements ORDER BY delivery_day")
-    assert paid == [(75,), (75,), (150,), (75,)]
+    assert paid == [(75,), (125,), (75,), (75,)]
 
 
 @pytest.mark.slow

@@ -44,18 +44,17 @@ def test_a_draft_is_seen_and_then_published_without_clearing(changed, bbcm, aler
     for part in (
         "FCR: version 1, and no draft that differs",
         f"FRR: from version 1 to the draft. Inputs and settings: raw/{DAY}/bids.csv changed",
+        "Bid 'm' of 'A' is gone. Bid 'n' of 'B' is new.",
         "EE mFRR_up 1 10.00 30.00",
         "A m EE mFRR_up 1 20 0 B n EE mFRR_up 1 0 20",
         "bsp A 50.00 0.00 -50.00 bsp B 0.00 150.00 150.00 tso EE 50.00 150.00 100.00",
     ):
         assert part in said
     monkeypatch.setattr(clearing, "clear_volumes", lambda *_: pytest.fail("It solved."))
-    shutil.rmtree(changed.root / "raw" / DAY)
-    status, said = words(bbcm("publish", DAY))
-    assert (status, "Changed since the draft of FRR" in said) == (0, True)
+    assert bbcm("publish", DAY, "--correction", "B's bid was lost")[0] == 0
     assert changed.query(STATEMENTS) == [("A", 25), ("B", 150)]
     assert changed.query("SELECT * EXCLUDE (delivery_day) FROM corrections ORDER BY ALL") == [
-        ("FRR", 2, *party, f"raw/{DAY}/bids.csv changed.")
+        ("FRR", 2, *party, "B's bid was lost")
         for party in (("bsp", "A", -50), ("bsp", "B", 150), ("tso", "EE", 100))
     ]
     [alert] = alerts
@@ -89,7 +88,7 @@ def test_a_closed_day_takes_a_new_version_only_with_a_reason(changed, bbcm):
 
 @pytest.mark.slow
 def test_each_output_can_be_had_of_an_earlier_version(changed, bbcm, tmp_path):
-    changed.clear()
+    changed.clear(correction="B's bid was lost")
 
     def export(format, *more):
         out = tmp_path / f"{format}{more}"
@@ -129,7 +128,7 @@ def test_each_output_can_be_had_of_an_earlier_version(changed, bbcm, tmp_path):
     assert "has no version 3" in bbcm("verify", DAY, "--version", 3)[2]
 
     changed.write("bids.csv", BIDS, FCR_BID, "A,m,EE,mFRR_up,@00:00,20,10")
-    changed.clear()
+    changed.clear(correction="It was not")
     last = export("csv", "--version", 3)
     assert list(sheet(last, "bsp_B_statement")[-1].values())[-3:] == ["0.00"] * 3
     assert [float(r["correction_eur"]) for r in sheet(last, "bsp_B_corrections")] == [150, -150]

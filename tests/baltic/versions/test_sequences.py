@@ -1,25 +1,34 @@
-"""Random sequences of run, draft, publish, edit, transfer, close and kill. Each has its own day."""
+"""Random sequences of commands, changes of the files, and kills. Each has its own day."""
 
 import json
 import os
 import random
 from collections import Counter
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 import pytest
 
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.arrivals import Memory, arrivals
 from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.versions.closing import close_days
+from bbcm_pipeline.cli.run import _missing
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from tests.support.kills import killing
 from tests.support.site import BIDS
 
-IN_A_GROUP, STEPS = 20, 7
+IN_A_GROUP, STEPS = 20, 9
 GROUPS = int(os.environ.get("BBCM_TEST_SEQUENCES", 200)) // IN_A_GROUP
 # The bid that takes all of each auction's demand, which is for one quarter-hour.
 AUCTIONS = {"FCR": ("f", "FCR", 10), "FRR": ("m", "mFRR_up", 20)}
-ACTIONS = {"run": 3, "draft": 2, "publish": 2, "edit": 4, "transfer": 1, "close": 1, "kill": 3}
+CHANGES = {"edit": 3, "late": 2, "register": 1, "archive": 1}
+DELIBERATE, UNATTENDED = {"run": 4, "publish": 2}, {"missing": 1, "tick": 2}
+ACTIONS = CHANGES | DELIBERATE | UNATTENDED | {"draft": 2, "transfer": 1, "close": 1, "kill": 3}
+# A late bid undercuts every other.
+LATE = ("L", 6)
+REGISTER = "bsp,unit,area,product,max_mw,indivisible_allowed,valid_from"
 ACT = (
     "import json; from tests.baltic.versions.test_sequences import act\n"
     "act(site, *json.loads((site.root / 'order.json').read_text()))"
@@ -33,8 +42,37 @@ def act(site, day, action, correction):
     if action == "close":
         warehouse = Warehouse(site.data.warehouse)
         return close_days(warehouse, [date.fromisoformat(day)])
+    if action in UNATTENDED:
+        for part, auctions in unattended_runs(site, date.fromisoformat(day), action):
+            site.run(day, part=part, auctions=auctions, correction=correction, is_unattended=True)
+        return None
     part = {"run": Part.WHOLE, "draft": Part.DRAFT, "publish": Part.PUBLISH}.get(action)
     return site.run(day, part=part or Part.TRANSFERS, correction=correction)
+
+
+def unattended_runs(site, day, action):
+    """What `--missing` or the sensor would start for this day."""
+    if action == "missing":
+        return [(Part.WHOLE, own) for own in _missing(site.data, [day], tuple(Auction)).values()]
+    memory, noon = Memory(), datetime(2026, 6, 1, 12)
+    ticks = (arrivals(site.data, memory, noon + timedelta(minutes=n)) for n in (0, 2))
+    return [(own.part, own.auctions) for tick in ticks for own in tick if own.day == day]
+
+
+class Book(NamedTuple):
+    """All that one auction's result depends on."""
+
+    bid: tuple[str, int]
+    has_late_bid: bool
+    is_late_bid_valid: bool
+
+    @property
+    def valid_bids(self):
+        return (self.bid, LATE) if self.is_late_bid_valid else (self.bid,)
+
+    @property
+    def winner(self):
+        return self.valid_bids[-1]
 
 
 def every_version(con, days="true"):
@@ -60,23 +98,44 @@ class Day:
         self.site, self.day, self.dice, self.was_killed = site, day, dice, was_killed
         self.bids, self.drafts, self.stored, self.checked = {}, {}, set(), None
         self.versions, self.is_closed = {auction: [] for auction in AUCTIONS}, False
+        self.late, self.admits_late_bidder, self.is_archived = set(), True, False
         site.write_both_auctions(day)
-        self.edit(*AUCTIONS)
+        self.change("edit", *AUCTIONS)
 
-    def edit(self, *auctions):
-        # Few values, so that an edit often brings back an earlier result.
-        self.bids |= {a: (self.dice.choice("AB"), self.dice.choice([10, 20])) for a in auctions}
-        rows = [
-            f"{bsp},{id},EE,{product},@00:00,{mw},{price}"
-            for (bsp, price), (id, product, mw) in zip(
-                self.bids.values(), AUCTIONS.values(), strict=True
+    def change(self, action, *auctions):
+        if action == "edit":
+            # Few values, so that an edit often brings back an earlier result.
+            self.bids |= {a: (self.dice.choice("AB"), self.dice.choice([10, 20])) for a in auctions}
+        self.late |= set(auctions) if action == "late" else set()
+        self.admits_late_bidder ^= action == "register"
+        self.is_archived = action == "archive" or (self.is_archived and action != "edit")
+        for name, bids in (
+            ("bids.csv", self.bids),
+            ("bids_late.csv", dict.fromkeys(self.late, LATE)),
+        ):
+            rows = (
+                f"{bsp},{id},EE,{product},@00:00,{mw},{price},u"
+                for auction, (bsp, price) in sorted(bids.items())
+                for id, product, mw in [AUCTIONS[auction]]
             )
-        ]
-        self.site.write("bids.csv", BIDS, *rows, day=self.day)
+            path = self.site.write(name, f"{BIDS},unit", *rows, day=self.day)
+            if self.is_archived or not bids:
+                path.unlink()
+        since = date.fromisoformat(self.day) + timedelta(days=not self.admits_late_bidder)
+        entries = (
+            f"{bsp},u,EE,{product},50,no,{since if bsp == 'L' else ''}"
+            for bsp in "ABCL"
+            for _, product, _ in AUCTIONS.values()
+        )
+        self.site.write("raw/units.csv", REGISTER, *entries)
+
+    @property
+    def files(self):
+        return dict(self.bids), set(self.late), self.admits_late_bidder, self.is_archived
 
     def step(self, action):
-        if action == "edit":
-            return self.edit(self.dice.choice(list(AUCTIONS)))
+        if action in CHANGES:
+            return self.change(action, self.dice.choice(list(AUCTIONS)))
         is_killed, correction = action == "kill", self.dice.choice(["", "A reason."])
         if is_killed:
             action = self.dice.choice(["run", "run", "draft", "publish", "transfer", "close"])
@@ -100,21 +159,35 @@ class Day:
         rows = self.site.query(f"SELECT auction, is_closed {own}")
         counts, is_closed = Counter(auction for auction, _ in rows), any(c for _, c in rows)
         for auction, known in self.versions.items():
-            if action in ("run", "draft"):
+            is_late = auction in self.late
+            book = Book(self.bids[auction], is_late, is_late and self.admits_late_bidder)
+            may, must = self.expected(auction, book, action, correction)
+            new = counts[auction] - len(known)
+            assert (must and not is_killed) <= new <= may, (auction, action)
+            if new:
+                assert self.current(auction) == book.winner
+                known.append(book)
+            clears = action in ("run", "draft", "tick") or (
+                action == "missing" and len(known) == new
+            )
+            if clears and not self.is_archived:
                 # After a kill, the drafts are the old ones, the new ones, or a mixture.
-                before = self.drafts.get(auction, set()) | {None} if is_killed else set()
-                self.drafts[auction] = before | {self.bids[auction]}
-            offered = {"run": {self.bids[auction]}, "publish": self.drafts.get(auction, {None})}
-            is_refused = self.is_closed and not correction
-            possible = {None} if is_refused else offered.get(action, {None})
-            possible = {None if [own] == known[-1:] else own for own in possible}
-            assert counts[auction] - len(known) in (0, 1)
-            new = self.current(auction) if counts[auction] > len(known) else None
-            assert new in possible | ({None} if is_killed else set()), (auction, action)
-            known += [new] * bool(new)
+                self.drafts[auction] = None if is_killed or action == "tick" else self.files
         closes = action == "close" and bool(rows)
         assert is_closed in {self.is_closed or closes, self.is_closed if is_killed else None}
         self.is_closed = is_closed
+
+    def expected(self, auction, book, action, correction):
+        """Whether the action may make a version, and whether it must."""
+        known = self.versions[auction]
+        is_firm = self.is_closed or (known and known[-1].valid_bids != book.valid_bids)
+        may = (action in DELIBERATE or (action in UNATTENDED and not known)) and not (
+            self.is_archived or known[-1:] == [book] or (is_firm and not correction)
+        )
+        if action != "publish":
+            return may, may
+        drafted = self.drafts.get(auction, "nothing")
+        return may and drafted in (None, self.files), may and drafted == self.files
 
     def current(self, auction):
         [row] = self.site.query(f"""
@@ -130,7 +203,7 @@ class Day:
             return
         day, owed = f"delivery_day = '{self.day}'", Counter()
         for auction, known in self.versions.items():
-            for bsp, price in known[-1:]:
+            for bsp, price in (book.winner for book in known[-1:]):
                 eur = Decimal(price) * AUCTIONS[auction][2] / 4
                 owed.update({bsp: eur, "EE": eur})
 
@@ -170,7 +243,7 @@ def play(site, bbcm, seeds):
             dice = random.Random(seed)
             # They cross into a new year, which has files of its own.
             days.append(Day(site, str(date(2025, 12, 16) + timedelta(n)), dice, was_killed))
-            first = dice.choice(["run", "run", "draft", "kill"])
+            first = dice.choice(["run", "run", "draft", "kill", "missing", "tick"])
             for action in (first, *dice.choices(list(ACTIONS), ACTIONS.values(), k=STEPS - 1)):
                 days[-1].step(action)
                 days[-1].check(bbcm)

@@ -66,9 +66,11 @@ def test_a_column_or_a_row_of_units_may_name_the_zone(read, tmp_path):
             read(header, *(f"2026-01-15 09:00;{zone}" for zone in rows))
 
 
-def test_a_title_that_names_another_zone_gets_a_warning(read):
+def test_a_title_that_names_another_zone_is_an_error(read):
     title = "Bids for Thursday, all in Estonian time\n"
-    assert "title names Estonian time" in read("start", "2026-01-15 08:00", title=title)[1]
+    with pytest.raises(InputError, match="title names Estonian time"):
+        read("start", "2026-01-15 08:00", title=title)
+    assert read("start (EET)", "2026-01-15 09:00", title=title) == ([OPEN], "")
     assert read("start", "2026-01-15 09:00", title=title, time_zone="EET") == ([OPEN], "")
 
 
@@ -124,10 +126,9 @@ def test_a_span_that_could_be_an_offset_is_settled_by_its_column_or_named(read):
         [hour, QUARTER],
         "",
     )
-    rows, warning = read("start", "2026-01-15 08:00-09:00")
-    assert (rows, "is read as a span" in warning) == ([hour], True)
-    rows, warning = read("start", "2026-01-15T02:00-05:00")
-    assert (rows, "is read as an offset" in warning) == ([OPEN], True)
+    assert read("start", "2026-01-15 08:00-09:00") == ([hour], "")
+    with pytest.raises(InputError, match="may be a span, or a time with a UTC offset"):
+        read("start", "2026-01-15T02:00-05:00")
 
 
 def test_the_order_of_spans_settles_the_repeated_hour(read):

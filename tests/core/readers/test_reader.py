@@ -5,6 +5,8 @@ from datetime import datetime, timedelta
 
 import duckdb
 import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -242,3 +244,32 @@ def test_damage_gives_rows_or_a_message_that_names_the_file(tmp_path, data, junk
         assert all(None not in row[:7] or row[7] for row in read(path))
     except InputError as error:
         assert path.name in str(error)
+
+
+@pytest.mark.parametrize(
+    ("rows", "length", "said"),
+    [
+        (20_000, 40_000, "row 1, column note: the cell has over 32,767"),
+        (100_000, 6_000, "more than 500 MB of text"),
+    ],
+)
+def test_a_small_parquet_file_with_a_long_text_in_every_row_is_refused(
+    tmp_path, rows, length, said
+):
+    notes = pa.DictionaryArray.from_arrays(pa.repeat(0, rows), ["x" * length])
+    pq.write_table(pa.table({"note": notes}), path := tmp_path / "bids.parquet", store_schema=False)
+    assert path.stat().st_size < 30_000
+    with pytest.raises(InputError, match=said):
+        read(path)
+
+
+def test_a_long_name_in_every_row_is_refused_and_one_in_a_few_rows_is_read(tmp_path):
+    def write(rows):
+        cells = dict(zip(HEADER.strip().split(","), CLEAN.split()[1].split(","), strict=True))
+        columns = {name: [cell] * rows for name, cell in (cells | {"bsp": "x" * 1900}).items()}
+        pq.write_table(pa.table(columns), tmp_path / "bids.parquet")
+        return tmp_path / "bids.parquet"
+
+    assert read(write(10), "length(bsp)") == [(1900,)] * 10
+    with pytest.raises(InputError, match="column bsp: its 6,000 cells have 1,900 characters each"):
+        read(write(6000))

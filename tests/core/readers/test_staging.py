@@ -108,9 +108,59 @@ def test_a_mark_for_a_missing_value_is_a_gap_in_history(read, mark):
     assert read(rows, "price_eur_mwh, unreadable", kinds.PRICES) == ([(None, None)], "")
 
 
-def test_a_row_that_is_commented_out_counts_and_is_named(read):
-    rows, warning = read([BID, BID | {"bsp": "# A"}], "row_number")
-    assert (len(rows), "row 3: marked as a comment" in warning) == (2, True)
+def test_a_row_that_is_commented_out_is_an_error(read):
+    with pytest.raises(InputError, match="row 3: marked as a comment"):
+        read([BID, BID | {"bsp": "# A"}], "row_number")
+
+
+@pytest.mark.parametrize(
+    ("header", "meant"),
+    [
+        *((own, "divisible") for own in ("divisable", "Devisible", "indivisible", "is_divisible")),
+        *((own, "min_quantity_mw") for own in ("min_quantiy_mw", "Minimum (MW)", "min_mw")),
+        *((own, "block") for own in ("blok", "blockBid", "blocks")),
+        *((own, "exclusive_group") for own in ("exclusiv_group", "group", "ExclusiveGroupId")),
+        *((own, "end") for own in ("edn", "ends", "to", "end_datetime")),
+        *(("link", "link_id"), ("resting", "resting_mtus"), ("max_duration", "max_duration_mtus")),
+        *(("submited_at", "submitted_at"), ("revison", "revision"), ("withdraw", "withdrawn")),
+        *(("resouce", "resource"), ("unit_id", "unit"), ("curency", "currency")),
+    ],
+)
+def test_a_column_that_is_a_slip_for_one_of_ours_is_an_error_unless_it_is_empty(
+    read, header, meant
+):
+    with pytest.raises(InputError, match=f"is not read, and looks like {meant}\\."):
+        read([BID | {header: "1"}], "bsp")
+    assert read([BID | {header: ""}], "bsp")[0] == [("A",)]
+
+
+def test_a_column_of_the_users_own_stops_nothing(read):
+    own = (
+        "comment note remarks trader source region line reason submitted_by reference portfolio "
+        "division id name type contract version_of_tool cost revenue reserve bank email station"
+    )
+    rows, warnings = read([BID | dict.fromkeys(own.split(), "x")], "bsp")
+    assert (rows, warnings.count("is not read")) == ([("A",)], len(own.split()))
+
+
+def test_a_column_of_yes_and_no_without_a_header_is_an_error(read):
+    with pytest.raises(InputError, match="column 8 says yes or no, and has no header"):
+        read([BID | {"": "false"}], "bsp")
+    assert read([BID | {"": "0"}], "bsp")[0] == [("A",)]
+
+
+def test_a_row_of_data_above_the_header_is_an_error(tmp_path):
+    row, path = ";".join(BID.values()), tmp_path / "bids.csv"
+    for lines in ([row, ";".join(BID), row], [row, ";".join(BID)]):
+        path.write_text("".join(f"{line}\n" for line in lines))
+        with pytest.raises(InputError, match="row 1: this row is above the header"):
+            staged(path, "bsp")
+    path.write_text(f"Bids;of;2026-01-15;by;the;desk\n{';'.join(BID)}\n{row}\n")
+    assert staged(path, "bsp")[0] == [("A",)]
+
+
+def test_a_very_long_cell_is_unreadable(read):
+    assert read([BID | {"bsp": "A" * 2001}], "bsp, unreadable_column")[0] == [(None, "bsp")]
 
 
 def test_a_dash_names_no_group(read):

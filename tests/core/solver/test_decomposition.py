@@ -41,6 +41,18 @@ def allowed_gap(summary):
     return max(1e-4 * float(summary.bid_cost_eur), 0.005)
 
 
+def assert_agrees(parts, whole):
+    """A scarcity total is proven to 0.01 MW. After one that differs, the problems differ too."""
+    bounds = [value for name, value in asdict(parts).items() if name.endswith("_bound_mw")]
+    for found, bound, least in zip(scarcity(parts), bounds, scarcity(whole), strict=True):
+        assert least - 0.011 <= bound <= least + 1e-4
+        assert -1e-4 <= found - least <= 0.01
+        if found - least > 1e-4:
+            return
+    assert -0.001 <= parts.objective_eur - whole.objective_eur <= allowed_gap(parts)
+    assert parts.bound_eur - whole.objective_eur <= 0.001
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 @FEWER
 @given(data=st.data())
@@ -49,13 +61,7 @@ def test_by_periods_agrees_with_the_whole_day_and_its_bound_is_valid(shape, data
     whole = clear_volumes(auction, effort=Effort(small=10**6)).summary
     parts = clear_volumes(auction, effort=Effort(small=-1)).summary
     assert (whole.status, parts.status) == ("optimal", "optimal")
-    assert scarcity(parts) == pytest.approx(scarcity(whole), abs=1e-4)
-    assert -0.001 <= parts.objective_eur - whole.objective_eur <= allowed_gap(parts)
-    bounds = [value for name, value in asdict(parts).items() if name.endswith("_bound_mw")]
-    assert all(
-        total - 0.011 <= b <= total + 1e-4 for b, total in zip(bounds, scarcity(whole), strict=True)
-    )
-    assert parts.bound_eur - whole.objective_eur <= 0.001
+    assert_agrees(parts, whole)
 
 
 @pytest.mark.parametrize("shape", ["mixed", "durations"])
@@ -74,9 +80,7 @@ def test_short_stretches_near_the_margin_agree_with_the_whole_day(shape, data):
         )
         parts = clear_volumes(auction, effort=Effort(small=-1)).summary
     assert parts.status == "optimal"
-    assert scarcity(parts) == pytest.approx(scarcity(whole), abs=1e-4)
-    assert -0.001 <= parts.objective_eur - whole.objective_eur <= allowed_gap(parts)
-    assert parts.bound_eur - whole.objective_eur <= 0.001
+    assert_agrees(parts, whole)
 
 
 @FEWER

@@ -129,7 +129,8 @@ def test_a_model_that_breaks_keeps_its_stored_rows_and_stops_only_its_readers(si
     assert problem.startswith("c failed: ")
     site.write("dbt_like_sql/a.sql", "-- materialized: table", "FROM ref('nothing')")
     site.write_both_auctions(price=20)
-    assert sorted(problem[0] for problem in site.run().problems) == ["a", "c"]
+    problems = site.run(correction="New prices.").problems
+    assert sorted(problem[0] for problem in problems) == ["a", "c"]
     assert site.query("SELECT a.amount_eur, s.amount_eur FROM a, bsp_statements s") == [(75, 150)]
 
 

@@ -97,7 +97,7 @@ def test_a_catalogue_that_a_client_holds_stops_no_run(site, bbcm, monkeypatch):
         held.setattr(Path, "replace", as_on_windows)
         site.write("dbt_like_sql/paid.sql", "SELECT sum(amount_eur) FROM ref('bsp_statements')")
         site.write_both_auctions(price=20)
-        assert "open in another program" in " ".join(site.clear().warnings)
+        assert "open in another program" in " ".join(site.clear(correction="New.").warnings)
         assert site.query("SELECT amount_eur FROM bsp_statements") == [(150,)]
         assert "150.00" in bbcm("sql", "FROM paid")[1]
     assert (bbcm("status")[0], site.query("FROM paid")) == (0, [(150,)])
@@ -122,7 +122,7 @@ def test_every_view_shows_the_same_in_duckdb_1(site, bbcm, tmp_path):
     unpack(site, "1-release-0.2")
     site.write_both_auctions(price=30)
     for command in (
-        *(("run", DAY), ("close", DAY), ("check", "--history")),
+        *(("run", DAY, "--correction", "New prices."), ("close", DAY), ("check", "--history")),
         *(("eac", "run", "2026-01-06"), ("coopt", "run", *os.listdir(site.data.coopt))),  # noqa: PTH208
     ):
         assert bbcm(*command)[0] == 0

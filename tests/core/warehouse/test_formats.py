@@ -62,7 +62,7 @@ def test_new_results_join_and_replace_those_of_format_1(released):
     paid = "SELECT amount_eur FROM bsp_statements ORDER BY delivery_day"
     assert released.query(paid) == [(75,), (150,)]
     released.write_both_auctions(price=40)
-    released.clear()
+    released.clear(correction="Other prices")
     assert released.query(paid) == [(300,), (150,)]
 
 
@@ -189,3 +189,28 @@ def test_a_client_that_was_open_through_the_migration_shows_no_old_result(used):
         migrate(used.data)
         with pytest.raises(duckdb.IOException):
             client.sql("FROM bsp_settlement").fetchall()
+
+
+def test_what_release_0_3_stored_stays_whole_and_its_own_reasons_stay_secret(site, bbcm, tmp_path):
+    unpack(site, "2-corrections")
+    assert "cleared" in bbcm("status")[1]
+    site.write_both_auctions("2026-01-16")
+    site.write(
+        "raw/units.csv",
+        "bsp,unit,area,product,max_mw,indivisible_allowed,valid_from",
+        "A,u,EE,FCR,5,no,2026-02-01",
+    )
+    site.clear("2026-01-16")
+    # Both tables have gained columns since.
+    staged = f"SELECT bid_id, sender FROM bid_rows WHERE delivery_day = '{DAY}'"
+    assert (site.query(staged), site.query("SELECT max_mw, valid_from FROM unit_rows")) == (
+        [("f", None)],
+        [(50, None)],
+    )
+    assert bbcm("export", DAY, "--format", "csv", "--out", tmp_path / "out", "--bsp", "A")[0] == 0
+    [path] = (tmp_path / "out").glob("*corrections.csv")
+    lines = path.read_text("utf-8").splitlines()[1:]
+    assert [line.rpartition(",")[2] for line in lines] == [
+        "No reason was given.",
+        "A mistyped price",
+    ]

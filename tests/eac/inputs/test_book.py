@@ -141,5 +141,5 @@ def test_a_day_without_valid_orders_is_a_result_without_prices(site):
     eac.write(site, [], [])
     assert "nothing trades" in str(eac.run(site.data).warnings)
     eac.write(site, [P.replace(",5,1,", ",5,30,")])
-    eac.run(site.data)
+    eac.run(site.data, correction="An order was lost")
     assert site.query("SELECT price_gbp_mw_h, cleared_mw FROM eac_prices") == [(None, 0)]

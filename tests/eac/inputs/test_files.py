@@ -20,13 +20,13 @@ def test_orders_are_read_from_a_zip_file(site):
     assert sorted(orders["order_id"].to_pylist()) == ["B", "G", "Z"]
 
 
-@pytest.mark.parametrize("name", ["more.csv", "sell.json", "more.7z"])
+@pytest.mark.parametrize("name", ["more.csv", "sell.json", "more.7z", "late/sell.csv", "a/b/x.txt"])
 def test_a_file_that_may_hold_orders_and_is_not_read_stops_the_auction(site, name):
     eac.write(site, [GOOD])
     put(site, f"raw/eac/{DAY}/{name}", SELL)
     partition = partition_of(site.data, date.fromisoformat(DAY))
     [problem] = Run(build_pipeline(), partition, until=["eac/eac_valid_orders"]).problems
-    assert f"stopped: {name}" in problem
+    assert f"stopped: {name.partition('/')[0]}" in problem.replace("The folder ", "")
 
 
 def test_a_published_result_that_is_no_number_is_named(site):

@@ -16,7 +16,7 @@ from bbcm_pipeline.baltic.inputs.documents.document import (
     unit_of,
 )
 from bbcm_pipeline.baltic.inputs.documents.status import status_of
-from bbcm_pipeline.baltic.market.products import Resource
+from bbcm_pipeline.baltic.market.products import Auction, Resource
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.readers.limits import refuse_rows
 from bbcm_pipeline.core.readers.schema import Fault, TextTable
@@ -27,7 +27,7 @@ from bbcm_pipeline.core.readers.xml_file import Element
 _OF_BID = (
     *("bsp", "bid_id", "area", "product", "divisible", "block", "link_id", "exclusive_group"),
     *("resting_mtus", "max_duration_mtus", "resource", "unit", "withdrawn", "unsupported"),
-    *("document_id", "revision", "submitted_at"),
+    *("document_id", "revision", "submitted_at", "sender"),
 )
 _OF_POINT = ("start", "end", "quantity_mw", "min_quantity_mw", "price_eur_mw_h")
 _NO_POINT = ("",) * len(_OF_POINT)
@@ -37,6 +37,7 @@ _BY_BUSINESS = {
     **dict.fromkeys(("A96", "A12"), "aFRR"),
     **dict.fromkeys(("A97", "A10"), "mFRR"),
 }
+_OF_FRR = ["aFRR", "mFRR"]
 _OFFER = "B74"
 # A bid document, a reserve tender and a complete set of bids.
 _TYPES_OF_OFFERS = ("A24", "A37", "B40")
@@ -59,8 +60,12 @@ class _Bid:
     fault: Fault | None = None
 
     @property
-    def key(self) -> tuple[str, str]:
-        return self.values["bsp"], self.values["bid_id"]
+    def auction(self) -> Auction | None:
+        return next((own for own in Auction if own in self.values["product"].upper()), None)
+
+    @property
+    def key(self) -> tuple[Auction | None, str, str]:
+        return self.auction, self.values["bsp"].lower(), self.values["bid_id"]
 
 
 @dataclass(frozen=True)
@@ -71,9 +76,17 @@ class BidDocument:
 
     @property
     def party(self) -> tuple[str, str]:
-        """Who sent it, and for whom."""
-        sender = self.head.get("sender_MarketParticipant.mRID")
-        return sender, self.head.get("subject_MarketParticipant.mRID") or sender
+        """Who sent it, and for whom, in lower case."""
+        sender = self.head.get("sender_MarketParticipant.mRID").lower()
+        return sender, self.head.get("subject_MarketParticipant.mRID").lower() or sender
+
+    @property
+    def reserves(self) -> list[str]:
+        """Those that it is a submission for: by its process, or else by its bids' auctions."""
+        if process := self.head.get("process.processType"):
+            return _OF_FRR if process == "A56" else [_BY_PROCESS.get(process, process)]
+        auctions = {bid.auction for bid in self.bids} - {None} or set(Auction)
+        return [own for own in ("FCR", *_OF_FRR) if own[-3:] in auctions]
 
     @property
     def identity(self) -> tuple[str, ...]:
@@ -97,13 +110,6 @@ def why_no_offer(name: str, head: Element) -> str:
     return f"A document of type {type} is no offer. Bids come as {', '.join(_TYPES_OF_OFFERS)}"
 
 
-def reserves_of(head: Element) -> list[str]:
-    """Those that the document's process is about."""
-    process = head.get("process.processType")
-    several = {"": ["FCR", "aFRR", "mFRR"], "A56": ["aFRR", "mFRR"]}
-    return several.get(process, [_BY_PROCESS.get(process, process)])
-
-
 def read_bids(document: Document, mtu: timedelta) -> BidDocument:
     bids = [_bid(document, series, mtu) for series in document.series()]
     refuse_rows(document.name, sum(len(bid.points) for bid in bids))
@@ -117,12 +123,13 @@ def bid_tables(documents: Sequence[BidDocument]) -> Iterator[tuple[str, TextTabl
         revisions[document.identity].append(document)
     for document in documents:
         own = {bid.key for bid in document.bids}
+        auctions = {None, *(reserve[-3:] for reserve in document.reserves)}
         left_out = {
             bid.key: bid
             for other in revisions[document.identity]
             if document.head.get("mRID") and _replaces(document, other)
             for bid in other.bids
-            if bid.key not in own
+            if bid.key not in own and bid.auction in auctions
         }
         withdrawals = [
             _Bid(
@@ -133,7 +140,7 @@ def bid_tables(documents: Sequence[BidDocument]) -> Iterator[tuple[str, TextTabl
         ]
         warnings = [
             f"{document.name}: this revision leaves out bid '{bid_id}', which withdraws it."
-            for _, bid_id in left_out
+            for *_, bid_id in left_out
         ]
         if (status := status_of(document.head)).standing is Standing.GONE:
             warnings.append(f"{document.name}: it has {status.description}, so its bids are gone.")
@@ -167,6 +174,7 @@ def _of_document(head: Element) -> dict[str, str]:
         "document_id": head.get("mRID"),
         "revision": head.get("revisionNumber"),
         "submitted_at": head.get("createdDateTime"),
+        "sender": head.get("sender_MarketParticipant.mRID"),
     }
 
 
@@ -236,6 +244,8 @@ def _product(process: str, series: Element) -> tuple[str, list[str]]:
     if process not in (*_BY_PROCESS, "A56", ""):
         lacking.append(f"the process type {process}")
     if len(named) != 1:
+        # Even a product that is not known then tells its auction.
+        process = "A56 (FRR)" if process == "A56" else process
         return f"process {process or 'none'} with business type {business or 'none'}", lacking
     [reserve] = named
     if reserve == "FCR":

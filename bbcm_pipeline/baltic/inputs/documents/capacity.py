@@ -21,12 +21,14 @@ from bbcm_pipeline.baltic.inputs.documents.transparency import (
     require_standing,
     require_units,
 )
+from bbcm_pipeline.baltic.inputs.kinds import NTC
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.baltic.market.network import DIRECTIONS
+from bbcm_pipeline.baltic.market.network import DIRECTIONS, Direction
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
 from bbcm_pipeline.core.readers.limits import refuse_rows
 from bbcm_pipeline.core.readers.numbers import parse_number
 from bbcm_pipeline.core.readers.schema import TextTable
+from bbcm_pipeline.core.readers.unread import unread_error
 from bbcm_pipeline.core.readers.xml_file import Element
 
 _HEADER = ("from_zone", "to_zone", "start", "ntc_mw")
@@ -37,12 +39,12 @@ _DAY_AHEAD = ("", "A01", "A07", "A10", "A11", "A14", "A15", "A45", "A48", "A73")
 _INTRADAY = ("A02", "A18", "A19", "A40", "A44", "A49")
 
 
-def read_capacity(document: Document, day: DeliveryDay) -> TextTable:
-    """Only the delivery day's part is taken, since a document may cover weeks."""
+def read_capacity(document: Document, day: DeliveryDay) -> tuple[TextTable, set[Direction]]:
+    """Only the delivery day's part, since a document may cover weeks. With all its directions."""
     name, head = document.name, document.head
     rows, lines, reasons = [], [], []
     notes: list[str] = []
-    resolutions = set()
+    resolutions, directions = set(), set()
     status_of(head).require_known(name)
     for series in document.series():
         if series.get("businessType") != _NTC:
@@ -51,14 +53,16 @@ def read_capacity(document: Document, day: DeliveryDay) -> TextTable:
             direction = direction_of(series)
             require_day_ahead(series)
             require_standing(document, series, notes)
-            if (type := head.get("type")) not in _TYPES:
-                raise Skipped(f"the document, whose type {type[:9]} gives no NTC")
             if direction not in DIRECTIONS:
                 raise Skipped(f"{'>'.join(direction)}, which is not a border of this market")
         except Skipped as reason:
             reasons.append(str(reason))
             continue
+        if (type := head.get("type")) not in _TYPES:
+            remedy = f"Its type is {type[:9]}. Send NTCs as {', '.join(_TYPES[1:])}"
+            raise unread_error(name, NTC, remedy)
         require_units(name, series)
+        directions.add(Direction(*direction))
         for mtu, quarters in _by_mtu(name, series, day):
             lowest = min(quarters, key=lambda block: _megawatts(name, block))
             rows.append((*direction, as_text(day.start_of(mtu)), lowest.point.get("quantity")))
@@ -75,7 +79,7 @@ def read_capacity(document: Document, day: DeliveryDay) -> TextTable:
         )
     if rows and (doubts := _doubts(head, resolutions)):
         notes.append(f"{name}: these NTCs count, although they are {' and '.join(doubts)}.")
-    return TextTable.of_rows(_HEADER, rows, lines, notes + skipped(name, reasons))
+    return TextTable.of_rows(_HEADER, rows, lines, notes + skipped(name, reasons)), directions
 
 
 def _doubts(head: Element, resolutions: set[timedelta]) -> list[str]:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from bbcm_pipeline.baltic.inputs.documents.bids import BidDocument, reserves_of
+from bbcm_pipeline.baltic.inputs.documents.bids import BidDocument
+from bbcm_pipeline.baltic.inputs.periods import AUCTION_OF_PRODUCT
 from bbcm_pipeline.core.errors import InputError, place, some_of
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
 from bbcm_pipeline.core.readers.times import parse_time
@@ -17,9 +18,10 @@ def withdraw_replaced_bids(con: Connection, documents: Sequence[BidDocument]) ->
     sets = [document for document in documents if document.head.get("type") == _COMPLETE_SET]
     if not sets:
         return []
-    con.execute("""
+    con.execute(f"""
         CREATE OR REPLACE TEMP TABLE sent_bids AS
         SELECT file, bsp, bid_id, product, document_id, revision, submitted_at,
+            lower(bsp) AS party, {AUCTION_OF_PRODUCT} AS auction,
             any_value(area) AS area, min(row_number) AS row_number,
             min(start) AS start, max(coalesce("end", start + INTERVAL 1 SECOND)) AS "end",
             bool_and(withdrawn) AS withdrawn
@@ -30,12 +32,13 @@ def withdraw_replaced_bids(con: Connection, documents: Sequence[BidDocument]) ->
 
 def _withdraw(con: Connection, own: BidDocument, documents: Sequence[BidDocument]) -> list[str]:
     head, created = own.head, _time(own, "createdDateTime")
+    sender = head.get("sender_MarketParticipant.mRID")
     con.execute(
         """
         CREATE OR REPLACE TEMP TABLE replaced_bids AS
         FROM sent_bids
-        ANTI JOIN (FROM sent_bids WHERE file = $name) USING (bsp, bid_id)
-        WHERE (list_contains($earlier, file) OR NOT list_contains($documents, file) AND bsp = $bsp)
+        ANTI JOIN (FROM sent_bids WHERE file = $name) USING (auction, party, bid_id)
+        WHERE if(list_contains($documents, file), list_contains($earlier, file), party = $sender)
             AND list_contains($reserves, split_part(product, '_', 1))
             AND NOT coalesce(withdrawn OR start >= $until OR "end" <= $since, false)
             AND NOT coalesce(submitted_at > $created, false)
@@ -51,8 +54,9 @@ def _withdraw(con: Connection, own: BidDocument, documents: Sequence[BidDocument
                 if other.party == own.party
                 and (other.identity != own.identity or other.revision == own.revision)
             ],
-            "bsp": own.party[1],
-            "reserves": reserves_of(head),
+            # A table's rows count as sent by their BSP.
+            "sender": own.party[0] or own.party[1],
+            "reserves": own.reserves,
             "since": _time(own, "reserveBid_Period.timeInterval/start") or datetime.min,
             "until": _time(own, "reserveBid_Period.timeInterval/end") or datetime.max,
             "created": created or datetime.max,
@@ -69,11 +73,13 @@ def _withdraw(con: Connection, own: BidDocument, documents: Sequence[BidDocument
     con.execute(
         """
         INSERT INTO bid_rows BY NAME
-        SELECT DISTINCT ON (bsp, bid_id) $1 AS file, $2 AS row_number, bsp, bid_id, area, product,
-            $3 AS document_id, $4 AS revision, $5::TIMESTAMP AS submitted_at, true AS withdrawn
+        SELECT DISTINCT ON (auction, party, bid_id)
+            $1 AS file, $2 AS row_number, bsp, bid_id, area, product, $3 AS document_id,
+            $4 AS revision, $5::TIMESTAMP AS submitted_at, true AS withdrawn,
+            nullif($6, '') AS sender
         FROM replaced_bids ORDER BY bsp, bid_id, submitted_at DESC, replaced_bids.file
         """,
-        [own.name, head.line, head.get("mRID") or own.name, own.revision or 1, created],
+        [own.name, head.line, head.get("mRID") or own.name, own.revision or 1, created, sender],
     )
     ids = list(dict.fromkeys(bid_id for _, _, bid_id, _ in found))
     return [

@@ -210,11 +210,13 @@ def _time_zone(source: Downloaded, column: int, given: Conventions) -> tzinfo | 
         for zone in (UTC, CENTRAL, EASTERN, WESTERN):
             if _starts_at(first, zone, named[1]):
                 return zone
-    source.notes.append(
-        f"{source.name}: nothing names the time zone, so the times are read in {given.time_zone}. "
-        f"If you chose another on the site, name it in the header, like '{header} (EET)'."
-    )
-    return given.time_zone
+    if given.local_zone is None:
+        raise InputError(
+            f"{source.name}: nothing names the time zone that you chose on the site. Give the file "
+            f"its first name, name the zone in the header, like '{header} (EET)', or set "
+            "input.time_zone."
+        )
+    return given.local_zone
 
 
 def _starts_at(text: str, zone: tzinfo, utc: str) -> bool:

@@ -52,7 +52,7 @@ def fetch_ntc(
 
 def _whole(documents: Sequence[bytes], direction: Direction, day: DeliveryDay) -> list[Row]:
     """Nothing, unless there is one value for each MTU."""
-    tables = (read_capacity(Document(io.BytesIO(d), _REPLY).read_head(), day) for d in documents)
+    tables = (read_capacity(Document(io.BytesIO(d), _REPLY).read_head(), day)[0] for d in documents)
     rows = {row for own in tables for row in zip(*own.columns, strict=True) if row[:2] == direction}
     is_whole = len(rows) == len({start for _, _, start, _ in rows}) == len(day.mtus)
     return sorted(rows) if is_whole else []
@@ -64,7 +64,7 @@ def _save(
     if not all(rows[direction] for direction in BALTIC_DIRECTIONS):
         fetched.without_data.append(f"ntc of the Baltic borders, {day}")
         return
-    # A border with one direction would count as closed in the other.
+    # A border with one direction would stop FRR.
     whole = [row for d in DIRECTIONS if rows[d.reverse] for row in rows[d]]
     for direction in (d for d in DIRECTIONS if not rows[d]):
         note = f"{direction} is not whole, so its border is left out."

@@ -113,6 +113,17 @@ class Published:
             and (fault.last_day or last) >= first
         )
 
+    def _require_sound(self, first: date, last: date) -> None:
+        if errors := self.errors(first, last):
+            more = [f"... and {len(errors) - _SHOWN:,} more."] * (len(errors) > _SHOWN)
+            raise InputError("\n".join([*(f"raw/published/{e}" for e in errors[:_SHOWN]), *more]))
+
+    def with_prices(self, days: Sequence[date]) -> list[date]:
+        """Those that have any. It is an error if a file is wrong on one of the others too."""
+        self._require_sound(days[0], days[-1])
+        priced = self.rows(kinds.RESULTS).filter(pc.field("price_eur_mw_h").is_valid())
+        return sorted(set(days).intersection(priced["delivery_day"].unique().to_pylist()))
+
     def is_synthetic(self, first: date, last: date) -> bool:
         used = (self._between(kind, first, last)["file"].unique() for kind in self.tables)
         return any(is_synthetic_name(name) for names in used for name in names.to_pylist())
@@ -124,9 +135,7 @@ class Published:
         It is an error if a file is wrong on one of these days.
         """
         first, last = days[0].date, days[-1].date
-        if errors := self.errors(first, last):
-            more = [f"... and {len(errors) - _SHOWN:,} more."] * (len(errors) > _SHOWN)
-            raise InputError("\n".join([*(f"raw/published/{e}" for e in errors[:_SHOWN]), *more]))
+        self._require_sound(first, last)
         _create_mtus(con, days)
         for kind in self.tables:
             con.register("_published", self._between(kind, first, last))

@@ -14,6 +14,7 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.explain.corners import tell_corners
 from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
 from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.spellings import as_spelt
 from bbcm_pipeline.core.sql import Connection
 
 TABLES = ("invalid_bids", "bid_submissions", "invalid_transfers")
@@ -32,6 +33,8 @@ def explain_bid(
     con: Connection, day: date, bsp: str, bid_id: str, at: str | None = None
 ) -> Iterator[str]:
     """Paragraphs. `con` holds this day alone."""
+    bsps = con.execute("SELECT bsp FROM valid_bids UNION SELECT bsp FROM bid_submissions")
+    bsp = as_spelt(bsp, (name for (name,) in bsps.fetchall() if name))
 
     def rows(query: str) -> list[tuple[str, ...]]:
         return con.execute(

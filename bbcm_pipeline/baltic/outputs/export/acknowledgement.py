@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from bbcm_pipeline.baltic.outputs.export import market_document as md
 from bbcm_pipeline.baltic.outputs.export.market_document import Sender, add
 from bbcm_pipeline.baltic.outputs.export.results import BspResults, SetAside, Submitted
+from bbcm_pipeline.core.errors import some_of
 
 _DEADLINE_EXCEEDED, _BREAKS_MARKET_RULES = "A57", "A59"
 _RECEIVED = "received_MarketDocument"
@@ -18,15 +19,15 @@ def _outcome(rule: str) -> str:
 
 def acknowledgements(sender: Sender, results: BspResults) -> Iterator[tuple[str, bytes]]:
     """The name of each bid file, and the answer to it."""
-    faults: dict[str | None, list[SetAside]] = defaultdict(list)
+    faults: dict[tuple[str, str | None], list[SetAside]] = defaultdict(list)
     by_file: dict[str, list[Submitted]] = defaultdict(list)
     for fault in results.set_aside:
-        faults[fault.bid_id].append(fault)
+        faults[fault.auction, fault.bid_id].append(fault)
     for row in results.submitted:
         by_file[row.file].append(row)
     for file, rows in sorted(by_file.items()):
         rejected = [
-            (row, [f for f in faults[row.bid_id] if _outcome(f.rule) == row.outcome])
+            (row, [f for f in faults[row.auction, row.bid_id] if _outcome(f.rule) == row.outcome])
             for row in rows
             if row.outcome in (*_UNTIMELY, "set_aside")
         ]
@@ -65,7 +66,13 @@ def _acknowledgement(
             where = f"{fault.file}, row {fault.row_number}"
             md.add_reason(series, code, f"[{fault.rule}] {where}: {fault.message}")
     if not rejected:
-        md.add_reason(root, "A01", "No bid was set aside.")
+        replaced = [str(row.bid_id) for row in rows if row.outcome == "replaced"]
+        more = (
+            f" Another submission has replaced or withdrawn {some_of(replaced)}."
+            if replaced
+            else ""
+        )
+        md.add_reason(root, "A01", f"No bid was set aside.{more}")
     elif len(rejected) == len(rows):
         md.add_reason(root, "A02", "Every bid was set aside.")
     else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from operator import attrgetter
 from xml.etree.ElementTree import Element
 
 from bbcm_pipeline.baltic.outputs.export import market_document as md
@@ -26,17 +27,20 @@ def allocation_result(sender: Sender, results: BspResults) -> bytes:
     sender.add_parties(root, results.bsp, md.BSP_ROLE, results.home_area)
     sender.add_created(root)
     sender.add_day(root, "reserveBid_Period.timeInterval")
-    origins = {row.bid_id: row for row in results.submitted if row.outcome == "valid"}
-    for bid_id, awards in groupby(results.awards, lambda award: award.bid_id):
-        _add_bid(sender, add(root, "TimeSeries"), list(awards), origins.get(bid_id))
+    valid = (row for row in results.submitted if row.outcome == "valid")
+    origins, ids = {(row.bid_id, row.auction): row for row in valid}, set[str]()
+    by_bid = attrgetter("bid")
+    for (bid_id, auction), awards in groupby(sorted(results.awards, key=by_bid), by_bid):
+        series = add(root, "TimeSeries")
+        # FCR comes first, so its series keeps the mRID that it had before FRR's result.
+        add(series, "mRID", sender.mrid(results.bsp, bid_id, *([auction] if bid_id in ids else [])))
+        ids.add(bid_id)
+        _add_bid(series, list(awards), origins.get((bid_id, auction)))
     return md.serialise(root)
 
 
-def _add_bid(
-    sender: Sender, series: Element, awards: Sequence[Award], origin: Submitted | None
-) -> None:
+def _add_bid(series: Element, awards: Sequence[Award], origin: Submitted | None) -> None:
     bid, original = awards[0], "bid_Original_MarketDocument"
-    add(series, "mRID", sender.mrid(bid.bsp, bid.bid_id))
     if origin and origin.document_id:
         add(series, f"{original}.mRID", md.fitted(origin.document_id))
     if origin and origin.revision and 0 < origin.revision < 1000:

@@ -17,6 +17,7 @@ from bbcm_pipeline.baltic.outputs.export.results import DayResults
 from bbcm_pipeline.baltic.outputs.export.spreadsheets import as_csv, as_xlsx
 from bbcm_pipeline.baltic.outputs.export.statements import Sheet, bsp_statement, tso_statement
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.readers.spellings import as_spelt
 
 _LONGEST_PART = 60
 
@@ -32,7 +33,7 @@ def export_files(
 ) -> Iterator[File]:
     slugs = _slugs([bsp.bsp for bsp in results.bsps])
     if only_bsp is not None:
-        results = _only(results, unicodedata.normalize("NFC", only_bsp))
+        results = _only(results, as_spelt(unicodedata.normalize("NFC", only_bsp), slugs))
     if format == "xml":
         yield from _documents(results, settings, slugs)
         return

@@ -14,6 +14,7 @@ from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import BLOCK, EIC
 from bbcm_pipeline.baltic.market.settings import ExportSettings
 from bbcm_pipeline.baltic.outputs.export.results import Award, Czc
+from bbcm_pipeline.core.readers.spellings import as_spelt
 
 RESERVE_ALLOCATOR, BSP_ROLE, SYSTEM_OPERATOR = "A34", "A46", "A04"
 _EIC = re.compile(r"\d\d[A-Z][0-9A-Z-]{13}")
@@ -106,7 +107,8 @@ class Sender:
         return root
 
     def code_of(self, party: str) -> str:
-        return dict(self.settings.party_codes).get(party) or fitted(party, _PARTY_LENGTH)
+        codes = dict(self.settings.party_codes)
+        return codes.get(as_spelt(party, codes)) or fitted(party, _PARTY_LENGTH)
 
     def add_parties(self, root: Element, receiver: str, role: str, area: str = "EE") -> None:
         add_code(root, "sender_MarketParticipant.mRID", self.settings.sender, area)

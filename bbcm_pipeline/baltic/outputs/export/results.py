@@ -7,9 +7,12 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
+from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.outputs.export.shared_files import stand_ins
 from bbcm_pipeline.baltic.tables.inputs import BID_SUBMISSIONS, VALID_BIDS
 from bbcm_pipeline.baltic.versions.amounts import Party, amounts, changed_amounts, in_cents
-from bbcm_pipeline.baltic.versions.day import DayVersions, published_at, reason_of
+from bbcm_pipeline.baltic.versions.causes import given_reason
+from bbcm_pipeline.baltic.versions.day import DayVersions, published_at
 from bbcm_pipeline.core.sql import Connection
 
 Row = TypeVar("Row", bound=NamedTuple)
@@ -31,6 +34,11 @@ class Award(NamedTuple):
     # 0 for a TSO's resource, which is not paid.
     price_eur_mw_h: Decimal
 
+    @property
+    def bid(self) -> tuple[str, str]:
+        """An id may stand for a bid in each auction."""
+        return self.bid_id, Product(self.product).auction
+
 
 class Payment(NamedTuple):
     bsp: str
@@ -50,6 +58,7 @@ class SetAside(NamedTuple):
     row_number: int
     rule: str
     message: str
+    auction: str
 
 
 class Submitted(NamedTuple):
@@ -60,6 +69,7 @@ class Submitted(NamedTuple):
     revision: int | None
     submitted_at_utc: datetime | None
     outcome: str
+    auction: str
 
 
 class Czc(NamedTuple):
@@ -149,8 +159,8 @@ _END = "start_utc + to_minutes(mtu_minutes) AS end_utc"
 _AWARDS = f"""
     SELECT * REPLACE (if(resource = 'primary', price_eur_mw_h, 0) AS price_eur_mw_h), {_END}
     FROM bid_results
-    JOIN (SELECT delivery_day, bsp, bid_id, mtu, unit FROM valid_bids)
-        USING (delivery_day, bsp, bid_id, mtu)
+    JOIN (SELECT delivery_day, auction, bsp, bid_id, mtu, unit FROM valid_bids)
+        USING (delivery_day, auction, bsp, bid_id, mtu)
     JOIN clearing_prices USING (delivery_day, auction, area, product, start_utc, mtu)
     JOIN auction_settings USING (delivery_day, auction)
 """
@@ -177,10 +187,16 @@ def read_results(con: Connection, versions: DayVersions) -> DayResults:
     for payment in rows(Payment, "FROM bsp_settlement"):
         of(payment.bsp).payments.append(payment)
     # A row that names no BSP has nobody to be sent to.
+    submissions = rows(Submitted, "FROM bid_submissions WHERE bsp IS NOT NULL")
+    hidden = stand_ins((row.file, str(row.bsp)) for row in submissions)
     for fault in rows(SetAside, "FROM invalid_bids WHERE bsp IS NOT NULL"):
-        of(str(fault.bsp)).set_aside.append(fault)
-    for submitted in rows(Submitted, "FROM bid_submissions WHERE bsp IS NOT NULL"):
-        of(str(submitted.bsp)).submitted.append(submitted)
+        for file, name in hidden[str(fault.bsp)].items():
+            fault = fault._replace(message=fault.message.replace(file, name))
+        file = hidden[str(fault.bsp)].get(fault.file, fault.file)
+        of(str(fault.bsp)).set_aside.append(fault._replace(file=file))
+    for row in submissions:
+        file = hidden[str(row.bsp)].get(row.file, row.file)
+        of(str(row.bsp)).submitted.append(row._replace(file=file))
     for bsp, total in rows(Total, "SELECT *, bsp AS party FROM bsp_statements"):
         bsps[bsp] = replace(bsps[bsp], total_eur=total)
     tso_totals = rows(
@@ -224,7 +240,8 @@ def _corrected(versions: DayVersions) -> dict[Party, Corrected]:
     for auction, own in versions.of.items():
         for old, new in pairwise(own):
             about = auction, new.version, published_at(new)
+            reason = given_reason(old, new) or "No reason was given."
             for party, (was, now) in changed_amounts([old.rows], new.rows).items():
-                each[party].append(Correction(*about, was, now, now - was, reason_of(new)))
+                each[party].append(Correction(*about, was, now, now - was, reason))
     first = amounts(*(own[0].rows for own in versions.of.values()))
     return {p: Corrected(own, in_cents(first.get(p, Decimal()))) for p, own in each.items()}

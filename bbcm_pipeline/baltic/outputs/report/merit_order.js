@@ -50,7 +50,7 @@
     let total = 0, shown = 0;
     for (const [, , cents, offered, accepted, reason, n, name] of offers) {
       const price = cents / 100;
-      const text = `${name === undefined ? "" : data.names[name] + "<br>"}${data.areas[n]}, ${price.toFixed(2)} EUR/MW/h`
+      const text = `${data.names[name]}<br>${data.areas[n]}, ${price.toFixed(2)} EUR/MW/h`
         + `<br>${accepted} of ${offered} MW: ${data.reasons[reason]}`;
       const isParadox = !accepted && price < priceIn(data.areas[n]) && data.reasons[reason] !== "backup_not_needed";
       const strip = strips[data.areas[n]];

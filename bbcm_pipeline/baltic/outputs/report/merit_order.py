@@ -16,7 +16,7 @@ from bbcm_pipeline.core.sql import Connection
 _REASONS = list(Reason)
 
 
-def merit_order(con: Connection, day: date, public: bool) -> Section:
+def merit_order(con: Connection, day: date) -> Section:
     offers: dict[str, list[list[int]]] = {}
     prices: dict[str, int] = {}
     names, times = [], []
@@ -33,7 +33,7 @@ def merit_order(con: Connection, day: date, public: bool) -> Section:
                     t: [a.price_cents, a.offered_mw, a.accepted_mw, _REASONS.index(own[t])]
                     for t, a in bid.awards.items()
                 }
-                who = [AREAS.index(bid.area), *([] if public else [len(names) - 1])]
+                who = [AREAS.index(bid.area), len(names) - 1]
                 # Like MTUs in a row go as one, which keeps the page small.
                 offers.setdefault(bid.product, []).extend(
                     [run.start, len(run), *same, *who]
@@ -43,9 +43,8 @@ def merit_order(con: Connection, day: date, public: bool) -> Section:
     if not offers:
         return Section("Merit order", "There are no bids.")
     data = {
-        # Sorted, so that their order says nothing of whose they are.
         "offers": {product: sorted(rows) for product, rows in sorted(offers.items())},
-        "names": [] if public else names,
+        "names": names,
         "prices": prices,
         "times": times,
         "areas": AREAS,

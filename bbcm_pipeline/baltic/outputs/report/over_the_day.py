@@ -114,7 +114,7 @@ def volumes(con: Connection, day: DeliveryDay) -> Section:
     )
 
 
-def czc(con: Connection, day: DeliveryDay) -> Section:
+def czc(con: Connection, day: DeliveryDay, with_spreads: bool) -> Section:
     capacity = """
         SELECT from_area || '>' || to_area, 'allocated', mtu, allocated_mw FROM czc_allocations
         UNION ALL
@@ -145,13 +145,14 @@ def czc(con: Connection, day: DeliveryDay) -> Section:
         "day-ahead spread, EUR/MWh",
         [("forecast", "steps", BLUE), ("after the allocation", "steps", ORANGE)],
     )
+    text, charts = "What reserves take from the day-ahead market.", limits
+    if with_spreads:
+        text += " A positive spread means that energy wants that direction too."
+        charts = [*limits, *values]
     return Section(
         "Border capacity",
-        "What reserves take from the day-ahead market. A positive spread means that energy wants "
-        "that direction too."
-        if limits
-        else "There is no FRR result, so no CZC is allocated.",
-        sorted([*limits, *values], key=lambda chart: chart.title),
+        text if limits else "There is no FRR result, so no CZC is allocated.",
+        sorted(charts, key=lambda chart: chart.title),
     )
 
 

@@ -7,17 +7,17 @@ from bbcm_pipeline.core.sql import Connection
 _BARS = 15
 
 
-def headline(con: Connection) -> list[Figure]:
+def headline(con: Connection, public: bool) -> list[Figure]:
     [(paid, income, unmet, short, not_local, bids)] = con.sql("""
         SELECT (SELECT coalesce(sum(amount_eur), 0) FROM bsp_statements),
             (SELECT round(coalesce(sum(amount_eur), 0), 2) FROM congestion_income),
             coalesce(max(unmet_mw), 0), count(DISTINCT start_utc) FILTER (unmet_mw > 0),
             max(local_shortfall_mw),
-            (SELECT count(DISTINCT (delivery_day, bsp, bid_id)) FROM valid_bids)
+            (SELECT count(DISTINCT (delivery_day, auction, bsp, bid_id)) FROM valid_bids)
         FROM demand_coverage
     """).fetchall()
     figures = [
-        Figure("Paid to BSPs", f"{paid:,.2f} EUR", f"{bids:,} valid bids"),
+        Figure("Paid to BSPs", f"{paid:,.2f} EUR", "" if public else f"{bids:,} valid bids"),
         Figure("Congestion income", f"{income:,.2f} EUR", "passes between the TSOs"),
         Figure("Shortage", f"up to {unmet:,} MW", f"in {short:,} MTU(s)")
         if unmet
@@ -36,20 +36,12 @@ def headline(con: Connection) -> list[Figure]:
     """).fetchall():
         is_one = sum(statuses.values()) == 1
         value = ", ".join(name if is_one else f"{n} {name}" for name, n in statuses.items())
-        note = "" if gap is None else f"proven gap: {gap:,.2f} EUR"
+        note = "" if gap is None or public else f"proven gap: {gap:,.2f} EUR"
         figures.append(Figure(f"{auction} result", value, note))
     return figures
 
 
-def payments(con: Connection, public: bool) -> Section:
-    name = "'no. ' || row_number() OVER (ORDER BY sum(amount_eur) DESC)" if public else "bsp"
-    bsps = grid_of(
-        "By BSP",
-        con.sql(f"""
-            SELECT {name} AS "BSP", sum(amount_eur) AS "paid, EUR"
-            FROM bsp_statements GROUP BY bsp ORDER BY 2 DESC, 1
-        """),
-    )
+def payments(con: Connection) -> Section:
     tsos = con.sql("""
         SELECT area AS "TSO", round(sum(procurement_cost_eur), 2) AS "procurement, EUR",
             round(sum(congestion_paid_eur), 2) AS "congestion paid, EUR",
@@ -63,30 +55,37 @@ def payments(con: Connection, public: bool) -> Section:
         SELECT product, round(sum(amount_eur), 2) AS "paid, EUR"
         FROM bsp_settlement GROUP BY product ORDER BY product
     """)
-    top = bsps.rows[:_BARS]
-    bars = Series("paid", [row[0] for row in top], [float(str(row[1])) for row in top], "bars")
     return Section(
         "Payments",
         "Statements round once for each party and day, so totals may differ by cents.",
-        [Chart("The best-paid BSPs", "BSP", "EUR", [bars], {"type": "category"})] if top else [],
-        [bsps, grid_of("By TSO", tsos), grid_of("By product", products)],
+        grids=[grid_of("By TSO", tsos), grid_of("By product", products)],
     )
 
 
-def set_aside(con: Connection, public: bool) -> Section:
-    # A file's name and a message may both name the BSP.
-    query = (
-        "SELECT rule, count(*) AS bids FROM invalid_bids GROUP BY rule ORDER BY rule"
-        if public
-        else 'SELECT delivery_day AS day, bsp AS "BSP", bid_id AS bid, file, row_number AS row, '
-        "rule, message FROM invalid_bids ORDER BY ALL"
-    )
+def by_bsp(con: Connection) -> Section:
+    query = """
+        SELECT arg_min(bsp, delivery_day) AS "BSP", sum(amount_eur) AS "paid, EUR"
+        FROM bsp_statements GROUP BY lower(bsp_statements.bsp) ORDER BY 2 DESC, 1
+    """
+    bsps = grid_of("", con.sql(query))
+    top = bsps.rows[:_BARS]
+    bars = Series("paid", [row[0] for row in top], [float(str(row[1])) for row in top], "bars")
+    charts = [Chart("The best-paid BSPs", "BSP", "EUR", [bars], {"type": "category"})]
+    return Section("Payments by BSP", "", charts if top else [], [bsps])
+
+
+def set_aside(con: Connection) -> Section:
+    query = """
+        SELECT delivery_day AS day, bsp AS "BSP", bid_id AS bid, file, row_number AS row, rule,
+            message
+        FROM invalid_bids ORDER BY ALL
+    """
     grid = grid_of("", con.sql(query))
     text = "These broke a rule, and took no part." if grid.rows else "No bid was set aside."
     return Section("Set-aside bids", text, grids=[grid])
 
 
-def proof(con: Connection, public: bool) -> Section:
+def proof(con: Connection) -> Section:
     results = con.sql("""
         SELECT delivery_day AS day, auction, status, round(bid_cost_eur, 2) AS "bid cost, EUR",
             if(status = 'fallback', NULL, round(objective_eur - bound_eur, 2)) AS "gap, EUR",
@@ -96,9 +95,8 @@ def proof(con: Connection, public: bool) -> Section:
         FROM auction_summary ORDER BY ALL
     """)
     grids = [grid_of("Before rounding, with volumes summed over MTUs", results)]
-    if not public:
-        warnings = "SELECT DISTINCT delivery_day AS day, message FROM run_warnings ORDER BY ALL"
-        grids.append(grid_of("Warnings", con.sql(warnings)))
+    warnings = "SELECT DISTINCT delivery_day AS day, message FROM run_warnings ORDER BY ALL"
+    grids.append(grid_of("Warnings", con.sql(warnings)))
     text = (
         "An optimal result is proven within the solver's set gap. A feasible one keeps every rule, "
         "and may cost up to its gap too much. A fallback result is not optimised across areas."

@@ -12,7 +12,7 @@ from bbcm_pipeline.core.charts.page import Section
 from bbcm_pipeline.core.sql import Connection
 
 
-def sections(con: Connection, first: date, last: date) -> list[Section]:
+def sections(con: Connection, first: date, last: date, with_alphas: bool) -> list[Section]:
     days = days_from(first, last)
     axis = {"type": "date", "tickformat": "%d %b", **({"dtick": "D1"} if len(days) < 8 else {})}
 
@@ -71,8 +71,9 @@ def sections(con: Connection, first: date, last: date) -> list[Section]:
         ),
         Section("Volume against demand", "", volumes),
         Section(
-            "Border capacity and alpha",
-            "A single day's report shows each MTU, and its merit order.",
-            charts("% of the NTC", czc, "line") + charts("EUR/MWh per MW", alphas, "line", ZONES),
+            "Border capacity and alpha" if with_alphas else "Border capacity",
+            "A single day's report shows each MTU.",
+            charts("% of the NTC", czc, "line")
+            + (charts("EUR/MWh per MW", alphas, "line", ZONES) if with_alphas else []),
         ),
     ]

@@ -19,6 +19,8 @@ class Book:
     most_rows: int | None
     # Whether the program that saved it vouches for its formulas' results.
     is_calculated: bool = True
+    # Whether it says that they are older than the cells which they are calculated from.
+    is_stale: bool = False
     counts_from_1904: bool = False
     cells: int = 0
 
@@ -73,7 +75,7 @@ class Grid:
         """Of a formula. Programs that cannot calculate store 0 or nothing in its place."""
         if self.book.is_calculated:
             return text
-        if is_blank:
+        if is_blank or self.book.is_stale:
             return UNCALCULATED
         self._unproven.setdefault(column, number)
         return text
@@ -88,7 +90,7 @@ class Grid:
             (
                 column,
                 f"{place(name, number, _letters(column))}: the workbook was saved without being "
-                "calculated, so its formulas' results may be out of date. Recalculate and save it.",
+                "calculated. Its formulas count with the results that its writer stored.",
             )
             for column, number in self._unproven.items()
         ]

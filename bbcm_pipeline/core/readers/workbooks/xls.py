@@ -56,11 +56,13 @@ def _formulas(stream: bytes, book: Book) -> defaultdict[int, set[tuple[int, int]
 def _sheet(
     source: xlrd.Book, own: xlrd.sheet.Sheet, book: Book, formulas: set[tuple[int, int]]
 ) -> Sheet:
+    # Those that the file defines. xlrd's own stand-ins for the others show dollars.
+    codes = {own.format_key: own.format_str for own in source.format_list}
+
     @cache
     def shown(style: int, value: float) -> str:
         id = source.xf_list[style].format_key
-        code = source.format_map[id].format_str if id >= 164 and id in source.format_map else None
-        return show_as(id, code, book.counts_from_1904)(f"{value:.17g}")
+        return show_as(id, codes.get(id), book.counts_from_1904)(f"{value:.17g}")
 
     grid = Grid(book, own.name, own.visibility != 0)
     grid.hide_columns(c for c, info in own.colinfo_map.items() if info.hidden or not info.width)

@@ -27,7 +27,9 @@ def read_xlsx(package: Package, book: Book) -> list[Sheet]:
     worksheets = {link: part for link, kind, part in links if kind == "worksheet"}
     parts = package.children(main)
     book.counts_from_1904 = any(part.attributes.get("date1904") in _YES for part in parts)
-    book.is_calculated = all(_vouches(part.attributes) for part in parts if part.tag == "calcPr")
+    for calculation in (part.attributes for part in parts if part.tag == "calcPr"):
+        book.is_stale = _is_stale(calculation)
+        book.is_calculated = not (book.is_stale or calculation.get("fullCalcOnLoad") in _YES)
     strings = _strings(package, book, by_kind.get("sharedStrings"))
     styles = _styles(package, book, by_kind["styles"]) if "styles" in by_kind else {}
     sheets = []
@@ -40,12 +42,9 @@ def read_xlsx(package: Package, book: Book) -> list[Sheet]:
     return sheets
 
 
-def _vouches(calculation: dict[str, str]) -> bool:
-    return not (
-        calculation.get("fullCalcOnLoad") in _YES
-        or calculation.get("calcCompleted") in _NO
-        or (calculation.get("calcMode") == "manual" and calculation.get("calcOnSave") in _NO)
-    )
+def _is_stale(calculation: dict[str, str]) -> bool:
+    is_manual = calculation.get("calcMode") == "manual" and calculation.get("calcOnSave") in _NO
+    return is_manual or calculation.get("calcCompleted") in _NO
 
 
 @cache

@@ -136,6 +136,7 @@ def test_an_ntc_reply_is_skipped_unless_its_border_is_ours(site, name, zones, da
     site.write("reply.xml", text, day=day)
     assert "not a zone of this market" in warnings_of(site.check(day))
     site.write("reply.xml", text.replace(zones[0], EIC["EE"]).replace(zones[1], EIC["FI"]), day=day)
+    site.write_ntc(day, more=["FI,EE"])
     found = site.check(day).con.sql("SELECT sum(ntc_mw) FROM ntc WHERE to_zone = 'FI'")
     assert found.fetchall() == [(total_mw,)]
 

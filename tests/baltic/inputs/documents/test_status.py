@@ -94,7 +94,6 @@ def capacity(mw=100, revision=1, type="A31", process="A15", xml="", in_series=""
         ({"xml": status("A13")}, [], "withdrawn (A13)"),
         ({"xml": status("A09"), "revision": 1}, [], "cancelled (A09)"),
         ({"in_series": status("A09", "status")}, [], "cancelled (A09)"),
-        ({"type": "B49"}, [], "type B49 gives no NTC"),
     ],
 )
 def test_the_last_capacity_document_counts_as_its_type_and_status_say(site, later, mw, named):
@@ -102,6 +101,12 @@ def test_the_last_capacity_document_counts_as_its_type_and_status_say(site, late
     put(site, "a.xml", capacity(200, **{"revision": 2} | later))
     rows, warnings = day_rows(site, "ntc_mw", kinds.NTC)
     assert ([row[0] for row in rows], named in warnings) == (mw, True)
+
+
+def test_ntcs_in_a_document_of_another_type_are_not_passed_over(site):
+    put(site, "a.xml", capacity(type="B49"))
+    with pytest.raises(InputError, match=r"may hold ntc, and is not read\. Its type is B49"):
+        day_rows(site, "ntc_mw", kinds.NTC)
 
 
 def test_a_broken_capacity_document_does_not_stop_the_bids(site):

@@ -34,6 +34,7 @@ def test_an_ntc_reply_gives_the_lowest_value_of_each_mtu(site):
     site.write_both_auctions()
     site.write("bbcm.toml", "market.mtu_minutes = 60")
     head = {"businessType": "A27", "out_Domain.mRID": EIC["EE"], "in_Domain.mRID": EIC["FI"]}
+    site.write_ntc(more=["FI,EE"])
     site.write("reply.xml", held("A61", head, "quantity"))
     rows = site.check().con.sql("SELECT mtu, ntc_mw FROM ntc WHERE to_zone = 'FI'").fetchall()
     assert rows == [(1, 10)]
@@ -49,3 +50,11 @@ def test_a_damaged_download_gives_rows_or_a_message_that_names_it(site, data, te
         history.stage()
     path.unlink()
     assert all(name in message for message in history.problems + history.notes)
+
+
+def test_a_reply_for_another_day_does_not_leave_its_border_out(site):
+    site.write_both_auctions("2026-01-20")
+    head = {"businessType": "A27", "out_Domain.mRID": EIC["EE"], "in_Domain.mRID": EIC["FI"]}
+    site.write("reply.xml", held("A61", head, "quantity"), day="2026-01-20")
+    [problem] = site.check("2026-01-20").problems
+    assert "FRR stopped: reply.xml has the NTC of EE>FI, but not for 2026-01-20" in problem

@@ -52,13 +52,15 @@ def test_each_layout_gives_the_ntc_of_the_day_alone(site, layout):
     assert found == sorted(rows[3:-2])
 
 
-def test_times_without_a_zone_are_told_by_the_files_name_or_get_a_warning(site):
+def test_times_without_a_zone_are_told_by_the_files_name_or_by_the_setting(site):
     rows = rows_of(EXCHANGES, MIDNIGHT, 60, hours=1)
     name, cells = downloads.site(EXCHANGES, rows, ZoneInfo("Europe/Riga"))
     path = put(site, f"raw/history/{name}.csv", as_csv(cells))
     assert series_of(history_of(site), EXCHANGES) == rows
     path.rename(path.with_name("exchanges.csv"))
-    assert "nothing names the time zone" in str(history_of(site).notes)
+    assert "nothing names the time zone" in str(history_of(site).problems)
+    site.write("./bbcm.toml", 'input.time_zone = "Europe/Riga"')
+    assert series_of(history_of(site), EXCHANGES) == rows
 
 
 def test_the_hour_that_spring_skips_is_passed_over_where_it_is_empty(site):

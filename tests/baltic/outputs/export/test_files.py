@@ -27,7 +27,7 @@ def export(site, bbcm, tmp_path):
         BIDS,
         f"{AWKWARD},{'=x' * 40},EE,mFRR_up,@00:00,30,10",
         f"{AWKWARD},f\x01,LT,FCR,@00:00,3,2",
-        "rival,secret,LT,FCR,@00:00,3,-2",
+        "rival!,secret,LT,FCR,@00:00,3,-2",
     )
     bids = bid("cheap", [(20, 4), None, (20, 4)], "LV"), bid("slip", [(1.5, 4)])
     site.write("offer.xml", bid_document(*bids, bsp="Rival", created="2026-01-14T05:00:00Z"))
@@ -96,13 +96,53 @@ def test_statements_add_up_and_no_text_becomes_a_formula(export):
         if path.name.endswith("statement.csv"):
             *_, last = csv.reader(path.read_text("utf-8-sig").splitlines())
             totals[last[1]] = Decimal(last[-1])
-    assert totals == {f"'{AWKWARD}": 14, "Rival": 50, "rival": 0, "EE": 62.5, "LV": 0, "LT": 1.5}
+    assert totals == {f"'{AWKWARD}": 14, "Rival": 50, "rival!": 0, "EE": 62.5, "LV": 0, "LT": 1.5}
 
 
 def test_an_unknown_bsp_or_day_gets_a_message_and_no_file(site, bbcm, tmp_path):
     site.write_both_auctions()
     site.clear()
     arguments = "--format", "xml", "--out", tmp_path / "out"
-    assert "nearest name is 'A'" in bbcm("export", DAY, *arguments, "--bsp", "a")[2]
+    assert "nearest name is 'A'" in bbcm("export", DAY, *arguments, "--bsp", "Ah")[2]
     assert "no result for 2026-01-16" in bbcm("export", "2026-01-16", *arguments)[2]
     assert not (tmp_path / "out").exists()
+
+
+def test_one_id_in_both_auctions_is_two_bids_in_every_file(site, bbcm, tmp_path):
+    site.write_both_auctions()
+    site.write("bids.csv", BIDS, "A,1,EE,FCR,@00:00,10,4", "A,1,EE,mFRR_up,@00:00,20,8")
+    site.write(
+        "transfers.csv", "bsp,bid_id,start,quantity_mw,to_bsp,product", "a,01,@00:00,5,B,FCR"
+    )
+    site.write("bbcm.toml", 'export.party_codes = { a = "CODE" }')
+    site.clear()
+    held = site.query("SELECT product, bsp, obligation_mw FROM obligations ORDER BY ALL")
+    assert held == [("FCR", "A", 5), ("FCR", "B", 5), ("mFRR_up", "A", 20)]
+    assert bbcm("export", DAY, "--format", "xml", "--out", tmp_path / "out", "--bsp", "a")[0] == 0
+    [result] = (tmp_path / "out").glob("*result.xml")
+    assert texts(result, "TimeSeries/marketAgreement.mRID") == ["FCR", "mFRR_up"]
+    assert texts(result, "TimeSeries/Period/Point/quantity") == ["10", "20"]
+    assert len(set(texts(result, "TimeSeries/mRID"))) == 2
+    assert texts(result, "receiver_MarketParticipant.mRID") == ["CODE"]
+
+
+def test_a_bsp_learns_no_file_name_and_no_setting_of_anyone_else(site, bbcm, tmp_path):
+    site.write_both_auctions()
+    site.write(
+        "bids_SecretPower.csv", BIDS, "Secret Power,s,EE,FCR,@00:00,1,99", "A,x,EE,FCR,@00:00,1,-1"
+    )
+    clash = bid("m", more={"provider_MarketParticipant.mRID": "A"})
+    site.write("secret.xml", bid_document(clash, bsp="Secret Power"))
+    site.clear()
+    site.write("demand_secret_outage.csv", DEMAND, "BALTIC,FCR,@00:00,11")
+    site.write("bbcm.toml", "market.price_cap_eur_mw_h = 3210")
+    site.clear()
+    site.write("demand_secret_outage.csv", DEMAND)
+    site.clear(correction="The outage was called off")
+    for format in ("csv", "xml"):
+        assert (
+            bbcm("export", DAY, "--format", format, "--out", tmp_path / "A", "--bsp", "A")[0] == 0
+        )
+    told = " ".join(f"{p.name} {p.read_text('utf-8')}" for p in (tmp_path / "A").iterdir()).lower()
+    assert [word for word in ("secret", "price_cap") if word in told] == []
+    assert all(own in told for own in ("no reason was given", "called off", "shared file 1"))

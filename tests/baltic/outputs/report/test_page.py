@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from bbcm_pipeline.baltic.outputs.report.over_the_day import volumes
@@ -32,6 +34,26 @@ def test_the_report_has_the_days_figures_and_the_public_one_no_names(cleared, bb
     text = written(bbcm, cleared, DAY, "--public").read_text()
     assert "75.00 EUR" in text
     assert not any(part in text for part in ("x.example", "secret-id", "Hidden Ltd", "bids-hidden"))
+
+
+@pytest.mark.parametrize("more", [[], ["--to", "2026-01-17"]])
+def test_the_public_report_is_the_same_whatever_the_bids_behind_its_figures(site, bbcm, more):
+    pages = []
+    for rows in (
+        ["A,a,EE,FCR,@00:00,10,10"],
+        [
+            "B,b,EE,FCR,@00:00,6,10",
+            "C,c,EE,FCR,@00:00,4,1",
+            "D,d,LV,FCR,@00:00,37,123.45",
+            "E,e,EE,FCR,@00:00,1,-1",
+        ],
+    ):
+        shutil.rmtree(site.data.warehouse, ignore_errors=True)
+        site.write_both_auctions()
+        site.write("bids.csv", BIDS, *rows, "A,m,EE,mFRR_up,@00:00,20,10")
+        site.clear()
+        pages.append(written(bbcm, site, DAY, "--public", *more).read_text())
+    assert ("75.00 EUR" in pages[0], pages[0] == pages[1]) == (True, True)
 
 
 @pytest.mark.parametrize("day", ["2026-01-01", "2026-01-23", "2026-10-25"])

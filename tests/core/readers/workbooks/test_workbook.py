@@ -1,14 +1,18 @@
 import io
 import random
 import re
+import struct
 from datetime import date, datetime, time
 from pathlib import Path
 
 import pytest
 import xlsxwriter
+import xlwt
 
 from bbcm_pipeline import InputError
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.core.readers import reader
+from bbcm_pipeline.core.readers.workbooks.workbook import read_workbook
 from tests.support.tables import WORKBOOKS, Formula, ods_of, repacked, staged, xlsx
 
 # One synthetic workbook, as LibreOffice 7.4 saves it in each format.
@@ -39,7 +43,13 @@ def written(fill, **options):
 
 
 @pytest.mark.parametrize("format", WORKBOOKS)
-def test_what_an_office_program_saves_reads_as_it_shows(format):
+def test_what_an_office_program_saves_reads_as_it_shows(format, monkeypatch):
+    with pytest.raises(InputError, match=r"'Old' \(hidden\) both hold such a table"):
+        staged(SAVED / f"bids.{format}", "bsp")
+    # As if that sheet had been removed.
+    monkeypatch.setattr(
+        reader, "read_workbook", lambda *given: [s for s in read_workbook(*given) if not s.hidden]
+    )
     columns = 'bsp, bid_id, hour(start), hour("end"), quantity_mw, price_eur_mw_h, min_quantity_mw'
     rows, warnings = staged(SAVED / f"bids.{format}", f"{columns}, link_id, unreadable")
     assert rows[:2] == [
@@ -48,7 +58,7 @@ def test_what_an_office_program_saves_reads_as_it_shows(format):
     ]
     assert rows[2][-1].startswith("#DIV/0!: the cell holds a spreadsheet error")
     assert rows[3][-1].startswith("'400 zł' is not in EUR/MW/h")
-    for said in ("sheet 'Old' is not read", "column K is hidden", "row 4: hidden"):
+    for said in ("column K is hidden", "row 4: hidden"):
         assert said in warnings
 
 
@@ -185,3 +195,42 @@ def test_damage_gives_rows_or_a_message_that_names_the_file(read, format):
             refused += 1
             assert f"bids.{format}" in str(error)
     assert refused
+
+
+def test_a_result_that_the_workbook_calls_unfinished_is_none(read):
+    content = written(lambda _, sheet: sheet.write_formula("G2", "=F2*3", None, 30))
+    stale = repacked(
+        content, lambda name, own: (name, own.replace(b'fullCalcOnLoad="1"', b'calcCompleted="0"'))
+    )
+    assert read(stale, "price_eur_mw_h")[0] == [(None,), (20,)]
+
+
+def test_a_table_that_goes_on_on_another_sheet_is_an_error(read):
+    def fill(book, _):
+        book.add_worksheet("More").write_row(0, 0, [*ROW[:4], "2026-01-15 08:15", *ROW[5:]])
+
+    with pytest.raises(InputError, match="the sheet 'More' may hold input too"):
+        read(written(fill), "bsp")
+
+
+@pytest.mark.parametrize("number", [5, 44, 100])
+@pytest.mark.parametrize(("currency", "price"), [("zł", None), ("€", 20)])
+def test_a_currency_counts_under_any_number_that_an_xls_file_gives_its_format(
+    read, number, currency, price
+):
+    code = f'_-* #,##0.00\\ "{currency}"_-'
+    sheet = (book := xlwt.Workbook()).add_sheet("Bids")
+    for column, cells in enumerate(zip(HEADER, [*ROW[:4], "2026-01-15 08:00", 10], strict=False)):
+        for row, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    sheet.write(0, 6, HEADER[6])
+    sheet.write(1, 6, 20, xlwt.easyxf(num_format_str=code))
+    book.save(file := io.BytesIO())
+    # xlwt numbers it 165: in its FORMAT record, and in the XF record of the cell's style.
+    content, count = re.subn(
+        rb"(\x1e\x04..|\xe0\x00\x14\x00..)\xa5\x00",
+        lambda match: match[1] + struct.pack("<H", number),
+        file.getvalue(),
+        flags=re.DOTALL,
+    )
+    assert (count, read(content, "price_eur_mw_h", "bids.xls")[0]) == (2, [(price,)])

@@ -125,3 +125,12 @@ def test_a_slow_run_does_not_publish_what_has_been_corrected_meanwhile(site, mon
     problems = site.run(correction="Anyway").problems
     assert ["bids.csv" in problem for problem in problems] == [True, True]
     assert standing(site) == {"FCR": (1, 50), "FRR": (1, 100)}
+
+
+def test_an_archived_day_with_settings_of_its_own_names_the_files_that_have_gone(site):
+    site.write_both_auctions()
+    site.write("bbcm.toml", "operation.quiet_seconds = 1")
+    site.clear()
+    for name in ("bbcm.toml", "bids.csv"):
+        (site.data.raw / DAY / name).unlink()
+    assert statuses(site.data)[0].auctions[0].changed == [f"raw/{DAY}/bids.csv"]

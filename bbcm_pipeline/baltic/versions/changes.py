@@ -76,7 +76,8 @@ class Changes:
                 or (then.used_history and self._is_in_window(source, file, settings))
             }
             # The day's own `input` hides the general one, by which the shared files are read.
-            hides = own and "input" in read_toml(self.data.settings_files(day)[-1])
+            own_file = self.data.settings_files(day)[-1]
+            hides = "input" in read_toml(own_file) if own_file.exists() else bool(own)
         except BbcmError:
             return ["settings"]
         changed = sorted({path for path, _ in before.items() ^ now.items()})

@@ -134,3 +134,11 @@ def test_an_archived_day_with_settings_of_its_own_names_the_files_that_have_gone
     for name in ("bbcm.toml", "bids.csv"):
         (site.data.raw / DAY / name).unlink()
     assert statuses(site.data)[0].auctions[0].changed == [f"raw/{DAY}/bids.csv"]
+
+
+def test_the_log_rounds_half_a_cent_up_as_a_statement_does(site):
+    site.write_both_auctions()
+    # 10 MW for a quarter-hour at 10.01 are 25.025 EUR.
+    site.write("bids.csv", BIDS, "A,f,EE,FCR,@00:00,10,10.01")
+    assert "BSP 'A': +25.03 EUR, from 0.00 to 25.03." in notes(site.clear())
+    assert site.query("SELECT amount_eur::VARCHAR FROM bsp_statements") == [("25.03",)]

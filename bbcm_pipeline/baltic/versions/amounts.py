@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 from types import SimpleNamespace
 from typing import NamedTuple
 
 from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, TSO_STATEMENTS
+from bbcm_pipeline.core.money import differing_amounts, in_cents
 from bbcm_pipeline.core.warehouse.columns import MONEY
 from bbcm_pipeline.core.warehouse.rows import RowsOf, Tables, rows_of, values
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
@@ -42,14 +43,7 @@ def amounts(*results: RowsOf) -> dict[Party, Decimal]:
 
 
 def changed_amounts(old: Iterable[RowsOf], new: RowsOf) -> dict[Party, tuple[Decimal, Decimal]]:
-    """Before and after, of each party whose amount differs."""
-    before, after, nothing = amounts(*old), amounts(new), Decimal()
-    pairs = {p: (before.get(p, nothing), after.get(p, nothing)) for p in sorted({*before, *after})}
-    return {party: (was, now) for party, (was, now) in pairs.items() if was != now}
-
-
-def in_cents(eur: Decimal) -> Decimal:
-    return eur.quantize(Decimal("0.01"), ROUND_HALF_UP)
+    return differing_amounts(amounts(*old), amounts(new))
 
 
 def statements(day: date, results: Iterable[RowsOf]) -> Tables:

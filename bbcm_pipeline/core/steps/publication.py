@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from types import SimpleNamespace
 
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.money import differing_amounts, in_cents
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.quality.rules import Finding, Outcome, summarise
 from bbcm_pipeline.core.steps.firm_results import HeldBack, Terms, require_due, require_intended
@@ -116,10 +116,9 @@ def _first(bids: Sequence[str]) -> list[str]:
 
 def _changed_amounts(terms: Terms, earlier: Result | None, new: RowsOf) -> Iterator[str]:
     before, after = terms.amounts(earlier.rows) if earlier else {}, terms.amounts(new)
-    for party in sorted({*before, *after}):
-        was, now = before.get(party, Decimal()), after.get(party, Decimal())
-        if was != now:
-            yield f"{party}: {now - was:+,.2f} {terms.currency}, from {was:,.2f} to {now:,.2f}."
+    for party, (was, now) in differing_amounts(before, after).items():
+        change = f"{in_cents(now - was):+,} {terms.currency}"
+        yield f"{party}: {change}, from {in_cents(was):,} to {in_cents(now):,}."
 
 
 def publishing_steps(

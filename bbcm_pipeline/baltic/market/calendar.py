@@ -10,7 +10,6 @@ from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.core.clock import utc_now
 
 MARKET_TIME = ZoneInfo("Europe/Brussels")
 BALTIC_TIME = ZoneInfo("Europe/Riga")
@@ -28,7 +27,7 @@ def to_market_time(utc: datetime) -> datetime:
 
 
 def market_today() -> date:
-    return to_market_time(utc_now()).date()
+    return datetime.now(MARKET_TIME).date()
 
 
 def midnight_utc(day: date) -> datetime:

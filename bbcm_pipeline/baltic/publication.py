@@ -24,7 +24,7 @@ from bbcm_pipeline.core.steps.firm_results import FirmBids, Terms
 from bbcm_pipeline.core.steps.provenance import Origin, Stored
 from bbcm_pipeline.core.steps.publication import publish, require_sound, warning_rows
 from bbcm_pipeline.core.steps.step import Pipeline
-from bbcm_pipeline.core.warehouse.rows import Rows, Tables, conformed, rows_of
+from bbcm_pipeline.core.warehouse.rows import Rows, Tables, rows_by_name, rows_of
 from bbcm_pipeline.core.warehouse.table import Kept, Table
 from bbcm_pipeline.core.warehouse.versions import Standing
 
@@ -58,7 +58,7 @@ class Candidate:
             table: drafts[draft.name].rows if draft.name in drafts else rows_of(table, [], {})
             for table, draft in published.items()
         }
-        self._by_name = {table.name: rows for table, rows in self.tables.items()}
+        self._rows = rows_by_name(self.tables)
         used_history = bool(len(self.tables[REFERENCE_DAYS]))
         files = {
             path: sha256
@@ -77,7 +77,7 @@ class Candidate:
             return rows_of(
                 RUNS, [None], dict.fromkeys(RUNS.column_names) | vars(self.inputs) | _RELEASES
             )
-        return conformed(table, self._by_name[table.name])
+        return self._rows(table)
 
 
 def publish_auction(task: AuctionTask, published: Mapping[Table, Table]) -> None:

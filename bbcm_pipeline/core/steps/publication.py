@@ -18,7 +18,7 @@ from bbcm_pipeline.core.warehouse.rows import (
     RowsOf,
     Tables,
     are_same,
-    conformed,
+    rows_by_name,
     rows_of,
     values,
 )
@@ -78,10 +78,7 @@ def publish(
     `records` gets the reason, and gives the tables that tell of the run. Nothing else is published
     between the test of the rules and the new version.
     """
-    by_name, schema = {table.name: rows for table, rows in drafts.items()}, task.step.schema
-
-    def new(table: Table) -> Rows:
-        return conformed(table, by_name[table.name])
+    new, schema = rows_by_name(drafts), task.step.schema
 
     def next_version(standing: Standing) -> Tables | None:
         require_due(terms, task.run)

@@ -96,6 +96,12 @@ def conformed(table: Table, rows: Rows) -> Rows:
     return pa.table({column.name: array(column) for column in table.stored_columns})
 
 
+def rows_by_name(tables: Tables) -> RowsOf:
+    """Drafts, read as a stored result is."""
+    by_name = {table.name: rows for table, rows in tables.items()}
+    return lambda table: conformed(table, by_name[table.name])
+
+
 def show(con: Connection, table: Table, rows: Rows) -> None:
     """Let SQL read them under the table's name."""
     if all(_arrow_type(column.type) for column in table.columns):

@@ -7,7 +7,7 @@ from bbcm_pipeline.baltic.operation.status import statuses
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.orchestration.definitions import build_definitions
 from tests.support.dagster_runs import failures, materialised
-from tests.support.site import DAY, ROOT, Site
+from tests.support.site import BIDS, DAY, ROOT, Site
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::dagster.PreviewWarning")]
 SAMPLE = ROOT / "data" / "raw" / "2026-01-14"
@@ -73,3 +73,16 @@ def test_re_execution_from_failure_takes_the_corrected_file_and_leaves_fcr_alone
         (400, 75)
     ]
     assert statuses(site.data)[0].state == "cleared"
+
+
+def test_re_execution_from_failure_does_not_publish_bids_that_were_corrected_since(site, instance):
+    site.write_both_auctions()
+    site.write_ntc(mw="4OO")
+    failed = launch(site, instance)
+    site.write_ntc(mw=400)
+    site.write("bids.csv", BIDS, "A,f,EE,FCR,@00:00,10,10", "A,m,EE,mFRR_up,@00:00,20,30")
+    again = dg.ReexecutionOptions.from_failure(failed.run_id, instance)
+    said = failures(launch(site, instance, reexecution_options=again))["frr_publication"]
+    assert f"input has changed: 'raw/{DAY}/bids.csv'" in said
+    assert "launch the whole job clear_frr" in said
+    assert site.query("SELECT auction FROM result_versions") == [("FCR",)]

@@ -9,6 +9,7 @@ import pytest
 from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.operation.status import statuses
 from tests.support.processes import eventually, free_port, graphql, run_states, started
+from tests.support.site import BIDS
 
 pytestmark = [pytest.mark.slow, pytest.mark.alone]
 DAYS = [f"2026-01-{n}" for n in range(15, 19)]
@@ -46,10 +47,10 @@ def test_a_backfill_on_two_workers_ends_whole_when_one_is_killed(site):
     assert paid == [(15,), (30,), (45,), (60,)]
 
 
-def launch(port, day):
-    selector = REPOSITORY | {"jobName": "clear_day"}
+def launch(port, day, job="clear_day", **more):
+    selector = REPOSITORY | {"jobName": job}
     tags = {"tags": [{"key": "dagster/partition", "value": day}]}
-    reply = graphql(port, LAUNCH, {"p": {"selector": selector, "executionMetadata": tags}})
+    reply = graphql(port, LAUNCH, {"p": {"selector": selector, "executionMetadata": tags, **more}})
     return reply["launchRun"]["run"]["id"]
 
 
@@ -78,3 +79,22 @@ def test_a_worker_runs_the_models_as_they_are_now_and_a_terminated_run_stays_can
         assert run_states(port) == ["SUCCESS", "CANCELED", "SUCCESS"]
     assert site.query("SELECT n FROM mine ORDER BY delivery_day") == [(1,), (2,)]
     assert statuses(site.data)[2].auctions[1].published is None
+
+
+def test_a_worker_publishes_a_late_bid_only_as_a_correction_and_keeps_it_private(site):
+    site.write_both_auctions(DAYS[0])
+    site.clear(DAYS[0])
+    site.write("bids_late.csv", BIDS, "L,x,EE,FCR,@00:00,10,9", day=DAYS[0])
+    site.data.raw.chmod(0o700)
+    paid, port = "SELECT bsp, amount_eur FROM bsp_settlement WHERE auction = 'FCR'", free_port()
+    with started(site, "cluster", "local", "--workers", 1, "--port", port, stderr=None):
+        eventually(lambda: graphql(port, "{assetNodes {id}}")["assetNodes"])
+        launch(port, DAYS[0], "clear_fcr")
+        eventually(lambda: run_states(port) == ["FAILURE"])
+        assert site.query(paid) == [("A", 25)]
+
+        config = {"resources": {"day_run": {"config": {"correction": "It had been lost"}}}}
+        launch(port, DAYS[0], "publish_fcr", runConfigData=config)
+        eventually(lambda: run_states(port) == ["SUCCESS", "FAILURE"])
+    assert site.query(paid) == [("L", 22.5)]
+    assert [path for path in site.data.warehouse.rglob("*") if path.stat().st_mode & 0o077] == []

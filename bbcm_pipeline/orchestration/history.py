@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import dagster as dg
 
@@ -11,7 +11,7 @@ from bbcm_pipeline.baltic.inputs.fetch.platform import TOKEN_VARIABLE
 from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
 from bbcm_pipeline.baltic.inputs.history_tables import TABLES
 from bbcm_pipeline.baltic.inputs.staging import RAW_HISTORY
-from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, MARKET_TIME
+from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, market_today
 from bbcm_pipeline.baltic.runs import migrate
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import code_version
@@ -39,7 +39,7 @@ def history_definitions(data: DataDirectory) -> dg.Definitions:
             # Materialising everything must work for those who bring their own history.
             context.log.warning(f"Nothing is fetched, since {TOKEN_VARIABLE} is not set.")
             return
-        tomorrow = datetime.now(MARKET_TIME).date() + timedelta(days=1)
+        tomorrow = market_today() + timedelta(days=1)
         with failing_plainly():
             fetched = fetch_history(data, *config.span(tomorrow), context.log.info)
         yield downloaded(context, fetched)

@@ -1,12 +1,11 @@
 """A replay as a page."""
 
-from decimal import ROUND_HALF_UP, Decimal
-
 from bbcm_pipeline.baltic.bidder.replay import Replay
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, name_days
 from bbcm_pipeline.baltic.market.products import Product
 from bbcm_pipeline.core.charts.charts import Chart, Series, by_name
 from bbcm_pipeline.core.charts.page import Figure, Grid, Page, Section, grid_of
+from bbcm_pipeline.core.money import in_cents
 from bbcm_pipeline.core.sql import Connection, empty_database
 from bbcm_pipeline.core.warehouse.rows import show
 
@@ -71,8 +70,7 @@ def _reasons(con: Connection) -> Section:
 
 
 def _by_price(replay: Replay) -> list[Section]:
-    cent = Decimal("0.01")
-    incomes = {key: eur.quantize(cent, ROUND_HALF_UP) for key, eur in replay.incomes_eur.items()}
+    incomes = {key: in_cents(eur) for key, eur in replay.incomes_eur.items()}
     if not incomes:
         return []
     unit = "change of every bid's price, EUR/MW/h"

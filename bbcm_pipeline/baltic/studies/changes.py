@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 from typing import TypeVar
 
 from pydantic import BaseModel
@@ -13,6 +13,7 @@ from bbcm_pipeline.baltic.market.inputs import AuctionInput, Ntc, Requirement
 from bbcm_pipeline.baltic.market.products import Resource
 from bbcm_pipeline.baltic.studies.scenarios import NewBid, Scenario
 from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.money import in_cents
 
 Change = TypeVar("Change", bound=BaseModel)
 
@@ -78,8 +79,7 @@ class Changer:
             offers = []
             for offer in bid.offers:
                 price = min(max(offer.price_eur_mw_h * factor + extra, Decimal()), cap)
-                price = price.quantize(Decimal("0.01"), ROUND_HALF_UP)
-                offers.append(replace(offer, price_eur_mw_h=price))
+                offers.append(replace(offer, price_eur_mw_h=in_cents(price)))
             bid = replace(bid, offers=tuple(offers))
         return bid
 

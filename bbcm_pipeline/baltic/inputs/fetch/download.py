@@ -4,7 +4,7 @@ import hashlib
 import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.documents.document import QUARTER, Document, as_text
@@ -14,7 +14,7 @@ from bbcm_pipeline.baltic.inputs.fetch.platform import Platform, token_from_envi
 from bbcm_pipeline.baltic.inputs.fetch.web import MOST_FAILURES, Refused, RequestFailed
 from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
 from bbcm_pipeline.baltic.inputs.source import general_settings
-from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, midnight_utc
+from bbcm_pipeline.baltic.market.calendar import market_today, midnight_utc
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, some_of
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
@@ -54,8 +54,7 @@ def fetch_history(
     platform = Platform(settings.fetch.url, token_from_environment(), progress)
     with connect() as con:
         GeneralHistory(data, con).stage()
-        today = datetime.now(UTC).astimezone(MARKET_TIME).date()
-        requests = missing(con, first, last, today, settings.alpha)
+        requests = missing(con, first, last, market_today(), settings.alpha)
         fetched, failures = Fetched(len(requests)), 0
         for number, request in enumerate(requests, 1):
             progress(f"{number} of {len(requests)}: {request}")

@@ -143,6 +143,7 @@ def test_an_invalid_order_is_set_aside_with_its_link(site):
         ("lines", [LINES, "A,B,-1"], "lines.csv, row 2, column capacity_mw"),
         ("lines", [LINES, "A,B,1", "A,B,2"], "another row gives other values"),
         ("lines", [LINES, "A,b,1"], "'B' and 'b' look like one zone"),
+        ("lines", [LINES, "A,Sør,1", "B,Sųr,1"], "'Sør' and 'Sųr' look like one zone"),
         ("lines", [LINES, "A,A,1"], "ends where it starts"),
         ("branches", ["branch,ram_mw", "x,1"], "one column ptdf_<zone>"),
         ("branches", ["branch,ram_mw,ptdf_a,PTDF B", "x,1,0.1,"], "row 2, column ptdf_B"),

@@ -5,7 +5,7 @@ from bbcm_pipeline.baltic.inputs.units import spell_register
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.core.errors import InputError, place, some_of
-from bbcm_pipeline.core.readers.spellings import plain_id, respell
+from bbcm_pipeline.core.readers.spellings import id_key, plain_id, respell
 from bbcm_pipeline.core.sql import Connection
 
 
@@ -71,6 +71,7 @@ def _spell_names(con: Connection) -> None:
     respell(con, "named", "unit", known("unit", "bsp", both), "bsp")
     for column in ("link_id", "exclusive_group"):
         respell(con, "named", column, known(column, "bsp"), "bsp")
+    respell(con, "named", "bid_id", known("bid_id", "bsp"), "bsp", id_key)
 
 
 def _find_auctions(con: Connection, day: DeliveryDay) -> None:

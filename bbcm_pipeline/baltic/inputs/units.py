@@ -10,7 +10,7 @@ from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, absent, between
 from bbcm_pipeline.core.quality.validation import validate
-from bbcm_pipeline.core.readers.spellings import respell
+from bbcm_pipeline.core.readers.spellings import name_key, respell
 from bbcm_pipeline.core.sql import Connection
 
 RULES = (
@@ -83,13 +83,14 @@ def spell_register(con: Connection) -> None:
 
 
 def check_units(con: Connection) -> list[Outcome]:
-    facts = """
+    facts = f"""
         SELECT *,
             if((max_mw, indivisible_allowed) != first((max_mw, indivisible_allowed)) OVER entry,
                 first(file || ', row ' || row_number) OVER entry, NULL) AS conflicts_with
         FROM unit_rows
         WINDOW entry AS (
-            PARTITION BY lower(bsp), lower(unit), area, product ORDER BY file, row_number
+            PARTITION BY {name_key("bsp")}, {name_key("unit")}, area, product
+            ORDER BY file, row_number
         )
         ORDER BY file, row_number
     """

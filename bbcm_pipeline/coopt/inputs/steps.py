@@ -7,6 +7,7 @@ from bbcm_pipeline.coopt.market import CooptSection, CooptSettings
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.checks import each_rule
 from bbcm_pipeline.core.readers.cells import squash
+from bbcm_pipeline.core.readers.spellings import as_western
 from bbcm_pipeline.core.steps.task import Task
 
 ORDER_CHECKS = each_rule(tables.INVALID_ORDERS.name, order_rules(CooptSection()))
@@ -34,7 +35,7 @@ def validate_network(task: Task) -> None:
     joined |= set(zones)
     spellings: dict[str, str] = {}
     for zone in sorted(ordering | joined):
-        if (other := spellings.setdefault(squash(zone) or zone, zone)) != zone:
+        if (other := spellings.setdefault(squash(as_western(zone)) or zone, zone)) != zone:
             raise InputError(
                 f"'{other}' and '{zone}' look like one zone. Spell it one way in all files."
             )

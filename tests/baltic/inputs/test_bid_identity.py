@@ -98,6 +98,39 @@ def test_names_match_in_any_case_and_show_as_they_came_first(site):
     assert [(b.bsp, b.unit) for b in check(site, up, down)[0].values()] == [("PÕHJA", "AKU")] * 2
 
 
+def in_windows_1252(path):
+    path.write_bytes(path.read_text("utf-8").encode("cp1252"))
+
+
+@pytest.mark.parametrize(("bsp", "bid_id"), [("Søren", "a"), ("KÆR A/S", "a"), ("A", "blæst")])
+def test_a_bid_whose_code_page_is_misjudged_is_still_replaced_by_a_later_one(day, bsp, bid_id):
+    row = f"{bsp},{bid_id},EE,mFRR_up,@00:00,10,5,2026-01-14T03:00Z"
+    in_windows_1252(day.write("bids.csv", f"{BIDS},submitted_at", row))
+    sent(day, "later", 4, bid_id, bsp=bsp, price=6)
+    valid, set_aside = outcome(day)
+    assert ([price for *_, price in valid], set_aside) == ([6], set())
+
+
+def test_and_by_a_complete_set(day):
+    rows = (f"Søren,{own},EE,mFRR_up,@00:00,10,5,2026-01-14T03:00Z" for own in ("ø1", "ø2"))
+    in_windows_1252(day.write("bids.csv", f"{BIDS},submitted_at", *rows))
+    sent(day, "set", 4, "ø1", bsp="Søren", price=6, type="B40")
+    assert [price for *_, price in outcome(day)[0]] == [6]
+
+
+def test_and_is_found_in_the_register(day):
+    in_windows_1252(day.write("bids.csv", f"{BIDS},unit", "Søren,a,EE,mFRR_up,@00:00,10,5,Blæst"))
+    register = "bsp,unit,area,product,max_mw,indivisible_allowed", "SØREN,Blæst,EE,mFRR_up,10,no"
+    day.write("raw/units.csv", *register)
+    assert outcome(day) == ({("FRR", "SØREN", "a", 5)}, set())
+
+
+def test_names_that_differ_in_a_letter_stay_two(day):
+    names = {"Sõna", "Söna", "Sona", "Søna", "Šona"}
+    day.write("bids.csv", BIDS, *(f"{name},a,EE,mFRR_up,@00:00,10,5" for name in names))
+    assert {bsp for _, bsp, *_ in outcome(day)[0]} == names
+
+
 def test_a_file_for_frr_renames_no_bidder_of_fcr(day):
     sent(day, "fcr", 4, "1", bsp="North", **FCR)
     sent(day, "a", 3, "2", bsp="NORTH")

@@ -20,6 +20,7 @@ from bbcm_pipeline.baltic.market.products import Auction, Resource
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.readers.limits import refuse_rows
 from bbcm_pipeline.core.readers.schema import Fault, TextTable
+from bbcm_pipeline.core.readers.spellings import as_western
 from bbcm_pipeline.core.readers.statuses import Standing
 from bbcm_pipeline.core.readers.times import parse_duration
 from bbcm_pipeline.core.readers.xml_file import Element
@@ -76,9 +77,12 @@ class BidDocument:
 
     @property
     def party(self) -> tuple[str, str]:
-        """Who sent it, and for whom, in lower case."""
-        sender = self.head.get("sender_MarketParticipant.mRID").lower()
-        return sender, self.head.get("subject_MarketParticipant.mRID").lower() or sender
+        """Who sent it, and for whom, as names are matched."""
+        sender, subject = (
+            as_western(self.head.get(f"{role}_MarketParticipant.mRID")).lower()
+            for role in ("sender", "subject")
+        )
+        return sender, subject or sender
 
     @property
     def reserves(self) -> list[str]:

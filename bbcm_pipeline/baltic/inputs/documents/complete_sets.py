@@ -7,6 +7,7 @@ from bbcm_pipeline.baltic.inputs.documents.bids import BidDocument
 from bbcm_pipeline.baltic.inputs.periods import AUCTION_OF_PRODUCT
 from bbcm_pipeline.core.errors import InputError, place, some_of
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
+from bbcm_pipeline.core.readers.spellings import id_key, name_key
 from bbcm_pipeline.core.readers.times import parse_time
 from bbcm_pipeline.core.sql import Connection
 
@@ -21,7 +22,7 @@ def withdraw_replaced_bids(con: Connection, documents: Sequence[BidDocument]) ->
     con.execute(f"""
         CREATE OR REPLACE TEMP TABLE sent_bids AS
         SELECT file, bsp, bid_id, product, document_id, revision, submitted_at,
-            lower(bsp) AS party, {AUCTION_OF_PRODUCT} AS auction,
+            {name_key("bsp")} AS party, {id_key("bid_id")} AS id, {AUCTION_OF_PRODUCT} AS auction,
             any_value(area) AS area, min(row_number) AS row_number,
             min(start) AS start, max(coalesce("end", start + INTERVAL 1 SECOND)) AS "end",
             bool_and(withdrawn) AS withdrawn
@@ -37,7 +38,7 @@ def _withdraw(con: Connection, own: BidDocument, documents: Sequence[BidDocument
         """
         CREATE OR REPLACE TEMP TABLE replaced_bids AS
         FROM sent_bids
-        ANTI JOIN (FROM sent_bids WHERE file = $name) USING (auction, party, bid_id)
+        ANTI JOIN (FROM sent_bids WHERE file = $name) USING (auction, party, id)
         WHERE if(list_contains($documents, file), list_contains($earlier, file), party = $sender)
             AND list_contains($reserves, split_part(product, '_', 1))
             AND NOT coalesce(withdrawn OR start >= $until OR "end" <= $since, false)
@@ -73,7 +74,7 @@ def _withdraw(con: Connection, own: BidDocument, documents: Sequence[BidDocument
     con.execute(
         """
         INSERT INTO bid_rows BY NAME
-        SELECT DISTINCT ON (auction, party, bid_id)
+        SELECT DISTINCT ON (auction, party, id)
             $1 AS file, $2 AS row_number, bsp, bid_id, area, product, $3 AS document_id,
             $4 AS revision, $5::TIMESTAMP AS submitted_at, true AS withdrawn,
             nullif($6, '') AS sender

@@ -1,11 +1,8 @@
 """The one Dagster entry point. It serves `BBCM_DATA_DIR`, or else `./data`."""
 
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.imports import unused_postponed
 from bbcm_pipeline.core.privacy import keep_private
-
-with unused_postponed():
-    from bbcm_pipeline.orchestration.definitions import build_definitions
+from bbcm_pipeline.orchestration.definitions import build_definitions
 
 _data = DataDirectory.find()
 # Every process of a run loads this, whoever has started Dagster.

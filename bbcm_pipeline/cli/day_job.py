@@ -12,9 +12,7 @@ from bbcm_pipeline.baltic.steps import build_pipeline
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal.day_summary import summarise
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.processes import ahead
 from bbcm_pipeline.core.steps.step import Pipeline
-from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from bbcm_pipeline.orchestration.baltic import (
     baltic_market,
     delivery_days,
@@ -39,9 +37,6 @@ def run_day(
         problem += " Set market.first_delivery_day to run earlier ones." * (day < first)
         return DaySummary(day, "not published", problems=(problem,))
     pipeline = build_pipeline(data)
-    if data.day(day).is_dir() and not data.warehouse.exists():
-        # Its views take a second, in which Dagster starts.
-        ahead(Warehouse(data.warehouse).prepare, pipeline.tables)
     report, problems = _job(data, pipeline, order.part, order.auctions, first).run(
         day.isoformat(),
         run_config(order.fallbacks, order.force, order.correction, order.keep_results),

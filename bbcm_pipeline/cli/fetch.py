@@ -8,6 +8,7 @@ from pathlib import Path
 from bbcm_pipeline.baltic.inputs.fetch.download import Fetched, fetch_history
 from bbcm_pipeline.baltic.inputs.fetch.platform import TOKEN_VARIABLE
 from bbcm_pipeline.baltic.inputs.fetch.published import fetch_published
+from bbcm_pipeline.baltic.side_tables import stored_figures
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -21,8 +22,6 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         with show_progress("history: finding what is missing") as progress:
             fetched = fetch_history(data, *days, progress)
         return _report(fetched, data.general_history, "The platform has", "--history")
-    from bbcm_pipeline.baltic.side_tables import stored_figures  # Slow to import.
-
     with show_progress("published figures: finding what is missing") as progress:
         fetched = fetch_published(data, *days, progress)
         progress("published figures: storing")

@@ -1,17 +1,18 @@
 """Exit codes. A command's module is imported only when it runs."""
 
-import gc
 import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib.metadata import version
 
 from bbcm_pipeline.cli.arguments import parse
 from bbcm_pipeline.core.data_directory import ESTIMATED, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.privacy import keep_private, umask_restored
 from bbcm_pipeline.core.processes import relax_garbage_collection
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 INTERRUPTED = "Interrupted. Results that were published before are whole."
 
@@ -20,12 +21,13 @@ INTERRUPTED = "Interrupted. Results that were published before are whole."
 def main(argv: Sequence[str] | None = None) -> int:
     args = parse(argv)
     if args.version:
-        print(importlib.import_module("importlib.metadata").version("bbcm-pipeline"))
+        print(version("bbcm-pipeline"))
         return 0
     try:
         data = DataDirectory.find(args.data_dir)
         keep_private(data)
-        _repoint(data)
+        # After a move or a copy, the catalogue must not go on showing the old place.
+        Warehouse(data.warehouse).refresh()
         if data.is_estimate:
             print(f"note: {ESTIMATED}", file=sys.stderr)
         # No module can be called `import`.
@@ -46,18 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _repoint(data: DataDirectory) -> None:
-    """After a move or a copy, the catalogue must not go on showing the old place."""
-    from bbcm_pipeline.core.warehouse.warehouse import Warehouse
-
-    Warehouse(data.warehouse).refresh()
-
-
 def script() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # BSPs' names must survive a scheduler's bare locale.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     relax_garbage_collection()
-    status = main()
-    gc.freeze()  # The process is about to end, so nothing is gained by a last scan.
-    sys.exit(status)
+    sys.exit(main())

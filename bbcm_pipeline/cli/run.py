@@ -2,21 +2,21 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.parts import Part
+from bbcm_pipeline.baltic.operation.status import published_results
 from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli.day_job import run_day
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
-from bbcm_pipeline.cli.start_up import has_spare_core, validation_beside
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.progress import Shown, show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.imports import unused_postponed
-from bbcm_pipeline.core.processes import in_processes
+from bbcm_pipeline.core.processes import cores, in_processes
 
 _SMALL_BYTES = 150_000
 
@@ -47,15 +47,13 @@ def _usual_jobs(data: DataDirectory, orders: list[DayOrder]) -> int:
     """A small day keeps only one core busy. A large one needs the cores, and the memory."""
     files = ([path for path in data.day(o.day).glob("*") if path.is_file()] for o in orders)
     is_small = all(sum(path.stat().st_size for path in own) < _SMALL_BYTES for own in files)
-    return 2 if is_small and has_spare_core() else 1
+    return 2 if is_small and cores() > 1 else 1
 
 
 def _missing(
     data: DataDirectory, days: list[date], auctions: tuple[Auction, ...]
 ) -> dict[date, tuple[Auction, ...]]:
     """The auctions that have no result."""
-    from bbcm_pipeline.baltic.operation.status import published_results
-
     results = published_results(data, days[0], days[-1])
     lacking = {day: tuple(a for a in auctions if (day, a) not in results) for day in days}
     return {day: own for day, own in lacking.items() if own}
@@ -81,23 +79,12 @@ def _summaries(
     data: DataDirectory, orders: list[DayOrder], jobs: int, progress: Shown
 ) -> Iterator[DaySummary]:
     if jobs == 1:
-        with validation_beside():
-            yield from (_run_day(data, order, progress) for order in orders)
+        yield from (run_day(data, order, progress) for order in orders)
         return
     progress(f"{jobs} days at a time")
     problem = "A worker process was killed, perhaps for memory. Run again with --missing."
     waiting, done = [order.day for order in orders], dict[date, DaySummary]()
-    for order, summary in in_processes(partial(_run_day, data), orders, jobs):
+    for order, summary in in_processes(partial(run_day, data), orders, jobs):
         done[order.day] = summary or DaySummary(order.day, "not known", problems=(problem,))
         while waiting and waiting[0] in done:
             yield done.pop(waiting.pop(0))
-
-
-def _run_day(
-    data: DataDirectory, order: DayOrder, progress: Callable[[str], None] = lambda _: None
-) -> DaySummary:
-    # It takes seconds to import, so only a process that runs days does.
-    with unused_postponed():
-        from bbcm_pipeline.cli.day_job import run_day
-
-    return run_day(data, order, progress)

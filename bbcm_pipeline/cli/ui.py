@@ -11,14 +11,13 @@ from pathlib import Path
 from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.orchestration.dagster_home import dagster_home
+from bbcm_pipeline.orchestration.instance import open_instance
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
     require_free(args.host, args.port)
     data.root.mkdir(parents=True, exist_ok=True)
     if any(data.attempts.glob("*.lock")):
-        from bbcm_pipeline.orchestration.instance import open_instance
-
         open_instance(data)
     return serve(data, dagster_home(data), args.host, args.port)
 

@@ -13,6 +13,7 @@ from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli.reclear import reclear
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection
@@ -28,9 +29,6 @@ def execute(data: DataDirectory, args: Namespace) -> int:
                 print(f"{day}: {versions.names}.")
             passed.append(_verify_day(stored.con, day))
             if versions and args.reclear:
-                # It takes seconds to import.
-                from bbcm_pipeline.cli.reclear import reclear
-
                 passed.append(reclear(data, versions))
     return int(not all(passed))
 

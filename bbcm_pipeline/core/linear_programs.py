@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-
-from bbcm_pipeline.core.imports import unused_postponed
+from scipy.optimize import linprog
 
 Floats = NDArray[np.float64]
 
@@ -18,9 +17,6 @@ _MOST_ROUNDS = 100
 
 
 def minimise(cost: Floats, lower: Floats, upper: Floats, **rows: Any) -> Any:
-    with unused_postponed():
-        from scipy.optimize import linprog  # Slow to import, and most small days do without.
-
     for presolve in (False, True):
         found = linprog(
             cost,

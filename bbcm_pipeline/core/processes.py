@@ -11,72 +11,32 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-# A second process that imports and works while this one starts.
-_helpers: list[ProcessPoolExecutor] = []
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
-    try:
-        yield pool
-    finally:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def helper() -> Iterator[None]:
-    with _pool(1) as pool:
-        _helpers.append(pool)
-        try:
-            yield
-        finally:
-            _helpers.clear()
-
-
-def dismiss_helper() -> None:
-    """Before work that needs the memory."""
-    while _helpers:
-        _helpers.pop().shutdown(wait=False)
-
-
-def ahead(work: Callable[..., object], *arguments: object) -> None:
-    """Let the helper, if there is one, do what would else be done later. Nobody waits for it."""
-    for pool in _helpers:
-        with suppress(BrokenProcessPool):
-            pool.submit(work, *arguments)
-
-
-def by_helper(work: Callable[..., Result], *arguments: object) -> Result:
-    """In this process if there is no helper, or it was killed."""
-    for pool in _helpers:
-        with suppress(BrokenProcessPool):
-            return pool.submit(work, *arguments).result()
-    return work(*arguments)
-
-
 def in_processes(
     work: Callable[[Item], Result], items: Sequence[Item], jobs: int
 ) -> Iterator[tuple[Item, Result | None]]:
     """As each is done. The result is None if a process was killed."""
-    with _pool(jobs) as pool:
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    try:
         futures = {pool.submit(work, item): item for item in items}
         for future in as_completed(futures):
             is_lost = isinstance(future.exception(), BrokenProcessPool)
             yield futures[future], None if is_lost else future.result()
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        pool.shutdown(cancel_futures=True)
 
 
 def _start_worker() -> None:

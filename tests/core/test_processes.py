@@ -1,9 +1,5 @@
-import os
-import signal
 import subprocess
 import sys
-
-from bbcm_pipeline.core.processes import by_helper, helper
 
 # Pyomo and tqdm each make such a lock.
 PROGRAM = """
@@ -25,12 +21,3 @@ def test_workers_that_hold_a_lock_end_without_a_warning(tmp_path):
     (program := tmp_path / "program.py").write_text(PROGRAM)
     done = subprocess.run([sys.executable, program], capture_output=True, text=True, check=True)
     assert (done.stdout, done.stderr) == ("[(1, 2), (2, 4), (3, 6)]\n", "")
-
-
-def test_work_goes_to_the_helper_and_stays_here_if_that_is_killed():
-    with helper():
-        other = by_helper(os.getpid)
-        assert other != os.getpid()
-        os.kill(other, getattr(signal, "SIGKILL", signal.SIGTERM))
-        assert by_helper(os.getpid) == os.getpid()
-    assert by_helper(os.getpid) == os.getpid()

@@ -12,11 +12,9 @@ from tests.support.site import ROOT
 
 _KILLER = """
 import os, signal, sys, pathlib
-from bbcm_pipeline.core.quality.expectations import load_great_expectations
-from bbcm_pipeline.core.imports import unused_postponed
-with unused_postponed():
-    from tests.support.site import Site
-load_great_expectations()
+from bbcm_pipeline.core.quality.validation import great_expectations
+from tests.support.site import Site
+great_expectations()
 site = Site(pathlib.Path(sys.argv[1]))
 for line in sys.stdin:
     if not (child := os.fork()):

@@ -18,10 +18,6 @@ from bbcm_pipeline.baltic.tables.inputs import FALLBACK_ORDER, FORECAST_FAILURE
 from bbcm_pipeline.baltic.tables.records import Tables, clearing_of, input_of
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.errors import SolverError
-from bbcm_pipeline.core.processes import dismiss_helper
-
-# Beyond this, the search needs the memory of the process that has validated.
-_MANY_BIDS = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,8 +47,6 @@ def clear(task: AuctionTask) -> None:
     task.warn(*doubts(auction))
     if task.is_skipped:
         return
-    if task.auction is Auction.FRR and len(auction.bids) > _MANY_BIDS:
-        dismiss_helper()
 
     def progress(step: str) -> None:
         task.progress(f"clearing {task.auction}: {step}")

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from bbcm_pipeline.core.solver.program import Floats, Indices, Mask, Objective, Program, Reach
 
@@ -95,8 +96,6 @@ class Margin:
 
 def _spread(is_near: Mask, rows: sparse.csr_array) -> Mask:
     """To every column that these rows tie to one that is near."""
-    from scipy.sparse.csgraph import connected_components  # Slow to import, for a small day.
-
     _, group = connected_components(rows.T @ rows, directed=False)
     spread: Mask = np.bincount(group, is_near)[group] > 0
     return spread

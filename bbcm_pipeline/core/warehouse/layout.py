@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
+from filelock import FileLock
 
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.warehouse.table import Kept, Table
@@ -79,8 +80,6 @@ class Layout:
     @contextmanager
     def locked(self, name: str) -> Iterator[Path]:
         """A scratch folder, while no other process holds this lock."""
-        from filelock import FileLock  # Slow to import, and no query needs it.
-
         with self.scratch() as scratch, FileLock(self.root / "tmp" / f"{name}.lock"):
             yield scratch
 

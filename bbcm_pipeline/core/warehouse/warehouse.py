@@ -14,6 +14,7 @@ from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import Connection, connect
 from bbcm_pipeline.core.warehouse.catalogue import write_catalogue
 from bbcm_pipeline.core.warehouse.layout import CannotWrite, Layout
+from bbcm_pipeline.core.warehouse.migration import migrate
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 from bbcm_pipeline.core.warehouse.views import Views
 from bbcm_pipeline.core.whole_files import flush, write_whole
@@ -130,9 +131,6 @@ class Warehouse(Layout):
             wanted = self._wanted(now, tables, also, to)
             before, after = _tables_of(now), _tables_of(wanted)
             if now and now["format_version"] < to:
-                # It takes long to import, and no query needs it.
-                from bbcm_pipeline.core.warehouse.migration import migrate
-
                 after = migrate(self, scratch, before, after)
                 wanted["tables"] = list(map(_as_json, after.values()))
             self._drop_outdated_drafts(before, after)

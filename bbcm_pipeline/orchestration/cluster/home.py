@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import dagster as dg
+
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.whole_files import write_whole
 
@@ -69,7 +71,5 @@ def write_home(data: DataDirectory, workers: int) -> Path:
 
 def create_tables(home: Path) -> None:
     """Once, before several processes would all try to."""
-    import dagster as dg  # Slow to import, and `bbcm cluster ui` does without.
-
     with dg.DagsterInstance.from_config(str(home)):
         pass

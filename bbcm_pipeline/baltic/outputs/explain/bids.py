@@ -12,6 +12,7 @@ from bbcm_pipeline.baltic.audit.records import Bundle, StoredBid, eur
 from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.explain.corners import tell_corners
+from bbcm_pipeline.baltic.outputs.explain.forcing import tell_forced
 from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.spellings import as_spelt
@@ -134,10 +135,6 @@ class _Story:
             )
         yield from tell_corners(self.stored, bid, [t for t in bid.awards if only in (None, t)])
         if in_the_money:
-            from bbcm_pipeline.baltic.outputs.explain.forcing import (
-                tell_forced,  # Pyomo is slow to import.
-            )
-
             yield from tell_forced(self.stored, self.bundle, in_the_money)
 
     def _heading(self) -> str:

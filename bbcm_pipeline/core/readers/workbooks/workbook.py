@@ -9,6 +9,7 @@ from bbcm_pipeline.core.readers.sheets import Sheet
 from bbcm_pipeline.core.readers.workbooks.grid import Book
 from bbcm_pipeline.core.readers.workbooks.ods import read_ods
 from bbcm_pipeline.core.readers.workbooks.package import Package
+from bbcm_pipeline.core.readers.workbooks.xls import read_xls
 from bbcm_pipeline.core.readers.workbooks.xlsx import read_xlsx
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -22,9 +23,6 @@ def read_workbook(data: bytes, name: str, most_rows: int | None = None) -> list[
     book = Book(name, most_rows)
     try:
         if data.startswith(_COMPOUND):
-            # Imported here, as few files need its libraries.
-            from bbcm_pipeline.core.readers.workbooks.xls import read_xls
-
             return read_xls(data, book)
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             package = Package(archive, name)

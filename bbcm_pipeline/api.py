@@ -21,7 +21,7 @@ from bbcm_pipeline.baltic.market.results import (
     ReserveFlow,
 )
 from bbcm_pipeline.baltic.market.settings import Settings
-from bbcm_pipeline.baltic.runs import run_in_memory
+from bbcm_pipeline.baltic.pipeline.day_runs import run_in_memory
 from bbcm_pipeline.baltic.tables import results
 from bbcm_pipeline.baltic.tables.inputs import INVALID_BIDS
 from bbcm_pipeline.baltic.tables.records import read, summary_of

@@ -6,8 +6,8 @@ import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
-from bbcm_pipeline.baltic.demo.published import write_published
 from bbcm_pipeline.baltic.demo.sample import write_day
+from bbcm_pipeline.baltic.demo.tso_figures import write_tso_figures
 from bbcm_pipeline.cli.terminal import text
 from benchmarks.command import timed
 from tests.support.site import Site
@@ -86,7 +86,7 @@ def main() -> None:
         for day, (bids, supply) in zip(days, BOOKS, strict=True):
             write_day(true.data.day(day), day, bids, seed, supply)
         timed(true.data, "run", *span)
-        write_published(true.data, days)
+        write_tso_figures(true.data, days)
         sites = [
             estimated(true, root / str(k), own, span) for k, own in enumerate(WITHHELD.values())
         ]

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.outcome import cleared_and_rounded, priced
+from bbcm_pipeline.baltic.pipeline.clear_and_price import cleared_and_rounded, priced
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.cli.terminal import text
 from benchmarks.clearing import prepare

@@ -15,7 +15,7 @@ import xlsxwriter
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.runs import run_in_memory
+from bbcm_pipeline.baltic.pipeline.day_runs import run_in_memory
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import relax_garbage_collection

@@ -7,8 +7,8 @@ from pathlib import Path
 from bbcm_pipeline.cli.terminal import text
 from benchmarks.command import timed
 from tests.support.battery import BIDS, YEAR, by_hand
-from tests.support.published import REAL
 from tests.support.site import Site
+from tests.support.tso_figures import REAL
 
 TARGET_SECONDS = 30
 
@@ -19,8 +19,8 @@ def main() -> None:
     expected, rows = by_hand()[0], []
     with tempfile.TemporaryDirectory() as scratch:
         site = Site(Path(scratch))
-        site.data.published.mkdir()
-        shutil.copyfile(REAL / "results-lt.parquet", site.data.published / "results.parquet")
+        site.data.tso_figures.mkdir()
+        shutil.copyfile(REAL / "results-lt.parquet", site.data.tso_figures / "results.parquet")
         files = "--bids", site.write("./battery.csv", BIDS), "--out", site.root / "replay.html"
         for state in ("not yet staged", "staged"):
             seconds, megabytes = timed(site.data, "replay", *YEAR, *files)

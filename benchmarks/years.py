@@ -18,7 +18,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bbcm_pipeline.baltic.demo.sample import write_day
-from bbcm_pipeline.baltic.steps import build_pipeline
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import literal
 from bbcm_pipeline.core.warehouse.ledger import LOCK, Entry, Ledger, NewEntry

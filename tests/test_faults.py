@@ -8,7 +8,7 @@ from itertools import product
 
 import pytest
 
-from bbcm_pipeline.baltic.steps import pipeline_to_prices
+from bbcm_pipeline.baltic.pipeline.steps import pipeline_to_prices
 from bbcm_pipeline.cli.terminal.day_summary import findings
 from tests.support.runs import DayRun
 from tests.support.site import DEMAND, ROOT

@@ -1,1 +1,1 @@
-"""The Baltic Balancing Capacity Market: its FCR and FRR auctions. Start at `steps.py`."""
+"""The Baltic Balancing Capacity Market: its FCR and FRR auctions. Start at `pipeline/`."""

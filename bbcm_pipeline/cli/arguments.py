@@ -173,23 +173,23 @@ def _parser() -> argparse.ArgumentParser:
 
     fetch = from_a_day("fetch", "download the history that these days' forecasts need")
     fetch.add_argument(
-        "--published", action="store_true", help="download the market's published figures instead"
+        "--published", action="store_true", help="download the TSOs' figures instead"
     )
 
     files = command("import", "split files that span several days into the days' folders")
     files.add_argument("files", metavar="FILE", type=Path, nargs="+", help="none is changed")
 
-    over_days("compare", "set our prices, volumes and CZC beside the published ones")
+    over_days("compare", "set our prices, volumes and CZC beside the TSOs' ones")
 
-    replay = from_a_day("replay", "find what bids would have earned at the published prices")
+    replay = from_a_day("replay", "find what bids would have earned at the TSOs' prices")
     replay.add_argument("--bids", metavar="FILE", type=Path, required=True, help="your bids")
     replay.add_argument("--name", help="under which its rows are stored; default: the file's")
     replay.add_argument("--out", metavar="FILE", type=Path, help="write its charts as HTML")
 
-    reconcile = from_a_day("reconcile", "check a BSP's awards against the published prices")
+    reconcile = from_a_day("reconcile", "check a BSP's awards against the TSOs' prices")
     reconcile.add_argument("--awards", metavar="FILE", type=Path, required=True, help="yours")
 
-    estimate = from_a_day("estimate", "write order books estimated from the published figures")
+    estimate = from_a_day("estimate", "write order books estimated from the TSOs' figures")
     estimate.add_argument(
         "--out", metavar="DIR", type=Path, required=True, help="a data directory of its own"
     )

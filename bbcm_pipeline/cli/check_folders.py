@@ -3,10 +3,10 @@
 from datetime import timedelta
 from pathlib import Path
 
-from bbcm_pipeline.baltic.inputs.general_history import Coverage, GeneralHistory
-from bbcm_pipeline.baltic.inputs.published.coverage import coverage_of
-from bbcm_pipeline.baltic.runs import migrate
-from bbcm_pipeline.baltic.side_tables import stored_figures
+from bbcm_pipeline.baltic.history.staging import Coverage, GeneralHistory
+from bbcm_pipeline.baltic.pipeline.day_runs import migrate
+from bbcm_pipeline.baltic.tso_figures.coverage import coverage_of
+from bbcm_pipeline.baltic.tso_figures.storage import stored_figures
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -31,16 +31,16 @@ def check_history(data: DataDirectory) -> int:
     return _show("history", data.general_history, coverage, history.notes, history.problems)
 
 
-def check_published(data: DataDirectory) -> int:
-    if not data.published.is_dir():
+def check_tso_figures(data: DataDirectory) -> int:
+    if not data.tso_figures.is_dir():
         raise BbcmError(
-            f"{data.published} does not exist. Put results there, or run "
+            f"{data.tso_figures} does not exist. Put results there, or run "
             "`bbcm fetch DAY --published`."
         )
-    with show_progress("published figures: reading"):
-        published = stored_figures(data)
-    coverage = coverage_of(published)
-    return _show("published", data.published, coverage, published.warnings, published.errors())
+    with show_progress("TSOs' figures: reading"):
+        figures = stored_figures(data)
+    coverage = coverage_of(figures)
+    return _show("published", data.tso_figures, coverage, figures.warnings, figures.errors())
 
 
 def _show(

@@ -7,8 +7,8 @@ from functools import lru_cache
 from bbcm_pipeline.baltic.inputs.source import general_settings
 from bbcm_pipeline.baltic.market.calendar import market_today
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.operation.parts import Part
-from bbcm_pipeline.baltic.steps import build_pipeline
+from bbcm_pipeline.baltic.pipeline.parts import Part
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal.day_summary import summarise
 from bbcm_pipeline.core.data_directory import DataDirectory

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.operation.parts import Part
+from bbcm_pipeline.baltic.pipeline.parts import Part
 
 
 @dataclass(frozen=True)

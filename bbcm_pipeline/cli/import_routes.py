@@ -11,9 +11,9 @@ from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.documents.document import SeriesError, blocks
 from bbcm_pipeline.baltic.inputs.entries import Entry, document_in, entry_of
 from bbcm_pipeline.baltic.inputs.folder import read_entry
-from bbcm_pipeline.baltic.inputs.published import folder as published
 from bbcm_pipeline.baltic.inputs.source import general_settings
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, days_from, name_days
+from bbcm_pipeline.baltic.tso_figures import folder as published
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.csv_file import first_rows
@@ -64,7 +64,7 @@ def route_of(data: DataDirectory, file: UserFile, scratch: Path) -> Route:
     entry = _baltic_entry(file, headers)
     if entry.kind is None:
         if published.entry_of(file).kind:
-            return _whole(file, "published figures", [data.published], scratch)
+            return _whole(file, "the TSOs' figures", [data.tso_figures], scratch)
         raise InputError(f"{file.name}: it is of no kind that is imported. {entry.reason}.")
     if entry.error:
         raise entry.error

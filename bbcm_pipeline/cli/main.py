@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(f"note: {ESTIMATED}", file=sys.stderr)
         # No module can be called `import`.
         name = "import_files" if args.command == "import" else args.command
-        module = importlib.import_module(f"bbcm_pipeline.cli.{name}")
+        module = importlib.import_module(f"bbcm_pipeline.cli.commands.{name}")
         status: int = module.execute(data, args)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -2,7 +2,7 @@
 
 from bbcm_pipeline.baltic.outputs.diff import difference
 from bbcm_pipeline.baltic.outputs.reclearing import clear_again
-from bbcm_pipeline.baltic.versions.day import DayVersions
+from bbcm_pipeline.baltic.settlement.day_versions import DayVersions
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.differences import described
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts

@@ -34,7 +34,7 @@ class CooptSettings(Section):
     input: InputSettings = InputSettings()
 
 
-class Place(NamedTuple):
+class ZoneMarket(NamedTuple):
     zone: str
     market: str
     period: int
@@ -53,8 +53,8 @@ class Order:
     divisible: bool = True
 
     @cached_property
-    def place(self) -> Place:
-        return Place(self.zone, self.market, self.period)
+    def place(self) -> ZoneMarket:
+        return ZoneMarket(self.zone, self.market, self.period)
 
     @property
     def sign(self) -> int:

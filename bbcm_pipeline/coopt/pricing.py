@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bbcm_pipeline.coopt.clearing.model import WelfareProblem
-from bbcm_pipeline.coopt.market import ENERGY, Branch, CooptSection, Line, Order, Place
+from bbcm_pipeline.coopt.market import ENERGY, Branch, CooptSection, Line, Order, ZoneMarket
 from bbcm_pipeline.core.errors import InfeasibleError
 from bbcm_pipeline.core.solver.compiled import CompiledModel
 from bbcm_pipeline.core.solver.duals import dual_face
@@ -20,11 +20,11 @@ _MOVED_EUR = 1e-3
 
 @dataclass(frozen=True)
 class Prices:
-    of_places: dict[Place, float]
+    of_places: dict[ZoneMarket, float]
     # The value of one more MW.
     of_limits: dict[Line | Branch, float]
     # The prices that only the settings' bounds keep from being anything else.
-    unheld: set[Place | Line | Branch] = field(default_factory=set)
+    unheld: set[ZoneMarket | Line | Branch] = field(default_factory=set)
 
 
 class PriceProblem:

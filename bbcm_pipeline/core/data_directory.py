@@ -69,7 +69,7 @@ class DataDirectory:
         return self.raw / "history"
 
     @property
-    def published(self) -> Path:
+    def tso_figures(self) -> Path:
         return self.raw / "published"
 
     @property

@@ -8,7 +8,7 @@ from functools import lru_cache
 from bbcm_pipeline.core.data_directory import DataDirectory, shipped_models
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.quality.checks import Check
-from bbcm_pipeline.core.steps.models import SqlModel, load_models
+from bbcm_pipeline.core.sql_models.loading import SqlModel, load_models
 from bbcm_pipeline.core.steps.publication import publishing_steps, write_faults
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step, auction_step
 from bbcm_pipeline.core.steps.table_folder import TableFolder, settings_step, staging_step

@@ -16,8 +16,8 @@ from bbcm_pipeline.baltic.inputs.source import Folders, general_settings
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
-from bbcm_pipeline.baltic.operation.parts import Part
-from bbcm_pipeline.baltic.runs import partition_of
+from bbcm_pipeline.baltic.pipeline.day_runs import partition_of
+from bbcm_pipeline.baltic.pipeline.parts import Part
 from bbcm_pipeline.baltic.tables.publication import PUBLICATIONS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
@@ -105,8 +105,8 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
             return visible_files(data.raw / key, data.raw / key / "history")
         if raw is staging.RAW_HISTORY:
             return visible_files(data.general_history)
-        if raw is staging.RAW_PUBLISHED:
-            return visible_files(data.published)
+        if raw is staging.RAW_TSO_FIGURES:
+            return visible_files(data.tso_figures)
         if raw is staging.RAW_UNITS:
             return visible_files(data.raw, prefix=kinds.UNITS.prefix)
         return data.general_settings_files()
@@ -126,7 +126,7 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
         {auction.lower(): job_name([auction], Part.WHOLE) for auction in Auction},
         {auction.lower(): job_name([auction], Part.PUBLISH) for auction in Auction},
         partial(DayObserver, data),
-        side_folders=(staging.RAW_PUBLISHED,),
+        side_folders=(staging.RAW_TSO_FIGURES,),
     )
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 
 import dagster as dg
 
-from bbcm_pipeline.baltic.inputs.general_history import refresh_history_tables
+from bbcm_pipeline.baltic.history.staging import refresh_history_tables
 from bbcm_pipeline.baltic.market.calendar import to_utc
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempts

@@ -6,17 +6,17 @@ from datetime import timedelta
 
 import dagster as dg
 
-from bbcm_pipeline.baltic.inputs.fetch.download import fetch_history
-from bbcm_pipeline.baltic.inputs.fetch.platform import TOKEN_VARIABLE
-from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
-from bbcm_pipeline.baltic.inputs.history_tables import TABLES
+from bbcm_pipeline.baltic.history.fetch import fetch_history
+from bbcm_pipeline.baltic.history.staging import GeneralHistory
+from bbcm_pipeline.baltic.history.tables import TABLES
+from bbcm_pipeline.baltic.history.transparency_platform import TOKEN_VARIABLE
 from bbcm_pipeline.baltic.inputs.staging import RAW_HISTORY
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, market_today
-from bbcm_pipeline.baltic.runs import migrate
+from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.sql import connect
-from bbcm_pipeline.orchestration.side_assets import Days, downloaded, failing_plainly, table_spec
+from bbcm_pipeline.orchestration.unpartitioned import Days, downloaded, failing_plainly, table_spec
 
 FETCH_HISTORY = "fetch_history"
 _GROUP = "downloads"

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import dagster as dg
 import pyarrow as pa
 
-from bbcm_pipeline.baltic.runs import migrate
+from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Runner

@@ -8,7 +8,7 @@ import dagster as dg
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bbcm_pipeline.core.steps.column_lineage import column_lineage
+from bbcm_pipeline.core.sql_models.column_lineage import column_lineage
 from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Done
 from bbcm_pipeline.core.steps.step import Step

@@ -10,7 +10,7 @@ from typing import Any
 import dagster as dg
 
 from bbcm_pipeline.core.fingerprints import digest, fingerprint
-from bbcm_pipeline.core.folder_turns import by_month, in_turn, states_with_history
+from bbcm_pipeline.core.folder_polling import by_month, in_turn, states_with_history
 from bbcm_pipeline.core.steps.step import RawFolder
 from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.metadata import asset_key

@@ -14,7 +14,7 @@ from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.studies.summary import study_page
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.orchestration.side_assets import Days, failing_plainly, table_spec
+from bbcm_pipeline.orchestration.unpartitioned import Days, failing_plainly, table_spec
 
 _CONFIG = {
     "first_day": dg.Field(str, "", description="Such as 2026-01-15."),

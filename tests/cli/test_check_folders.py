@@ -1,6 +1,6 @@
 import pytest
 
-from bbcm_pipeline.baltic.inputs import history_cache
+from bbcm_pipeline.baltic.inputs import file_cache
 
 PRICES = "zone,start,price_eur_mwh"
 
@@ -54,8 +54,8 @@ def test_a_backfill_parses_history_once(site, bbcm, monkeypatch):
         parsed.extend(name for name, _ in files)
         return stage(con, kind, files, conventions)
 
-    parsed, stage = [], history_cache.stage
-    monkeypatch.setattr(history_cache, "stage", counted)
+    parsed, stage = [], file_cache.stage
+    monkeypatch.setattr(file_cache, "stage", counted)
     rows = [
         f"{zone},2026-01-{day}T{hour:02}:00,50"
         for zone in ("EE", "LV", "LT")

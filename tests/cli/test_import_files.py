@@ -9,8 +9,8 @@ from bbcm_pipeline.cli import import_routes
 from tests.support import downloads
 from tests.support.documents import MIDNIGHT, bid, bid_document
 from tests.support.folders import day_rows
-from tests.support.published import RESULTS
 from tests.support.site import BIDS, DAY, DEMAND
+from tests.support.tso_figures import RESULTS
 
 SELL = (
     "auctionUnit,basketID,deliveryStart,deliveryEnd,orderID,orderType,auctionProduct,quantity,"

@@ -30,7 +30,9 @@ def test_days_that_run_side_by_side_are_told_in_order(site):
 @pytest.mark.parametrize(("size", "jobs"), [(100_000, 2), (200_000, 1)])
 def test_only_small_days_run_two_at_a_time_unasked(site, bbcm, monkeypatch, size, jobs):
     asked = []
-    monkeypatch.setattr("bbcm_pipeline.cli.run.run_days", lambda *given: asked.append(given[2]))
+    monkeypatch.setattr(
+        "bbcm_pipeline.cli.commands.run.run_days", lambda *given: asked.append(given[2])
+    )
     site.write("bids.csv", "x" * size, day="2026-01-02")
     bbcm("run", "2026-01-01", "--to", "2026-01-02")
     bbcm("run", "2026-01-01", "--to", "2026-01-02", "--jobs", 3)

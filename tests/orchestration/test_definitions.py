@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 import pytest
 
-from bbcm_pipeline.baltic.models import read_models
+from bbcm_pipeline.baltic.pipeline.sql_models import read_models
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.orchestration.baltic import delivery_days, first_delivery_day
 from bbcm_pipeline.orchestration.definitions import build_definitions

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tests.support.published import REAL
+from tests.support.tso_figures import REAL
 
 YEAR = "2025-02-05", "--to", "2026-02-12"
 BIDS = """

@@ -2,8 +2,8 @@
 
 from datetime import date
 
+from bbcm_pipeline.baltic.history.staging import GeneralHistory
 from bbcm_pipeline.baltic.inputs import kinds
-from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.core.sql import connect, empty_database
 from tests.support.site import DAY, DEMAND

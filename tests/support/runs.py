@@ -12,8 +12,8 @@ from bbcm_pipeline.baltic.inputs.from_records import bid_rows, row_of
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.bids import InvalidBid
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.runs import AuctionDrafts, partition_of
-from bbcm_pipeline.baltic.steps import build_pipeline
+from bbcm_pipeline.baltic.pipeline.day_runs import AuctionDrafts, partition_of
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import connect
 from bbcm_pipeline.core.steps.report import Report

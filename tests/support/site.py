@@ -8,12 +8,12 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from bbcm_pipeline.baltic.inputs.general_history import refresh_history_tables
+from bbcm_pipeline.baltic.history.staging import refresh_history_tables
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.operation.parts import Part
-from bbcm_pipeline.baltic.runs import partition_of
-from bbcm_pipeline.baltic.steps import build_pipeline, pipeline_to_prices
+from bbcm_pipeline.baltic.pipeline.day_runs import partition_of
+from bbcm_pipeline.baltic.pipeline.parts import Part
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline, pipeline_to_prices
 from bbcm_pipeline.core.data_directory import DataDirectory
 from tests.support.runs import DayRun
 

@@ -2,21 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime
 from itertools import pairwise
 
 from bbcm_pipeline.baltic.audit.faults import NOISE_MW, SUM_NOISE_MW, Fault, differs
-from bbcm_pipeline.baltic.audit.records import Award, Bundle, Place, StoredBid, eur
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
-
-
-def runs_of(mtus: Sequence[int]) -> list[range]:
-    """Sorted MTUs as stretches without a gap."""
-    runs: list[range] = []
-    for t in mtus:
-        runs.append(range(runs.pop().start if runs and runs[-1].stop == t else t, t + 1))
-    return runs
+from bbcm_pipeline.baltic.results.durations import broken_durations
+from bbcm_pipeline.baltic.results.records import Award, Bundle, Place, StoredBid, eur
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 
 def check_awards(stored: StoredAuction) -> Iterator[Fault]:
@@ -26,7 +19,8 @@ def check_awards(stored: StoredAuction) -> Iterator[Fault]:
     for bundle in stored.bundles:
         if bundle.accepted_mtus:
             yield from _as_one(bundle)
-            yield from duration_faults(bundle, bundle.accepted_mtus)
+            for rule, mtu, message in broken_durations(bundle, bundle.accepted_mtus):
+                yield Fault(rule, f"{bundle}, from MTU {mtu}", message)
         for group in bundle.groups:
             for t in bundle.accepted_mtus:
                 members[group, t].append(bundle)
@@ -59,19 +53,6 @@ def _as_one(bundle: Bundle) -> Iterator[Fault]:
             yield Fault(
                 "block", str(bundle), f"{volume} runs from {least:g} to {max(series[0]):g}."
             )
-
-
-def duration_faults(bundle: Bundle, accepted: Sequence[int]) -> Iterator[Fault]:
-    """What the bundle would break if it were accepted in these MTUs."""
-    runs = runs_of(accepted)
-    for run in runs:
-        if len(run) > (most := bundle.max_duration_mtus or len(run)):
-            message = f"it runs for {len(run)} MTUs, and may run for {most}."
-            yield Fault("max_duration", f"{bundle}, from MTU {run.start}", message)
-    for earlier, later in pairwise(runs):
-        if (pause := later.start - earlier.stop) < (bundle.resting_mtus or 0):
-            message = f"it pauses for {pause} MTU(s), and needs {bundle.resting_mtus}."
-            yield Fault("resting", f"{bundle}, from MTU {earlier.stop}", message)
 
 
 def unconditional_offers(stored: StoredAuction) -> dict[Place, list[tuple[StoredBid, Award]]]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from bbcm_pipeline.baltic.audit.faults import NOISE_MW, SUM_NOISE_MW, Fault, differs
-from bbcm_pipeline.baltic.audit.records import Border, Cover, Need, Place, Route, other_product
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS, BLOCK, PERIMETERS
+from bbcm_pipeline.baltic.results.records import Border, Cover, Need, Place, Route, other_product
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 NEXT_TO = {"EE": ("LV",), "LV": ("EE", "LT"), "LT": ("LV",), BLOCK: ()}
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from bbcm_pipeline.baltic.audit.balances import Volumes
 from bbcm_pipeline.baltic.audit.faults import NOISE_MW, SUM_NOISE_MW, Fault, differs
-from bbcm_pipeline.baltic.audit.records import Route, Zone
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
+from bbcm_pipeline.baltic.results.records import Route, Zone
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 
 def check_czc(stored: StoredAuction) -> Iterator[Fault]:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from bbcm_pipeline.baltic.audit.faults import Fault
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 _FIGURES = {
     "bid_results": "unrounded_mw, accepted_mw",

@@ -7,9 +7,9 @@ from fractions import Fraction
 from bbcm_pipeline.baltic.audit.awards import unconditional_offers
 from bbcm_pipeline.baltic.audit.balances import NEXT_TO
 from bbcm_pipeline.baltic.audit.faults import Fault, differs
-from bbcm_pipeline.baltic.audit.records import Need, Place, Route, other_product
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS, BLOCK
+from bbcm_pipeline.baltic.results.records import Need, Place, Route, other_product
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 
 def share_mw(stored: StoredAuction, place: Place) -> int:

@@ -19,8 +19,8 @@ from bbcm_pipeline.baltic.audit.price_rules import (
     price_orders,
     transfers_of,
 )
-from bbcm_pipeline.baltic.audit.records import Place
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
+from bbcm_pipeline.baltic.results.records import Place
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.linear_programs import least_cost_then_squares
 
 

@@ -10,8 +10,8 @@ from itertools import combinations
 
 from bbcm_pipeline.baltic.audit.balances import Volumes
 from bbcm_pipeline.baltic.audit.faults import NOISE_MW, SUM_NOISE_MW, Fault
-from bbcm_pipeline.baltic.audit.records import Border
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
+from bbcm_pipeline.baltic.results.records import Border
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 _LAST_DIGITS_MW = 2e-6
 

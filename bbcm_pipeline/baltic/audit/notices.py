@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from bbcm_pipeline.baltic.audit.balances import Volumes, with_substitute
 from bbcm_pipeline.baltic.audit.faults import SUM_NOISE_MW, Fault
-from bbcm_pipeline.baltic.audit.records import Place, eur
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
+from bbcm_pipeline.baltic.results.records import Place, eur
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 
 def unmet_by_rounding(unrounded: Volumes, place: Place) -> float:

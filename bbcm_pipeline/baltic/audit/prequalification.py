@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from bbcm_pipeline.baltic.audit.faults import Fault
-from bbcm_pipeline.baltic.audit.records import Place
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
+from bbcm_pipeline.baltic.results.records import Place
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 
 def check_prequalification(stored: StoredAuction) -> Iterator[Fault]:

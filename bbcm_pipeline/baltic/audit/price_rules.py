@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from bbcm_pipeline.baltic.audit.records import Bundle, Place, Route, other_product
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS, BLOCK
+from bbcm_pipeline.baltic.results.records import Bundle, Place, Route, other_product
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 
 class AtLeast(NamedTuple):

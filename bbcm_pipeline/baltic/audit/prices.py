@@ -7,8 +7,8 @@ import numpy as np
 from bbcm_pipeline.baltic.audit.faults import Fault
 from bbcm_pipeline.baltic.audit.least_prices import least_prices, surplus_cents, transfer_matrix
 from bbcm_pipeline.baltic.audit.price_rules import claims_of, price_orders, transfers_of
-from bbcm_pipeline.baltic.audit.records import eur
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
+from bbcm_pipeline.baltic.results.records import eur
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.linear_programs import best_transfers
 
 # Rounding takes a ten-thousandth of a cent for noise. Close to that, either cent is right.

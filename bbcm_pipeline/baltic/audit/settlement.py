@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from bbcm_pipeline.baltic.audit.faults import Fault, differs
-from bbcm_pipeline.baltic.audit.records import Cover, Need, Place, other_product
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS
+from bbcm_pipeline.baltic.results.records import Cover, Need, Place, other_product
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.sql import Connection
 
 Number = int | Decimal | Fraction

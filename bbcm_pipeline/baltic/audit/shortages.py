@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from bbcm_pipeline.baltic.audit.awards import unconditional_offers
 from bbcm_pipeline.baltic.audit.balances import NEXT_TO, Volumes, with_substitute
 from bbcm_pipeline.baltic.audit.faults import Fault
-from bbcm_pipeline.baltic.audit.records import Place, Route
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS, BLOCK
+from bbcm_pipeline.baltic.results.records import Place, Route
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 _CLEAR_MW = 0.01
 

@@ -1,22 +1,18 @@
-"""What is read back from a result's tables: each bid's reason, and the audit."""
+"""The audit within the pipeline: of each auction's drafts, the statements and the transfers."""
 
 from collections.abc import Iterable
 
-import pyarrow as pa
-
 from bbcm_pipeline.baltic.audit.faults import RULES, Fault
-from bbcm_pipeline.baltic.audit.reasons import Reasons
 from bbcm_pipeline.baltic.audit.settlement import STATEMENTS, check_statements
-from bbcm_pipeline.baltic.audit.stored import TABLES, StoredAuction
 from bbcm_pipeline.baltic.audit.transfers import check_transfers
 from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.results.stored import TABLES, StoredAuction
 from bbcm_pipeline.baltic.tables.inputs import NTC
 from bbcm_pipeline.baltic.tables.publication import RUN_WARNINGS
 from bbcm_pipeline.baltic.tables.results import (
     APPLIED_NTC,
     AUDIT_FAULTS,
-    AWARDS,
     BID_RESULTS,
     FRR_ONLY,
 )
@@ -26,23 +22,13 @@ from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.quality.rules import Finding, Rule, summarise
 from bbcm_pipeline.core.steps.publication import published_rows, warning_rows, write_faults
-from bbcm_pipeline.core.warehouse.rows import rows_of, show, values
+from bbcm_pipeline.core.warehouse.rows import rows_of, show
 from bbcm_pipeline.core.warehouse.table import Table
 
 _RULE = Rule("verify", "The result keeps every rule: " + ", ".join(RULES) + ".", ())
 CHECK = Check("verify", AUDIT_FAULTS.name, (_RULE,))
 _NO_DRAFTS = (*STATEMENTS, RUN_WARNINGS.name, TRANSFERS.name)
 READS = " ".join(APPLIED_NTC.name if t == NTC.name else t for t in TABLES if t not in _NO_DRAFTS)
-
-
-def give_reasons(task: AuctionTask) -> None:
-    if not len(awards := task.rows(AWARDS)):
-        return
-    task.con.register(BID_RESULTS.name, awards)
-    found = Reasons(StoredAuction(task.con, task.date, task.auction)).all()
-    reasons = {(bid.bsp, bid.bid_id, t): reason.value for bid, t, reason in found}
-    column = pa.array(reasons[key] for key in values(awards, "bsp", "bid_id", "mtu"))
-    task.add(BID_RESULTS, awards.append_column("reason", column))
 
 
 def audit(task: AuctionTask) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bbcm_pipeline.baltic.audit.balances import Volumes
 from bbcm_pipeline.baltic.audit.faults import NOISE_MW, Fault, differs
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 _TOTALS = ("curtailed", "reverse_substitution", "backup", "second_level")
 # A step is proven within this.

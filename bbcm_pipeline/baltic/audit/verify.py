@@ -12,8 +12,8 @@ from bbcm_pipeline.baltic.audit.prequalification import check_prequalification
 from bbcm_pipeline.baltic.audit.prices import check_least_prices, check_no_loss, check_price_rules
 from bbcm_pipeline.baltic.audit.settlement import check_settlement
 from bbcm_pipeline.baltic.audit.shortages import check_shortages
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.audit.summary import check_summary
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 _CHECKS = (
     check_awards,

@@ -1,4 +1,4 @@
-"""A BSP's own awards at the published prices: what is due, and where its amounts differ."""
+"""A BSP's own awards at the TSOs' prices: what is due, and where its amounts differ."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,8 +9,6 @@ from bbcm_pipeline.baltic.inputs.bid_rules import KNOWN_AREA, KNOWN_PRODUCT
 from bbcm_pipeline.baltic.inputs.entries import entries_as
 from bbcm_pipeline.baltic.inputs.kinds import PERIOD, PRODUCT, ZONE
 from bbcm_pipeline.baltic.inputs.periods import MAX_MW
-from bbcm_pipeline.baltic.inputs.published import kinds
-from bbcm_pipeline.baltic.inputs.published.figures import Published, nothing_published
 from bbcm_pipeline.baltic.inputs.source import delivery_day, general_settings
 from bbcm_pipeline.baltic.inputs.spans import (
     ON_QUARTER_HOURS,
@@ -21,6 +19,8 @@ from bbcm_pipeline.baltic.inputs.spans import (
     day_of,
 )
 from bbcm_pipeline.baltic.market.calendar import days_from, name_days
+from bbcm_pipeline.baltic.tso_figures import kinds
+from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures, nothing_published
 from bbcm_pipeline.core.charts.page import Figure, Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, place
@@ -80,12 +80,12 @@ def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconcil
     """It stores nothing."""
     with empty_database() as con:
         warnings = _read_awards(con, data, path, days)
-        published = Published.load(data, [kinds.RESULTS])
+        figures = TsoFigures.load(data, [kinds.RESULTS])
         # A row belongs to the day on which it starts, and is priced to its end.
         [(last,)] = con.sql(
             f"SELECT max({day_of('until - INTERVAL 1 SECOND')}) FROM own"
         ).fetchall()
-        published.lay_out(con, [delivery_day(data, day) for day in days_from(days[0], last)])
+        figures.lay_out(con, [delivery_day(data, day) for day in days_from(days[0], last)])
         if not len(con.table("prices")):
             raise nothing_published("prices", days)
         con.execute(f"""
@@ -103,12 +103,10 @@ def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconcil
             ) USING (area, product, quarter)
             GROUP BY id, file, row_number, day, area, product, start, accepted_mw, amount_eur
         """)
-        figures, sections = _figures(con), [_due(con), *_findings(con)]
-    subtitle = "Made from synthetic data." * published.is_synthetic(days[0], days[-1])
-    page = Page(
-        f"{path.name} at the published prices, {name_days(days)}", subtitle, figures, sections
-    )
-    return Reconciliation(page, [*warnings, *published.warnings], len(sections) == 1)
+        totals, sections = _figures(con), [_due(con), *_findings(con)]
+    subtitle = "Made from synthetic data." * figures.is_synthetic(days[0], days[-1])
+    page = Page(f"{path.name} at the TSOs' prices, {name_days(days)}", subtitle, totals, sections)
+    return Reconciliation(page, [*warnings, *figures.warnings], len(sections) == 1)
 
 
 def _read_awards(

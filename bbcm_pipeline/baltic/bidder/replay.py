@@ -1,4 +1,4 @@
-"""A bid file over many days, at the published prices."""
+"""A bid file over many days, at the TSOs' prices."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -12,13 +12,13 @@ from types import SimpleNamespace
 from bbcm_pipeline.baltic.bidder import tables
 from bbcm_pipeline.baltic.bidder.bid_file import BidFile, Book
 from bbcm_pipeline.baltic.bidder.outcomes import AtPrices, Prices
-from bbcm_pipeline.baltic.inputs.published import kinds
-from bbcm_pipeline.baltic.inputs.published.figures import Published, nothing_published
 from bbcm_pipeline.baltic.inputs.source import delivery_day, general_settings
 from bbcm_pipeline.baltic.market.bids import Bid
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, name_days
 from bbcm_pipeline.baltic.market.lots import Lot, lots_of
-from bbcm_pipeline.baltic.side_tables import replace_days, stored_figures
+from bbcm_pipeline.baltic.tso_figures import kinds
+from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures, nothing_published
+from bbcm_pipeline.baltic.tso_figures.storage import replace_days, stored_figures
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.fingerprints import digest, fingerprint
@@ -35,7 +35,7 @@ class Replay:
     days: Sequence[DeliveryDay]
     # Those of the range that have no price at all.
     passed_over: Sequence[date]
-    published: Published
+    figures: TsoFigures
     tables: Tables
     warnings: Sequence[str]
     # By the change of the bids' prices.
@@ -52,8 +52,8 @@ def run_replay(
     expect: Callable[[int], None] = lambda _: None,
 ) -> Replay:
     """It replaces these days of an earlier replay of the same name."""
-    name, published = name or path.stem, stored_figures(data, [kinds.RESULTS])
-    if not (priced := published.with_prices(days)):
+    name, figures = name or path.stem, stored_figures(data, [kinds.RESULTS])
+    if not (priced := figures.with_prices(days)):
         raise nothing_published("prices", days)
     calendar = [delivery_day(data, day) for day in priced]
     expect(len(calendar))
@@ -63,7 +63,7 @@ def run_replay(
     with empty_database() as own, empty_database() as con:
         file = BidFile(own, path, calendar, general_settings(data))
         source = SimpleNamespace(file=path.name, sha256=fingerprint(path))
-        published.lay_out(con, calendar)
+        figures.lay_out(con, calendar)
         if not (prices := _prices(con)):
             raise nothing_published("prices", days)
         for day in calendar:
@@ -79,8 +79,8 @@ def run_replay(
         first = [f"{place(file, row)}: {message}" for file, row, message in faults[:1]]
         raise InputError(" ".join([f"{path} has no valid bid for {name_days(days)}.", *first]))
     replace_days(data, f"replay_{digest(name)}", days, found)
-    warnings, passed_over = [*file.warnings, *published.warnings], sorted(set(days) - set(priced))
-    return Replay(name, calendar, passed_over, published, found, warnings, incomes)
+    warnings, passed_over = [*file.warnings, *figures.warnings], sorted(set(days) - set(priced))
+    return Replay(name, calendar, passed_over, figures, found, warnings, incomes)
 
 
 def _prices(con: Connection) -> dict[date, Prices]:

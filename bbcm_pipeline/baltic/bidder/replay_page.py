@@ -19,7 +19,7 @@ def replay_page(replay: Replay) -> Page:
     with empty_database() as con:
         for table, rows in replay.tables.items():
             show(con, table, rows)
-        replay.published.lay_out(con, replay.days)
+        replay.figures.lay_out(con, replay.days)
         con.execute("""
             CREATE TEMP TABLE replayed AS
             SELECT *, minutes / 60 AS hours
@@ -29,8 +29,8 @@ def replay_page(replay: Replay) -> Page:
         gaps = _gaps(con)
         sections = [_income(con), _reasons(con), *_by_price(replay), _size(con), gaps]
         sections += _set_aside(con)
-    subtitle = "The published prices are taken as given: these bids would not have moved them."
-    subtitle += " Made from synthetic data." * replay.published.is_synthetic(days[0], days[-1])
+    subtitle = "The TSOs' prices are taken as given: these bids would not have moved them."
+    subtitle += " Made from synthetic data." * replay.figures.is_synthetic(days[0], days[-1])
     if left := replay.passed_over:
         named = name_days(left, len(left))
         subtitle += f" {len(left):,} day(s) without any price are passed over: {named}."

@@ -1,7 +1,7 @@
 """What a replay stores."""
 
-from bbcm_pipeline.baltic.inputs.published.figures import MEAN
 from bbcm_pipeline.baltic.tables import columns as c
+from bbcm_pipeline.baltic.tso_figures.figures import MEAN
 from bbcm_pipeline.core.warehouse.columns import FAULT, MONEY
 from bbcm_pipeline.core.warehouse.table import Column, Table
 
@@ -13,14 +13,14 @@ def _table(name: str, description: str, *columns: Column) -> Table:
 
 RESULTS = _table(
     "replay_results",
-    "What each bid would have earned at the published prices, in each MTU that it offers.",
+    "What each bid would have earned at the TSOs' prices, in each MTU that it offers.",
     *c.BID,
     c.AREA,
     c.PRODUCT,
     *c.MTU,
     *c.OFFER,
     Column("accepted_mw", "INTEGER", "The volume in the most profitable selection."),
-    Column("price_eur_mw_h", MEAN, "The published price. NULL: there is none."),
+    Column("price_eur_mw_h", MEAN, "The TSOs' price. NULL: there is none."),
     Column("amount_eur", MONEY, "The accepted MW times that price and the MTU's hours."),
     Column("reason", "VARCHAR", "Why, in a word."),
 )

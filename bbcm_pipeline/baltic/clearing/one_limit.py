@@ -15,7 +15,7 @@ from bbcm_pipeline.baltic.market.results import NOISE_MW, Clearing
 from bbcm_pipeline.core.solver.effort import Effort
 from bbcm_pipeline.core.solver.lexicographic import solve
 from bbcm_pipeline.core.solver.program import Objective
-from bbcm_pipeline.core.solver.step import Step
+from bbcm_pipeline.core.solver.step_search import Minimisation
 
 # What the standard effort aims at, as a share of the bid cost. A curve needs less than a payment.
 _GAP = 0.005
@@ -65,7 +65,7 @@ class OneLimit:
         limit_pct: float,
         start: Sequence[int] | None,
         derated_mw: Mapping[tuple[Direction, int], float],
-        steps: Sequence[Step],
+        steps: Sequence[Minimisation],
     ) -> Limited:
         began, settings = time.monotonic(), self._auction.settings.solver
         model, compiled = self._problem.model, self._problem.compiled

@@ -11,7 +11,7 @@ from decimal import Decimal
 from functools import cache
 from itertools import accumulate
 
-from bbcm_pipeline.baltic.clearing.shortages import Place
+from bbcm_pipeline.baltic.clearing.shortages import ReserveKey
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.lots import Lot, Slot
 from bbcm_pipeline.baltic.market.network import AREAS, PERIMETERS
@@ -61,7 +61,7 @@ def _without_idle_rules(lot: Lot, group_sizes: Counter[tuple[str, str]]) -> Lot:
     )
 
 
-def _place(lot: Lot, slot: Slot) -> Place:
+def _place(lot: Lot, slot: Slot) -> ReserveKey:
     return lot.bids[0].area, lot.bids[0].product, slot.mtus[0]
 
 
@@ -69,7 +69,7 @@ class _MeritOrder:
     """The volume that comes with no condition, and so can replace any dearer volume beside it."""
 
     def __init__(self, lots: list[Lot]) -> None:
-        offers: dict[Place, list[tuple[Decimal, int]]] = defaultdict(list)
+        offers: dict[ReserveKey, list[tuple[Decimal, int]]] = defaultdict(list)
         for lot in lots:
             is_bound = len(lot.bids) > 1 or lot.exclusive_groups or lot.has_durations
             for slot in () if is_bound or lot.bids[0].resource is Resource.BACKUP else lot.slots:
@@ -81,7 +81,7 @@ class _MeritOrder:
             for place, o in offers.items()
         }
 
-    def cheaper_mw(self, place: Place, price: Decimal) -> int:
+    def cheaper_mw(self, place: ReserveKey, price: Decimal) -> int:
         if place not in self._prices:
             return 0
         return self._totals[place][bisect_left(self._prices[place], price)]

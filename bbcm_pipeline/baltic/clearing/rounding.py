@@ -8,7 +8,7 @@ import pyomo.core as pyo
 from bbcm_pipeline.baltic.clearing.model import objectives
 from bbcm_pipeline.baltic.clearing.model.balances import add_balances, add_minimum_local_volumes
 from bbcm_pipeline.baltic.clearing.model.capacity import czc_uses
-from bbcm_pipeline.baltic.clearing.shortages import Place, unrounded_lack_mw
+from bbcm_pipeline.baltic.clearing.shortages import ReserveKey, unrounded_lack_mw
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, Direction
 from bbcm_pipeline.baltic.market.products import Auction
@@ -24,7 +24,7 @@ from bbcm_pipeline.baltic.market.results import (
 from bbcm_pipeline.core.solver import program
 from bbcm_pipeline.core.solver.compiled import CompiledModel, Model
 from bbcm_pipeline.core.solver.lexicographic import solve
-from bbcm_pipeline.core.solver.step import Step
+from bbcm_pipeline.core.solver.step_search import Minimisation
 
 # From, to and MTU.
 CzcKey = tuple[str, str, int]
@@ -50,7 +50,7 @@ def round_volumes(
         for p in auction.auction.products
         for key in [(d.source, d.sink, p, t) for d in BALTIC_DIRECTIONS]
     )
-    shortfalls = Counter[Place]()
+    shortfalls = Counter[ReserveKey]()
     for (n, p, _, t), shortfall in model.local_shortfall.items():
         shortfalls[n, p, t] += round(shortfall.value)
     coverage = tuple(
@@ -101,7 +101,7 @@ def _round_flows(
     set_czc: Counter[CzcKey] | None,
 ) -> Model:
     """POF 11.3: whole flows that leave the least unmet, as near to the nearest MW as they can."""
-    model, held = pyo.ConcreteModel(), Counter[Place]()
+    model, held = pyo.ConcreteModel(), Counter[ReserveKey]()
     for bid in bids:
         held[bid.area, bid.product, bid.mtu] += bid.accepted_mw
     add_balances(model, auction, held)
@@ -130,7 +130,7 @@ def _round_flows(
         model.repair.add(model.flow[key] == nearest + model.raised[key] - model.lowered[key])
         distances.append((1 - rest) * model.raised[key] + (1 + rest) * model.lowered[key])
 
-    compiled = CompiledModel(model, lambda v: program.Place(v.index()[-1], v.index()[-1]))
+    compiled = CompiledModel(model, lambda v: program.Extent(v.index()[-1], v.index()[-1]))
     goals = {
         "unmet demand": objectives.curtailment(model),
         "reverse substitution": objectives.reverse_substitution(model),
@@ -143,7 +143,7 @@ def _round_flows(
         lack = unrounded_lack_mw(auction, bids, clearing.flows)
         covered = (mw for place, mw in model.curtailed.items() if round_up_mw(lack[place]) <= 0)
         goals = {"covered demand": pyo.quicksum(covered), **goals}
-    steps = [Step(name, compiled.objective(goal)) for name, goal in goals.items()]
+    steps = [Minimisation(name, compiled.objective(goal)) for name, goal in goals.items()]
     compiled.load(solve(compiled.program, steps).x)
     return model
 

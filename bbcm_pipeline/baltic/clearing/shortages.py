@@ -9,16 +9,16 @@ from bbcm_pipeline.baltic.market.products import Product
 from bbcm_pipeline.baltic.market.results import Allocation, BidResult, UnroundedFlow
 
 # Perimeter, product and MTU.
-Place = tuple[str, Product, int]
+ReserveKey = tuple[str, Product, int]
 # Unrounded volumes have six decimals, and a balance adds many.
 _SUM_NOISE_MW = 1e-3
 
 
 def unrounded_lack_mw(
     auction: AuctionInput, bids: Iterable[BidResult], flows: Iterable[UnroundedFlow]
-) -> dict[Place, float]:
+) -> dict[ReserveKey, float]:
     """Demand less what is at hand, before substitution. A surplus is negative."""
-    lack: dict[Place, float] = defaultdict(float)
+    lack: dict[ReserveKey, float] = defaultdict(float)
     for need in auction.demand:
         lack[need.area, need.product, need.mtu] += need.quantity_mw
     for bid in bids:
@@ -60,7 +60,7 @@ def local_shortfalls(auction: AuctionInput, allocation: Allocation) -> list[str]
 
 
 def _by_series(
-    auction: AuctionInput, volumes: dict[Place, float]
+    auction: AuctionInput, volumes: dict[ReserveKey, float]
 ) -> list[tuple[str, Product, float, str]]:
     series: dict[tuple[str, Product], dict[int, float]] = defaultdict(dict)
     for (n, p, t), mw in volumes.items():

@@ -28,8 +28,8 @@ from bbcm_pipeline.baltic.market.results import (
 from bbcm_pipeline.core.solver.compiled import CompiledModel, Model, Variable
 from bbcm_pipeline.core.solver.effort import Effort
 from bbcm_pipeline.core.solver.lexicographic import Solution, solve
-from bbcm_pipeline.core.solver.program import Floats, Objective, Place, Reach
-from bbcm_pipeline.core.solver.step import Step
+from bbcm_pipeline.core.solver.program import Extent, Floats, Objective, Reach
+from bbcm_pipeline.core.solver.step_search import Minimisation
 
 # Where the bids cost nothing, a relative gap could never be met.
 _LEAST_GAP_EUR = 0.005
@@ -41,7 +41,7 @@ _ROUGH_GAP = 0.001
 class VolumeProblem:
     model: Model
     compiled: CompiledModel
-    steps: tuple[Step, ...]
+    steps: tuple[Minimisation, ...]
     tie_breaks: tuple[Objective, ...]
     bid_cost: Objective
 
@@ -60,13 +60,13 @@ def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
     blocks = {i: lot.slots[0].mtus for i, lot in enumerate(lots) if len(lot.slots[0].mtus) > 1}
     timed = {i for i, lot in enumerate(lots) if lot.has_durations}
 
-    def place_of(variable: Variable) -> Place:
+    def place_of(variable: Variable) -> Extent:
         family, index = variable.parent_component(), variable.index()
         is_flag = family is model.selected or family is model.started
         if (is_flag or family is model.accepted) and index[0] in blocks:
-            return Place(blocks[index[0]][0], blocks[index[0]][-1], Reach.WIDE)
+            return Extent(blocks[index[0]][0], blocks[index[0]][-1], Reach.WIDE)
         reach = Reach.CHAINED if is_flag and index[0] in timed else Reach.LOCAL
-        return Place(index[-1], index[-1], reach)
+        return Extent(index[-1], index[-1], reach)
 
     compiled = CompiledModel(model, place_of)
     of = compiled.objective
@@ -82,11 +82,13 @@ def build_volume_problem(auction: AuctionInput) -> VolumeProblem:
     aim = within(_ROUGH_GAP) if auction.auction is Auction.FRR else None
 
     steps = (
-        Step("curtailment", of(objectives.curtailment(model))),
-        Step("reverse substitution", of(objectives.reverse_substitution(model))),
-        Step("backup", of(objectives.backup_volume(model, auction))),
-        Step("second-level CZC", of(objectives.second_level_czc(model))),
-        Step("welfare", replace(czc_cost, cost=czc_cost.cost + bid_cost.cost), within(gap), aim),
+        Minimisation("curtailment", of(objectives.curtailment(model))),
+        Minimisation("reverse substitution", of(objectives.reverse_substitution(model))),
+        Minimisation("backup", of(objectives.backup_volume(model, auction))),
+        Minimisation("second-level CZC", of(objectives.second_level_czc(model))),
+        Minimisation(
+            "welfare", replace(czc_cost, cost=czc_cost.cost + bid_cost.cost), within(gap), aim
+        ),
     )
     tie_breaks = (
         of(objectives.accepted_volume(model, auction)),

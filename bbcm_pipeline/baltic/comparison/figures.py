@@ -1,4 +1,4 @@
-"""Our prices, volumes and CZC beside the published ones."""
+"""Our prices, volumes and CZC beside the TSOs' ones."""
 
 from bbcm_pipeline.baltic.market.network import BLOCK
 

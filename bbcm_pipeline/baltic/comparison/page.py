@@ -25,8 +25,8 @@ def comparison_page(data: DataDirectory, found: Comparison) -> Page:
             if days := set(found.days) - {day for (day,) in con.sql(query).fetchall()}:
                 lacking.append(f"{text} for {name_days(days)}.")
     said = data.provenance(found.days[0], found.days[-1])
-    said += ["The published figures are synthetic."] * found.is_of_synthetic_figures
-    title = f"Ours and the published figures, {name_days(found.days)}"
+    said += ["The TSOs' figures are synthetic."] * found.is_of_synthetic_figures
+    title = f"Ours and the TSOs' figures, {name_days(found.days)}"
     return Page(title, " ".join([*lacking, *said]), [], sections)
 
 
@@ -69,7 +69,7 @@ def _rules(con: Connection) -> list[Section]:
     text = "A case is undecided where a figure is missing, such as the NTC."
     sections = [
         Section(
-            "Our rules on the published figures",
+            "Our rules on the TSOs' figures",
             text,
             grids=[Grid("", ("rule", *map(str, Verdict)), rows)],
         )

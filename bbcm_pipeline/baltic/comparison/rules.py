@@ -1,4 +1,4 @@
-"""The published figures alone, against our reading of the rules."""
+"""The TSOs' figures alone, against our reading of the rules."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from bbcm_pipeline.baltic.clearing.volumes import clear_energy_alone
-from bbcm_pipeline.baltic.day_ahead import GivenBorders
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import Markup, Ntc
 from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, Direction, czc_direction
 from bbcm_pipeline.baltic.market.products import Auction, Product
+from bbcm_pipeline.baltic.pipeline.given_borders import GivenBorders
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection
@@ -47,7 +47,7 @@ class RuleCheck:
 
 
 class DayRules:
-    """Reads the published figures as they are laid out, and the day's folder for NTCs."""
+    """Reads the TSOs' figures as they are laid out, and the day's folder for NTCs."""
 
     def __init__(self, con: Connection, data: DataDirectory, day: DeliveryDay) -> None:
         self._con, self._day = con, day

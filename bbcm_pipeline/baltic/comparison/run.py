@@ -6,12 +6,12 @@ from datetime import date
 
 from bbcm_pipeline.baltic.comparison import figures, tables
 from bbcm_pipeline.baltic.comparison.rules import DayRules
-from bbcm_pipeline.baltic.inputs.published import kinds
-from bbcm_pipeline.baltic.inputs.published.figures import nothing_published
 from bbcm_pipeline.baltic.inputs.source import delivery_day
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.baltic.outputs.stored import stored_results
-from bbcm_pipeline.baltic.side_tables import replace_days, stored_figures
+from bbcm_pipeline.baltic.pipeline.stored_results import stored_results
+from bbcm_pipeline.baltic.tso_figures import kinds
+from bbcm_pipeline.baltic.tso_figures.figures import nothing_published
+from bbcm_pipeline.baltic.tso_figures.storage import replace_days, stored_figures
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection, empty_database

@@ -1,7 +1,7 @@
 """What a comparison stores."""
 
-from bbcm_pipeline.baltic.inputs.published.figures import MEAN
 from bbcm_pipeline.baltic.tables import columns as c
+from bbcm_pipeline.baltic.tso_figures.figures import MEAN
 from bbcm_pipeline.core.warehouse.table import Column, Table
 
 _PLACE = (
@@ -13,7 +13,7 @@ _PLACE = (
 )
 COMPARISONS = Table(
     "comparisons",
-    "Our figures beside the published ones, as of the day's last comparison.",
+    "Our figures beside the TSOs' ones, as of the day's last comparison.",
     (
         c.DELIVERY_DAY,
         Column("figure", "VARCHAR", "price in EUR/MW/h, or volume or czc in MW."),
@@ -27,7 +27,7 @@ COMPARISONS = Table(
 )
 RULE_CHECKS = Table(
     "published_rule_checks",
-    "Each case in which the published figures put one of our rules to the test.",
+    "Each case in which the TSOs' figures put one of our rules to the test.",
     (
         c.DELIVERY_DAY,
         Column("rule", "VARCHAR", "one_fcr_price, prices_part or czc_limit."),

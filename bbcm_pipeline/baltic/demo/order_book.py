@@ -1,4 +1,4 @@
-"""Synthetic bids and demand, sized after the market's published volumes and prices."""
+"""Synthetic bids and demand, sized after the TSOs' volumes and prices."""
 
 import math
 from dataclasses import replace

@@ -1,1 +1,1 @@
-"""Order books estimated from the published figures, in a data directory of their own."""
+"""Order books estimated from the TSOs' figures, in a data directory of their own."""

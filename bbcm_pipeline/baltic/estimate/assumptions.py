@@ -29,7 +29,7 @@ class Assumed(StrEnum):
         "everywhere, so CZC costs nothing"
     )
     CONGESTION = (
-        "The published prices part, and the assumed figures could not show why. The first limit "
+        "The TSOs' prices part, and the assumed figures could not show why. The first limit "
         "is taken as the CZC that was allocated, or as 0 if that is not published"
     )
     MARKUPS = "No mark-up is published or given. That of the settings is taken"

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from bbcm_pipeline.baltic.day_ahead import GivenBorders
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed, Assumptions
-from bbcm_pipeline.baltic.estimate.figures import DayFigures, Known, Limits, Place
+from bbcm_pipeline.baltic.estimate.figures import DayFigures, FigureKey, Known, Limits
 from bbcm_pipeline.baltic.forecast.curves import Network
 from bbcm_pipeline.baltic.forecast.reference_day import LacksPrices
 from bbcm_pipeline.baltic.market.inputs import Markup, Ntc, ZoneForecast
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, Direction, czc_direction
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.pipeline.given_borders import GivenBorders
 
 _NTC_MW = 1000.0
 
@@ -27,7 +27,7 @@ class Borders:
 def estimated_borders(
     given: GivenBorders,
     figures: DayFigures,
-    known: Mapping[Place, Known],
+    known: Mapping[FigureKey, Known],
     mtus: Sequence[int],
     assumed: Assumptions,
 ) -> Borders:
@@ -68,11 +68,11 @@ def estimated_borders(
     return Borders(ntc, forecast, [markups[key] for key in sorted(markups)], curves)
 
 
-def _is_congested(known: Mapping[Place, Known], direction: Direction, t: int) -> bool:
+def _is_congested(known: Mapping[FigureKey, Known], direction: Direction, t: int) -> bool:
     """Whether a product whose sharing takes this CZC is dearer where it would go."""
     for product in Auction.FRR.products:
         sender, receiver = (
-            known.get(Place(n, product, t)) for n in czc_direction(direction, product)
+            known.get(FigureKey(n, product, t)) for n in czc_direction(direction, product)
         )
         if sender and receiver and receiver.price_eur_mw_h > sender.price_eur_mw_h:
             return True

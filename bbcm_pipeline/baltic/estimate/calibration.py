@@ -12,10 +12,10 @@ from decimal import Decimal
 from bbcm_pipeline.baltic.clearing.counterflow import with_counterflow_limits
 from bbcm_pipeline.baltic.estimate.assumptions import Assumptions
 from bbcm_pipeline.baltic.estimate.curves import WIDE_GAP, Curve, estimated_bids
-from bbcm_pipeline.baltic.estimate.figures import Known, Place
+from bbcm_pipeline.baltic.estimate.figures import FigureKey, Known
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Product
-from bbcm_pipeline.baltic.outcome import cleared_and_rounded, priced
+from bbcm_pipeline.baltic.pipeline.clear_and_price import cleared_and_rounded, priced
 
 # In EUR/MW/h, tried in turn.
 _GAPS = (4, WIDE_GAP, 60)
@@ -25,8 +25,8 @@ Side = tuple[int, bool]
 
 
 def calibrated(
-    frr: AuctionInput, known: Mapping[Place, Known], curve: Curve, cap: Decimal
-) -> dict[Place, Known]:
+    frr: AuctionInput, known: Mapping[FigureKey, Known], curve: Curve, cap: Decimal
+) -> dict[FigureKey, Known]:
     """Each side takes the least gap that misses the fewest prices. `frr` lacks only its bids."""
     frr = with_counterflow_limits(frr)
     gaps: dict[Side, int] = {}
@@ -41,7 +41,9 @@ def calibrated(
     return _with_gaps(known, gaps)
 
 
-def _with_gaps(known: Mapping[Place, Known], gaps: Mapping[Side, int]) -> dict[Place, Known]:
+def _with_gaps(
+    known: Mapping[FigureKey, Known], gaps: Mapping[Side, int]
+) -> dict[FigureKey, Known]:
     return {
         place: replace(own, gap_eur_mw_h=gaps[side]) if _is_frr(place) and side in gaps else own
         for place, own in known.items()
@@ -49,13 +51,13 @@ def _with_gaps(known: Mapping[Place, Known], gaps: Mapping[Side, int]) -> dict[P
     }
 
 
-def _is_frr(place: Place) -> bool:
+def _is_frr(place: FigureKey) -> bool:
     return place.product is not Product.FCR
 
 
 def _misses(
     frr: AuctionInput,
-    known: Mapping[Place, Known],
+    known: Mapping[FigureKey, Known],
     mtus: Collection[int],
     curve: Curve,
     cap: Decimal,
@@ -71,6 +73,6 @@ def _misses(
     return Counter(
         (row.mtu, row.product.is_down)
         for row in priced(auction, *cleared_and_rounded(auction))
-        if (published := own.get(Place(row.area, row.product, row.mtu)))
-        and published.price_eur_mw_h != row.price_eur_mw_h
+        if (figures := own.get(FigureKey(row.area, row.product, row.mtu)))
+        and figures.price_eur_mw_h != row.price_eur_mw_h
     )

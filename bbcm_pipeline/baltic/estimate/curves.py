@@ -12,7 +12,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed, Assumptions
-from bbcm_pipeline.baltic.estimate.figures import ROUNDING_MW, Known, Place, Step
+from bbcm_pipeline.baltic.estimate.figures import ROUNDING_MW, CurvePoint, FigureKey, Known
 from bbcm_pipeline.baltic.market.bids import Bid, Offer
 from bbcm_pipeline.baltic.market.network import AREAS
 from bbcm_pipeline.baltic.market.products import Product, Resource
@@ -38,7 +38,7 @@ _ABOVE = (0, 0.22, 0.42, 0.6, 0.8, 0.97, 1)
 
 
 def estimated_bids(
-    known: Mapping[Place, Known], curve: Curve, cap: Decimal, assumed: Assumptions
+    known: Mapping[FigureKey, Known], curve: Curve, cap: Decimal, assumed: Assumptions
 ) -> list[Bid]:
     offers: dict[tuple[str, Product, Resource, str], list[Offer]] = defaultdict(list)
     for place in sorted(known):
@@ -64,12 +64,12 @@ class _Supply:
     """Of one area, product and MTU."""
 
     def __init__(
-        self, known: Mapping[Place, Known], place: Place, curve: Curve, assumed: Assumptions
+        self, known: Mapping[FigureKey, Known], place: FigureKey, curve: Curve, assumed: Assumptions
     ) -> None:
         self._all, self._place, self._curve, self._assumed = known, place, curve, assumed
         self._own, self._price = known[place], known[place].price_eur_mw_h
 
-    def steps(self) -> Iterator[tuple[Resource, str, Step]]:
+    def steps(self) -> Iterator[tuple[Resource, str, CurvePoint]]:
         own, bought = self._own, _primary_mw(self._own)
         if (offered := own.offered_mw) is None:
             self._note(Assumed.OFFERED)
@@ -77,7 +77,7 @@ class _Supply:
         if own.drr_mw is None and own.backup_mw is None:
             self._note(Assumed.TSO_RESOURCES)
         for resource, mw in ((Resource.DRR, own.drr_mw), (Resource.BACKUP, own.backup_mw)):
-            yield resource, str(resource), Step(Decimal("0.00"), mw or 0)
+            yield resource, str(resource), CurvePoint(Decimal("0.00"), mw or 0)
         for name, steps in (
             ("below", self._below(bought)),
             ("above", self._above(offered - bought)),
@@ -85,7 +85,7 @@ class _Supply:
             for number, step in enumerate(steps, 1):
                 yield Resource.PRIMARY, f"{name}-{number:02}", step
 
-    def _below(self, bought: int) -> list[Step]:
+    def _below(self, bought: int) -> list[CurvePoint]:
         """The dearest first."""
         if not bought:
             return []
@@ -98,9 +98,9 @@ class _Supply:
         share = (CURVES["flat"] if self._own.gap_eur_mw_h >= WIDE_GAP else self._curve).at_the_price
         first = min(bought, max(math.ceil(bought * share), ROUNDING_MW))
         rest = self._between(top, min(lowest or Decimal(), top), bought - first, _BELOW)
-        return [Step(top, first), *rest]
+        return [CurvePoint(top, first), *rest]
 
-    def _above(self, left: int) -> list[Step]:
+    def _above(self, left: int) -> list[CurvePoint]:
         """The cheapest first."""
         if left <= 0:
             return []
@@ -115,14 +115,16 @@ class _Supply:
         floor = anywhere + gap if gap else max(here + _CENT, min(anywhere + _CENT, highest))
         start = max(self._price, self._own.lowest_eur_mw_h or Decimal())
         steps = self._between(start, max(highest, floor), left, _ABOVE)
-        return [Step(max(price, floor), mw) for price, mw in steps]
+        return [CurvePoint(max(price, floor), mw) for price, mw in steps]
 
     def _between(
         self, start: Decimal, end: Decimal, mw: int, shares: Sequence[float]
-    ) -> list[Step]:
+    ) -> list[CurvePoint]:
         edges = sorted({math.ceil(round(share * mw, 6)) for share in shares})
         return [
-            Step((start + (end - start) * Decimal(way**self._curve.power)).quantize(_CENT), b - a)
+            CurvePoint(
+                (start + (end - start) * Decimal(way**self._curve.power)).quantize(_CENT), b - a
+            )
             for a, b in pairwise(edges)
             for way in [1 if b == mw else (a + b) / 2 / mw]
         ]
@@ -137,7 +139,7 @@ class _Supply:
     def _sets_the_price(self) -> bool:
         """Of the areas that share a price and sold something, the one that asked the most."""
         _, product, t = self._place
-        places = (Place(n, product, t) for n in AREAS)
+        places = (FigureKey(n, product, t) for n in AREAS)
         alike = {
             place: own
             for place in places
@@ -147,7 +149,7 @@ class _Supply:
         return self._place == max(alike, key=lambda place: _most_asked(alike[place]))
 
     def _prices(self, areas: Sequence[str], products: Sequence[Product]) -> list[Decimal]:
-        places = (Place(n, p, self._place.mtu) for n in areas for p in products)
+        places = (FigureKey(n, p, self._place.mtu) for n in areas for p in products)
         return [self._all[place].price_eur_mw_h for place in places if place in self._all]
 
     def _note(self, what: Assumed) -> None:
@@ -169,13 +171,15 @@ def _most_asked(known: Known) -> Decimal:
     return known.price_eur_mw_h if known.highest_eur_mw_h is None else known.highest_eur_mw_h
 
 
-def _listed(offers: Sequence[Step], bought: int, top: Decimal, sets_price: bool) -> list[Step]:
+def _listed(
+    offers: Sequence[CurvePoint], bought: int, top: Decimal, sets_price: bool
+) -> list[CurvePoint]:
     """The procured offers, the dearest first. What they leave of the volume asks the top price."""
     unlisted = bought - sum(step.quantity_mw for step in offers)
     lacks_top = sets_price and offers[-1].price_eur_mw_h < top
-    steps = [Step(top, max(unlisted, int(lacks_top)))]
+    steps = [CurvePoint(top, max(unlisted, int(lacks_top)))]
     left = bought - steps[0].quantity_mw
     for price, mw in reversed(offers):
-        steps.append(Step(min(price, top), min(mw, left)))
+        steps.append(CurvePoint(min(price, top), min(mw, left)))
         left -= steps[-1].quantity_mw
     return [step for step in steps if step.quantity_mw]

@@ -63,7 +63,7 @@ def write_common(source: DataDirectory, out: DataDirectory) -> list[str]:
     text = f"{ESTIMATED} That holds for every day, table and study of this data directory.\n"
     write_whole(out.root / ESTIMATE_MARKER, text.encode())
     _copy_folder(source.general_history, out.general_history)
-    _copy_folder(source.published, out.published)
+    _copy_folder(source.tso_figures, out.tso_figures)
     return _copy_settings(source.settings_file, out.settings_file)
 
 

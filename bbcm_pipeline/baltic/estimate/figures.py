@@ -16,13 +16,13 @@ from bbcm_pipeline.core.sql import Connection
 ROUNDING_MW = 3
 
 
-class Place(NamedTuple):
+class FigureKey(NamedTuple):
     area: str
     product: Product
     mtu: int
 
 
-class Step(NamedTuple):
+class CurvePoint(NamedTuple):
     price_eur_mw_h: Decimal
     quantity_mw: int
 
@@ -39,7 +39,7 @@ class Known:
     drr_mw: int | None = None
     backup_mw: int | None = None
     # The cheapest first.
-    procured_offers: Sequence[Step] = ()
+    procured_offers: Sequence[CurvePoint] = ()
     # Of mFRR: whether more aFRR was bought than aFRR's own demand takes.
     is_stood_in_for: bool = False
     # How much dearer the offers that were left must have been, for a clearing to leave them.
@@ -54,9 +54,9 @@ class Limits(NamedTuple):
 @dataclass(frozen=True)
 class DayFigures:
     day: DeliveryDay
-    known: Mapping[Place, Known]
+    known: Mapping[FigureKey, Known]
     # Of the areas and the block.
-    demand_mw: Mapping[Place, int]
+    demand_mw: Mapping[FigureKey, int]
     # These three by direction and MTU.
     allocated_mw: Mapping[tuple[Direction, int], float]
     limits: Mapping[tuple[Direction, int], Limits]
@@ -64,7 +64,7 @@ class DayFigures:
 
 
 def figures_on(con: Connection, day: DeliveryDay) -> DayFigures:
-    """From the published figures, as they are laid out. Bids have whole MW and whole cents."""
+    """From the TSOs' figures, as they are laid out. Bids have whole MW and whole cents."""
 
     def rows(columns: str, source: str, more: str = "") -> list[tuple[Any, ...]]:
         query = f"SELECT {columns} FROM {source} WHERE delivery_day = '{day.date}' {more}"
@@ -80,7 +80,7 @@ def figures_on(con: Connection, day: DeliveryDay) -> DayFigures:
         "procured_offers",
         "GROUP BY ALL HAVING sum(quantity_mw) >= 0.5 ORDER BY price",
     ):
-        steps[area, product, t].append(Step(price, mw))
+        steps[area, product, t].append(CurvePoint(price, mw))
     known = rows(
         """area, product, mtu, round(any_value(prices.price_eur_mw_h), 2),
         any_value(procured_mw)::INT, (max(offered_mw) FILTER (resource = 'primary'))::INT,
@@ -99,7 +99,7 @@ def figures_on(con: Connection, day: DeliveryDay) -> DayFigures:
     return DayFigures(
         day,
         {
-            Place(n, Product(p), t): replace(Known(*own), procured_offers=steps[n, p, t])
+            FigureKey(n, Product(p), t): replace(Known(*own), procured_offers=steps[n, p, t])
             for n, p, t, *own in known
         },
         _by_product({(n, p, t): mw for n, p, t, mw in demand}),
@@ -109,12 +109,12 @@ def figures_on(con: Connection, day: DeliveryDay) -> DayFigures:
     )
 
 
-def _by_product(demand: Mapping[tuple[str, str, int], int]) -> dict[Place, int]:
+def _by_product(demand: Mapping[tuple[str, str, int], int]) -> dict[FigureKey, int]:
     """What total FRR has beyond aFRR is mFRR, unless that is given too."""
     found = {
-        Place(n, Product(f"m{p}"), t): max(0, mw - demand.get((n, f"a{p}", t), 0))
+        FigureKey(n, Product(f"m{p}"), t): max(0, mw - demand.get((n, f"a{p}", t), 0))
         for (n, p, t), mw in demand.items()
         if p in TOTAL_FRR
     }
     given = ((n, p, t, mw) for (n, p, t), mw in demand.items() if p not in TOTAL_FRR)
-    return found | {Place(n, Product(p), t): mw for n, p, t, mw in given}
+    return found | {FigureKey(n, Product(p), t): mw for n, p, t, mw in given}

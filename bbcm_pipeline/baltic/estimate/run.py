@@ -5,7 +5,6 @@ from dataclasses import astuple, dataclass, field
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
 
-from bbcm_pipeline.baltic.day_ahead import GivenBorders
 from bbcm_pipeline.baltic.estimate import directory
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed, Assumptions
 from bbcm_pipeline.baltic.estimate.borders import Borders, estimated_borders
@@ -15,10 +14,11 @@ from bbcm_pipeline.baltic.estimate.directory import EstimatedDay
 from bbcm_pipeline.baltic.estimate.figures import DayFigures, figures_on
 from bbcm_pipeline.baltic.estimate.volumes import demand_of, with_procured
 from bbcm_pipeline.baltic.forecast.curves import Network, markups
-from bbcm_pipeline.baltic.inputs.published.figures import Published, nothing_published
 from bbcm_pipeline.baltic.inputs.source import delivery_day
 from bbcm_pipeline.baltic.market.inputs import AuctionInput, Demand, Requirement
 from bbcm_pipeline.baltic.market.products import Auction, Product
+from bbcm_pipeline.baltic.pipeline.given_borders import GivenBorders
+from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures, nothing_published
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.privacy import writing_elsewhere
@@ -48,7 +48,7 @@ def run_estimate(
 ) -> Estimate:
     """`source` is only read."""
     directory.require_own(source, out)
-    published = Published.load(source)
+    published = TsoFigures.load(source)
     if not (priced := published.with_prices(days)):
         raise nothing_published(_NEEDED, days)
     calendar = [delivery_day(source, day) for day in priced]

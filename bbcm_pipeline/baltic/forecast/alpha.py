@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from bbcm_pipeline.baltic.forecast.dispatchable import create_dispatchable
-from bbcm_pipeline.baltic.inputs.generation import set_types_aside
+from bbcm_pipeline.baltic.history.generation import set_types_aside
 from bbcm_pipeline.baltic.inputs.history_window import alpha_window
 from bbcm_pipeline.baltic.market.calendar import midnight_utc
 from bbcm_pipeline.baltic.market.settings import AlphaSettings

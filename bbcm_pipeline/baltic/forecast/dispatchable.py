@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from bbcm_pipeline.baltic.inputs.generation import types_lacking
-from bbcm_pipeline.baltic.inputs.history import DAY_OF_START
+from bbcm_pipeline.baltic.history.generation import types_lacking
+from bbcm_pipeline.baltic.history.series import DAY_OF_START
 from bbcm_pipeline.baltic.market.production import KNOWN_TYPES, types_called
 from bbcm_pipeline.baltic.market.settings import AlphaSettings
 from bbcm_pipeline.core.sql import Connection, is_among

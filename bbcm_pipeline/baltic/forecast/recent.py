@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from statistics import fmean
 
 from bbcm_pipeline.baltic.forecast.reference_day import QUARTER
-from bbcm_pipeline.baltic.inputs.exchanges import net_of
+from bbcm_pipeline.baltic.history.exchanges import net_of
 from bbcm_pipeline.baltic.inputs.history_window import MAX_DAYS_BACK
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, midnight_utc
 from bbcm_pipeline.baltic.market.network import Direction

@@ -13,8 +13,9 @@ from bbcm_pipeline.baltic.forecast.reference_day import (
     ReferenceDay,
     choose_reference_day,
 )
-from bbcm_pipeline.baltic.inputs import borders, given_forecast, history, kinds
-from bbcm_pipeline.baltic.inputs.exchanges import unclear_flows
+from bbcm_pipeline.baltic.history import series
+from bbcm_pipeline.baltic.history.exchanges import unclear_flows
+from bbcm_pipeline.baltic.inputs import borders, given_forecast, kinds
 from bbcm_pipeline.baltic.inputs.staging import has_readable_files
 from bbcm_pipeline.baltic.market.inputs import Markup, ZoneForecast
 from bbcm_pipeline.baltic.tables import inputs as tables
@@ -30,7 +31,7 @@ CHECKS = {
     for kind, table, rules in (
         (kinds.FORECAST, tables.SUPPLY_CURVES, given_forecast.RULES),
         (kinds.MARKUPS, tables.MARKUPS, borders.MARKUP_RULES),
-        *((kind, tables.SUPPLY_CURVES, history.RULES) for kind in kinds.HISTORY_KINDS),
+        *((kind, tables.SUPPLY_CURVES, series.RULES) for kind in kinds.HISTORY_KINDS),
     )
 }
 
@@ -81,14 +82,14 @@ def _require_any_rows(task: AuctionTask, kind: FileKind, outcomes: Sequence[Outc
 def _from_history(task: AuctionTask, network: Network, zones: Sequence[str]) -> list[ZoneForecast]:
     for kind in kinds.HISTORY_KINDS:
         if has_readable_files(task, kind):
-            _require_any_rows(task, kind, history.check_history(task.con, kind))
+            _require_any_rows(task, kind, series.check_history(task.con, kind))
         elif kind is kinds.PRICES:
             raise LacksPrices(
                 f"There are no day-ahead prices for {', '.join(zones)}. Add prices to "
                 "raw/history/, or give a forecast for these zones in every MTU with FRR demand."
             )
         else:
-            history.create_series(task.con, kind)
+            series.create_series(task.con, kind)
     recent = RecentHistory(task.con, task.date)
     chosen = _reference_day(task, recent, zones)
     fits, left_out = alpha.fit_alphas(task.con, task.date, zones, task.settings.alpha)

@@ -11,8 +11,8 @@ from typing import Protocol
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.entries import Entry
+from bbcm_pipeline.baltic.inputs.file_cache import HistoryCache, Staged
 from bbcm_pipeline.baltic.inputs.folder import Folder
-from bbcm_pipeline.baltic.inputs.history_cache import HistoryCache, Staged
 from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay

@@ -1,4 +1,4 @@
-"""Rows that may cover any stretch of days, as published figures and a BSP's awards do."""
+"""Rows that may cover any stretch of days, as the TSOs' figures and a BSP's awards do."""
 
 from bbcm_pipeline.baltic.inputs.periods import PERIOD
 from bbcm_pipeline.baltic.market.calendar import FIRST_QUARTER_HOUR_DAY, MARKET_TIME

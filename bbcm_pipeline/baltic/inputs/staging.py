@@ -19,7 +19,7 @@ from bbcm_pipeline.core.warehouse.columns import staged
 
 RAW_DAY = RawFolder("raw/day", "A delivery day's folder, such as raw/2026-01-15/.")
 RAW_HISTORY = RawFolder("raw/history", "The folder raw/history/: past day-ahead markets.", False)
-RAW_PUBLISHED = RawFolder("raw/published", "What the TSOs publish, in raw/published/.", False)
+RAW_TSO_FIGURES = RawFolder("raw/published", "What the TSOs publish, in raw/published/.", False)
 RAW_UNITS = RawFolder("raw/units", "The register of prequalified units, raw/units.csv.", False)
 
 # In a lineage: the hash of the register's entries for the day.

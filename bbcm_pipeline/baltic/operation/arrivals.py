@@ -10,12 +10,12 @@ from datetime import date, datetime
 from bbcm_pipeline.baltic.inputs.source import general_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.operation.status import AuctionStatus, State, statuses
-from bbcm_pipeline.baltic.versions.causes import is_transfers_file
+from bbcm_pipeline.baltic.pipeline.parts import Part
+from bbcm_pipeline.baltic.settlement.correction_causes import is_transfers_file
 from bbcm_pipeline.core.data_directory import DataDirectory, days_named
 from bbcm_pipeline.core.fingerprints import digest, fingerprint
-from bbcm_pipeline.core.folder_turns import by_month, in_turn, recent, states_with_history
+from bbcm_pipeline.core.folder_polling import by_month, in_turn, recent, states_with_history
 
 States = list[tuple[str, int, int]]
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
-from bbcm_pipeline.baltic.outputs.stored import stored_results
-from bbcm_pipeline.baltic.versions.changes import Changes, Inputs
+from bbcm_pipeline.baltic.pipeline.stored_results import stored_results
+from bbcm_pipeline.baltic.settlement.changed_inputs import Changes, Inputs
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse

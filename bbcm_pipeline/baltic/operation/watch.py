@@ -13,10 +13,10 @@ from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
+from bbcm_pipeline.baltic.settlement.amounts import changed_amounts
+from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, reason_of
 from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS
 from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY, DEMAND_COVERAGE
-from bbcm_pipeline.baltic.versions.amounts import changed_amounts
-from bbcm_pipeline.baltic.versions.day import DayVersions, reason_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.money import in_cents
 from bbcm_pipeline.core.warehouse.rows import values

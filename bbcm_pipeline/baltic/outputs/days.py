@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
-from bbcm_pipeline.baltic.outputs.stored import stored_results
+from bbcm_pipeline.baltic.pipeline.stored_results import stored_results
+from bbcm_pipeline.baltic.settlement.amounts import statements
+from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, no_result
 from bbcm_pipeline.baltic.tables import listing
 from bbcm_pipeline.baltic.tables.transfers import TRANSFERS
 from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, TSO_STATEMENTS
-from bbcm_pipeline.baltic.versions.amounts import statements
-from bbcm_pipeline.baltic.versions.day import DayVersions, no_result
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import Connection

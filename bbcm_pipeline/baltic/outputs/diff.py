@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bbcm_pipeline.baltic.publication import FIRM_BIDS
+from bbcm_pipeline.baltic.pipeline.publication import FIRM_BIDS
+from bbcm_pipeline.baltic.settlement.amounts import changed_amounts
+from bbcm_pipeline.baltic.settlement.correction_causes import Making, differences
 from bbcm_pipeline.baltic.tables import listing
 from bbcm_pipeline.baltic.tables.results import BID_RESULTS, CLEARING_PRICES
-from bbcm_pipeline.baltic.versions.amounts import changed_amounts
-from bbcm_pipeline.baltic.versions.causes import Making, differences
 from bbcm_pipeline.core.sql import Connection, empty_database
 from bbcm_pipeline.core.steps.publication import is_same_result
 from bbcm_pipeline.core.warehouse.rows import RowsOf, rows_of

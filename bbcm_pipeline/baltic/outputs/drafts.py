@@ -4,9 +4,9 @@ from datetime import date
 
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.publication import Candidate, published_drafts
-from bbcm_pipeline.baltic.runs import partition_of
-from bbcm_pipeline.baltic.steps import build_pipeline
+from bbcm_pipeline.baltic.pipeline.day_runs import partition_of
+from bbcm_pipeline.baltic.pipeline.publication import Candidate, published_drafts
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.baltic.tables.publication import PUBLICATION
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError

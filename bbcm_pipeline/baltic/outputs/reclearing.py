@@ -5,11 +5,11 @@ from datetime import date
 from types import SimpleNamespace
 
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.publication import Candidate, published_drafts
-from bbcm_pipeline.baltic.steps import build_pipeline
+from bbcm_pipeline.baltic.pipeline.publication import Candidate, published_drafts
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
+from bbcm_pipeline.baltic.settlement.correction_causes import Making
 from bbcm_pipeline.baltic.tables import inputs, listing
 from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
-from bbcm_pipeline.baltic.versions.causes import Making
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored
 from bbcm_pipeline.core.steps.runner import Runner

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from bbcm_pipeline.baltic.estimate.directory import OnCurve
+from bbcm_pipeline.baltic.history.series import check_history
 from bbcm_pipeline.baltic.inputs import kinds
-from bbcm_pipeline.baltic.inputs.history import check_history
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.calendar import midnight_utc
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.runs import BEFORE_CLEARING, run_in_memory
+from bbcm_pipeline.baltic.pipeline.day_runs import BEFORE_CLEARING, run_in_memory
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, faults_of, summarise

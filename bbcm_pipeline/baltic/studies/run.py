@@ -10,7 +10,7 @@ from types import SimpleNamespace
 from pydantic_core import to_json
 
 from bbcm_pipeline.baltic.estimate.directory import other_curves
-from bbcm_pipeline.baltic.runs import migrate
+from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.inputs import history_source, source_of
 from bbcm_pipeline.baltic.studies.kinds import KINDS, TABLES

@@ -12,7 +12,7 @@ from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Resource
 from bbcm_pipeline.baltic.market.results import AuctionSummary
-from bbcm_pipeline.baltic.outcome import cleared_and_rounded, priced
+from bbcm_pipeline.baltic.pipeline.clear_and_price import cleared_and_rounded, priced
 from bbcm_pipeline.baltic.studies import tables
 from bbcm_pipeline.baltic.studies.changes import Changer
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs

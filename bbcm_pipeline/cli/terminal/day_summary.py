@@ -8,11 +8,11 @@ from typing import Any
 import pyarrow as pa
 
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.operation.parts import Part
 from bbcm_pipeline.baltic.outputs.diff import difference
 from bbcm_pipeline.baltic.outputs.drafts import stored_draft
+from bbcm_pipeline.baltic.pipeline.parts import Part
+from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, reason_of
 from bbcm_pipeline.baltic.tables.records import Tables
-from bbcm_pipeline.baltic.versions.day import DayVersions, reason_of
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.differences import described

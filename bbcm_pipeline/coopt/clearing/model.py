@@ -8,7 +8,17 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from bbcm_pipeline.coopt.market import DOWN, ENERGY, UP, Branch, Case, Line, Order, Place, Route
+from bbcm_pipeline.coopt.market import (
+    DOWN,
+    ENERGY,
+    UP,
+    Branch,
+    Case,
+    Line,
+    Order,
+    Route,
+    ZoneMarket,
+)
 from bbcm_pipeline.core.solver.compiled import Expression, Model, Variable
 
 
@@ -38,10 +48,10 @@ class WelfareProblem:
         # MW for a divisible order, and a flag for an indivisible one.
         self.decision: dict[Order, Variable] = {}
         self.flows: dict[Route, Variable] = {}
-        self.positions: dict[Place, Variable] = {}
+        self.positions: dict[ZoneMarket, Variable] = {}
         # A row for each direction, and for each of up and down: they are not activated together.
         self.limits: dict[Line | Branch, list[Any]] = defaultdict(list)
-        self._exports: dict[Place, list[Expression]] = defaultdict(list)
+        self._exports: dict[ZoneMarket, list[Expression]] = defaultdict(list)
         self._markets = {(order.market, order.period) for order in terms.orders}
         self._add_orders()
         self._add_lines()
@@ -88,8 +98,8 @@ class WelfareProblem:
             return self.terms.held_mw.get(route, 0)
         if route not in self.flows:
             flow = self.flows[route] = self.model.shares.add()
-            self._exports[Place(route.from_zone, route.market, route.period)].append(-flow)
-            self._exports[Place(route.to_zone, route.market, route.period)].append(flow)
+            self._exports[ZoneMarket(route.from_zone, route.market, route.period)].append(-flow)
+            self._exports[ZoneMarket(route.to_zone, route.market, route.period)].append(flow)
         return self.flows[route]
 
     def _limit(
@@ -118,7 +128,7 @@ class WelfareProblem:
             up[t] = [self._flow(Route(zones[a], zones[b], UP, t, True)) for a, b in pairs]
             down[t] = [self._flow(Route(zones[b], zones[a], DOWN, t, True)) for a, b in pairs]
             if (ENERGY, t) in self._markets:
-                places = [Place(zone, ENERGY, t) for zone in zones]
+                places = [ZoneMarket(zone, ENERGY, t) for zone in zones]
                 for place in places:
                     self.positions[place] = self.model.signed.add()
                     self._exports[place].append(-self.positions[place])
@@ -130,7 +140,7 @@ class WelfareProblem:
             energy = pyo.quicksum(
                 factor * self.positions[place]
                 for zone, factor in zip(zones, shifted, strict=True)
-                if factor and (place := Place(zone, ENERGY, t)) in self.positions
+                if factor and (place := ZoneMarket(zone, ENERGY, t)) in self.positions
             )
             # O3: a capacity flow counts where it loads the branch, and never relieves it.
             loading = [

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import pyomo.core as pyo
 
 from bbcm_pipeline.coopt.clearing.model import WelfareProblem
-from bbcm_pipeline.coopt.market import ENERGY, Order, Place
+from bbcm_pipeline.coopt.market import ENERGY, Order, ZoneMarket
 from bbcm_pipeline.core.solver.compiled import Expression
 
 # Each needs a binary, and the relaxation is weak (5.3).
@@ -47,9 +47,9 @@ def add_payments(problem: WelfareProblem) -> Expression:
     return pyo.quicksum(payments) + problem.cost(others)
 
 
-def least_prices(accepted_mw: Mapping[Order, float]) -> dict[Place, float]:
+def least_prices(accepted_mw: Mapping[Order, float]) -> dict[ZoneMarket, float]:
     """The least capacity prices at which no seller loses, where there is one."""
-    prices: dict[Place, float] = {}
+    prices: dict[ZoneMarket, float] = {}
     for order, mw in accepted_mw.items():
         if mw and is_capacity_offer(order):
             prices[order.place] = max(prices.get(order.place, order.price_eur), order.price_eur)
@@ -61,7 +61,7 @@ def least_payments_eur(accepted_mw: Mapping[Order, float]) -> float:
     return sum(mw * prices[o.place] for o, mw in accepted_mw.items() if mw and is_capacity_offer(o))
 
 
-def payment_prices(accepted_mw: Mapping[Order, float]) -> dict[Place, float]:
+def payment_prices(accepted_mw: Mapping[Order, float]) -> dict[ZoneMarket, float]:
     """A zone that only imports pays the market's highest price, as far as its buyers bid it."""
     paid, highest = least_prices(accepted_mw), defaultdict(list)
     for place, price in paid.items():

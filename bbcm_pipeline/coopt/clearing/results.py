@@ -10,7 +10,17 @@ from types import SimpleNamespace as Row
 from bbcm_pipeline.coopt.clearing.loads import capacity_loads
 from bbcm_pipeline.coopt.clearing.payments import least_payments_eur
 from bbcm_pipeline.coopt.clearing.volumes import Cleared
-from bbcm_pipeline.coopt.market import DOWN, ENERGY, UP, Branch, Case, Line, Order, Place, Route
+from bbcm_pipeline.coopt.market import (
+    DOWN,
+    ENERGY,
+    UP,
+    Branch,
+    Case,
+    Line,
+    Order,
+    Route,
+    ZoneMarket,
+)
 from bbcm_pipeline.coopt.pricing import Prices
 
 # Below this for each MW, a gain is the solver's noise.
@@ -88,7 +98,7 @@ class Result:
         for place, price in sorted(self.cleared.prices.of_places.items()):
             yield Row(**place._asdict(), price_eur=exact(price), **self._mark(place))
 
-    def _mark(self, priced: Place | Line | Branch) -> dict[str, bool]:
+    def _mark(self, priced: ZoneMarket | Line | Branch) -> dict[str, bool]:
         return {"price_is_held": priced not in self.cleared.prices.unheld}
 
     def flows(self) -> Iterator[Row]:
@@ -116,7 +126,9 @@ class Result:
         there, back = Route(m, n, ENERGY, t), Route(n, m, ENERGY, t)
         rent = 0.0
         for route in (there, Route(m, n, UP, t), Route(n, m, DOWN, t)):
-            sender, receiver = (prices.get(Place(zone, route.market, t), 0.0) for zone in route[:2])
+            sender, receiver = (
+                prices.get(ZoneMarket(zone, route.market, t), 0.0) for zone in route[:2]
+            )
             rent += flows.get(route, 0.0) * (receiver - sender)
         energy = flows.get(there, 0.0) - flows.get(back, 0.0)
         return {"energy_mw": energy, "congestion_rent_eur": exact(rent)}
@@ -125,6 +137,6 @@ class Result:
         ptdfs = dict(zip(self.case.flow_based_zones, branch.ptdfs, strict=True))
         positions = self.cleared.positions_mw
         energy = sum(
-            f * positions.get(Place(z, ENERGY, branch.period), 0) for z, f in ptdfs.items()
+            f * positions.get(ZoneMarket(z, ENERGY, branch.period), 0) for z, f in ptdfs.items()
         )
         return {"energy_mw": round(energy, 6) + 0.0, "ptdfs": json.dumps(ptdfs)}

@@ -7,7 +7,7 @@ from functools import cached_property
 from bbcm_pipeline.coopt.clearing.loads import capacity_loads
 from bbcm_pipeline.coopt.clearing.model import Terms
 from bbcm_pipeline.coopt.clearing.payments import add_payments, payment_prices
-from bbcm_pipeline.coopt.clearing.volumes import Cleared, Step
+from bbcm_pipeline.coopt.clearing.volumes import Cleared, WelfareSearch
 from bbcm_pipeline.coopt.market import DOWN, ENERGY, UP, Case, CooptSettings, Order, Route
 from bbcm_pipeline.coopt.pricing import Prices
 from bbcm_pipeline.core.errors import InfeasibleError
@@ -45,7 +45,7 @@ class Designs:
         return self._then_energy(first, room)
 
     def _first_step(self, terms: Terms, objective: str) -> Cleared:
-        step = Step(self.case, terms, self.searcher)
+        step = WelfareSearch(self.case, terms, self.searcher)
         if objective == "welfare":
             return step.with_prices(self.settings.coopt)
         cleared = step.volumes(add_payments(step.problem))
@@ -55,7 +55,7 @@ class Designs:
     def _attempt(self) -> Cleared:
         """2.2.1: the BC attempt dispatch, which knows nothing of energy."""
         orders = tuple(order for order in self.case.orders if order.market != ENERGY)
-        return Step(self.case, Terms(orders), self.searcher).volumes()
+        return WelfareSearch(self.case, Terms(orders), self.searcher).volumes()
 
     @cached_property
     def _links_removed(self) -> Terms:
@@ -82,7 +82,7 @@ class Designs:
         """4.3: the day-ahead market, on the CZC that capacity has left."""
         held = {route: mw for route, mw in first.flows_mw.items() if route.market in (UP, DOWN)}
         energy = tuple(order for order in self.case.orders if order.market == ENERGY)
-        step = Step(self.case, Terms(energy, link_room=room, held_mw=held), self.searcher)
+        step = WelfareSearch(self.case, Terms(energy, link_room=room, held_mw=held), self.searcher)
         try:
             second = step.with_prices(self.settings.coopt)
         except InfeasibleError:

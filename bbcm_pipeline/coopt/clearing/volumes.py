@@ -7,7 +7,7 @@ import pyomo.core as pyo
 from scipy import sparse
 
 from bbcm_pipeline.coopt.clearing.model import Terms, WelfareProblem
-from bbcm_pipeline.coopt.market import Case, CooptSection, Order, Place, Route
+from bbcm_pipeline.coopt.market import Case, CooptSection, Order, Route, ZoneMarket
 from bbcm_pipeline.coopt.pricing import PriceProblem, Prices
 from bbcm_pipeline.core.errors import InfeasibleError, InputError, SolverError
 from bbcm_pipeline.core.solver.compiled import CompiledModel, Expression
@@ -25,13 +25,13 @@ class Cleared:
     accepted_mw: dict[Order, float]
     flows_mw: dict[Route, float]
     # Each flow-based zone's energy export into the domain.
-    positions_mw: dict[Place, float]
+    positions_mw: dict[ZoneMarket, float]
     prices: Prices
     # How much better than this the step's objective might be.
     gap_eur: float
 
 
-class Step:
+class WelfareSearch:
     def __init__(self, case: Case, terms: Terms, searcher: Searcher) -> None:
         self.problem, self._searcher = WelfareProblem(case, terms), searcher
 

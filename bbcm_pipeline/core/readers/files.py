@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.folder_turns import is_hidden
+from bbcm_pipeline.core.folder_polling import is_hidden
 from bbcm_pipeline.core.readers.limits import MAX_ARCHIVE_FILES, refuse_size, refuse_unpacked
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")

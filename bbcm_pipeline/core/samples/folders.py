@@ -21,9 +21,9 @@ def demo_directory(data: DataDirectory) -> DataDirectory:
     folders += [data.eac / key[4:14] for key in keys if key.startswith("eac_")]
     unmarked = {f for f in folders if not (f / SYNTHETIC_MARKER).exists()} - {
         *others,
-        data.published,
+        data.tso_figures,
     }
-    names = (path.name for path in visible_entries(data.published))
+    names = (path.name for path in visible_entries(data.tso_figures))
     in_use = unmarked or data.is_estimate or not all(map(is_synthetic_name, names))
     return demo_directory(DataDirectory(data.root / "demo")) if in_use else data
 

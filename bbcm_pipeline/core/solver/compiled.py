@@ -9,7 +9,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
-from bbcm_pipeline.core.solver.program import Floats, Indices, Objective, Place, Program
+from bbcm_pipeline.core.solver.program import Extent, Floats, Indices, Objective, Program
 
 # Pyomo has no type annotations; these names say what is meant.
 Model = Any
@@ -19,7 +19,7 @@ Variable = Any
 
 class CompiledModel:
     def __init__(
-        self, model: Model, place_of: Callable[[Variable], Place] = lambda _: Place()
+        self, model: Model, place_of: Callable[[Variable], Extent] = lambda _: Extent()
     ) -> None:
         self._variables = list(model.component_data_objects(pyo.Var))
         self._column = {id(variable): i for i, variable in enumerate(self._variables)}

@@ -13,9 +13,9 @@ from bbcm_pipeline.core.solver import highs
 from bbcm_pipeline.core.solver.boundaries import joined
 from bbcm_pipeline.core.solver.dives import dives
 from bbcm_pipeline.core.solver.effort import Effort
-from bbcm_pipeline.core.solver.order import UNSETTLED, compare
 from bbcm_pipeline.core.solver.periods import Periods
 from bbcm_pipeline.core.solver.program import Floats, Objective, Program
+from bbcm_pipeline.core.solver.ranking import UNSETTLED, compare
 from bbcm_pipeline.core.solver.stitch import stitched
 from bbcm_pipeline.core.solver.stretch_search import Solved, solved
 from bbcm_pipeline.core.solver.stretches import Split

@@ -7,9 +7,9 @@ import numpy as np
 from bbcm_pipeline.core.errors import SolverError
 from bbcm_pipeline.core.solver.highs import LinearProgram
 from bbcm_pipeline.core.solver.lp_dive import lp_dive, surest_first
-from bbcm_pipeline.core.solver.order import UNSETTLED
 from bbcm_pipeline.core.solver.periods import Periods
 from bbcm_pipeline.core.solver.program import Floats, Indices, Program, Reach
+from bbcm_pipeline.core.solver.ranking import UNSETTLED
 
 # Columns this many periods apart seldom get in each other's way.
 _APART = 6

@@ -7,11 +7,11 @@ import numpy as np
 
 from bbcm_pipeline.core.errors import SolverError
 from bbcm_pipeline.core.solver.effort import Effort
-from bbcm_pipeline.core.solver.holding import held
-from bbcm_pipeline.core.solver.order import SETTLED
+from bbcm_pipeline.core.solver.finished_steps import held
 from bbcm_pipeline.core.solver.program import Floats, Objective, Program
+from bbcm_pipeline.core.solver.ranking import SETTLED
 from bbcm_pipeline.core.solver.settle import settle
-from bbcm_pipeline.core.solver.step import Step, StepSearch
+from bbcm_pipeline.core.solver.step_search import Minimisation, StepSearch
 from bbcm_pipeline.core.solver.tie_breaks import break_ties_by_periods
 
 
@@ -26,7 +26,7 @@ class Solution:
 
 def solve(
     program: Program,
-    steps: Sequence[Step],
+    steps: Sequence[Minimisation],
     ties: Sequence[Objective] = (),
     effort: Effort | None = None,
     progress: Callable[[str], None] = lambda _: None,
@@ -40,7 +40,7 @@ def solve(
     x = _first_solution(program, objectives, effort, start)
     allowed, done, bounds = program, list[Objective](), list[float]()
     split = None
-    for step in [*steps, *(Step("ties", tie) for tie in as_steps)]:
+    for step in [*steps, *(Minimisation("ties", tie) for tie in as_steps)]:
         progress(step.name)
         if done:
             allowed = held(allowed, done[-1], x, split, effort)

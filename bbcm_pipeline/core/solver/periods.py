@@ -7,8 +7,8 @@ import numpy as np
 
 from bbcm_pipeline.core.solver import highs
 from bbcm_pipeline.core.solver.effort import Effort
-from bbcm_pipeline.core.solver.order import UNSETTLED, capped, compare
 from bbcm_pipeline.core.solver.program import Floats, Indices, Objective, Program, Reach
+from bbcm_pipeline.core.solver.ranking import UNSETTLED, capped, compare
 
 _PERIOD_GAP = 1e-4
 _PERIOD_NODES = 1000

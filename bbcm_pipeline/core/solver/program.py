@@ -24,7 +24,7 @@ class Reach(IntEnum):
     WIDE = 2
 
 
-class Place(NamedTuple):
+class Extent(NamedTuple):
     first_period: int = 0
     last_period: int = 0
     reach: Reach = Reach.LOCAL

@@ -9,9 +9,9 @@ from bbcm_pipeline.core.errors import SolverError
 from bbcm_pipeline.core.solver.decomposition import Decomposition
 from bbcm_pipeline.core.solver.effort import Effort
 from bbcm_pipeline.core.solver.highs import LinearProgram
-from bbcm_pipeline.core.solver.order import CAP_SLACK, SETTLED, capped, compare
 from bbcm_pipeline.core.solver.periods import Periods
 from bbcm_pipeline.core.solver.program import Floats, Objective, Program, Reach
+from bbcm_pipeline.core.solver.ranking import CAP_SLACK, SETTLED, capped, compare
 from bbcm_pipeline.core.solver.settle import settle
 
 _FIRST_WEIGHT = 1e5

@@ -10,7 +10,7 @@ from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.warehouse.table import Kept, Table
 
 if TYPE_CHECKING:
-    from bbcm_pipeline.core.steps.models import SqlModel
+    from bbcm_pipeline.core.sql_models.loading import SqlModel
 
 
 @dataclass(frozen=True)

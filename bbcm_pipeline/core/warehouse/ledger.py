@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bbcm_pipeline.core.fingerprints import digest
-from bbcm_pipeline.core.warehouse import shelf
+from bbcm_pipeline.core.warehouse import growing_file
 from bbcm_pipeline.core.warehouse.layout import Layout
 from bbcm_pipeline.core.warehouse.rows import Rows, as_read, conformed, values
 from bbcm_pipeline.core.warehouse.table import ENTRY, Table
@@ -58,7 +58,7 @@ class Entry:
         """With the columns that the table had then. None if there are no rows."""
         if not (name := self.files.get(table.key)):
             return None
-        rows = shelf.rows_where(self.layout.folder_of(table) / name, ENTRY.name, self.id)
+        rows = growing_file.rows_where(self.layout.folder_of(table) / name, ENTRY.name, self.id)
         return rows.drop_columns(ENTRY.name)
 
     def rows(self, table: Table) -> Rows:
@@ -104,7 +104,7 @@ class Ledger:
         """Of all keys of the same day, or of the same case."""
         if not (path := self._path(key)).exists():
             return []
-        rows = shelf.rows_where(path, "delivery_day", day_of(key) or date.min)
+        rows = growing_file.rows_where(path, "delivery_day", day_of(key) or date.min)
         return [
             Entry(self.layout, own, id, version, json.loads(files), note)
             for own, id, version, files, note in values(
@@ -144,8 +144,8 @@ class Ledger:
                         parts[own[table.key]].append(rows)
             for name, rows in parts.items():
                 target = self.layout.folder_of(table) / name
-                shelf.write_longer(target, pa.concat_tables(rows), draft, merge)
-                shelf.put(draft, target)
+                growing_file.write_longer(target, pa.concat_tables(rows), draft, merge)
+                growing_file.put(draft, target)
 
         def write(visible_from: float) -> None:
             cells = (
@@ -153,10 +153,10 @@ class Ledger:
                 for e, id, own in zip(entries, ids, files, strict=True)
             )
             rows = pa.table(list(zip(*cells, strict=True)), schema=_COLUMNS)
-            shelf.write_longer(path, rows, draft, merge)
+            growing_file.write_longer(path, rows, draft, merge)
 
         visible_from = soon_visible(write)
-        shelf.put(draft, path)
+        growing_file.put(draft, path)
         return visible_from
 
     def _path(self, key: str) -> Path:

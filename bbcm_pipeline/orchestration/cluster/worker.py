@@ -8,7 +8,7 @@ import uuid
 from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_execute_job_task
 
-from bbcm_pipeline.core.quality.expectations import load_great_expectations
+from bbcm_pipeline.core.quality.validation import great_expectations
 from bbcm_pipeline.orchestration.cluster.home import QUEUE, REDIS_VARIABLE
 
 
@@ -21,7 +21,7 @@ def work() -> None:
     # gets a fresh fork of this process, which has done the slow imports and loaded no definitions.
     app.conf.update(worker_max_tasks_per_child=1)
     importlib.import_module("bbcm_pipeline.orchestration.definitions")
-    load_great_expectations()
+    great_expectations()
     create_execute_job_task(app)
     # A new name each time, so that a restarted worker does not answer for the runs that it lost.
     name = f"bbcm-{uuid.uuid4().hex[:8]}@{socket.gethostname()}"

@@ -4,11 +4,11 @@ from datetime import date
 
 import pytest
 
-from bbcm_pipeline.baltic.audit.stored import TABLES, StoredAuction
 from bbcm_pipeline.baltic.audit.transfers import check_transfers
 from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.days import stored_days
+from bbcm_pipeline.baltic.results.stored import TABLES, StoredAuction
 from tests.support.archives import unpack
 from tests.support.site import Site
 

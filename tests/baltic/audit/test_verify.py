@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from bbcm_pipeline.baltic.audit.faults import RULES
 from bbcm_pipeline.baltic.audit.settlement import check_statements
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.clearing import steps as clearing
 from bbcm_pipeline.baltic.clearing.volumes import build_volume_problem
 from bbcm_pipeline.baltic.pricing import steps as pricing
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.solver.effort import Effort
 from tests.support.auctions import auction_of, auctions, bid, large_auctions, need
 from tests.support.runs import case, run_of

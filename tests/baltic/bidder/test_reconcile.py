@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support.published import RESULTS, publish
 from tests.support.site import DAY
+from tests.support.tso_figures import RESULTS, publish
 
 AWARDS = "area,product,start,end,accepted_mw,amount_eur"
 

@@ -6,8 +6,8 @@ import pytest
 from tests.support import battery
 from tests.support.dagster_runs import execute, materialised
 from tests.support.documents import bid, bid_document
-from tests.support.published import REAL, RESULTS, publish
 from tests.support.site import DAY, needs_shared
+from tests.support.tso_figures import REAL, RESULTS, publish
 
 BIDS = "bsp,bid_id,area,product,start,end,quantity_mw,price_eur_mw_h"
 TERMS = "min_quantity_mw,block,link_id,exclusive_group,resting_mtus,max_duration_mtus"
@@ -140,8 +140,8 @@ def test_it_is_an_asset(site):
 @needs_shared
 @pytest.mark.slow
 def test_a_battery_over_the_real_year_earns_what_pandas_finds(site, bbcm):
-    site.data.published.mkdir()
-    shutil.copyfile(REAL / "results-lt.parquet", site.data.published / "results.parquet")
+    site.data.tso_figures.mkdir()
+    shutil.copyfile(REAL / "results-lt.parquet", site.data.tso_figures / "results.parquet")
     status, out, _ = bbcm("replay", *battery.YEAR, "--bids", site.write("./b.csv", battery.BIDS))
     income, gaps = battery.by_hand()
     [(ours,)] = site.query("SELECT sum(amount_eur)::DOUBLE FROM replay_results")

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.support.dagster_runs import execute, materialised
-from tests.support.published import RESULTS, publish
 from tests.support.site import BIDS, DAY, DEMAND, span
+from tests.support.tso_figures import RESULTS, publish
 
 CZC = "from_area,to_area,start,product,allocated_mw"
 VERDICTS = "SELECT mtu, verdict FROM published_rule_checks WHERE rule = '{}' ORDER BY ALL"

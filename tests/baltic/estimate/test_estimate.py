@@ -8,8 +8,8 @@ from bbcm_pipeline.core.charts.page import Grid, Section
 from bbcm_pipeline.core.data_directory import ESTIMATED
 from bbcm_pipeline.core.samples.folders import demo_directory
 from tests.support.dagster_runs import execute, materialised
-from tests.support.published import RESULTS, procured_offers, publish
 from tests.support.site import DAY, DEMAND, Site
+from tests.support.tso_figures import RESULTS, procured_offers, publish
 
 OFFERS = "area,product,start,offered_mw,min_price_eur_mw_h,max_price_eur_mw_h,resource"
 PRICES = "SELECT area, price_eur_mw_h FROM clearing_prices WHERE mtu = 1 AND product = 'aFRR_up'"

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bbcm_pipeline.baltic.inputs.kinds import EXCHANGES, GENERATION, PRICES
-from bbcm_pipeline.baltic.steps import pipeline_to_prices
+from bbcm_pipeline.baltic.pipeline.steps import pipeline_to_prices
 from tests.support.documents import EIC, MIDNIGHT, bid, bid_document, period, reply, status, tags
 from tests.support.downloads import LAYOUTS, NAMES, as_csv
 from tests.support.folders import history_of, put, series_of

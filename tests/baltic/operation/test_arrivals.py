@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 
 from bbcm_pipeline.baltic.operation.arrivals import Memory, arrivals
-from bbcm_pipeline.baltic.operation.parts import Part
+from bbcm_pipeline.baltic.pipeline.parts import Part
 from tests.support.site import DAY
 
 NOON = datetime(2026, 1, 14, 12)

@@ -8,7 +8,7 @@ import duckdb
 import pytest
 
 from bbcm_pipeline.baltic.operation.status import statuses
-from bbcm_pipeline.baltic.runs import migrate
+from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from tests.support.archives import unpack
 from tests.support.kills import killing
 from tests.support.site import DAY, Site
@@ -151,7 +151,7 @@ def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
     max(used.data.warehouse.glob("results/*FCR*/_result.parquet")).unlink()
     before, kept = every_table(used), shutil.copytree(used.data.warehouse, tmp_path / "kept")
     code = (
-        "from bbcm_pipeline.baltic.steps import build_pipeline\n"
+        "from bbcm_pipeline.baltic.pipeline.steps import build_pipeline\n"
         "from bbcm_pipeline.core.warehouse.warehouse import Warehouse\n"
         "Warehouse(site.data.warehouse).prepare(build_pipeline(site.data).tables)"
     )

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from bbcm_pipeline.baltic.audit.reasons import Reason, Reasons
-from bbcm_pipeline.baltic.audit.records import Bundle, StoredBid, eur
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.explain.corners import tell_corners
 from bbcm_pipeline.baltic.outputs.explain.forcing import tell_forced
 from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
+from bbcm_pipeline.baltic.results.reasons import Reason, Reasons
+from bbcm_pipeline.baltic.results.records import Bundle, StoredBid, eur
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.spellings import as_spelt
 from bbcm_pipeline.core.sql import Connection

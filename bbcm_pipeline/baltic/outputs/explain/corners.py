@@ -7,9 +7,9 @@ from bbcm_pipeline.baltic.audit.balances import Volumes, with_substitute
 from bbcm_pipeline.baltic.audit.fallback import due_mw, share_mw
 from bbcm_pipeline.baltic.audit.faults import SUM_NOISE_MW
 from bbcm_pipeline.baltic.audit.notices import unmet_by_rounding
-from bbcm_pipeline.baltic.audit.records import Place, StoredBid
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.outputs.explain.times import spans
+from bbcm_pipeline.baltic.results.records import Place, StoredBid
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 
 def tell_corners(stored: StoredAuction, bid: StoredBid, mtus: Sequence[int]) -> Iterator[str]:

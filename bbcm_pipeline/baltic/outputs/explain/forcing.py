@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from bbcm_pipeline.baltic.audit.awards import duration_faults
-from bbcm_pipeline.baltic.audit.records import Bundle, Summary
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.clearing.fallback import clear_by_fallback
 from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
 from bbcm_pipeline.baltic.market.bids import BidKey
 from bbcm_pipeline.baltic.market.results import AuctionSummary
 from bbcm_pipeline.baltic.outputs.explain.stored_input import stored_input
 from bbcm_pipeline.baltic.outputs.explain.times import spans
+from bbcm_pipeline.baltic.results.durations import broken_durations
+from bbcm_pipeline.baltic.results.records import Bundle, Summary
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 _STEPS = {
     "curtailed_mw": "unmet demand or local shortfall",
@@ -24,7 +24,7 @@ _STEPS = {
 def tell_forced(stored: StoredAuction, bundle: Bundle, mtus: list[int]) -> Iterator[str]:
     possible: list[int] = []
     for t in bundle.mtus if bundle.is_block else mtus:
-        if not any(duration_faults(bundle, [*possible, t])):
+        if not any(broken_durations(bundle, [*possible, t])):
             possible.append(t)
     if barred := [t for t in mtus if t not in possible]:
         yield (

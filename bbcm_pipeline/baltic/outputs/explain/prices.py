@@ -9,12 +9,12 @@ from bbcm_pipeline.baltic.audit.balances import Volumes
 from bbcm_pipeline.baltic.audit.borders import cause_of_congestion
 from bbcm_pipeline.baltic.audit.least_prices import surplus_cents
 from bbcm_pipeline.baltic.audit.price_rules import AtLeast, Claim, claims_of, price_orders
-from bbcm_pipeline.baltic.audit.records import Place, eur
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS
 from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.baltic.outputs.explain.corners import about_place
 from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
+from bbcm_pipeline.baltic.results.records import Place, eur
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection
 

@@ -5,11 +5,11 @@ from datetime import UTC
 from decimal import Decimal
 from typing import Any
 
-from bbcm_pipeline.baltic.audit.records import StoredBid
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.bids import Bid, Offer
 from bbcm_pipeline.baltic.market.inputs import AuctionInput, Markup, Ntc, Requirement, ZoneForecast
 from bbcm_pipeline.baltic.market.products import Product, Resource
+from bbcm_pipeline.baltic.results.records import StoredBid
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 
 
 def stored_input(stored: StoredAuction) -> AuctionInput:

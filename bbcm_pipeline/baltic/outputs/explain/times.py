@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 
-from bbcm_pipeline.baltic.audit.awards import runs_of
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_market_time, to_utc
+from bbcm_pipeline.baltic.results.durations import runs_of
 from bbcm_pipeline.core.errors import InputError
 
 

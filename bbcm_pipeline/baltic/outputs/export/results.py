@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeVar
 
 from bbcm_pipeline.baltic.market.products import Product
 from bbcm_pipeline.baltic.outputs.export.shared_files import stand_ins
+from bbcm_pipeline.baltic.settlement.amounts import Party, amounts, changed_amounts
+from bbcm_pipeline.baltic.settlement.correction_causes import given_reason
+from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, published_at
 from bbcm_pipeline.baltic.tables.inputs import BID_SUBMISSIONS, VALID_BIDS
-from bbcm_pipeline.baltic.versions.amounts import Party, amounts, changed_amounts
-from bbcm_pipeline.baltic.versions.causes import given_reason
-from bbcm_pipeline.baltic.versions.day import DayVersions, published_at
 from bbcm_pipeline.core.money import in_cents
 from bbcm_pipeline.core.sql import Connection
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
-from bbcm_pipeline.baltic.audit.stored import TABLES as AUDITED
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.outputs.days import StoredDays
 from bbcm_pipeline.baltic.outputs.report import over_the_day, totals, trends
 from bbcm_pipeline.baltic.outputs.report.merit_order import merit_order
+from bbcm_pipeline.baltic.results.stored import TABLES as AUDITED
 from bbcm_pipeline.core.charts.page import Page
 
 TABLES = (*AUDITED, "invalid_bids", "alphas", "alpha_bins", "reference_days")

@@ -4,11 +4,11 @@ from datetime import date
 from itertools import groupby
 from pathlib import Path
 
-from bbcm_pipeline.baltic.audit.awards import runs_of
-from bbcm_pipeline.baltic.audit.reasons import Reason, Reasons
-from bbcm_pipeline.baltic.audit.stored import StoredAuction
 from bbcm_pipeline.baltic.market.network import AREAS
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.results.durations import runs_of
+from bbcm_pipeline.baltic.results.reasons import Reason, Reasons
+from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.charts.charts import Chart, plain
 from bbcm_pipeline.core.charts.page import Section, Widget
 from bbcm_pipeline.core.sql import Connection

@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 from lxml import etree
 
-from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
+from bbcm_pipeline.baltic.history.staging import GeneralHistory
 from bbcm_pipeline.core.sql import connect
 from tests.support.documents import EIC
 from tests.support.site import DEMAND, SHARED, needs_shared, warnings_of

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bbcm_pipeline.baltic.inputs.general_history import GeneralHistory
+from bbcm_pipeline.baltic.history.staging import GeneralHistory
 from bbcm_pipeline.core.sql import connect
 from tests.support.documents import EIC, MIDNIGHT, period, reply, tags
 

@@ -1,0 +1,1 @@
+"""The past day-ahead markets of `raw/history/`: reading, staging and fetching them."""

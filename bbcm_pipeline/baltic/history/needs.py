@@ -1,0 +1,127 @@
+"""Which series the forecast needs, over which days, and which of them are missing."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from bbcm_pipeline.baltic.history.generation import types_lacking
+from bbcm_pipeline.baltic.history.tables import HISTORY
+from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.history_window import history_window
+from bbcm_pipeline.baltic.market.calendar import days_from, midnight_utc
+from bbcm_pipeline.baltic.market.network import DIRECTIONS, EIC, ZONES
+from bbcm_pipeline.baltic.market.production import KNOWN_TYPES
+from bbcm_pipeline.baltic.market.settings import AlphaSettings
+from bbcm_pipeline.core.readers.schema import FileKind
+from bbcm_pipeline.core.sql import Connection, is_among
+
+_MOST_DAYS = 28
+_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Series:
+    kind: FileKind
+    zones: tuple[str, ...]
+    parameters: Mapping[str, str]
+
+    @property
+    def stored(self) -> str:
+        """Its rows in the history tables."""
+        pairs = zip(self.kind.fields, self.zones, strict=False)
+        where = " AND ".join(f"{field.name} = '{zone}'" for field, zone in pairs)
+        return f"FROM {HISTORY[self.kind].name} WHERE {where}"
+
+
+@dataclass(frozen=True)
+class Request:
+    series: Series
+    first: date
+    last: date
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        return {
+            **self.series.parameters,
+            "periodStart": f"{midnight_utc(self.first):%Y%m%d%H%M}",
+            "periodEnd": f"{midnight_utc(self.last + _DAY):%Y%m%d%H%M}",
+        }
+
+    def __str__(self) -> str:
+        zones = ">".join(self.series.zones)
+        return f"{self.series.kind.prefix} {zones}, {self.first} to {self.last}"
+
+
+def _prices(zone: str) -> Series:
+    domains = {"in_Domain": EIC[zone], "out_Domain": EIC[zone]}
+    query = {"documentType": "A44", **domains, "contract_MarketAgreement.type": "A01"}
+    return Series(kinds.PRICES, (zone,), query)
+
+
+def border_series(kind: FileKind, type: str, source: str, sink: str) -> Series:
+    domains = {"out_Domain": EIC[source], "in_Domain": EIC[sink]}
+    # The platform spells this parameter with a capital here, and without one for prices.
+    query = {"documentType": type, **domains, "contract_MarketAgreement.Type": "A01"}
+    return Series(kind, (source, sink), query)
+
+
+def _generation(zone: str) -> Series:
+    query = {"documentType": "A75", "processType": "A16", "in_Domain": EIC[zone]}
+    return Series(kinds.GENERATION, (zone,), query)
+
+
+def missing(
+    con: Connection, first: date, last: date, today: date, settings: AlphaSettings
+) -> list[Request]:
+    """For these delivery days. Reads the history tables."""
+    # Tomorrow's day-ahead results come at midday, and a day's generation after its end.
+    traded, generated = min(last, today + _DAY), min(last, today - _DAY)
+    needs = [(_prices(zone), traded) for zone in ZONES]
+    needs += [(border_series(kinds.EXCHANGES, "A09", *d), traded) for d in DIRECTIONS]
+    needs += [(_generation(zone), generated) for zone in ZONES]
+    return [
+        request
+        for series, until in needs
+        if (window := history_window(series.kind, first, settings))
+        for request in _requests(con, series, window[0], until)
+    ]
+
+
+def _minutes_covered(con: Connection, series: Series) -> dict[date, int]:
+    """Of each day. Generation covers as much as its least covered type."""
+    if series.kind is not kinds.GENERATION:
+        query = f"SELECT delivery_day, sum(minutes) {series.stored} GROUP BY ALL"
+        return dict(con.sql(query).fetchall())
+    typed = f"{series.stored} AND {is_among('production_type', KNOWN_TYPES)}"
+    # Some zones report solar by day only. A dispatchable total needs no types beside it.
+    query = f"""
+        SELECT delivery_day,
+            min(covered) FILTER (production_type NOT LIKE 'Solar%'),
+            coalesce(max(covered) FILTER (production_type IS NULL), 0)
+        FROM (
+            SELECT delivery_day, production_type, sum(minutes) AS covered
+            FROM ({typed} UNION ALL {series.stored} AND production_type IS NULL) GROUP BY ALL
+        )
+        GROUP BY ALL
+    """
+    reported = f"SELECT zone, delivery_day AS day, production_type {typed}"
+    lacking = {day for _, day, _ in types_lacking(con, reported)}
+    return {
+        day: max(0 if day in lacking else least or 0, total)
+        for day, least, total in con.sql(query).fetchall()
+    }
+
+
+def _requests(con: Connection, series: Series, first: date, last: date) -> Iterator[Request]:
+    covered = _minutes_covered(con, series)
+    run: list[date] = []
+    for day in days_from(first, last):
+        length = midnight_utc(day + _DAY) - midnight_utc(day)
+        is_whole = timedelta(minutes=covered.get(day, 0)) >= length
+        if run and (is_whole or len(run) == _MOST_DAYS):
+            yield Request(series, run[0], run[-1])
+            run = []
+        if not is_whole:
+            run.append(day)
+    if run:
+        yield Request(series, run[0], run[-1])

@@ -1,0 +1,1 @@
+"""Every step of a delivery day, and what joins them. Start at `steps.py`."""

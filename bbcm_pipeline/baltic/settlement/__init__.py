@@ -1,0 +1,1 @@
+"""What follows a result: each party's amounts, transfers, corrections and closed days."""

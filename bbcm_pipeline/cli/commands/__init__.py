@@ -1,0 +1,1 @@
+"""A module for each command of `bbcm`, with its options and its work."""

@@ -1,0 +1,69 @@
+"""`bbcm check`: every step before the clearing, in memory, and the SQL models."""
+
+import sys
+from argparse import Namespace
+from datetime import date
+
+from bbcm_pipeline.baltic.clearing.steps import doubts
+from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.pipeline.day_runs import BEFORE_CLEARING, AuctionDrafts, run_in_memory
+from bbcm_pipeline.baltic.pipeline.sql_models import read_models
+from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli.check_folders import check_history, check_tso_figures
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.day_summary import findings
+from bbcm_pipeline.cli.terminal.progress import Shown, show_progress
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import some_of
+from bbcm_pipeline.core.warehouse.rows import values
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    statuses = [check_history(data)] if args.history else []
+    statuses += [check_tso_figures(data)] if args.published else []
+    statuses += [_check_days(data, days_of(args))] if args.day else []
+    broken = [model.problem for model in read_models(data) if model.problem]
+    text.print_errors(broken)
+    return int(any(statuses) or bool(broken))
+
+
+def _check_days(data: DataDirectory, days: list[date]) -> int:
+    failed = []
+    with show_progress(f"{days[0]}: checking", len(days)) as progress:
+        for day in days:
+            failed += [str(day)] * _check_day(data, day, progress)
+            progress.advance()
+    if len(days) > 1:
+        which = f": {some_of(failed, 10)}" * bool(failed)
+        print(f"\n{len(failed)} of {len(days)} days have errors{which}.")
+    return int(bool(failed))
+
+
+def _check_day(data: DataDirectory, day: date, progress: Shown) -> int:
+    drafts = run_in_memory(
+        day,
+        Folders(data, day),
+        tuple(Auction),
+        BEFORE_CLEARING,
+        lambda step: progress(f"{day}: {step}"),
+    )
+    report, sound = drafts[0].report, [own for own in drafts if not own.error]
+    states = "\n".join(f"{day} {own.auction}: {_state(own)}" for own in drafts)
+    more = [f"{own.auction}: {doubt}" for own in sound for doubt in doubts(own.input)]
+    print("\n\n".join([states, *findings(report, None, more)]), flush=True)
+    problems = report.problems + [own.fallback_reason for own in sound if own.fallback_reason]
+    for problem in problems:
+        print(text.printable(f"error: {day}: {problem}"), file=sys.stderr)
+    return int(bool(problems))
+
+
+def _state(drafts: AuctionDrafts) -> str:
+    if drafts.error:
+        return "cannot be cleared"
+    if not drafts.input.demand:
+        return "no demand, so it would be skipped"
+    if drafts.fallback_reason:
+        return "would be cleared by fallback"
+    set_aside = len(set(values(drafts.tables["invalid_bids"].rows, "bsp", "bid_id")))
+    return f"ready, with {len(drafts.input.bids):,} valid bid(s) and {set_aside:,} set aside"

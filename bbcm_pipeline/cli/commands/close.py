@@ -1,0 +1,50 @@
+"""`bbcm close`."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from datetime import date
+
+from bbcm_pipeline.baltic.operation.status import State, statuses
+from bbcm_pipeline.baltic.pipeline.day_runs import migrate
+from bbcm_pipeline.baltic.settlement.closing import close_days
+from bbcm_pipeline.baltic.settlement.day_versions import no_result
+from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    days, warehouse = days_of(args), Warehouse(data.warehouse)
+    if warehouse.read_manifest() is None:
+        raise no_result(days[0], days[-1])
+    migrate(data)
+    closed = close_days(warehouse, days)
+    if not (closed.now or closed.before):
+        raise no_result(days[0], days[-1])
+    if closed.now:
+        print(f"Closed {_named(closed.now)}. A new version now needs --correction REASON.")
+    if closed.before:
+        print(f"Closed before: {_named(closed.before)}.")
+    if closed.without_result:
+        _warn(f"Left open, for want of a result: {_named(closed.without_result)}.")
+    for day in statuses(data, closed.now):
+        if day.state != State.CLEARED:
+            _warn(f"{day.day} was closed in the state '{day.state}'. See `bbcm status {day.day}`.")
+    return 0
+
+
+def _warn(message: str) -> None:
+    print(text.wrapped(f"warning: {message}"), file=sys.stderr)
+
+
+def _named(days: Sequence[date]) -> str:
+    """Like `2026-01-01 to 2026-01-09, 2026-01-12`."""
+    spans: list[list[date]] = []
+    for day in days:
+        if spans and (day - spans[-1][-1]).days == 1:
+            spans[-1][1:] = [day]
+        else:
+            spans.append([day])
+    return ", ".join(" to ".join(map(str, span)) for span in spans)

@@ -1,0 +1,36 @@
+"""`bbcm estimate`."""
+
+from argparse import Namespace
+
+from bbcm_pipeline.baltic.estimate.assumptions import Assumed
+from bbcm_pipeline.baltic.estimate.run import run_estimate
+from bbcm_pipeline.baltic.market.calendar import name_days
+from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.pages import print_warnings
+from bbcm_pipeline.cli.terminal.progress import show_progress
+from bbcm_pipeline.core.data_directory import ESTIMATE_MARKER, DataDirectory
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    days, out = days_of(args), DataDirectory.find(args.out)
+    with show_progress("TSOs' figures: reading", len(days)) as shown:
+        done = run_estimate(data, days, out, args.curve, shown.day_done, shown.expect)
+    if written := done.written:
+        print(f"Wrote an estimated order book for {len(written):,} day(s) to {out.root}.")
+        print(f"Between the published points, its curves are assumed to be {args.curve}.")
+        if listed := done.with_procured_offers:
+            print(f"Procured offers give the part below the price on {name_days(listed)}.")
+        print(f"\nAssumed in place of what is missing (each day's {ESTIMATE_MARKER} says where):")
+        for what in (what for what in Assumed if what in done.assumed):
+            print(text.wrapped(f"- {what}. On {len(done.assumed[what]):,} day(s).", "  "))
+        print("Nothing.\n" * (not done.assumed))
+    if done.skipped:
+        print(f"Left out, for want of prices with volumes: {name_days(done.skipped)}.\n")
+    print_warnings(done.warnings)
+    if written:
+        span = f"{written[0]}" + f" --to {written[-1]}" * (len(written) > 1)
+        where = f"{span} --data-dir {text.quoted(str(out.root))}"
+        print(f"Next:\n  bbcm run {where}\n  bbcm compare {where}\n  bbcm study what-if {where}")
+    text.print_errors(done.problems)
+    return int(bool(done.problems))

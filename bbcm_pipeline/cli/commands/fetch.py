@@ -1,0 +1,50 @@
+"""`bbcm fetch`."""
+
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from bbcm_pipeline.baltic.history.fetch import Fetched, fetch_history
+from bbcm_pipeline.baltic.history.transparency_platform import TOKEN_VARIABLE
+from bbcm_pipeline.baltic.tso_figures.fetch import fetch_tso_figures
+from bbcm_pipeline.baltic.tso_figures.storage import stored_figures
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.progress import show_progress
+from bbcm_pipeline.core.data_directory import DataDirectory
+
+_SHOWN = 10
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    days = args.day, args.to or args.day
+    if not args.published:
+        with show_progress("history: finding what is missing") as progress:
+            fetched = fetch_history(data, *days, progress)
+        return _report(fetched, data.general_history, "The platform has", "--history")
+    with show_progress("TSOs' figures: finding what is missing") as progress:
+        fetched = fetch_tso_figures(data, *days, progress)
+        progress("TSOs' figures: storing")
+        errors = stored_figures(data).errors(*days) if data.tso_figures.is_dir() else []
+    if not os.environ.get(TOKEN_VARIABLE):
+        print(f"No NTCs are fetched, since {TOKEN_VARIABLE} is not set.")
+    status = _report(fetched, data.raw, "There is", "--published")
+    text.print_errors(errors)
+    return int(bool(status or errors))
+
+
+def _report(fetched: Fetched, folder: Path, source_has: str, flag: str) -> int:
+    if not fetched.needed:
+        print(f"{folder} has all that these days need.")
+        return 0
+    print(f"Wrote {fetched.rows:,} rows in {fetched.files:,} file(s) to {folder}.")
+    if empty := fetched.without_data:
+        more = [f"... and {len(empty) - _SHOWN:,} more."] * (len(empty) > _SHOWN)
+        print(text.listed(f"{source_has} nothing new for", empty[:_SHOWN] + more))
+    if fetched.warnings:
+        print(text.listed("Warnings", fetched.warnings))
+    print(f"`bbcm check {flag}` shows coverage and gaps.", flush=True)
+    text.print_errors(fetched.problems)
+    if fetched.problems:
+        print("The same command goes on with what is still missing.", file=sys.stderr)
+    return int(bool(fetched.problems))

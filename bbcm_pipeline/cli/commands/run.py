@@ -1,0 +1,90 @@
+"""`bbcm run`. One failed day does not stop the others."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+
+from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.status import published_results
+from bbcm_pipeline.baltic.pipeline.parts import Part
+from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli.day_job import run_day
+from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
+from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
+from bbcm_pipeline.cli.terminal.progress import Shown, show_progress
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.processes import cores, in_processes
+
+_SMALL_BYTES = 150_000
+
+
+def execute(data: DataDirectory, args: Namespace) -> int:
+    days = days_of(args)
+    auctions = (Auction(args.auction),) if args.auction else tuple(Auction)
+    wanted = _missing(data, days, auctions) if args.missing else dict.fromkeys(days, auctions)
+    if done := len(days) - len(wanted):
+        print(f"{done} of {len(days)} day(s) have their results, and are left alone.")
+    orders = [
+        DayOrder(
+            day,
+            own,
+            dict.fromkeys(own, args.reason or "") if args.fallback else {},
+            args.force,
+            args.select,
+            Part.DRAFT if args.draft else Part.WHOLE,
+            args.correction or "",
+            keep_results=args.missing,
+        )
+        for day, own in wanted.items()
+    ]
+    return run_days(data, orders, args.jobs or _usual_jobs(data, orders)) if orders else 0
+
+
+def _usual_jobs(data: DataDirectory, orders: list[DayOrder]) -> int:
+    """A small day keeps only one core busy. A large one needs the cores, and the memory."""
+    files = ([path for path in data.day(o.day).glob("*") if path.is_file()] for o in orders)
+    is_small = all(sum(path.stat().st_size for path in own) < _SMALL_BYTES for own in files)
+    return 2 if is_small and cores() > 1 else 1
+
+
+def _missing(
+    data: DataDirectory, days: list[date], auctions: tuple[Auction, ...]
+) -> dict[date, tuple[Auction, ...]]:
+    """The auctions that have no result."""
+    results = published_results(data, days[0], days[-1])
+    lacking = {day: tuple(a for a in auctions if (day, a) not in results) for day in days}
+    return {day: own for day, own in lacking.items() if own}
+
+
+def run_days(data: DataDirectory, orders: list[DayOrder], jobs: int = 1) -> int:
+    summaries = []
+    with prompt_interrupts(), show_progress(f"{orders[0].day}: starting", len(orders)) as progress:
+        for summary in _summaries(data, orders, min(jobs, len(orders)), progress):
+            summaries.append(summary)
+            if summary.details:
+                print(summary.details, end="\n\n", flush=True)
+            for problem in summary.problems:
+                print(text.printable(f"error: {summary.day}: {problem}"), file=sys.stderr)
+            progress.advance()
+    if len(orders) > 1:
+        rows = sorted((s.day, "failed" if s.problems else "done", s.outcome) for s in summaries)
+        print(text.table(["day", "run", "auctions"], rows))
+    return int(any(summary.problems for summary in summaries))
+
+
+def _summaries(
+    data: DataDirectory, orders: list[DayOrder], jobs: int, progress: Shown
+) -> Iterator[DaySummary]:
+    if jobs == 1:
+        yield from (run_day(data, order, progress) for order in orders)
+        return
+    progress(f"{jobs} days at a time")
+    problem = "A worker process was killed, perhaps for memory. Run again with --missing."
+    waiting, done = [order.day for order in orders], dict[date, DaySummary]()
+    for order, summary in in_processes(partial(run_day, data), orders, jobs):
+        done[order.day] = summary or DaySummary(order.day, "not known", problems=(problem,))
+        while waiting and waiting[0] in done:
+            yield done.pop(waiting.pop(0))

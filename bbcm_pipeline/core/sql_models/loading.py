@@ -1,0 +1,180 @@
+"""SQL models: one SELECT per file, named after its table. A broken one harms no other."""
+
+import difflib
+import graphlib
+import hashlib
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+import duckdb
+
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.fingerprints import digest
+from bbcm_pipeline.core.sql import Connection, empty_database, identifier
+from bbcm_pipeline.core.sql_models.column_lineage import tables_named
+from bbcm_pipeline.core.sql_models.model_text import ModelText, parse_model, refs_in
+from bbcm_pipeline.core.steps.task import Task
+from bbcm_pipeline.core.warehouse.rows import queried
+from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
+
+_NAME = re.compile(r"[a-z][a-z0-9_]*")
+_REPLACEABLE = "questions"
+_MAX_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class SqlModel:
+    path: Path
+    text_hash: str
+    # It has no columns if the model is broken.
+    table: Table
+    query: str = ""
+    refs: tuple[str, ...] = ()
+    problem: str | None = None
+
+    def build(self, task: Task) -> None:
+        try:
+            task.add(self.table, queried(task.con, self.table, self.query))
+        except duckdb.Error as error:
+            raise InputError(f"{self.path}: {error}") from None
+
+
+def load_models(
+    files: Iterable[Path], sources: Sequence[Table], taken: Collection[str] = ()
+) -> tuple[SqlModel, ...]:
+    """Each after those that it refers to. No name may be that of a source, or be `taken`."""
+    texts = tuple((path, _read(path)) for path in files)
+    return _load(texts, tuple(sources), frozenset({*taken, *(table.name for table in sources)}))
+
+
+def _read(path: Path) -> bytes | str:
+    """Or why it cannot be read."""
+    try:
+        if path.stat().st_size > _MAX_BYTES:
+            return f"larger than {_MAX_BYTES // 10**6} MB. Split the model."
+        return path.read_bytes()
+    except OSError as error:
+        return f"{error.strerror}. Make the file readable."
+
+
+# Each day of a backfill loads the same models.
+@lru_cache(8)
+def _load(
+    texts: tuple[tuple[Path, bytes | str], ...], sources: tuple[Table, ...], taken: frozenset[str]
+) -> tuple[SqlModel, ...]:
+    named, misnamed = _by_name(texts, taken)
+    tables = {table.name: table for table in sources}
+    known = [*tables, *named]
+    parsed = {name: _parse(*file, known) for name, file in named.items()}
+    models = {name: model for name, (model, _) in parsed.items()}
+    done = []
+    with empty_database() as con:
+        for table in sources:
+            con.execute(table.create)
+        for name in _in_order(models):
+            model, text = models[name], parsed[name][1]
+            if text and not model.problem:
+                model = _typed(con, model, text, tables)
+            tables[name] = model.table
+            done.append(model)
+    return (*done, *misnamed)
+
+
+def _by_name(
+    texts: Iterable[tuple[Path, bytes | str]], taken: frozenset[str]
+) -> tuple[dict[str, tuple[Path, bytes | str]], list[SqlModel]]:
+    named: dict[str, tuple[Path, bytes | str]] = {}
+    misnamed = []
+    for path, content in texts:
+        name = path.stem
+        # Users may have given a model the name of one of these before we did.
+        is_used = name in named and named[name][0].parent.name != _REPLACEABLE
+        if _NAME.fullmatch(name) and name not in taken and not is_used:
+            named[name] = path, content
+            continue
+        stand_in = f"misnamed_{re.sub(r'[^a-z0-9]+', '_', name.lower())}_{digest(str(path))[:6]}"
+        problem = (
+            "a model needs a name that no other table has, of lower-case letters, digits and "
+            "'_'. Rename the file."
+        )
+        misnamed.append(_broken(_blank(path, stand_in, content), problem))
+    return named, misnamed
+
+
+def _blank(path: Path, name: str, content: bytes | str) -> SqlModel:
+    text_hash = hashlib.sha256(content if isinstance(content, bytes) else b"").hexdigest()
+    return SqlModel(path, text_hash, Table(name, "", (), kept=Kept.BUILT))
+
+
+def _broken(model: SqlModel, problem: str) -> SqlModel:
+    problem = f"{model.path}: {problem}".encode(errors="replace").decode()
+    table = replace(model.table, description=f"This model is broken. {problem}")
+    return replace(model, table=table, problem=problem)
+
+
+def _parse(path: Path, content: bytes | str, known: list[str]) -> tuple[SqlModel, ModelText | None]:
+    model = _blank(path, path.stem, content)
+    if isinstance(content, str):
+        return _broken(model, content), None
+    is_utf_16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    raw = content.decode("utf-16" if is_utf_16 else "utf-8-sig", "replace").replace("\r\n", "\n")
+    try:
+        text = parse_model(raw)
+    except InputError as error:
+        refs = tuple(ref for ref in refs_in(raw) if ref in known)
+        return _broken(replace(model, refs=refs), str(error)), None
+    # A table that is named without ref() is read all the same.
+    refs = tuple(sorted({*text.refs, *tables_named(text.query)}.intersection(known)))
+    model = replace(model, query=text.query, refs=refs)
+    for ref in text.refs:
+        if ref not in known:
+            nearest = difflib.get_close_matches(ref, known, 1, 0)[0]
+            return _broken(model, f"there is no table '{ref}'. The nearest is '{nearest}'."), None
+    return model, text
+
+
+def _in_order(models: dict[str, SqlModel]) -> list[str]:
+    """Marks the models of a cycle as broken, and takes the cycle out of their references."""
+    while True:
+        try:
+            order = graphlib.TopologicalSorter(
+                {n: m.refs for n, m in models.items()}
+            ).static_order()
+            return [name for name in order if name in models]
+        except graphlib.CycleError as error:
+            cycle = error.args[1]
+            problem = f"the models refer to each other: {' -> '.join(cycle)}. Break the cycle."
+            for name in set(cycle):
+                refs = tuple(ref for ref in models[name].refs if ref not in cycle)
+                models[name] = _broken(replace(models[name], refs=refs), problem)
+
+
+def _typed(
+    con: Connection, model: SqlModel, text: ModelText, tables: Mapping[str, Table]
+) -> SqlModel:
+    name = model.table.name
+    if broken := [ref for ref in model.refs if not tables[ref].columns]:
+        return _broken(model, f"it refers to the broken model {broken[0]}. Correct that one.")
+    try:
+        if [s.type for s in con.extract_statements(text.query)] != [duckdb.StatementType.SELECT]:
+            return _broken(model, "a model is one SELECT. Remove anything else.")
+        con.sql(text.query).limit(0).create(identifier(name))
+        described = con.sql(f"DESCRIBE {identifier(name)}").fetchall()
+    except duckdb.Error as error:
+        return _broken(model, str(error))
+    comments = {c.name: c.comment for ref in model.refs for c in tables[ref].columns}
+    comments |= text.column_comments
+    fallback = f"Defined in {model.path.name}."
+    columns = tuple(Column(n, type, comments.get(n, fallback)) for n, type, *_ in described)
+    query = None if text.is_stored else text.query
+    table = Table(name, text.description or fallback, columns, query, Kept.BUILT)
+    if text.is_stored and "delivery_day" not in table.column_names:
+        return _broken(
+            model,
+            "a model that is materialized as a table is built and stored a day at a time. "
+            "Select delivery_day, or make it a view.",
+        )
+    return replace(model, table=table)

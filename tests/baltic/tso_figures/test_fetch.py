@@ -1,0 +1,170 @@
+"""Against a stand-in for the Baltic Transparency Dashboard."""
+
+from datetime import datetime, timedelta
+from types import SimpleNamespace
+from urllib.parse import parse_qsl, urlsplit
+
+import dagster as dg
+import pytest
+
+from bbcm_pipeline.baltic.tso_figures import fetch
+from bbcm_pipeline.baltic.tso_figures.reports import REPORTS
+from bbcm_pipeline.core import web
+from tests.support.dagster_runs import checks, execute, materialised
+from tests.support.documents import EIC, acknowledgement, period, reply, tags
+from tests.support.servers import serving
+from tests.support.site import DAY
+from tests.support.tso_figures import dashboard_reply
+
+PRICES = "price_procured_reserves"
+ERROR = b'{"error": true, "message": "No such export", "data": null}'
+FETCH = "fetch", DAY, "--published"
+
+
+class Dashboard:
+    """Each value is its hour in UTC. It stands in for the platform's NTCs too."""
+
+    def __init__(self):
+        self.queries, self.faults, self.waits, self.until = [], {}, [], datetime.max
+
+    def __call__(self, request):
+        query = dict(parse_qsl(urlsplit(request.path).query))
+        if "documentType" in query:
+            return 200, self.ntc(query).encode(), {}
+        self.queries.append(query)
+        assert (query["output_time_zone"], query["output_format"]) == ("UTC", "json")
+        assert "SECURITY_TOKEN" not in request.headers
+        return self.faults.get(len(self.queries), lambda body: (200, body, {}))(self.report(query))
+
+    def report(self, query):
+        start, end = (datetime.fromisoformat(query[f"{side}_date"]) for side in ("start", "end"))
+        id, minutes = query["id"], 60 if query["id"].endswith("_legacy") else 15
+        if id == "allocated_cb_capacity_legacy" or end - start > timedelta(days=31, hours=1):
+            return ERROR
+        words = ["Latvia", "Upward", "mFRR" if "mfrr" in id else "aFRR"]
+        words = ["Latvia", "Symetric"] if "fcr" in id else words
+        words = [*words, "Min"] if "bid" in id and "price" in id else words
+        words = ["EE to LV"] if id.startswith(("allocated", "applied")) else words
+        starts = (start + timedelta(minutes=m) for m in range(0, 32 * 1440, minutes))
+        values = [[at.hour if at < self.until else None] for at in starts if at < end]
+        created = str(datetime(2026, 2, 1) + timedelta(len(self.queries)))[:10]
+        return dashboard_reply(id, [words], values, start, minutes, created).encode()
+
+    def ntc(self, query):
+        if not {query["in_Domain"], query["out_Domain"]} <= {EIC[n] for n in ("EE", "LV", "LT")}:
+            return acknowledgement("No matching data found")
+        zones = {f"{side}_Domain.mRID": query[f"{side}_Domain"] for side in ("in", "out")}
+        start = datetime.strptime(query["periodStart"], "%Y%m%d%H%M")
+        points = period(start, [{"quantity": 700}] * 48, 60)
+        return reply("A61", [tags({"businessType": "A27", **zones}) + points])
+
+    @property
+    def asked(self):
+        return [(own["id"], own["start_date"], own["end_date"]) for own in self.queries]
+
+
+@pytest.fixture
+def dashboard(site, monkeypatch):
+    """With the first three reports alone, unless a test puts the others back."""
+    dashboard = Dashboard()
+    monkeypatch.setattr(web, "time", SimpleNamespace(sleep=dashboard.waits.append))
+    monkeypatch.setattr(fetch, "REPORTS", REPORTS[:3])
+    with serving(dashboard) as url:
+        site.write("./bbcm.toml", f'fetch.dashboard_url = "{url}/export"', f'fetch.url = "{url}"')
+        yield dashboard
+
+
+def test_it_gets_every_report_through_passing_faults_and_only_once(
+    site, bbcm, dashboard, monkeypatch
+):
+    monkeypatch.setattr(fetch, "REPORTS", REPORTS)
+    dashboard.faults = {
+        1: lambda _: (503, b"<html>Busy</html>", {"Retry-After": 30}),
+        2: lambda body: (200, body[:500], {}),
+        3: lambda body: (200, body[:500], {"Content-Length": len(body)}),
+        4: lambda _: (200, ERROR, {}),
+    }
+    status, out, _ = bbcm(*FETCH)
+    assert (status, dashboard.waits, "in 12 file(s)" in out) == (0, [30, 2, 4, 8], True)
+    assert dashboard.asked[0] == (PRICES, "2026-01-14T23:00", "2026-01-15T23:00")
+    same = "bool_and(price_eur_mw_h = hour(start_utc) AND procured_mw = hour(start_utc))"
+    assert site.query(f"SELECT count(*), {same} FROM published_results") == [(96, True)]
+    for name, count in (("demand", 96), ("offers", 5 * 96), ("czc", 96), ("limits", 96)):
+        assert site.query(f"SELECT count(*) FROM published_{name}") == [(count,)]
+    dashboard.queries.clear()
+    assert ("has all that these days need" in bbcm(*FETCH)[1], dashboard.asked) == (True, [])
+
+
+def test_it_asks_by_the_month_and_for_hourly_days_under_their_own_id(site, bbcm, dashboard):
+    assert bbcm("fetch", "2025-09-30", "--to", "2025-10-01", "--published")[0] == 0
+    assert dashboard.asked[:2] == [
+        (f"{PRICES}_legacy", "2025-09-29T22:00", "2025-09-30T22:00"),
+        (PRICES, "2025-09-30T22:00", "2025-10-01T22:00"),
+    ]
+    query = "SELECT count(*) FROM published_{} GROUP BY delivery_day ORDER BY 1"
+    assert site.query(query.format("results")) == [(24,), (96,)]
+    assert site.query(query.format("czc")) == [(96,), (96,)]
+
+
+def test_a_block_stops_it_and_the_next_call_resumes(site, bbcm, dashboard):
+    dashboard.faults = {2: lambda _: (403, b"<html>Blocked</html>", {})}
+    status, _, err = bbcm(*FETCH)
+    assert (status, "blocks some networks" in err, len(dashboard.asked)) == (1, True, 2)
+    assert site.query("SELECT count(price_eur_mw_h) FROM published_results") == [(96,)]
+    assert bbcm(*FETCH)[0] == 0
+    assert [id for id, *_ in dashboard.asked[2:]] == ["procured_reserves", "allocated_cb_capacity"]
+
+
+def test_a_day_with_a_gap_is_asked_for_again_and_saved_only_if_it_has_news(site, bbcm, dashboard):
+    dashboard.until = datetime(2026, 1, 15, 11)
+    for files in (3, 3):
+        assert (bbcm(*FETCH)[0], len(list(site.data.tso_figures.iterdir()))) == (0, files)
+    dashboard.until = datetime.max
+    assert (bbcm(*FETCH)[0], len(dashboard.asked)) == (0, 9)
+    assert site.query("SELECT count(*) FROM published_results") == [(96,)]
+
+
+@pytest.mark.parametrize(
+    ("fault", "said"),
+    [
+        (lambda _: (200, ERROR, {}), "answers 'No such export'"),
+        (lambda body: (200, body.replace(b"Latvia", b"Narnia"), {}), "'Narnia / Upward / aFRR'"),
+        (lambda body: (200, body.replace(b"[23]", b'["x"]'), {}), "'x' is not a number"),
+        (lambda body: (200, body.replace(b'"price_', b'"'), {}), "of another report"),
+    ],
+)
+def test_a_wrong_reply_is_not_saved_and_the_others_are(site, bbcm, dashboard, fault, said):
+    dashboard.faults = dict.fromkeys([1, 2] if "export" in said else [1], fault)
+    status, _, err = bbcm(*FETCH)
+    assert (status, said in err, len(list(site.data.tso_figures.iterdir()))) == (1, True, 2)
+
+
+def test_a_service_that_is_down_ends_it_early(bbcm, dashboard, monkeypatch):
+    monkeypatch.setattr(fetch, "REPORTS", REPORTS)
+    dashboard.faults = dict.fromkeys(range(100), lambda _: (502, b"", {}))
+    assert (bbcm(*FETCH)[0], len(dashboard.asked)) == (1, 15)
+
+
+def test_with_a_token_a_day_without_ntcs_gets_them(site, bbcm, dashboard, monkeypatch):
+    monkeypatch.setenv("ENTSOE_API_TOKEN", "secret")
+    site.write_ntc("2026-01-16")
+    assert bbcm(*FETCH, "--to", "2026-01-16")[0] == 0
+    assert [path.name for path in (site.data.raw / "2026-01-16").iterdir()] == ["ntc.csv"]
+    site.write("demand.csv", "area,product,start,quantity_mw", "EE,mFRR_up,@00:00,1")
+    site.write_forecast()
+    ntc = site.check().con.sql("SELECT count(*), min(ntc_mw) FROM ntc").fetchall()
+    assert ntc == [(4 * 96, 700)]
+
+
+def test_the_job_downloads_stores_and_checks(site, dashboard):
+    config = {"ops": {"published_downloads": {"config": {"first_day": DAY}}}}
+    site.write("raw/published/demand.csv", "area,product,start,quantity_mw", "EE,FCR,@00:00,-1")
+    result = execute(site, "fetch_published", day=None, config=config)
+    assert materialised(result)["published_results"]["dagster/row_count"] == 96
+    failed = [asset for (asset, _), check in checks(result).items() if not check.passed]
+    assert failed == ["published_demand"]
+    alone = execute(site, "fetch_published", ["published_czc"], day=None)
+    assert (alone.success, list(materialised(alone))) == (True, ["published_czc"])
+    dashboard.queries.clear()
+    offline = execute(site, "__ASSET_JOB", dg.AssetSelection.groups("published_figures"), day=None)
+    assert ("published_czc" in materialised(offline), dashboard.asked) == (True, [])

@@ -17,12 +17,13 @@ from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.readers.files import visible_entries
-from bbcm_pipeline.core.steps.publication import publishing_steps, write_faults
-from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, auction_step
+from bbcm_pipeline.core.steps.declaration import AuctionSteps
+from bbcm_pipeline.core.steps.publication import add_publication, write_faults
+from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
 from bbcm_pipeline.core.steps.table_folder import (
     TableFolder,
     folder_terms,
-    settings_step,
+    read_settings,
     staging_step,
 )
 from bbcm_pipeline.core.steps.task import Task
@@ -39,31 +40,30 @@ _VERIFY = Check("verify", t.AUDIT_FAULTS.name, (audit.RULE,))
 
 @cache
 def build_pipeline() -> Pipeline:
-    settings = t.RUN_SETTINGS.draft(SCHEMA)
-    step, group = auction_step(settings), "coopt_staging"
-    # fmt: off
-    steps = [
+    step, group = AuctionSteps(SCHEMA, t.RUN_SETTINGS), "coopt_staging"
+    staging = [
         staging_step(_RAW, group, kinds.ORDERS, _ORDER_ROWS),
         staging_step(_RAW, group, kinds.LINES, _LINE_ROWS),
         staging_step(_RAW, group, kinds.BRANCHES, BRANCH_ROWS, t.PTDF_COLUMNS, read=stage_branches),
-        settings_step(_RAW, settings),
-        step("validation", inputs.validate_orders, checks=inputs.ORDER_CHECKS,
-             reads=(_ORDER_ROWS,), settings=("coopt",),
-             makes=(t.VALID_ORDERS, t.INVALID_ORDERS)),
-        step("network", inputs.validate_network, checks=inputs.NETWORK_CHECKS,
-             reads=(_LINE_ROWS, BRANCH_ROWS, t.PTDF_COLUMNS, t.VALID_ORDERS),
-             makes=_NETWORK),
-        step("clearing", clear,
-             reads=(t.VALID_ORDERS, *_NETWORK, settings), settings=("coopt", "solver"),
-             makes=t.RESULTS),
-        step("audit", _audit, checks=(_VERIFY,),
-             reads=(*t.RESULTS, t.FLOW_BASED_ZONES),
-             makes=(t.AUDIT_FAULTS,)),
-        *publishing_steps(SCHEMA, (t.INVALID_ORDERS, *t.RESULTS), t.AUDIT_FAULTS, t.WARNINGS,
-                          folder_terms),
     ]
+    # fmt: off
+    step("settings", read_settings, raw=_RAW,
+         makes=[t.RUN_SETTINGS])
+    step("validation", inputs.validate_orders, checks=inputs.ORDER_CHECKS,
+         reads=[_ORDER_ROWS], settings=["coopt"],
+         makes=[t.VALID_ORDERS, t.INVALID_ORDERS])
+    step("network", inputs.validate_network, checks=inputs.NETWORK_CHECKS,
+         reads=[_LINE_ROWS, BRANCH_ROWS, t.PTDF_COLUMNS, t.VALID_ORDERS],
+         makes=_NETWORK)
+    step("clearing", clear,
+         reads=[t.VALID_ORDERS, *_NETWORK, t.RUN_SETTINGS], settings=["coopt", "solver"],
+         makes=t.RESULTS)
+    step("audit", _audit, checks=[_VERIFY],
+         reads=[*t.RESULTS, t.FLOW_BASED_ZONES],
+         makes=[t.AUDIT_FAULTS])
     # fmt: on
-    return Pipeline(steps, _CODE_VERSION, Task)
+    add_publication(step, [t.INVALID_ORDERS, *t.RESULTS], t.AUDIT_FAULTS, t.WARNINGS, folder_terms)
+    return Pipeline([*staging, *step.steps], _CODE_VERSION, Task)
 
 
 def _audit(task: Task) -> None:

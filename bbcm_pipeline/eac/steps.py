@@ -1,7 +1,6 @@
 """The whole EAC pipeline: each step, what it reads, and what it makes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import UTC, date
 from functools import lru_cache
 
@@ -9,12 +8,12 @@ from bbcm_pipeline.core.data_directory import DataDirectory, shipped_models
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.sql_models.loading import SqlModel, load_models
-from bbcm_pipeline.core.steps.publication import publishing_steps, write_faults
-from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step, auction_step
-from bbcm_pipeline.core.steps.table_folder import TableFolder, settings_step, staging_step
+from bbcm_pipeline.core.steps.declaration import AuctionSteps, versioned
+from bbcm_pipeline.core.steps.publication import add_publication, write_faults
+from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
+from bbcm_pipeline.core.steps.table_folder import TableFolder, read_settings, staging_step
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import staged
-from bbcm_pipeline.core.warehouse.table import Kept
 from bbcm_pipeline.eac import audit
 from bbcm_pipeline.eac import tables as t
 from bbcm_pipeline.eac.clearing.steps import clear
@@ -47,31 +46,26 @@ def build_pipeline() -> Pipeline:
 
 @lru_cache(1)
 def _pipeline(models: Sequence[SqlModel]) -> Pipeline:
-    settings = t.RUN_SETTINGS.draft(SCHEMA)
-    step = auction_step(settings)
-    modelled = [replace(model.table, query=None, kept=Kept.VERSIONS) for model in models]
-    known = {table.name: table for table in (*_VALIDATED, *_CLEARED, *modelled)}
+    staging = [staging_step(_RAW, "eac_staging", kind, table) for kind, table in _ROWS.items()]
+    step, modelled = AuctionSteps(SCHEMA, t.RUN_SETTINGS), list(map(versioned, models))
     # fmt: off
-    steps: list[Step] = [
-        *(staging_step(_RAW, "eac_staging", kind, table) for kind, table in _ROWS.items()),
-        settings_step(_RAW, settings),
-        step("validation", validate_orders, checks=(*ORDER_CHECKS, UNITS_CHECK),
-             reads=_ROWS.values(), settings=("eac",),
-             makes=(t.VALID_ORDERS, *_VALIDATED)),
-        step("clearing", clear,
-             reads=(t.VALID_ORDERS,), settings=("eac", "solver", "input"),
-             makes=_CLEARED),
-        *(step(f"model_{model.table.name}", model.build, model=model,
-               reads=[known[ref] for ref in model.refs],
-               makes=(known[model.table.name],)) for model in models),
-        step("audit", _audit, checks=(_VERIFY,),
-             reads=(*_CLEARED, *modelled), settings=("eac",),
-             makes=(t.AUDIT_FAULTS,)),
-        *publishing_steps(SCHEMA, list(known.values()), t.AUDIT_FAULTS, t.WARNINGS,
-                          terms_of, t.REASONS),
-    ]
+    step("settings", read_settings, raw=_RAW,
+         makes=[t.RUN_SETTINGS])
+    step("validation", validate_orders, checks=[*ORDER_CHECKS, UNITS_CHECK],
+         reads=_ROWS.values(), settings=["eac"],
+         makes=[t.VALID_ORDERS, *_VALIDATED])
+    step("clearing", clear,
+         reads=[t.VALID_ORDERS], settings=["eac", "solver", "input"],
+         makes=_CLEARED)
+    for model in models:
+        step.model(model)
+    step("audit", _audit, checks=[_VERIFY],
+         reads=[*_CLEARED, *modelled], settings=["eac"],
+         makes=[t.AUDIT_FAULTS])
     # fmt: on
-    return Pipeline(steps, _CODE_VERSION, Task, [t.REASONS])
+    result = [*_VALIDATED, *_CLEARED, *modelled]
+    add_publication(step, result, t.AUDIT_FAULTS, t.WARNINGS, terms_of, t.REASONS)
+    return Pipeline([*staging, *step.steps], _CODE_VERSION, Task, [t.REASONS])
 
 
 def _audit(task: Task) -> None:

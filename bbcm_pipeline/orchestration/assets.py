@@ -1,21 +1,16 @@
 """One Dagster op for each step, with an asset for each of its tables."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
 
-from bbcm_pipeline.core.errors import is_internal
-from bbcm_pipeline.core.steps.runner import Done
 from bbcm_pipeline.core.steps.step import Step
 from bbcm_pipeline.core.warehouse.table import Table
-from bbcm_pipeline.orchestration.checks import check_events, check_specs, withdraw_planned_checks
+from bbcm_pipeline.orchestration.checks import check_specs
 from bbcm_pipeline.orchestration.market import Market
-from bbcm_pipeline.orchestration.metadata import asset_key, definition_metadata, table_metadata
-from bbcm_pipeline.orchestration.session import Session
-from bbcm_pipeline.orchestration.sources import DATA_VERSION_TAG
+from bbcm_pipeline.orchestration.metadata import asset_key, definition_metadata
 
 
 def assets_of(market: Market) -> list[dg.AssetsDefinition]:
@@ -51,67 +46,6 @@ def _assets_of_step(market: Market, step: Step) -> dg.AssetsDefinition:
         op_tags={"dagster/priority": str(-market.pipeline.steps.index(step))},
     )
     def assets(context: dg.AssetExecutionContext) -> Iterator[Any]:
-        options = getattr(context.resources, market.options_key)
-        session = getattr(context.resources, market.io_manager_key).session(context, options)
-        try:
-            yield from _materialise(context, market, session, step)
-        except dg.DagsterExecutionInterruptedError:
-            session.cut_off()
-            raise
-        except Exception:
-            withdraw_planned_checks(context.instance, context.run.run_id)
-            raise
+        yield from getattr(context.resources, market.io_manager_key).materialise(context, step)
 
     return assets
-
-
-def _materialise(
-    context: dg.AssetExecutionContext, market: Market, session: Session, step: Step
-) -> Iterator[Any]:
-    selected = [key.to_user_string() for key in context.selected_asset_keys]
-    failures: list[Exception] = []
-    for done in session.preliminaries(step, selected):
-        yield from _reported(context, done)
-        if done.error:
-            failures.append(_failure(market, done.step, done.error))
-    if failures:
-        raise failures[0]
-    done = session.perform(step, stores=bool(selected))
-    if done.error and session.is_quiet(done.error):
-        context.log.info(f"Nothing is materialised. {done.error}")
-        return
-    done = replace(done, tables=[stored for stored in done.tables if stored.table.key in selected])
-    for stored in done.tables:
-        yield dg.MaterializeResult(
-            asset_key=asset_key(stored.table.key),
-            value=stored,
-            data_version=dg.DataVersion(stored.provenance.data_version),
-            metadata=table_metadata(done, stored),
-        )
-    yield from check_events(context, done, selected)
-    if selected:
-        session.end(done)
-    # A check that is run alone has done its work once it has a verdict.
-    if done.error and (selected or not any(verdict.is_error for verdict in done.verdicts)):
-        raise _failure(market, step, done.error)
-
-
-def _reported(context: dg.AssetExecutionContext, done: Done) -> Sequence[Any]:
-    """Events for a step that was performed within another's op."""
-    materialisations = (
-        dg.AssetMaterialization(
-            asset_key(stored.table.key),
-            partition=context.partition_key,
-            metadata=table_metadata(done, stored),
-            tags={DATA_VERSION_TAG: stored.provenance.data_version},
-        )
-        for stored in done.tables
-    )
-    return [*materialisations, *check_events(context, done, [t.key for t in done.step.makes])]
-
-
-def _failure(market: Market, step: Step, error: Exception) -> Exception:
-    """Only a fault of our own needs its traceback."""
-    if is_internal(error):
-        return error
-    return dg.Failure(f"{error}{market.remedy_in_the_ui(step, error)}", allow_retries=False)

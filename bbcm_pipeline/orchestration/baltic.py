@@ -16,14 +16,13 @@ from bbcm_pipeline.baltic.inputs.source import Folders, general_settings
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.baltic.operation.watch import Watch
 from bbcm_pipeline.baltic.pipeline.day_runs import partition_of
 from bbcm_pipeline.baltic.pipeline.parts import Part
-from bbcm_pipeline.baltic.tables.publication import PUBLICATIONS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.files import visible_files
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
-from bbcm_pipeline.orchestration.day_observer import DayObserver
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
 from bbcm_pipeline.orchestration.market import AuctionOptions, Market
 
@@ -122,10 +121,9 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
         raw_files,
         data.raw,
         data.day_folders,
-        PUBLICATIONS.key,
         {auction.lower(): job_name([auction], Part.WHOLE) for auction in Auction},
         {auction.lower(): job_name([auction], Part.PUBLISH) for auction in Auction},
-        partial(DayObserver, data),
+        partial(Watch, data),
         side_folders=(staging.RAW_TSO_FIGURES,),
     )
 

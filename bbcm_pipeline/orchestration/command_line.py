@@ -12,9 +12,9 @@ from bbcm_pipeline.baltic.operation.attempts import Attempts
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.steps.report import Report
-from bbcm_pipeline.orchestration.following import Follower, following
 from bbcm_pipeline.orchestration.instance import open_instance
 from bbcm_pipeline.orchestration.market import Market
+from bbcm_pipeline.orchestration.market_run import market_run
 from bbcm_pipeline.orchestration.sources import source_specs
 
 # The UI has the whole log. The terminal gets a summary.
@@ -27,6 +27,7 @@ def execute_job(
     config: Mapping[str, Any],
     partition: str | None = None,
     selection: Sequence[dg.AssetKey] | None = None,
+    resources: Mapping[str, object] | None = None,
 ) -> list[str]:
     """Returns why it failed, if it did."""
     try:
@@ -39,6 +40,7 @@ def execute_job(
                 raise_on_error=False,
                 run_id=run_id,
                 asset_selection=selection,
+                resources=resources,
             )
     except OperationalError as error:
         return [f"Dagster cannot write its log: {error.orig}. Check the disk's space."]
@@ -78,9 +80,9 @@ class MarketJob:
     ) -> tuple[Report, list[str]]:
         """With the problems, of its steps or else of the run itself."""
         selection = None if select is None else _select(self.job, select)
-        with following(follower := Follower(progress)):
-            problems = execute_job(self.market.data, self.job, config, partition, selection)
-        report = Report(self.market.pipeline, follower.done)
+        market, report = self.market, Report(self.market.pipeline)
+        resources = {market.io_manager_key: market_run(market, progress, report.done.extend)}
+        problems = execute_job(market.data, self.job, config, partition, selection, resources)
         return report, report.problems or list(dict.fromkeys(problems))
 
 

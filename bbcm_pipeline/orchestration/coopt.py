@@ -7,7 +7,6 @@ from pydantic import Field
 
 from bbcm_pipeline.coopt.market import SCENARIOS
 from bbcm_pipeline.coopt.steps import SCHEMA, build_pipeline, case_names, partition_of
-from bbcm_pipeline.coopt.tables import WARNINGS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.files import visible_files
@@ -42,7 +41,6 @@ def coopt_market(data: DataDirectory) -> Market:
         ),
         data.coopt,
         lambda: case_names(data),
-        WARNINGS.key,
         {SCHEMA: JOB},
         {SCHEMA: JOB},
     )

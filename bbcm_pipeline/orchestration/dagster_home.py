@@ -6,13 +6,6 @@ from pathlib import Path
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.whole_files import write_whole
 
-_EARLIER_CONFIG = """\
-telemetry:
-  enabled: false
-concurrency:
-  runs:
-    max_concurrent_runs: 2
-"""
 _CONFIG = """\
 telemetry:
   enabled: false
@@ -39,6 +32,6 @@ def dagster_home(data: DataDirectory) -> Path:
     # Without a configuration, Dagster would send telemetry.
     home.mkdir(parents=True, exist_ok=True)
     config = home / "dagster.yaml"
-    if not config.exists() or config.read_bytes() == _EARLIER_CONFIG.encode():
+    if not config.exists():
         write_whole(config, _CONFIG.encode())
     return home

@@ -1,6 +1,5 @@
 """What starts runs: a schedule at each gate, and a sensor on the days' files."""
 
-import json
 from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
@@ -29,9 +28,7 @@ def daily_definitions(data: DataDirectory, jobs: Mapping[str, Any]) -> dg.Defini
         "If only its transfers have, record those. It replaces no result.",
     )
     def files_arrived(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        cursor = json.loads(context.cursor or "{}")
-        # Release 0.2 kept the days alone.
-        memory = _CURSOR.validate_python(cursor if "turn" in cursor else {"days": cursor})
+        memory = _CURSOR.validate_json(context.cursor or "{}")
         requests = [
             dg.RunRequest(
                 run_key=f"{a.day} {a.part} {'+'.join(a.auctions)} {a.since_utc}",

@@ -8,7 +8,6 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.readers.files import visible_entries, visible_files
 from bbcm_pipeline.eac.market.products import FIRST_DAY, UK_TIME
 from bbcm_pipeline.eac.steps import SCHEMA, build_pipeline, partition_of
-from bbcm_pipeline.eac.tables import WARNINGS
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
 from bbcm_pipeline.orchestration.market import AuctionOptions, Market
 
@@ -32,7 +31,6 @@ def eac_market(data: DataDirectory) -> Market:
         ),
         data.eac,
         lambda: [path.name for path in visible_entries(data.eac)],
-        WARNINGS.key,
         {SCHEMA: JOB},
         {SCHEMA: JOB},
     )

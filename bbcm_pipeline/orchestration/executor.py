@@ -24,8 +24,6 @@ def _requirements(config: Mapping[str, object]) -> Sequence[dg.ExecutorRequireme
 @dg.executor(
     name="in_process_or_multiprocess",
     config_schema={
-        # Release 0.2 took the in-process executor's keys here.
-        **_ONE.config_schema.as_field().config_type.fields,  # type: ignore[attr-defined]
         "in_process": _optional(_ONE),
         "multiprocess": _optional(_MANY),
     },
@@ -35,6 +33,6 @@ def executor(context: dg.InitExecutorContext) -> dg.Executor:
     """In one process by default, since each process spends seconds on imports."""
     config: Mapping[str, Any] = context.executor_config
     chosen = _MANY if "multiprocess" in config else _ONE
-    own = config.get("multiprocess", config.get("in_process", config))
+    own = config.get("multiprocess", config.get("in_process", {"retries": {"enabled": {}}}))
     assert chosen.executor_creation_fn is not None
     return chosen.executor_creation_fn(context._replace(executor_config=own))

@@ -8,8 +8,8 @@ import dagster as dg
 from bbcm_pipeline.core.steps.step import Step
 from bbcm_pipeline.orchestration.assets import assets_of
 from bbcm_pipeline.orchestration.executor import executor
-from bbcm_pipeline.orchestration.io_manager import warehouse_io_manager
 from bbcm_pipeline.orchestration.market import Market
+from bbcm_pipeline.orchestration.market_run import market_run
 from bbcm_pipeline.orchestration.metadata import asset_key
 
 
@@ -33,7 +33,7 @@ def market_definitions(market: Market, jobs: Mapping[str, Job]) -> dg.Definition
         ],
         resources={
             market.options_key: market.options,
-            market.io_manager_key: warehouse_io_manager(market),
+            market.io_manager_key: market_run(market),
         },
         executor=executor,
     )

@@ -1,7 +1,6 @@
 """What Dagster needs to know of a market, beyond its steps."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,10 @@ from typing import Any
 import dagster as dg
 from pydantic import Field
 
+from bbcm_pipeline.baltic.operation.watch import Watch
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.firm_results import HeldBack, Outdated
-from bbcm_pipeline.core.steps.runner import Done, Runner
+from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
 from bbcm_pipeline.core.steps.task import RunInfo
 
@@ -44,20 +44,6 @@ class AuctionOptions(RunOptions):
         return RunInfo(correction=self.correction.strip(), is_unattended=self.keep_results)
 
 
-class Observer:
-    """Is told of a run's steps. Each method returns warnings for the run's log."""
-
-    def before(self, step: Step, schemas: Sequence[str]) -> None:
-        """`schemas` are the auctions that the run is to publish."""
-
-    def after(self, done: Done, schemas: Sequence[str]) -> list[str]:
-        """The step has failed, or its tables are stored."""
-        return []
-
-    def cut_off(self) -> list[str]:
-        return []
-
-
 @dataclass(frozen=True)
 class Market:
     name: str
@@ -73,12 +59,11 @@ class Market:
     # Where the partitions' folders are, and their names.
     partitions_folder: Path
     folders: Callable[[], list[str]]
-    # Selecting this asset clears a partition that has no result, as it did in release 0.2.
-    clears_on_demand: str
     # By each auction's schema: the job that clears it, and the one that publishes its drafts.
     clearing_jobs: Mapping[str, str]
     publishing_jobs: Mapping[str, str]
-    observer: Callable[[Runner, dg.DagsterRun, ExitStack], Observer] = lambda *_: Observer()
+    # Only the Baltic market notes its runs' attempts, and sends alerts.
+    watch: Callable[[Runner, Sequence[Step], bool], Watch] | None = None
     # Source assets that no step reads.
     side_folders: tuple[RawFolder, ...] = ()
 

@@ -18,7 +18,6 @@ from bbcm_pipeline.baltic.estimate.run import run_estimate
 from bbcm_pipeline.baltic.inputs.staging import RAW_DAY, RAW_HISTORY
 from bbcm_pipeline.baltic.market.calendar import days_from, name_days
 from bbcm_pipeline.baltic.tso_figures import kinds
-from bbcm_pipeline.baltic.tso_figures.storage import taken_by_a_model
 from bbcm_pipeline.baltic.tso_figures.tables import PUBLISHED
 from bbcm_pipeline.core.charts.page import Page
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -51,11 +50,6 @@ class EstimateConfig(Days):
 
 def real_market_definitions(data: DataDirectory) -> dg.Definitions:
     assets = dict(zip(_JOBS, (_compare(data), _replay(data), _estimate(data)), strict=True))
-    free = {
-        job: own
-        for job, own in assets.items()
-        if not taken_by_a_model(data, (key.path[0] for key in own.keys))
-    }
     jobs = [
         dg.define_asset_job(
             job,
@@ -63,9 +57,9 @@ def real_market_definitions(data: DataDirectory) -> dg.Definitions:
             description=f"{_JOBS[job]} Give the days in the launchpad.",
             executor_def=dg.in_process_executor,
         )
-        for job, own in free.items()
+        for job, own in assets.items()
     ]
-    return dg.Definitions(list(free.values()), jobs=jobs)
+    return dg.Definitions(list(assets.values()), jobs=jobs)
 
 
 def _days(context: dg.AssetExecutionContext, config: Days) -> list[date]:

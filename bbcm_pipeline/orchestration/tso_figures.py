@@ -10,7 +10,7 @@ from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, market_today
 from bbcm_pipeline.baltic.tso_figures import tables
 from bbcm_pipeline.baltic.tso_figures.fetch import fetch_tso_figures
 from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures, one_for_each_file
-from bbcm_pipeline.baltic.tso_figures.storage import stored_figures, taken_by_a_model
+from bbcm_pipeline.baltic.tso_figures.storage import stored_figures
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS
@@ -27,8 +27,6 @@ _LOOK_BACK = timedelta(days=7)
 
 def tso_figures_definitions(market: Market) -> dg.Definitions:
     data = market.data
-    if taken_by_a_model(data, ["published_downloads", *(table.name for table in tables.TABLES)]):
-        return dg.Definitions()
 
     @dg.asset(
         group_name=_GROUP,

@@ -83,7 +83,7 @@ def test_the_published_tables_turn_green_with_the_second_auction(site):
     assert not any(name.startswith("fcr/") for name in green)
 
 
-@pytest.mark.parametrize("asset", ["bsp_settlement", "fcr/bsp_settlement", "bsp_statements"])
+@pytest.mark.parametrize("asset", ["publications", "fcr/bsp_settlement", "bsp_statements"])
 def test_an_asset_whose_upstream_is_not_stored_fails_and_says_so(site, asset):
     site.write_both_auctions()
     result = execute(site, select=[asset])
@@ -102,11 +102,6 @@ def test_rebuilding_a_model_with_its_downstream_clears_nothing(cleared, no_solve
     assert cleared.query("SELECT max(version) FROM result_versions") == [(1,)]
 
 
-def test_selecting_publications_clears_a_day_that_has_no_result(site):
-    site.write_both_auctions()
-    green = materialised(execute(site, select=["publications"]))
-    assert {"publications", "frr/clearing_prices"} <= green.keys()
-    assert (site.query(PAID), statuses(site.data)[0].state) == ([(75,)], "cleared")
 
 
 def test_drafts_of_different_inputs_are_not_published(cleared):

@@ -65,8 +65,8 @@ def test_every_name_of_release_0_2_still_resolves(repository):
         ("clear_coopt", "clear_coopt_run", {"objective": "payments"}),
     ],
 )
-def test_a_run_configuration_of_release_0_2_is_valid(repository, job, resource, config):
-    execution = {"config": {"retries": {"disabled": {}}}}
+def test_a_documented_run_configuration_is_valid(repository, job, resource, config):
+    execution = {"config": {"in_process": {"retries": {"disabled": {}}}}}
     given = {"resources": {resource: {"config": config}}, "execution": execution}
     valid = dg.validate_run_config(repository.get_job(job), given)
     assert valid["resources"][resource]["config"].items() >= config.items()
@@ -118,25 +118,13 @@ def test_a_sensor_that_is_on_by_default_is_so_described_in_the_manual(repository
 
 
 def test_no_model_can_take_the_name_of_another_asset(repository, site):
-    shipped = {path.stem for path in ROOT.glob("dbt_like_sql/questions/*.sql")}
-    keys = repository.asset_graph.get_all_asset_keys()
-    later = reached(repository, dg.AssetSelection.groups("published_figures", "real_market"))
-    names = {k.path[0] for k in keys if len(k.path) == 1} - shipped - later
+    names = {k.path[0] for k in repository.asset_graph.get_all_asset_keys() if len(k.path) == 1}
     for name in names:
         site.write(f"dbt_like_sql/{name}.sql", "SELECT 1")
     refused = {m.path.stem for m in read_models(site.data) if "Rename" in (m.problem or "")}
     assert refused == names
 
 
-def test_a_model_keeps_a_name_that_a_later_release_gave_to_an_asset(site, bbcm):
-    for name in ("comparisons", "published_czc"):
-        site.write(f"dbt_like_sql/{name}.sql", "SELECT 1 AS own")
-    graph = build_definitions(site.data).resolve_asset_graph()
-    assert {graph.get(key(name)).group_name for name in ("comparisons", "published_czc")} == {
-        "models"
-    }
-    status, _, err = bbcm("compare", "2026-01-15")
-    assert (status, "published_czc.sql has the name of the table" in err) == (1, True)
 
 
 def test_the_first_day_is_a_setting_that_changes_no_result(site, bbcm):

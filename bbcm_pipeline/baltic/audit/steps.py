@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 
 from bbcm_pipeline.baltic.audit.faults import RULES, Fault
-from bbcm_pipeline.baltic.audit.settlement import STATEMENTS, check_statements
+from bbcm_pipeline.baltic.audit.settlement import check_statements
 from bbcm_pipeline.baltic.audit.transfers import check_transfers
 from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.results.stored import TABLES, StoredAuction
 from bbcm_pipeline.baltic.tables.inputs import NTC
+from bbcm_pipeline.baltic.tables.listing import RESULT
 from bbcm_pipeline.baltic.tables.publication import RUN_WARNINGS
 from bbcm_pipeline.baltic.tables.results import (
     APPLIED_NTC,
@@ -27,8 +28,8 @@ from bbcm_pipeline.core.warehouse.table import Table
 
 _RULE = Rule("verify", "The result keeps every rule: " + ", ".join(RULES) + ".", ())
 CHECK = Check("verify", AUDIT_FAULTS.name, (_RULE,))
-_NO_DRAFTS = (*STATEMENTS, RUN_WARNINGS.name, TRANSFERS.name)
-READS = " ".join(APPLIED_NTC.name if t == NTC.name else t for t in TABLES if t not in _NO_DRAFTS)
+# With the settlement's tables. It audits the NTCs that were applied, since those are published.
+READS = [APPLIED_NTC if table is NTC else table for table in RESULT if table.name in TABLES]
 
 
 def audit(task: AuctionTask) -> None:

@@ -4,57 +4,86 @@ What it knows is in the attempts' files, so each step may have a process of its 
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
+from typing import Self
 
-from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.history.staging import refresh_history_tables
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_utc
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
 from bbcm_pipeline.baltic.settlement.amounts import changed_amounts
 from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, reason_of
-from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS
+from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, FALLBACK_ORDER
 from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY, DEMAND_COVERAGE
+from bbcm_pipeline.baltic.tables.transfers import TRANSFERS
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import InputError, problem_of
 from bbcm_pipeline.core.money import in_cents
+from bbcm_pipeline.core.steps.runner import Done, Runner
+from bbcm_pipeline.core.steps.step import Step
 from bbcm_pipeline.core.warehouse.rows import values
 from bbcm_pipeline.core.warehouse.versions import Result
 
 
 @dataclass
 class Watch:
-    """Each method returns warnings, of alerts that did not arrive."""
+    """A run that publishes nothing is no attempt, so it changes no status and alerts nobody.
+
+    Its methods return warnings, such as of an alert that did not arrive.
+    """
 
     data: DataDirectory
-    day: date
-    run_id: str
-    started_at_utc: datetime
-    spans_processes: bool = False
+    runner: Runner
+    # All that the run is to perform.
+    steps: Sequence[Step]
+    spans_processes: bool
     # The auctions that this process has worked on, and whether they have ended.
     _ended: dict[Auction, bool] = field(default_factory=dict)
+    _closing: ExitStack = field(default_factory=ExitStack)
 
-    def begin(self, auction: Auction) -> None:
-        if auction not in self._ended:
-            self._ended[auction] = False
-            if not self._noted(auction):
-                # On a full disk, the step itself has more to say.
+    def __enter__(self) -> Self:
+        if not self.spans_processes:
+            attempts = Attempts(self.data)
+            # The command line holds the lock from before the run's first step.
+            if not attempts.is_alive(self._run_id):
                 with suppress(OSError):
-                    Attempts(self.data).save(self._attempt(auction))
+                    self._closing.enter_context(attempts.alive(self._run_id))
+            self._closing.callback(self.cut_off)
+        return self
 
-    def fail(self, auction: Auction, problem: str) -> list[str]:
-        """Only the first failure is told."""
-        if self._ended.get(auction) or any(noted.problem for noted in self._noted(auction)):
-            return []
-        self._end(auction, problem)
-        return send(Alert("failure", self.day, auction, problem))
+    def __exit__(self, *_: object) -> None:
+        self._closing.close()
 
-    def publish(self, auction: Auction, new: Result | None) -> list[str]:
-        """`new` is None if the result is the one that stood already."""
-        self._end(auction, None)
-        alerts = self._alerts(auction, new) if new else ()
-        return [warning for alert in alerts for warning in send(alert)]
+    def before(self, step: Step) -> None:
+        for auction in self._needing(step):
+            self._begin(auction)
+        for table in (table for table in step.reads if table.name == FALLBACK_ORDER.name):
+            is_ordered = step.schema.upper() in self.runner.partition.source.fallbacks
+            if is_ordered and not len(self.runner.load(table).rows):
+                raise InputError(f"To order a fallback, select {table.key} as well.")
+
+    def after(self, done: Done) -> list[str]:
+        """The step has failed, or its tables are stored."""
+        step, warnings = done.step, []
+        if done.error:
+            problem = problem_of(done.error)
+            for auction in self._needing(step):
+                warnings += self._fail(auction, problem)
+            if TRANSFERS in step.makes:
+                message = f"The result is published, but its transfers are not. {problem}"
+                for auction in self._publishing:
+                    warnings += send(Alert("failure", self.day, auction, message))
+        elif step.publishes:
+            self._end(auction := Auction(step.schema.upper()), None)
+            if done.is_new_version:
+                for alert in self._alerts(auction, self.runner.store.results()[step.schema]):
+                    warnings += send(alert)
+            warnings += refresh_history_tables(self.data)
+        return warnings
 
     def cut_off(self) -> list[str]:
         """The run has been stopped. Its attempts stay open, which shows as `incomplete`."""
@@ -65,13 +94,43 @@ class Watch:
         )
         return [warning for alert in alerts for warning in send(alert)]
 
+    @property
+    def day(self) -> date:
+        return date.fromisoformat(self.runner.partition.name)
+
+    @property
+    def _run_id(self) -> str:
+        return str(self.runner.info.id)
+
+    @property
+    def _publishing(self) -> list[Auction]:
+        return [Auction(step.schema.upper()) for step in self.steps if step.publishes]
+
+    def _needing(self, step: Step) -> list[Auction]:
+        needing = self.runner.pipeline.auctions_needing(step)
+        return [auction for auction in self._publishing if auction.lower() in needing]
+
+    def _begin(self, auction: Auction) -> None:
+        if auction not in self._ended:
+            self._ended[auction] = False
+            if not self._noted(auction):
+                # On a full disk, the step itself has more to say.
+                with suppress(OSError):
+                    Attempts(self.data).save(self._attempt(auction))
+
+    def _fail(self, auction: Auction, problem: str) -> list[str]:
+        """Only the first failure is told."""
+        if self._ended.get(auction) or any(noted.problem for noted in self._noted(auction)):
+            return []
+        self._end(auction, problem)
+        return send(Alert("failure", self.day, auction, problem))
+
     def _attempt(self, auction: Auction) -> Attempt:
-        return Attempt(
-            self.day, auction, self.run_id, self.started_at_utc, None, self.spans_processes
-        )
+        started = to_utc(datetime.fromtimestamp(self.runner.info.started_at, UTC))
+        return Attempt(self.day, auction, self._run_id, started, None, self.spans_processes)
 
     def _noted(self, auction: Auction) -> Sequence[Attempt]:
-        return Attempts(self.data).all(f"{self.day}_{auction}.{self.run_id}")
+        return Attempts(self.data).all(f"{self.day}_{auction}.{self._run_id}")
 
     def _end(self, auction: Auction, problem: str | None) -> None:
         self._ended[auction] = True

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 from bbcm_pipeline.baltic.audit.settlement import STATEMENTS
 from bbcm_pipeline.baltic.audit.steps import audit_statement
 from bbcm_pipeline.baltic.history import tables as history_tables
 from bbcm_pipeline.baltic.inputs.staging import ROWS
-from bbcm_pipeline.baltic.tables import listing
+from bbcm_pipeline.baltic.tables import listing, versions
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.baltic.tables.transfers import INVALID_TRANSFERS, TRANSFER_RUNS, TRANSFERS
 from bbcm_pipeline.core.data_directory import DataDirectory, shipped_model_files, shipped_models
 from bbcm_pipeline.core.sql_models.loading import SqlModel, load_models
+from bbcm_pipeline.core.steps.declaration import build_model, versioned
 from bbcm_pipeline.core.steps.step import Step
-from bbcm_pipeline.core.warehouse.table import Kept, Table
+from bbcm_pipeline.core.warehouse.table import Table
 
 # They are audited, and published with each version.
 _SETTLEMENT = ("bsp_settlement", "congestion_income", "tso_settlement")
@@ -22,10 +22,13 @@ _READABLE = (*listing.RESULT, *listing.RECORDS, TRANSFERS, INVALID_TRANSFERS)
 # The assets that no model can read. A second asset of one name would unload all definitions.
 _OTHER_ASSETS = {
     *(table.name for table in (*ROWS.values(), *history_tables.TABLES, TRANSFER_RUNS)),
-    *("history_downloads", "publication_deadlines"),
+    *(table.key for table in versions.TABLES),
+    *("history_downloads", "publication_deadlines", "comparisons", "rule_checks", "estimated_days"),
     *(
         f"{prefix}_{name}"
         for prefix, names in {
+            "published": "downloads results demand czc files faults",
+            "replay": "results days invalid_bids",
             "study": "runs limits what_if what_if_prices what_if_revenue forecast alpha",
             "eac": "sell_rows buy_rows unit_rows result_rows invalid_orders published_orders "
             "published_prices summary order_results prices payments audit_faults warnings",
@@ -48,15 +51,11 @@ def of_each_auction(models: Sequence[SqlModel]) -> list[SqlModel]:
     for model in reversed(models):
         if model.table.name in needed:
             needed.update(model.refs)
-    return [replace(m, table=_versioned(m.table)) for m in models if m.table.name in needed]
+    return [model for model in models if model.table.name in needed]
 
 
-def published_of(models: Sequence[SqlModel]) -> list[Table]:
-    return [_versioned(model.table) for model in models if model.table.name in _SETTLEMENT]
-
-
-def _versioned(table: Table) -> Table:
-    return replace(table, query=None, kept=Kept.VERSIONS)
+def settlement_tables(models: Sequence[SqlModel]) -> list[Table]:
+    return [versioned(model) for model in models if model.table.name in _SETTLEMENT]
 
 
 def downstream_steps(models: Sequence[SqlModel], upstream: Sequence[Step]) -> list[Step]:
@@ -64,10 +63,10 @@ def downstream_steps(models: Sequence[SqlModel], upstream: Sequence[Step]) -> li
     steps = []
     for model in (model for model in models if model.table.name not in _SETTLEMENT):
         name = model.table.name
-        work: Callable[[AuctionTask], None] = model.build
+        work: Callable[[AuctionTask], None] = build_model
         if name in STATEMENTS:
             model = replace(model, table=replace(model.table, query=None, with_results=True))
-            work = partial(_build_statement, model)
+            work = _build_statement
         tables[name] = model.table
         group = "settlement" if model.path.is_relative_to(shipped_models()) else "models"
         reads = tuple(tables[ref] for ref in model.refs)
@@ -75,6 +74,6 @@ def downstream_steps(models: Sequence[SqlModel], upstream: Sequence[Step]) -> li
     return steps
 
 
-def _build_statement(model: SqlModel, task: AuctionTask) -> None:
-    model.build(task)
+def _build_statement(task: AuctionTask) -> None:
+    build_model(task)
     audit_statement(task)

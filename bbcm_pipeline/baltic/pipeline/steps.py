@@ -1,100 +1,132 @@
-"""The whole Baltic pipeline: each step, what it reads, and what it makes.
-
-A plain name is the auction's own table, such as `frr/demand`, unless it is a staged one. FCR does
-without the tables of borders and energy, and without the steps that make only those.
-"""
+"""The whole Baltic pipeline: each step, what it reads, and what it makes."""
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 from bbcm_pipeline.baltic.audit import steps as audit
 from bbcm_pipeline.baltic.clearing import steps as clearing
 from bbcm_pipeline.baltic.forecast import steps as forecast
-from bbcm_pipeline.baltic.inputs import staging
+from bbcm_pipeline.baltic.history import tables as history
+from bbcm_pipeline.baltic.inputs import kinds, staging
 from bbcm_pipeline.baltic.inputs import steps as inputs
+from bbcm_pipeline.baltic.inputs.staging import ROWS
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.pipeline import sql_models as models
-from bbcm_pipeline.baltic.pipeline import wiring
+from bbcm_pipeline.baltic.pipeline import sql_models
+from bbcm_pipeline.baltic.pipeline.publication import drafts_of, publish_auction
 from bbcm_pipeline.baltic.pricing import steps as pricing
 from bbcm_pipeline.baltic.results.steps import give_reasons
-from bbcm_pipeline.baltic.settlement.transfers import steps as transfers
+from bbcm_pipeline.baltic.settlement.transfers.steps import transfers_step
+from bbcm_pipeline.baltic.tables import inputs as i
+from bbcm_pipeline.baltic.tables import listing, versions
+from bbcm_pipeline.baltic.tables import results as r
+from bbcm_pipeline.baltic.tables.publication import PUBLICATION
+from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.sql_models.loading import SqlModel
-from bbcm_pipeline.core.steps.step import RAW_SETTINGS, Pipeline
+from bbcm_pipeline.core.steps.declaration import AuctionSteps
+from bbcm_pipeline.core.steps.publication import published_tables
+from bbcm_pipeline.core.steps.step import Pipeline, Step
 
-_STAGING = [staging.staging_step(kind) for kind in staging.ROWS]
+# Taken on import, so that it is of the code that runs.
+_CODE_VERSION = code_version("core", "baltic")
+_STAGING = [staging.staging_step(kind) for kind in ROWS]
+# FCR takes no border capacity, so it needs no NTC and no forecast.
+_NOT_IN_FCR = {*r.FRR_ONLY, r.APPLIED_NTC, i.FORECAST_FAILURE}
+_FORECAST_ROWS = [ROWS[kind] for kind in (kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)]
 
 
-def _from_rows_to_prices(auction: Auction) -> wiring.AuctionSteps:
-    step = wiring.AuctionSteps(auction)
+def _from_rows_to_prices(auction: Auction) -> AuctionSteps:
+    lacks = _NOT_IN_FCR if auction is Auction.FCR else ()
+    step = AuctionSteps(auction.lower(), i.AUCTION_SETTINGS, ["market.mtu_minutes"], lacks)
     # fmt: off
-    step("settings", staging.read_settings, raw=(staging.RAW_DAY, RAW_SETTINGS),
-         makes="auction_settings fallback_order")
+    step("settings", staging.read_settings, raw=staging.RAW_DAY,
+         makes=[i.AUCTION_SETTINGS, i.FALLBACK_ORDER])
     step("demand", inputs.validate_demand, checks=[inputs.DEMAND_CHECK],
-         reads="demand_rows",
-         makes="demand")
+         reads=[ROWS[kinds.DEMAND]],
+         makes=[i.DEMAND])
     step("bids", inputs.validate_bids, checks=[*inputs.BID_CHECKS, inputs.UNITS_CHECK],
-         reads="bid_rows unit_rows demand", settings="market",
-         makes="valid_bids invalid_bids bid_submissions")
+         reads=[ROWS[kinds.BIDS], ROWS[kinds.UNITS], i.DEMAND], settings=["market"],
+         makes=[i.VALID_BIDS, i.INVALID_BIDS, i.BID_SUBMISSIONS])
     step("ntc", inputs.validate_ntc, checks=[inputs.NTC_CHECK],
-         reads="ntc_rows demand", settings="czc",
-         makes="ntc")
+         reads=[ROWS[kinds.NTC], i.DEMAND], settings=["czc"],
+         makes=[i.NTC])
     step("forecast", forecast.make_forecast, checks=forecast.CHECKS.values(),
-         reads="forecast_rows markup_rows price_rows exchange_rows generation_rows "
-               "residual_load_rows ntc demand fallback_order",
-         settings="czc alpha forecast operation.automatic_fallback",
-         makes="supply_curves markups reference_days alphas alpha_bins forecast_failure")
+         reads=[*_FORECAST_ROWS, i.NTC, i.DEMAND, i.FALLBACK_ORDER],
+         settings=["czc", "alpha", "forecast", "operation.automatic_fallback"],
+         makes=[i.SUPPLY_CURVES, i.MARKUPS, i.REFERENCE_DAYS, i.ALPHAS, i.ALPHA_BINS,
+                i.FORECAST_FAILURE])
     step("clearing", clearing.clear,
-         reads="valid_bids demand ntc supply_curves markups fallback_order forecast_failure",
-         settings="czc forecast solver operation.automatic_fallback",
-         makes="auction_summary cleared_volumes unrounded_flows applied_ntc energy_forecast "
-               "energy_flows")
+         reads=[i.VALID_BIDS, i.DEMAND, i.NTC, i.SUPPLY_CURVES, i.MARKUPS, i.FALLBACK_ORDER,
+                i.FORECAST_FAILURE],
+         settings=["czc", "forecast", "solver", "operation.automatic_fallback"],
+         makes=[r.AUCTION_SUMMARY, r.CLEARED_VOLUMES, r.UNROUNDED_FLOWS, r.APPLIED_NTC,
+                r.ENERGY_FORECAST, r.ENERGY_FLOWS])
     step("ties", clearing.share_ties,
-         reads="valid_bids auction_summary cleared_volumes",
-         makes="tie_breaks")
+         reads=[i.VALID_BIDS, r.AUCTION_SUMMARY, r.CLEARED_VOLUMES],
+         makes=[r.TIE_BREAKS])
     step("rounding", clearing.round_to_whole_mw,
-         reads="valid_bids demand applied_ntc auction_summary cleared_volumes tie_breaks "
-               "unrounded_flows", settings="czc",
-         makes="awards rounded_flows demand_coverage czc_allocations")
+         reads=[i.VALID_BIDS, i.DEMAND, r.APPLIED_NTC, r.AUCTION_SUMMARY, r.CLEARED_VOLUMES,
+                r.TIE_BREAKS, r.UNROUNDED_FLOWS], settings=["czc"],
+         makes=[r.AWARDS, r.ROUNDED_FLOWS, r.DEMAND_COVERAGE, r.CZC_ALLOCATIONS])
     step("congestion", pricing.find_congestion,
-         reads="auction_summary rounded_flows applied_ntc supply_curves markups energy_forecast "
-               "energy_flows", settings="czc",
-         makes="reserve_flows")
+         reads=[r.AUCTION_SUMMARY, r.ROUNDED_FLOWS, r.APPLIED_NTC, i.SUPPLY_CURVES, i.MARKUPS,
+                r.ENERGY_FORECAST, r.ENERGY_FLOWS], settings=["czc"],
+         makes=[r.RESERVE_FLOWS])
     step("pricing", pricing.set_prices,
-         reads="valid_bids auction_summary awards demand_coverage reserve_flows",
-         settings="market pricing",
-         makes="clearing_prices")
+         reads=[i.VALID_BIDS, r.AUCTION_SUMMARY, r.AWARDS, r.DEMAND_COVERAGE, r.RESERVE_FLOWS],
+         settings=["market", "pricing"],
+         makes=[r.CLEARING_PRICES])
     step("reasons", give_reasons,
-         reads="valid_bids demand awards demand_coverage clearing_prices",
-         makes="bid_results")
+         reads=[i.VALID_BIDS, i.DEMAND, r.AWARDS, r.DEMAND_COVERAGE, r.CLEARING_PRICES],
+         makes=[r.BID_RESULTS])
     # fmt: on
     return step
+
+
+def _from_rows_to_publication(auction: Auction, models: Sequence[SqlModel]) -> list[Step]:
+    step, settlement = _from_rows_to_prices(auction), sql_models.settlement_tables(models)
+    for model in sql_models.of_each_auction(models):
+        step.model(model)
+    drafts = drafts_of(settlement)
+    # fmt: off
+    step("audit", audit.audit, checks=[audit.CHECK],
+         reads=[*audit.READS, *settlement],
+         makes=[r.AUDIT_FAULTS])
+    step("publication", partial(publish_auction, published=drafts), publishes=True,
+         reads=drafts.values(),
+         makes=[PUBLICATION])
+    # fmt: on
+    return step.steps
+
+
+@lru_cache(4)
+def _whole_pipeline(models: Sequence[SqlModel]) -> Pipeline:
+    fcr, frr = (_from_rows_to_publication(auction, models) for auction in Auction)
+    publications = [fcr[-1], frr[-1]]
+    # Nothing that follows them can clear an auction.
+    tables = (*listing.RESULT, *sql_models.settlement_tables(models), *listing.RECORDS)
+    steps = [
+        *_STAGING,
+        *fcr,
+        *frr,
+        published_tables("published_tables", "published", publications, tables),
+        transfers_step(publications, audit.audit_transfers),
+    ]
+    return _pipeline([*steps, *sql_models.downstream_steps(models, steps)])
+
+
+def build_pipeline(data: DataDirectory | None) -> Pipeline:
+    """With the SQL models as they are now. Without a data directory, the product's alone."""
+    return _whole_pipeline(sql_models.read_models(data))
 
 
 @cache
 def pipeline_to_prices() -> Pipeline:
     """It needs no SQL model, and so no data directory."""
-    own = (step for auction in Auction for step in _from_rows_to_prices(auction).steps)
-    return wiring.pipeline([*_STAGING, *own])
+    fcr, frr = (_from_rows_to_prices(auction).steps for auction in Auction)
+    return _pipeline([*_STAGING, *fcr, *frr])
 
 
-def build_pipeline(data: DataDirectory | None) -> Pipeline:
-    """With the SQL models as they are now. Without a data directory, the product's alone."""
-    return _whole_pipeline(models.read_models(data))
-
-
-@lru_cache(4)
-def _whole_pipeline(sql_models: Sequence[SqlModel]) -> Pipeline:
-    steps, publications = list(_STAGING), []
-    for auction in Auction:
-        step = _from_rows_to_prices(auction)
-        for model in models.of_each_auction(sql_models):
-            step.model(model)
-        step("audit", audit.audit, checks=[audit.CHECK], reads=audit.READS, makes="audit_faults")
-        publications.append(step.publication())
-        steps += step.steps
-    # Nothing from here on can clear an auction.
-    steps.append(wiring.published(publications, sql_models))
-    steps.append(transfers.transfers_step(publications, audit.audit_transfers))
-    steps += models.downstream_steps(sql_models, steps)
-    return wiring.pipeline(steps)
+def _pipeline(steps: Sequence[Step]) -> Pipeline:
+    return Pipeline(steps, _CODE_VERSION, AuctionTask, (*history.TABLES, *versions.TABLES))

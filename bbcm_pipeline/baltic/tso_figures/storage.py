@@ -1,6 +1,6 @@
 """Store the TSOs' figures, and the tables that rest on them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import pyarrow as pa
@@ -10,7 +10,6 @@ from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.baltic.tso_figures import kinds, tables
 from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures, key_of
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.warehouse.rows import Rows, Tables, concatenated
 from bbcm_pipeline.core.warehouse.snapshots import (
@@ -22,17 +21,7 @@ from bbcm_pipeline.core.warehouse.table import Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 
-def taken_by_a_model(data: DataDirectory, names: Iterable[str]) -> str | None:
-    """A user may have given a model one of these names before we did. The model keeps it."""
-    wanted = set(names)
-    for path in (path for path in data.model_files() if path.stem in wanted):
-        return f"Your model {path} has the name of the table {path.stem}. Rename it to store that."
-    return None
-
-
 def _prepared(data: DataDirectory, own: Sequence[Table]) -> Warehouse:
-    if problem := taken_by_a_model(data, (table.name for table in own)):
-        raise BbcmError(problem)
     migrate(data)
     (warehouse := Warehouse(data.warehouse)).prepare(also=own)
     return warehouse

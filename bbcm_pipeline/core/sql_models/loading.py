@@ -16,12 +16,9 @@ from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.sql import Connection, empty_database, identifier
 from bbcm_pipeline.core.sql_models.column_lineage import tables_named
 from bbcm_pipeline.core.sql_models.model_text import ModelText, parse_model, refs_in
-from bbcm_pipeline.core.steps.task import Task
-from bbcm_pipeline.core.warehouse.rows import queried
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 
 _NAME = re.compile(r"[a-z][a-z0-9_]*")
-_REPLACEABLE = "questions"
 _MAX_BYTES = 1_000_000
 
 
@@ -34,12 +31,6 @@ class SqlModel:
     query: str = ""
     refs: tuple[str, ...] = ()
     problem: str | None = None
-
-    def build(self, task: Task) -> None:
-        try:
-            task.add(self.table, queried(task.con, self.table, self.query))
-        except duckdb.Error as error:
-            raise InputError(f"{self.path}: {error}") from None
 
 
 def load_models(
@@ -90,9 +81,7 @@ def _by_name(
     misnamed = []
     for path, content in texts:
         name = path.stem
-        # Users may have given a model the name of one of these before we did.
-        is_used = name in named and named[name][0].parent.name != _REPLACEABLE
-        if _NAME.fullmatch(name) and name not in taken and not is_used:
+        if _NAME.fullmatch(name) and name not in taken and name not in named:
             named[name] = path, content
             continue
         stand_in = f"misnamed_{re.sub(r'[^a-z0-9]+', '_', name.lower())}_{digest(str(path))[:6]}"

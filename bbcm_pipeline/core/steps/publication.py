@@ -8,6 +8,7 @@ from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.money import differing_amounts, in_cents
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.quality.rules import Finding, Outcome, summarise
+from bbcm_pipeline.core.steps.declaration import AuctionSteps
 from bbcm_pipeline.core.steps.firm_results import HeldBack, Terms, require_due, require_intended
 from bbcm_pipeline.core.steps.step import Blocked, Step
 from bbcm_pipeline.core.steps.task import Task
@@ -118,15 +119,15 @@ def _changed_amounts(terms: Terms, earlier: Result | None, new: RowsOf) -> Itera
         yield f"{party}: {change}, from {in_cents(was):,} to {in_cents(now):,}."
 
 
-def publishing_steps(
-    schema: str,
+def add_publication(
+    step: AuctionSteps,
     result: Sequence[Table],
     audit: Table,
     warnings: Table,
     terms: Callable[[Task], Terms],
     reasons: Table | None = None,
-) -> list[Step]:
-    """The publication of a market's one auction, and its published tables."""
+) -> None:
+    """The last steps of a market's one auction: its publication, and its published tables."""
 
     def work(task: Task) -> None:
         def records(_: Standing, reason: str) -> Tables:
@@ -145,15 +146,10 @@ def publishing_steps(
         "The version that the latest audited drafts came out as. Materialising it publishes them.",
         (audit.columns[0], VERSION),
         kept=Kept.BUILT,
-        schema=schema,
     )
-    drafts = tuple(table.draft(schema) for table in (*result, audit))
-    publication = Step(f"{schema}_publication", schema, work, (own,), drafts, publishes=True)
-    tables = (*result, audit, warnings)
-    return [
-        publication,
-        published_tables(f"{schema}_tables", f"{schema}_published", [publication], tables),
-    ]
+    step("publication", work, reads=[*result, audit], makes=[own], publishes=True)
+    name, group = f"{step.schema}_tables", f"{step.schema}_published"
+    step.steps.append(published_tables(name, group, step.steps[-1:], [*result, audit, warnings]))
 
 
 def current_results(task: Task) -> Mapping[str, Entry]:

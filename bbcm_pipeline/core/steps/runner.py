@@ -40,25 +40,27 @@ class Runner:
     progress: Callable[[str], None] = lambda _: None
     info: RunInfo = field(default_factory=RunInfo)
 
-    def run(
-        self, steps: Sequence[Step], perform: Callable[[Step], Done] | None = None
-    ) -> Iterator[Done]:
+    def run(self, steps: Sequence[Step]) -> Iterator[Done]:
         """Perform and store each in turn. One that needs a failed one is passed over."""
         publishes, missing = any(step.publishes for step in steps), set[str]()
         for step in steps:
             done = None
             if missing.isdisjoint(table.key for table in step.inputs):
-                done = (perform or self.perform)(step)
-                try:
-                    for stored in done.tables:
-                        self.store.put(stored)
-                except BbcmError as error:
-                    done = replace(done, tables=(), error=error)
+                done = self.stored(self.perform(step))
                 if not (isinstance(done.error, Blocked) and publishes):
                     yield done
             if done is None or done.error:
                 missing.update(table.key for table in step.makes)
         self.store.settle()
+
+    def stored(self, done: Done) -> Done:
+        """The step has failed after all if its tables cannot be stored."""
+        try:
+            for table in done.tables:
+                self.store.put(table)
+        except BbcmError as error:
+            return replace(done, tables=(), error=error)
+        return done
 
     @kept_interrupts()
     def perform(self, step: Step) -> Done:

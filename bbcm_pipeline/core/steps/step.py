@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.quality.checks import Check
-from bbcm_pipeline.core.warehouse.table import Kept, Table
-
-if TYPE_CHECKING:
-    from bbcm_pipeline.core.sql_models.loading import SqlModel
+from bbcm_pipeline.core.sql_models.loading import SqlModel
+from bbcm_pipeline.core.warehouse.table import Table
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ class Step:
     checks: tuple[Check, ...] = ()
     # Its one table then says which version is current.
     publishes: bool = False
-    model: "SqlModel | None" = None
+    model: SqlModel | None = None
 
     @property
     def schema(self) -> str:
@@ -54,30 +52,6 @@ class Step:
     def inputs(self) -> tuple[Table, ...]:
         named = (*self.reads, *self.after, *filter(None, [self.settings_from]))
         return tuple({table.key: table for table in named}.values())
-
-
-def auction_step(settings_from: Table) -> Callable[..., Step]:
-    """Makes the steps of the auction that has these settings. Its own tables are its drafts."""
-    schema = settings_from.schema
-
-    def own(tables: Iterable[Table]) -> tuple[Table, ...]:
-        return tuple(t if t.kept is Kept.DRAFT else t.draft(schema) for t in tables)
-
-    def step(
-        name: str,
-        work: Callable[[Any], None],
-        *,
-        makes: Iterable[Table],
-        reads: Iterable[Table] = (),
-        settings: tuple[str, ...] = (),
-        **more: Any,
-    ) -> Step:
-        source = settings_from if settings else None
-        return Step(
-            f"{schema}_{name}", schema, work, own(makes), own(reads), settings, source, **more
-        )
-
-    return step
 
 
 class Blocked(BbcmError):

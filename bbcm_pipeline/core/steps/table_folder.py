@@ -148,15 +148,12 @@ def staging_step(
     return Step(kind.table, group, work, makes, raw=(raw, RAW_SETTINGS), raw_identity=identity)
 
 
-def settings_step(raw: RawFolder, table: Table) -> Step:
-    def work(task: Task) -> None:
-        folder: TableFolder = task.source
-        task.depend_on(folder.settings)
-        task.warn(*folder.not_read())
-        row = SimpleNamespace(settings=folder.settings.model_dump_json(), **dict(folder.orders))
-        task.write(table, [row])
-
-    return Step(table.name, table.schema, work, (table,), raw=(raw, RAW_SETTINGS))
+def read_settings(task: Task) -> None:
+    folder: TableFolder = task.source
+    task.depend_on(folder.settings)
+    task.warn(*folder.not_read())
+    row = SimpleNamespace(settings=folder.settings.model_dump_json(), **dict(folder.orders))
+    task.write(task.step.makes[0], [row])
 
 
 def folder_terms(task: Task) -> Terms:

@@ -1,0 +1,87 @@
+"""How every market declares the steps of an auction."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import duckdb
+
+from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality.checks import Check
+from bbcm_pipeline.core.sql_models.loading import SqlModel
+from bbcm_pipeline.core.steps.step import RAW_SETTINGS, RawFolder, Step
+from bbcm_pipeline.core.steps.task import Task
+from bbcm_pipeline.core.warehouse.rows import queried
+from bbcm_pipeline.core.warehouse.table import Kept, Table
+
+
+@dataclass(frozen=True)
+class AuctionSteps:
+    """Calling it adds a step. A table means the auction's draft of it, unless it is staged rows."""
+
+    # Its drafts stand in this schema, such as `frr`.
+    schema: str
+    # The table that holds its settings.
+    settings: Table
+    # The settings that any step may use if it reads a table.
+    common_settings: Sequence[str] = ()
+    # It does without these tables, and without the steps that make only those.
+    lacks: Collection[Table] = ()
+    steps: list[Step] = field(default_factory=list)
+
+    def __call__(
+        self,
+        name: str,
+        work: Callable[[Any], None],
+        *,
+        makes: Iterable[Table],
+        reads: Iterable[Table] = (),
+        settings: Sequence[str] = (),
+        raw: RawFolder | None = None,
+        checks: Iterable[Check] = (),
+        publishes: bool = False,
+        model: SqlModel | None = None,
+    ) -> None:
+        named = () if raw else (*self.common_settings, *settings)
+        if made := self._drafts(makes):
+            self.steps.append(
+                Step(
+                    f"{self.schema}_{name}",
+                    self.schema,
+                    work,
+                    made,
+                    self._drafts(reads),
+                    named,
+                    self.settings.draft(self.schema) if named else None,
+                    raw=(raw, RAW_SETTINGS) if raw else (),
+                    checks=tuple(checks),
+                    publishes=publishes,
+                    model=model,
+                )
+            )
+
+    def model(self, model: SqlModel) -> None:
+        """A SQL model that is audited, and published with each version."""
+        known = {table.name: table for step in self.steps for table in step.makes}
+        known |= {table.name: table for table in self.lacks}
+        reads = [known[ref] for ref in model.refs]
+        name = f"model_{model.table.name}"
+        self(name, build_model, reads=reads, makes=[versioned(model)], model=model)
+
+    def _drafts(self, tables: Iterable[Table]) -> tuple[Table, ...]:
+        own = (table for table in tables if table not in self.lacks)
+        return tuple(t if t.kept is Kept.DRAFT else t.draft(self.schema) for t in own)
+
+
+def versioned(model: SqlModel) -> Table:
+    """Its table, as a part of a result."""
+    return replace(model.table, query=None, kept=Kept.VERSIONS)
+
+
+def build_model(task: Task) -> None:
+    model, [table] = task.step.model, task.step.makes
+    assert model is not None
+    try:
+        task.add(table, queried(task.con, table, model.query))
+    except duckdb.Error as error:
+        raise InputError(f"{model.path}: {error}") from None

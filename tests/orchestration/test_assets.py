@@ -102,8 +102,6 @@ def test_rebuilding_a_model_with_its_downstream_clears_nothing(cleared, no_solve
     assert cleared.query("SELECT max(version) FROM result_versions") == [(1,)]
 
 
-
-
 def test_drafts_of_different_inputs_are_not_published(cleared):
     cleared.write_both_auctions(price=30)
     assert execute(cleared, select=["bid_rows", "fcr/valid_bids"]).success

@@ -1,4 +1,3 @@
-import json
 import re
 from datetime import UTC, datetime
 from itertools import islice
@@ -60,9 +59,7 @@ def test_the_sensor_has_transfers_recorded_by_a_job_that_cannot_clear(site):
     site.write("./bbcm.toml", "operation.quiet_seconds = 0")
     site.write("transfers.csv", "bsp,bid_id,start,quantity_mw,to_bsp", "A,m,@00:00,15,B")
     definitions = build_definitions(site.data)
-    # As release 0.2 left it.
-    seen = {"listing": "", "since_utc": "2026-01-14T12:00", "settled": [], "is_change": False}
-    cursor = json.dumps({DAY: seen})
+    cursor = None
     for _ in range(2):
         context = dg.build_sensor_context(cursor=cursor, definitions=definitions)
         tick = definitions.resolve_sensor_def("files_arrived").evaluate_tick(context)

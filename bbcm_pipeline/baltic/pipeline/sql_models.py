@@ -27,7 +27,8 @@ _OTHER_ASSETS = {
     *(
         f"{prefix}_{name}"
         for prefix, names in {
-            "published": "downloads results demand czc files faults",
+            "published": "downloads results demand offers czc limits markups procured_offers "
+            "files faults",
             "replay": "results days invalid_bids",
             "study": "runs limits what_if what_if_prices what_if_revenue forecast alpha",
             "eac": "sell_rows buy_rows unit_rows result_rows invalid_orders published_orders "

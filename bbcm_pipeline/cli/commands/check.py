@@ -1,7 +1,7 @@
 """`bbcm check`: every step before the clearing, in memory, and the SQL models."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from datetime import date
 
 from bbcm_pipeline.baltic.clearing.steps import doubts
@@ -9,7 +9,7 @@ from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.pipeline.day_runs import BEFORE_CLEARING, AuctionDrafts, run_in_memory
 from bbcm_pipeline.baltic.pipeline.sql_models import read_models
-from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.check_folders import check_history, check_tso_figures
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.day_summary import findings
@@ -19,10 +19,23 @@ from bbcm_pipeline.core.errors import some_of
 from bbcm_pipeline.core.warehouse.rows import values
 
 
+def add_options(command: ArgumentParser) -> None:
+    command.add_argument("day", metavar="DAY", type=options.day, nargs="?", help="the delivery day")
+    options.add_last_day(command)
+    command.add_argument(
+        "--published", action="store_true", help="stage raw/published/, and show coverage and gaps"
+    )
+    command.add_argument(
+        "--history", action="store_true", help="stage raw/history/, and show coverage and gaps"
+    )
+
+
 def execute(data: DataDirectory, args: Namespace) -> int:
+    if not (args.day or args.history or args.published):
+        raise options.UsageError("check needs a DAY, --history or --published")
     statuses = [check_history(data)] if args.history else []
     statuses += [check_tso_figures(data)] if args.published else []
-    statuses += [_check_days(data, days_of(args))] if args.day else []
+    statuses += [_check_days(data, options.days_of(args))] if args.day else []
     broken = [model.problem for model in read_models(data) if model.problem]
     text.print_errors(broken)
     return int(any(statuses) or bool(broken))

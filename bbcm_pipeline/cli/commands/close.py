@@ -1,7 +1,7 @@
 """`bbcm close`."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from datetime import date
 
@@ -9,14 +9,18 @@ from bbcm_pipeline.baltic.operation.status import State, statuses
 from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.baltic.settlement.closing import close_days
 from bbcm_pipeline.baltic.settlement.day_versions import no_result
-from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 
+def add_options(command: ArgumentParser) -> None:
+    options.add_days(command)
+
+
 def execute(data: DataDirectory, args: Namespace) -> int:
-    days, warehouse = days_of(args), Warehouse(data.warehouse)
+    days, warehouse = options.days_of(args), Warehouse(data.warehouse)
     if warehouse.read_manifest() is None:
         raise no_result(days[0], days[-1])
     migrate(data)

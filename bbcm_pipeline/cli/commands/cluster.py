@@ -4,9 +4,10 @@ import importlib.util
 import os
 import signal
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack, suppress
 
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.commands.ui import leave_current_folder, require_free, serve
 from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
@@ -19,6 +20,16 @@ from bbcm_pipeline.orchestration.cluster.home import (
     write_home,
 )
 from bbcm_pipeline.orchestration.cluster.servers import local_servers, running
+
+
+def add_options(command: ArgumentParser) -> None:
+    command.add_argument(
+        "part", choices=("local", "ui", "worker"), help="local: everything, on this machine"
+    )
+    options.add_address(command)
+    command.add_argument(
+        "--workers", metavar="N", type=options.JOBS, default=2, help=options.DEFAULT
+    )
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
@@ -61,6 +72,6 @@ def _local(data: DataDirectory, args: Namespace) -> int:
         for _ in range(args.workers):
             worker = stack.enter_context(running([*command, "worker"], stop=signal.SIGQUIT))
             print(f"Started a worker, process {worker.pid}.", flush=True)
-        options = "--host", args.host, "--port", args.port, "--workers", args.workers
-        return int(stack.enter_context(running([*command, "ui", *options])).wait() != 0)
+        given = "--host", args.host, "--port", args.port, "--workers", args.workers
+        return int(stack.enter_context(running([*command, "ui", *given])).wait() != 0)
     return 0

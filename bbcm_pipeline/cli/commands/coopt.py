@@ -1,7 +1,8 @@
 """`bbcm coopt`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.books import print_findings, run_book
 from bbcm_pipeline.cli.terminal.samples import with_sample
@@ -28,6 +29,22 @@ _FIGURES = {
 }
 
 
+def add_options(command: ArgumentParser) -> None:
+    actions = command.add_subparsers(dest="action", metavar="ACTION", required=True)
+    run = options.add_command(actions, "run", "clear raw/coopt/NAME/ under each scenario")
+    run.add_argument("name", metavar="NAME", help="the case's folder")
+    options.add_force(run)
+    demo = options.add_command(actions, "demo", "write a synthetic case, and clear it")
+    demo.set_defaults(force=False)
+    for action in (run, demo):
+        action.add_argument(
+            "--objective", choices=("welfare", "payments"), default="welfare", help=options.DEFAULT
+        )
+        action.add_argument(
+            "--scenario", choices=SCENARIOS, action="append", help="default: all three"
+        )
+
+
 def execute(data: DataDirectory, args: Namespace) -> int:
     name = _DEMO if args.action == "demo" else args.name.rstrip("/")
     if args.action == "demo":
@@ -35,8 +52,8 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     scenarios = sorted(set(args.scenario or SCENARIOS))
     add_case(data, name)
     market = coopt_market(data)
-    options = {"objective": args.objective, "scenarios": scenarios, "force": args.force}
-    if report := run_book(MarketJob.of(market, coopt_definitions(market), JOB), name, options):
+    config = {"objective": args.objective, "scenarios": scenarios, "force": args.force}
+    if report := run_book(MarketJob.of(market, coopt_definitions(market), JOB), name, config):
         with report.database(market.name) as con:
             _print_side_by_side(con, name, args.objective, scenarios)
         print_findings(report, tables.INVALID_ORDERS, tables.WARNINGS)

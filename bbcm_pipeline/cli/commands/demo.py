@@ -1,13 +1,13 @@
 """`bbcm demo`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from datetime import date
 from functools import partial
 from pathlib import Path
 
 from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.demo.tso_figures import write_tso_figures
-from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.commands.report import write_report
 from bbcm_pipeline.cli.commands.run import run_days
 from bbcm_pipeline.cli.day_order import DayOrder
@@ -24,8 +24,28 @@ _STAND_IN = (
 )
 
 
+def add_options(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--day",
+        type=options.day,
+        default=options.DEMO_DAY,
+        help=f"the first day; {options.DEFAULT}",
+    )
+    options.add_last_day(command)
+    command.add_argument("--no-clear", action="store_true", help="only write the days' files")
+    command.add_argument(
+        "--bids",
+        type=options.between(60, 10_000),
+        default=150,
+        help=f"how many a day; {options.DEFAULT}",
+    )
+    command.add_argument(
+        "--seed", type=options.SEED, default=1, help=f"another gives other bids; {options.DEFAULT}"
+    )
+
+
 def execute(data: DataDirectory, args: Namespace) -> int:
-    target, days = sample_directory(data), days_of(args)
+    target, days = sample_directory(data), options.days_of(args)
     for day in days:
         write = partial(write_day, day=day, bids=args.bids, seed=args.seed)
         write_sample(target.day(day), f"day of {args.bids:,} bids, with history,", write)

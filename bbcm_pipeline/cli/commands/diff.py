@@ -1,7 +1,7 @@
 """`bbcm diff`: the draft, or else the version before, against the current one."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 
 from bbcm_pipeline.baltic.market.products import Auction
@@ -10,6 +10,7 @@ from bbcm_pipeline.baltic.outputs.drafts import stored_draft
 from bbcm_pipeline.baltic.pipeline.publication import Candidate
 from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, reason_of
 from bbcm_pipeline.baltic.tables.results import AUDIT_FAULTS
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.differences import described
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -18,6 +19,21 @@ from bbcm_pipeline.core.steps.publication import differing
 from bbcm_pipeline.core.warehouse.rows import values
 
 _SHOWN = 40
+
+
+def add_options(command: ArgumentParser) -> None:
+    options.add_day(command)
+    options.add_auction(command)
+    command.add_argument(
+        "--versions",
+        nargs=2,
+        metavar=("M", "N"),
+        type=options.VERSION,
+        help="compare these instead",
+    )
+    command.add_argument(
+        "--all", action="store_true", help="list every price and award that differs"
+    )
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

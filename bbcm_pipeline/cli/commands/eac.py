@@ -1,10 +1,10 @@
 """`bbcm eac`."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from datetime import date
 
-from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.books import print_findings, run_book
 from bbcm_pipeline.cli.terminal.samples import with_sample
@@ -33,6 +33,22 @@ _PRODUCTS = """
 """
 
 
+def add_options(command: ArgumentParser) -> None:
+    actions = command.add_subparsers(dest="action", metavar="ACTION", required=True)
+    run = options.add_command(actions, "run", "clear days of raw/eac/ and publish their tables")
+    options.add_days(run)
+    options.add_force(run)
+    options.add_correction(run)
+    options.add_day(
+        options.add_command(actions, "compare", "set a day's official results beside ours")
+    )
+    demo = options.add_command(actions, "demo", "write a synthetic day, and clear it")
+    demo.add_argument("--day", type=options.day, default=options.DEMO_DAY, help=options.DEFAULT)
+    demo.add_argument("--units", type=options.between(1, 1000), default=30, help=options.DEFAULT)
+    demo.add_argument("--seed", type=options.SEED, default=1, help=options.DEFAULT)
+    demo.set_defaults(to=None, correction=None, force=False)
+
+
 def execute(data: DataDirectory, args: Namespace) -> int:
     if args.action == "compare":
         return _compare(data, args.day)
@@ -43,7 +59,9 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             lambda own: own.eac / str(args.day),
             lambda folder: write_eac_day(folder, args.day, args.units, args.seed),
         )
-    published = [_run(data, day, args.force, args.correction or "") for day in days_of(args)]
+    published = [
+        _run(data, day, args.force, args.correction or "") for day in options.days_of(args)
+    ]
     return int(not all(published))
 
 

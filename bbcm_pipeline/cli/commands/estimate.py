@@ -1,19 +1,33 @@
 """`bbcm estimate`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed
 from bbcm_pipeline.baltic.estimate.run import run_estimate
 from bbcm_pipeline.baltic.market.calendar import name_days
-from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.pages import print_warnings
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import ESTIMATE_MARKER, DataDirectory
 
 
+def add_options(command: ArgumentParser) -> None:
+    options.add_days(command)
+    command.add_argument(
+        "--out", metavar="DIR", type=Path, required=True, help="a data directory of its own"
+    )
+    command.add_argument(
+        "--curve",
+        choices=("flat", "even", "steep"),
+        default="even",
+        help=f"how fast the offers' prices leave the clearing price; {options.DEFAULT}",
+    )
+
+
 def execute(data: DataDirectory, args: Namespace) -> int:
-    days, out = days_of(args), DataDirectory.find(args.out)
+    days, out = options.days_of(args), DataDirectory.find(args.out)
     with show_progress("TSOs' figures: reading", len(days)) as shown:
         done = run_estimate(data, days, out, args.curve, shown.day_done, shown.expect)
     if written := done.written:

@@ -1,16 +1,31 @@
 """`bbcm export`."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.outputs.export.files import export_files
 from bbcm_pipeline.baltic.outputs.export.results import TABLES, read_results
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.privacy import writing_elsewhere
 from bbcm_pipeline.core.whole_files import write_whole
+
+
+def add_options(command: ArgumentParser) -> None:
+    options.add_day(command)
+    command.add_argument(
+        "--format",
+        choices=("xml", "xlsx", "csv"),
+        required=True,
+        help="xml gives market documents, and the others statements",
+    )
+    command.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder")
+    command.add_argument("--bsp", metavar="NAME", help="write only this BSP's files")
+    options.add_result_version(command)
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

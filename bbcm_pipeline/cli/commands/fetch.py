@@ -2,18 +2,26 @@
 
 import os
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from bbcm_pipeline.baltic.history.fetch import Fetched, fetch_history
 from bbcm_pipeline.baltic.history.transparency_platform import TOKEN_VARIABLE
 from bbcm_pipeline.baltic.tso_figures.fetch import fetch_tso_figures
 from bbcm_pipeline.baltic.tso_figures.storage import stored_figures
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 
 _SHOWN = 10
+
+
+def add_options(command: ArgumentParser) -> None:
+    options.add_days(command)
+    command.add_argument(
+        "--published", action="store_true", help="download the TSOs' figures instead"
+    )
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

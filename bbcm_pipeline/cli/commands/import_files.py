@@ -2,7 +2,7 @@
 
 import filecmp
 import tempfile
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from bbcm_pipeline.baltic.market.calendar import name_days
@@ -14,6 +14,10 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, some_of
 from bbcm_pipeline.core.readers.files import UserFile, unpack, visible_files
 from bbcm_pipeline.core.whole_files import move_whole
+
+
+def add_options(command: ArgumentParser) -> None:
+    command.add_argument("files", metavar="FILE", type=Path, nargs="+", help="none is changed")
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -1,15 +1,22 @@
 """`bbcm publish`: the drafts as they are stored. It clears nothing."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.drafts import stored_draft
 from bbcm_pipeline.baltic.pipeline.parts import Part
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.commands.run import run_days
 from bbcm_pipeline.cli.day_order import DayOrder
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
+
+
+def add_options(command: ArgumentParser) -> None:
+    options.add_day(command)
+    options.add_auction(command)
+    options.add_correction(command)
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -1,13 +1,23 @@
 """`bbcm report`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from datetime import date
 from pathlib import Path
 
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.outputs.report.build import TABLES, build_report
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.privacy import writing_elsewhere
+
+
+def add_options(command: ArgumentParser) -> None:
+    options.add_days(command)
+    command.add_argument("--out", metavar="FILE", type=Path, required=True, help="such as day.html")
+    command.add_argument(
+        "--public", action="store_true", help="only prices, volumes, CZC and totals"
+    )
+    options.add_result_version(command)
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -1,7 +1,7 @@
 """`bbcm run`. One failed day does not stop the others."""
 
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
@@ -9,20 +9,41 @@ from functools import partial
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.status import published_results
 from bbcm_pipeline.baltic.pipeline.parts import Part
-from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.day_job import run_day
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.progress import Shown, show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.processes import cores, in_processes
+from bbcm_pipeline.core.processes import in_processes
 
-_SMALL_BYTES = 150_000
+
+def add_options(command: ArgumentParser) -> None:
+    options.add_days(command)
+    options.add_auction(command)
+    command.add_argument(
+        "--jobs", metavar="N", type=options.JOBS, default=1, help=f"days at once; {options.DEFAULT}"
+    )
+    command.add_argument(
+        "--draft", action="store_true", help="clear and audit, but publish nothing"
+    )
+    command.add_argument("--missing", action="store_true", help="only auctions that have no result")
+    command.add_argument("--fallback", action="store_true", help="clear by the fallback procedure")
+    command.add_argument("--reason", metavar="TEXT", help="why, published with a fallback's result")
+    command.add_argument(
+        "--select", metavar="ASSETS", help="build only these, from what is stored; as in Dagster"
+    )
+    options.add_force(command)
+    options.add_correction(command)
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    days = days_of(args)
+    if args.reason and not args.fallback:
+        raise options.UsageError("--reason goes with --fallback")
+    if args.draft and args.correction:
+        raise options.UsageError("a draft is not published. Give --correction to `bbcm publish`")
+    days = options.days_of(args)
     auctions = (Auction(args.auction),) if args.auction else tuple(Auction)
     wanted = _missing(data, days, auctions) if args.missing else dict.fromkeys(days, auctions)
     if done := len(days) - len(wanted):
@@ -40,14 +61,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         )
         for day, own in wanted.items()
     ]
-    return run_days(data, orders, args.jobs or _usual_jobs(data, orders)) if orders else 0
-
-
-def _usual_jobs(data: DataDirectory, orders: list[DayOrder]) -> int:
-    """A small day keeps only one core busy. A large one needs the cores, and the memory."""
-    files = ([path for path in data.day(o.day).glob("*") if path.is_file()] for o in orders)
-    is_small = all(sum(path.stat().st_size for path in own) < _SMALL_BYTES for own in files)
-    return 2 if is_small and cores() > 1 else 1
+    return run_days(data, orders, args.jobs) if orders else 0
 
 
 def _missing(

@@ -5,7 +5,7 @@ import json
 import math
 import re
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
@@ -15,6 +15,7 @@ from itertools import chain
 import duckdb
 
 from bbcm_pipeline.baltic.pipeline.stored_results import stored_results
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
@@ -22,6 +23,13 @@ from bbcm_pipeline.core.sql import Connection
 
 _EXPLAIN = re.compile(r".*?\bexplain\s+(analy[sz]e\s+|\([\w\s,]*\))?", re.IGNORECASE | re.DOTALL)
 Rows = Iterable[Sequence[object]]
+
+
+def add_options(command: ArgumentParser) -> None:
+    command.add_argument("query", metavar="QUERY", help="a SELECT; SHOW TABLES lists what there is")
+    command.add_argument(
+        "--format", choices=("table", "csv", "json"), default="table", help=options.DEFAULT
+    )
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

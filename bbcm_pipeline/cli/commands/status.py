@@ -1,18 +1,27 @@
 """`bbcm status`: one line for each day."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from functools import partial
 
 from bbcm_pipeline.baltic.operation.status import AuctionStatus, DayStatus, State, statuses
-from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 
 _NAMED = 3
 
 
+def add_options(command: ArgumentParser) -> None:
+    command.add_argument(
+        "day", metavar="FROM", type=options.day, nargs="?", help="default: every day"
+    )
+    options.add_last_day(command)
+
+
 def execute(data: DataDirectory, args: Namespace) -> int:
-    if days := statuses(data, days_of(args) if args.day else None, partial(is_running, data)):
+    if days := statuses(
+        data, options.days_of(args) if args.day else None, partial(is_running, data)
+    ):
         print(text.table(["day", "state", "FCR", "FRR", "note"], map(_row, days)))
     else:
         print(f"There is no day in {data.raw} yet. Add a day's folder, or try `bbcm demo`.")

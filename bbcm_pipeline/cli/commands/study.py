@@ -1,8 +1,12 @@
 """`bbcm study`."""
 
-from argparse import Namespace
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
 
+from bbcm_pipeline.baltic.studies.kinds import KINDS
 from bbcm_pipeline.baltic.studies.summary import study_page
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.pages import print_page
@@ -19,7 +23,28 @@ from bbcm_pipeline.orchestration.studies import (
 )
 
 
+def _numbers(text: str) -> list[float]:
+    parts = text.replace(",", " ").split()
+    if not parts or not all(re.fullmatch(r"\d+(\.\d+)?", n) and float(n) <= 100 for n in parts):
+        raise ArgumentTypeError(f"'{text}' is not like 0,12.5,50, each from 0 to 100.")
+    return list(map(float, parts))
+
+
+def add_options(command: ArgumentParser) -> None:
+    command.add_argument("kind", choices=KINDS, help="the question")
+    options.add_days(command)
+    command.add_argument("--name", help="under which its rows are stored; default: the kind")
+    command.add_argument("--jobs", metavar="N", type=options.JOBS, default=1, help="days at once")
+    command.add_argument("--out", metavar="FILE", type=Path, help="write its charts as HTML")
+    command.add_argument("--limits", metavar="LIST", type=_numbers, help="limits: such as 20,50,70")
+    command.add_argument("--factors", metavar="LIST", type=_numbers, help="alpha: such as 0,1,2")
+    command.add_argument("--scenarios", metavar="FILE", type=Path, help="what-if: a TOML file")
+
+
 def execute(data: DataDirectory, args: Namespace) -> int:
+    for flag, kind in {"limits": "limits", "factors": "alpha", "scenarios": "what-if"}.items():
+        if getattr(args, flag) and args.kind != kind:
+            raise options.UsageError(f"--{flag} goes with `bbcm study {kind}`")
     parameters = {
         "limits_pct": args.limits,
         "alpha_factors": args.factors,

@@ -5,13 +5,18 @@ import signal
 import socket
 import subprocess
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.orchestration.dagster_home import dagster_home
 from bbcm_pipeline.orchestration.instance import open_instance
+
+
+def add_options(command: ArgumentParser) -> None:
+    options.add_address(command)
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -1,6 +1,6 @@
 """`bbcm verify`."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
@@ -12,7 +12,7 @@ from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.results.stored import TABLES, StoredAuction
-from bbcm_pipeline.cli.arguments import days_of
+from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.reclear import reclear
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -21,8 +21,16 @@ from bbcm_pipeline.core.sql import Connection
 _SHOWN_OF_A_RULE = 20
 
 
+def add_options(command: ArgumentParser) -> None:
+    options.add_days(command)
+    options.add_result_version(command)
+    command.add_argument(
+        "--reclear", action="store_true", help="also clear again from what is stored, and compare"
+    )
+
+
 def execute(data: DataDirectory, args: Namespace) -> int:
-    days, passed = days_of(args), []
+    days, passed = options.days_of(args), []
     with stored_days(data, days[0], days[-1], TABLES, args.result_version) as stored:
         for day in days:
             if (versions := stored.versions.get(day)) and versions.is_one_of_several:

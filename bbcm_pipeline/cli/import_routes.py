@@ -25,6 +25,7 @@ from bbcm_pipeline.core.readers.reader import kind_by_name, possible_headers, re
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
 from bbcm_pipeline.core.readers.sheets import NEARLY
+from bbcm_pipeline.core.readers.text import peek
 from bbcm_pipeline.eac.inputs import kinds as eac
 
 _EAC = (eac.SELL, eac.BUY, eac.RESULTS)
@@ -81,7 +82,7 @@ def route_of(data: DataDirectory, file: UserFile, scratch: Path) -> Route:
 def _headers(file: UserFile, is_large: bool) -> Sequence[Sequence[str]]:
     if is_large:
         with file.path.open("rb") as opened:
-            return first_rows(opened.read(SAMPLE_BYTES))
+            return first_rows(peek(opened.read(SAMPLE_BYTES)))
     return possible_headers(file) if file.suffix in TABLE_SUFFIXES else []
 
 

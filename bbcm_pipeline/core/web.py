@@ -1,14 +1,14 @@
 """HTTP, and patience with its faults."""
 
-import time
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import requests
+import tenacity
 
 from bbcm_pipeline.core.errors import BbcmError
 
-_WAITS_SECONDS = (1, 2, 4, 8)
+_TRIES = 5
 _LONGEST_WAIT_SECONDS = 660
 _TIMEOUTS_SECONDS = (15, 120)
 _MAX_REPLY_BYTES = 200_000_000
@@ -46,18 +46,27 @@ class Reply(NamedTuple):
 
 
 def patiently(ask: Callable[[], Answer], progress: Callable[[str], None]) -> Answer:
-    waits = list(_WAITS_SECONDS)
-    while True:
-        try:
-            return ask()
-        except Passing as fault:
-            if not waits and fault.if_it_lasts:
-                raise Refused(f"{fault}. {fault.if_it_lasts}") from None
-            if not waits:
-                raise RequestFailed(f"{fault}, {len(_WAITS_SECONDS) + 1} times.") from None
-            wait = max(waits.pop(0), fault.wait)
-            progress(f"{fault}: trying again in {wait:g} s")
-            time.sleep(wait)
+    """It waits 1, 2, 4 and 8 s between its tries, or as long as the service asks."""
+
+    def fault_of(state: tenacity.RetryCallState) -> Passing:
+        return cast(Passing, state.outcome and state.outcome.exception())
+
+    def tell(state: tenacity.RetryCallState) -> None:
+        progress(f"{fault_of(state)}: trying again in {state.upcoming_sleep:g} s")
+
+    retrying = tenacity.Retrying(
+        retry=tenacity.retry_if_exception_type(Passing),
+        stop=tenacity.stop_after_attempt(_TRIES),
+        wait=lambda state: max(tenacity.wait_exponential()(state), fault_of(state).wait),
+        before_sleep=tell,
+        reraise=True,
+    )
+    try:
+        return retrying(ask)
+    except Passing as fault:
+        if fault.if_it_lasts:
+            raise Refused(f"{fault}. {fault.if_it_lasts}") from None
+        raise RequestFailed(f"{fault}, {_TRIES} times.") from None
 
 
 def get(url: str, parameters: Mapping[str, str], headers: Mapping[str, str]) -> Reply:

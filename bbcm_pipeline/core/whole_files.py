@@ -4,11 +4,12 @@ import csv
 import io
 import os
 import sys
-import time
 import uuid
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
+
+import tenacity
 
 # Windows replaces no file that is open, and a query has its files open until it ends.
 _PATIENCE_SECONDS = 120 if sys.platform == "win32" else 0
@@ -46,13 +47,13 @@ def move_whole(source: Path, target: Path) -> None:
     replace(source, target)
 
 
+@tenacity.retry(
+    retry=tenacity.retry_if_exception_type(PermissionError),
+    stop=tenacity.stop_after_delay(_PATIENCE_SECONDS),
+    wait=tenacity.wait_fixed(0.02),
+    reraise=True,
+)
 def replace(source: Path, target: Path) -> None:
-    until = time.monotonic() + _PATIENCE_SECONDS
-    while time.monotonic() < until:
-        with suppress(PermissionError):
-            source.replace(target)
-            return
-        time.sleep(0.02)
     source.replace(target)
 
 

@@ -9,6 +9,7 @@ from filelock import FileLock
 
 from bbcm_pipeline.baltic.operation.attempts import Attempts
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.readers.text import decode
 from bbcm_pipeline.orchestration import event_log
 from bbcm_pipeline.orchestration.dagster_home import dagster_home
 
@@ -26,7 +27,7 @@ def open_instance(data: DataDirectory) -> dg.DagsterInstance:
 @cache
 def _instance(home: Path) -> dg.DagsterInstance:
     config = home / "dagster.yaml"
-    own = config.read_text("utf-8") if config.exists() else ""
+    own = decode(config.read_bytes(), str(config)).text if config.exists() else ""
     overrides: dict[str, object] = {"telemetry": {"enabled": False}}
     if "storage" not in own:
         overrides["event_log_storage"] = {

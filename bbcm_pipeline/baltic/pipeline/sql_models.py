@@ -1,16 +1,19 @@
 """Where the SQL models stand: the settlement within each auction, and all others after both."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from bbcm_pipeline.baltic.audit.settlement import STATEMENTS
 from bbcm_pipeline.baltic.audit.steps import audit_statement
 from bbcm_pipeline.baltic.history import tables as history_tables
+from bbcm_pipeline.baltic.inputs.source import general_settings
 from bbcm_pipeline.baltic.inputs.staging import ROWS
 from bbcm_pipeline.baltic.tables import listing, versions
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.baltic.tables.transfers import INVALID_TRANSFERS, TRANSFER_RUNS, TRANSFERS
 from bbcm_pipeline.core.data_directory import DataDirectory, shipped_model_files, shipped_models
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql_models.loading import SqlModel, load_models
 from bbcm_pipeline.core.steps.declaration import build_model, versioned
 from bbcm_pipeline.core.steps.step import Step
@@ -42,8 +45,11 @@ _OTHER_ASSETS = {
 
 
 def read_models(data: DataDirectory | None) -> tuple[SqlModel, ...]:
-    files = data.model_files() if data else shipped_model_files()
-    return load_models(files, _READABLE, _OTHER_ASSETS)
+    files, code_page = data.model_files() if data else shipped_model_files(), None
+    # Wrong settings fail each run, and must not unload the definitions.
+    with suppress(InputError):
+        code_page = general_settings(data).input.code_page if data else None
+    return load_models(files, _READABLE, _OTHER_ASSETS, code_page)
 
 
 def of_each_auction(models: Sequence[SqlModel]) -> list[SqlModel]:

@@ -12,11 +12,11 @@ from bbcm_pipeline.baltic.tso_figures.reports import Report, report_named
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.readers import times, units
 from bbcm_pipeline.core.readers.conventions import CellError, Conventions
-from bbcm_pipeline.core.readers.encoding import decode
 from bbcm_pipeline.core.readers.limits import refuse_rows
 from bbcm_pipeline.core.readers.schema import TextTable
+from bbcm_pipeline.core.readers.text import decode, peek
 
-_ID = re.compile(rb'"id"\s*:\s*"(\w{1,80})"')
+_ID = re.compile(r'"id"\s*:\s*"(\w{1,80})"')
 _AGAIN = "Download it again, and save it as it comes"
 
 
@@ -34,7 +34,7 @@ class Declined(InputError):
 
 def report_in(content: bytes) -> Report | None:
     """Without parsing it, so that a reply that was cut off has its kind too."""
-    ids = (match[1].decode() for match in _ID.finditer(content.replace(b"\0", b"")))
+    ids = (match[1] for match in _ID.finditer(peek(content)))
     return next(filter(None, map(report_named, ids)), None)
 
 

@@ -8,10 +8,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.readers.encoding import decode
 from bbcm_pipeline.core.readers.files import SAMPLE_BYTES
 from bbcm_pipeline.core.readers.limits import refuse_rows
 from bbcm_pipeline.core.readers.sheets import TITLE_ROWS, HeaderScore, Sheet, best_header
+from bbcm_pipeline.core.readers.text import decode
 
 _SEPARATORS = ",;\t|"
 _HINT = re.compile(r'\s*"?sep=([,;\t|])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
@@ -73,10 +73,9 @@ def as_lines(rows: Sequence[Sequence[str]]) -> str:
     return "".join(f"{row[0]}\n" for row in rows if len(row) == 1)
 
 
-def first_rows(start: bytes) -> list[Sequence[str]]:
-    """Of a file that begins with these bytes, split at each separator in turn."""
-    sample = start.replace(b"\0", b"").decode("utf-8", "ignore").lstrip("\ufeff")
-    return [row for mark in _SEPARATORS for row in _first_rows(sample, mark) if len(row) > 1]
+def first_rows(start: str) -> list[Sequence[str]]:
+    """Of a file that begins with this text, split at each separator in turn."""
+    return [row for mark in _SEPARATORS for row in _first_rows(start, mark) if len(row) > 1]
 
 
 def _find_separator(sample: str, score: HeaderScore) -> str:

@@ -4,6 +4,7 @@ from bbcm_pipeline.core.errors import InputError
 
 MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
+MAX_WORKBOOK_BYTES = 400_000_000
 MAX_ARCHIVE_FILES = 10_000
 # In a subfolder that is not read, and must be looked into.
 MAX_FOLDER_ENTRIES = 10_000
@@ -18,7 +19,7 @@ MAX_MEAN_CHARACTERS, MAX_COLUMN_CHARACTERS = 100, 10_000_000
 MAX_DAYS_OF_A_ROW, MAX_DAYS_OF_A_FILE = 400, 4_000
 MAX_SHEET_COLUMNS = 256
 # In a workbook, with the empty ones before each row's last. One cell can stand for millions.
-MAX_CELLS = 50_000_000
+MAX_CELLS = 5_000_000
 MAX_XML_DEPTH = 32
 # In one child of the root, such as a time series. Only that much is in memory at once.
 MAX_XML_ELEMENTS = 2_000_000
@@ -34,10 +35,15 @@ def refuse_size(name: str, size: int) -> None:
         raise InputError(f"{name}: larger than {MAX_FILE_BYTES // 10**6} MB. Split the file.")
 
 
-def refuse_unpacked(name: str, size: int) -> None:
-    if size > MAX_UNPACKED_BYTES:
+def refuse_unpacked(name: str, size: int, most: int = MAX_UNPACKED_BYTES) -> None:
+    if size > most:
+        raise InputError(f"{name}: more than {most // 10**6:,} MB when unpacked. Split it.")
+
+
+def refuse_cells(name: str, count: int) -> None:
+    if count > MAX_CELLS:
         raise InputError(
-            f"{name}: more than {MAX_UNPACKED_BYTES // 10**6:,} MB when unpacked. Split it."
+            f"{name}: more than {MAX_CELLS:,} cells. Split the file, or save it as CSV."
         )
 
 

@@ -12,6 +12,7 @@ from bbcm_pipeline.core.readers.header import share_known
 from bbcm_pipeline.core.readers.parquet_file import parquet_header, read_parquet
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.sheets import TITLE_ROWS, Located, locate
+from bbcm_pipeline.core.readers.text import peek
 from bbcm_pipeline.core.readers.workbooks.workbook import is_workbook, read_workbook
 
 # Other programs also give their text files the name of a workbook of the old format.
@@ -98,9 +99,9 @@ def possible_headers(file: UserFile) -> list[Sequence[str]]:
     if file.suffix not in _ALWAYS_WORKBOOKS and not (
         file.suffix in TABLE_SUFFIXES and is_workbook(start)
     ):
-        return first_rows(start)
+        return first_rows(peek(start))
     headers: list[Sequence[str]] = []
     for sheet in read_workbook(file.read(), file.name, TITLE_ROWS + 1):
         headers += (rows := sheet.rows[: TITLE_ROWS + 1])
-        headers += first_rows(as_lines(rows).encode())
+        headers += first_rows(as_lines(rows))
     return headers

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.conventions import Conventions
-from bbcm_pipeline.core.readers.encoding import decode
+from bbcm_pipeline.core.readers.text import decode
 from bbcm_pipeline.core.settings import SECTIONS, InputSettings, Section
 
 Model = TypeVar("Model", bound=Section)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from bbcm_pipeline.core.readers.encoding import BALTIC, WESTERN
+from bbcm_pipeline.core.readers.text import BALTIC, WESTERN
 from bbcm_pipeline.core.sql import Connection
 
 # A file does not state its code page, so `Søren` in one file may be read as `Sųren` in another.

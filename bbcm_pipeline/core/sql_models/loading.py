@@ -13,6 +13,7 @@ import duckdb
 
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import digest
+from bbcm_pipeline.core.readers.text import decode
 from bbcm_pipeline.core.sql import Connection, empty_database, identifier
 from bbcm_pipeline.core.sql_models.column_lineage import tables_named
 from bbcm_pipeline.core.sql_models.model_text import ModelText, parse_model, refs_in
@@ -31,35 +32,45 @@ class SqlModel:
     query: str = ""
     refs: tuple[str, ...] = ()
     problem: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def load_models(
-    files: Iterable[Path], sources: Sequence[Table], taken: Collection[str] = ()
+    files: Iterable[Path],
+    sources: Sequence[Table],
+    taken: Collection[str] = (),
+    code_page: str | None = None,
 ) -> tuple[SqlModel, ...]:
     """Each after those that it refers to. No name may be that of a source, or be `taken`."""
-    texts = tuple((path, _read(path)) for path in files)
-    return _load(texts, tuple(sources), frozenset({*taken, *(table.name for table in sources)}))
+    read = tuple(_read(path, code_page) for path in files)
+    return _load(read, tuple(sources), frozenset({*taken, *(table.name for table in sources)}))
 
 
-def _read(path: Path) -> bytes | str:
-    """Or why it cannot be read."""
+def _read(path: Path, code_page: str | None) -> SqlModel:
+    """Its `query` is still the file's whole text."""
+    model = SqlModel(path, digest(), Table(path.stem, "", (), kept=Kept.BUILT))
     try:
         if path.stat().st_size > _MAX_BYTES:
-            return f"larger than {_MAX_BYTES // 10**6} MB. Split the model."
-        return path.read_bytes()
+            return _broken(model, f"larger than {_MAX_BYTES // 10**6} MB. Split the model.")
+        content = path.read_bytes()
+        model = replace(model, text_hash=hashlib.sha256(content).hexdigest())
+        decoded = decode(content, path.name, code_page)
     except OSError as error:
-        return f"{error.strerror}. Make the file readable."
+        return _broken(model, f"{error.strerror}. Make the file readable.")
+    except InputError as error:
+        return _broken(model, str(error).removeprefix(path.name).lstrip(",: "))
+    return replace(model, query=decoded.text.replace("\r\n", "\n"), warnings=decoded.warnings)
 
 
 # Each day of a backfill loads the same models.
 @lru_cache(8)
 def _load(
-    texts: tuple[tuple[Path, bytes | str], ...], sources: tuple[Table, ...], taken: frozenset[str]
+    files: tuple[SqlModel, ...], sources: tuple[Table, ...], taken: frozenset[str]
 ) -> tuple[SqlModel, ...]:
-    named, misnamed = _by_name(texts, taken)
+    named, misnamed = _by_name(files, taken)
     tables = {table.name: table for table in sources}
     known = [*tables, *named]
-    parsed = {name: _parse(*file, known) for name, file in named.items()}
+    parsed = {name: _parse(file, known) for name, file in named.items()}
     models = {name: model for name, (model, _) in parsed.items()}
     done = []
     with empty_database() as con:
@@ -75,27 +86,23 @@ def _load(
 
 
 def _by_name(
-    texts: Iterable[tuple[Path, bytes | str]], taken: frozenset[str]
-) -> tuple[dict[str, tuple[Path, bytes | str]], list[SqlModel]]:
-    named: dict[str, tuple[Path, bytes | str]] = {}
+    files: Iterable[SqlModel], taken: frozenset[str]
+) -> tuple[dict[str, SqlModel], list[SqlModel]]:
+    named: dict[str, SqlModel] = {}
     misnamed = []
-    for path, content in texts:
-        name = path.stem
+    for file in files:
+        name = file.table.name
         if _NAME.fullmatch(name) and name not in taken and name not in named:
-            named[name] = path, content
+            named[name] = file
             continue
-        stand_in = f"misnamed_{re.sub(r'[^a-z0-9]+', '_', name.lower())}_{digest(str(path))[:6]}"
+        plain = re.sub(r"[^a-z0-9]+", "_", name.lower())
+        stand_in = replace(file.table, name=f"misnamed_{plain}_{digest(str(file.path))[:6]}")
         problem = (
             "a model needs a name that no other table has, of lower-case letters, digits and "
             "'_'. Rename the file."
         )
-        misnamed.append(_broken(_blank(path, stand_in, content), problem))
+        misnamed.append(_broken(replace(file, table=stand_in, query=""), problem))
     return named, misnamed
-
-
-def _blank(path: Path, name: str, content: bytes | str) -> SqlModel:
-    text_hash = hashlib.sha256(content if isinstance(content, bytes) else b"").hexdigest()
-    return SqlModel(path, text_hash, Table(name, "", (), kept=Kept.BUILT))
 
 
 def _broken(model: SqlModel, problem: str) -> SqlModel:
@@ -104,12 +111,10 @@ def _broken(model: SqlModel, problem: str) -> SqlModel:
     return replace(model, table=table, problem=problem)
 
 
-def _parse(path: Path, content: bytes | str, known: list[str]) -> tuple[SqlModel, ModelText | None]:
-    model = _blank(path, path.stem, content)
-    if isinstance(content, str):
-        return _broken(model, content), None
-    is_utf_16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    raw = content.decode("utf-16" if is_utf_16 else "utf-8-sig", "replace").replace("\r\n", "\n")
+def _parse(file: SqlModel, known: list[str]) -> tuple[SqlModel, ModelText | None]:
+    model, raw = replace(file, query=""), file.query
+    if model.problem:
+        return model, None
     try:
         text = parse_model(raw)
     except InputError as error:

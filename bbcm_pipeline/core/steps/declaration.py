@@ -81,6 +81,7 @@ def versioned(model: SqlModel) -> Table:
 def build_model(task: Task) -> None:
     model, [table] = task.step.model, task.step.makes
     assert model is not None
+    task.warn(*model.warnings)
     try:
         task.add(table, queried(task.con, table, model.query))
     except duckdb.Error as error:

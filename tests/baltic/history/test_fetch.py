@@ -9,7 +9,6 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from bbcm_pipeline.baltic.history import transparency_platform as client
-from bbcm_pipeline.core import web
 from bbcm_pipeline.orchestration.definitions import build_definitions
 from bbcm_pipeline.orchestration.history import FETCH_HISTORY
 from tests.support.documents import EIC, acknowledgement, period, reply, tags
@@ -67,8 +66,8 @@ def platform(site, monkeypatch):
     platform = Platform()
     monkeypatch.setenv("ENTSOE_API_TOKEN", TOKEN)
     clock = SimpleNamespace(sleep=platform.waits.append, monotonic=lambda: 0)
-    for module in (client, web):
-        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(client, "time", clock)
+    monkeypatch.setattr("tenacity.nap.time", clock)
     with serving(platform) as url:
         platform.url = url
         site.write("./bbcm.toml", f'fetch.url = "{url}/api"', 'alpha.source = "zero"')

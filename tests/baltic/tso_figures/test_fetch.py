@@ -9,7 +9,6 @@ import pytest
 
 from bbcm_pipeline.baltic.tso_figures import fetch
 from bbcm_pipeline.baltic.tso_figures.reports import REPORTS
-from bbcm_pipeline.core import web
 from tests.support.dagster_runs import checks, execute, materialised
 from tests.support.documents import EIC, acknowledgement, period, reply, tags
 from tests.support.servers import serving
@@ -67,7 +66,7 @@ class Dashboard:
 def dashboard(site, monkeypatch):
     """With the first three reports alone, unless a test puts the others back."""
     dashboard = Dashboard()
-    monkeypatch.setattr(web, "time", SimpleNamespace(sleep=dashboard.waits.append))
+    monkeypatch.setattr("tenacity.nap.time", SimpleNamespace(sleep=dashboard.waits.append))
     monkeypatch.setattr(fetch, "REPORTS", REPORTS[:3])
     with serving(dashboard) as url:
         site.write("./bbcm.toml", f'fetch.dashboard_url = "{url}/export"', f'fetch.url = "{url}"')

@@ -76,10 +76,27 @@ def test_every_encoding_reads_like_the_clean_file(csv_of, encoding):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Šiaulių Rīga ėā", "cp1257"), ("Škoda Søren", "cp1252")]
+    ("name", "encoding"),
+    [
+        ("Šiaulių Rīga ėā", "cp1257"),
+        ("Žalia", "cp1257"),
+        ("Cēsis", "cp1257"),
+        ("Škoda Søren", "cp1252"),
+    ],
 )
 def test_the_code_page_is_told_from_its_letters(csv_of, name, encoding):
     assert read(csv_of(CLEAN.replace("Põhja", name), encoding), "DISTINCT bsp") == [(name,)]
+
+
+def test_a_baltic_letter_after_a_megabyte_of_plain_ones_is_read(csv_of):
+    text = CLEAN.replace("Põhja", "A") + "\n" * 10**6 + CLEAN.replace("Põhja", "Rīga")
+    assert ("Rīga",) in read(csv_of(text, "cp1257"), "DISTINCT bsp")
+
+
+def test_files_of_two_encodings_that_were_joined_are_refused(csv_of):
+    (path := csv_of(CLEAN)).write_bytes(CLEAN.encode() + CLEAN.encode("cp1257"))
+    with pytest.raises(InputError, match=r"row 5: .* Save the whole file as UTF-8"):
+        read(path)
 
 
 @pytest.mark.parametrize(

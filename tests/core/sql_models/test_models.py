@@ -134,11 +134,21 @@ def test_a_model_that_breaks_keeps_its_stored_rows_and_stops_only_its_readers(si
     assert site.query("SELECT a.amount_eur, s.amount_eur FROM a, bsp_statements s") == [(75, 150)]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1257"])
 def test_a_model_saved_on_windows_reads_the_same(site, encoding):
-    text = "-- Tänane.\n-- materialized: table\nSELECT delivery_day, 'õ' AS t FROM ref('ntc');\n"
+    text = "-- Tänane.\n-- materialized: table\nSELECT delivery_day, 'Rīga' FROM ref('ntc');\n"
     plain = model(site, text)
     plain.path.write_text(text, encoding=encoding, newline="\r\n")
     [saved] = (m for m in read_models(site.data) if m.path == plain.path)
     assert (saved.table, saved.query) == (plain.table, plain.query)
     assert (saved.table.description, saved.table.query) == ("Tänane.", None)
+
+
+def test_the_setting_decides_a_models_code_page_and_a_guess_is_told(site):
+    path = site.write("dbt_like_sql/m.sql", "")
+    path.write_bytes("SELECT 'Søren' AS t".encode("cp1252"))
+    [doubt] = [warning for own in read_models(site.data) for warning in own.warnings]
+    assert all(reading in doubt for reading in ("Søren", "Sųren"))
+    site.write("./bbcm.toml", 'input.code_page = "windows-1257"')
+    [found] = (own for own in read_models(site.data) if own.path == path)
+    assert ("'Sųren'" in found.query, found.warnings) == (True, ())

@@ -1,4 +1,1 @@
-"""Workbooks as sheets of text, with what their cells' values alone do not tell.
-
-docs/architecture.md says why python-calamine does not read the cells.
-"""
+"""Workbooks as sheets of text. Libraries read the cells, and these modules have our rules."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import timedelta
+from functools import lru_cache
 
 from bbcm_pipeline.core.readers.dates import epoch_of
 from bbcm_pipeline.core.readers.units import is_measure
@@ -39,6 +40,7 @@ def moment(days: float, counts_from_1904: bool) -> str:
         return "#VALUE!"
 
 
+@lru_cache(1000)
 def show_as(format_id: int, format_code: str | None, counts_from_1904: bool) -> Show:
     whole = (format_code or _BUILT_IN.get(format_id, ""))[:255]
     code = _LITERALS.sub("", whole).lower()

@@ -6,7 +6,12 @@ from dataclasses import dataclass, field
 from itertools import repeat
 
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.readers.limits import MAX_CELLS, MAX_SHEET_COLUMNS, refuse_rows
+from bbcm_pipeline.core.readers.limits import (
+    MAX_CELLS,
+    MAX_SHEET_COLUMNS,
+    refuse_cells,
+    refuse_rows,
+)
 from bbcm_pipeline.core.readers.marks import UNCALCULATED
 from bbcm_pipeline.core.readers.schema import Look
 from bbcm_pipeline.core.readers.sheets import Sheet
@@ -99,8 +104,7 @@ class Grid:
 
     def _count(self, cells: int) -> None:
         self.book.cells += cells
-        if self.book.cells > MAX_CELLS:
-            raise InputError(f"{self.book.name}: more than {MAX_CELLS:,} cells. Split the file.")
+        refuse_cells(self.book.name, self.book.cells)
 
     def _fill_merged(self) -> None:
         """A merged cell stores its value only in the top row."""

@@ -1,4 +1,4 @@
-"""Excel 97 to 2003 workbooks: .xls."""
+"""Excel 97 to 2003 workbooks, .xls, through xlrd."""
 
 import io
 import struct
@@ -17,18 +17,13 @@ _FORMULA, _BOUNDSHEET, _RECALCID, _BOF = 0x06, 0x85, 0x1C1, 0x809
 
 
 def read_xls(data: bytes, book: Book) -> list[Sheet]:
-    """Raises ValueError if the file is damaged."""
-    try:
-        # xlrd's own reader of the container never ends on some damaged files.
-        with olefile.OleFileIO(io.BytesIO(data), raise_defects=olefile.DEFECT_INCORRECT) as outer:
-            stream = outer.openstream("Workbook" if outer.exists("Workbook") else "Book").read()
-        source = xlrd.open_workbook(
-            file_contents=stream, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
-        )
-        formulas = _formulas(stream, book)
-    # Neither library has an exception of its own for all that it trips over.
-    except Exception as error:
-        raise ValueError from error
+    # xlrd's own reader of the container never ends on some damaged files.
+    with olefile.OleFileIO(io.BytesIO(data), raise_defects=olefile.DEFECT_INCORRECT) as outer:
+        stream = outer.openstream("Workbook" if outer.exists("Workbook") else "Book").read()
+    source = xlrd.open_workbook(
+        file_contents=stream, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    formulas = _formulas(stream, book)
     book.counts_from_1904 = bool(source.datemode)
     return [_sheet(source, own, book, formulas[own.number]) for own in source.sheets()]
 

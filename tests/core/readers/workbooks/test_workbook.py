@@ -121,14 +121,40 @@ def test_a_serial_number_counts_from_its_workbooks_first_day(read):
     assert read(content, "start::VARCHAR")[0][0] == ("2026-01-15 11:00:00",)
 
 
-def test_phonetic_text_and_the_case_of_part_names_change_nothing(read):
+def test_phonetic_text_changes_nothing(read):
     def change(name, content):
         guide = b'<t>A</t><rPh sb="0" eb="1"><t>ei</t></rPh>'
-        return name.upper() if "sheet" in name else name, content.replace(b"<t>A</t>", guide)
+        return name, content.replace(b"<t>A</t>", guide)
 
     for options in ({}, {"constant_memory": True}):
         content = written(lambda *_: None, **options)
         assert read(repacked(content, change), "DISTINCT bsp")[0] == [("A",)]
+
+
+def test_a_sheet_that_the_library_cannot_find_is_not_passed_over(read):
+    content = written(lambda book, _: book.add_worksheet().write_row(0, 0, HEADER))
+    renamed = repacked(content, lambda name, own: (name.replace("sheet2", "Sheet2"), own))
+    with pytest.raises(InputError, match="not a readable workbook"):
+        read(renamed, "bsp")
+
+
+def test_a_wrong_extent_loses_no_row_and_a_far_empty_cell_costs_nothing(read):
+    content = written(lambda book, sheet: sheet.write_blank("XFD99999", "", book.add_format()))
+    short = repacked(content, lambda name, own: (name, own.replace(b"A1:XFD99999", b"A1:B2")))
+    assert read(content, "row_number")[0] == read(short, "row_number")[0] == [(2,), (3,)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (b'ref="J1:K1"', b'ref="J1:XFD1048576"', "5,000,000 cells"),
+        (b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet', "DTDs"),
+    ],
+)
+def test_a_small_file_that_would_fill_the_memory_is_refused(read, old, new, message):
+    content = written(lambda _, sheet: sheet.merge_range("J1:K1", ""))
+    with pytest.raises(InputError, match=message):
+        read(repacked(content, lambda name, own: (name, own.replace(old, new))), "bsp")
 
 
 def test_a_format_is_told_by_its_bytes(read):

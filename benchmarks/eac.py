@@ -37,7 +37,7 @@ def measure(seed: int) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    seeds = [0] * REFERENCE.is_dir() + [1, 2]
+    seeds = ([0] if REFERENCE.is_dir() else []) + [1, 2]
     parser.add_argument("seeds", nargs="*", type=int, default=seeds, help="0: the reference day")
     header = ["seed", "rows", "baskets", "solve, s", "gap, %", "run, s", "peak, MB"]
     print(text.table(header, map(measure, parser.parse_args().seeds)))

@@ -90,7 +90,7 @@ def main() -> None:
         sites = [
             estimated(true, root / str(k), own, span) for k, own in enumerate(WITHHELD.values())
         ]
-        header = [f"{bids} bids" + ", scarce" * (supply < 1) for bids, supply in BOOKS]
+        header = [f"{bids} bids" + (", scarce" if supply < 1 else "") for bids, supply in BOOKS]
         rows = [[name, *prices_back(own, span)] for name, own in zip(WITHHELD, sites, strict=True)]
         print(text.table(["% of the prices to the cent, from", *header, "all"], rows), flush=True)
         (questions := root / "questions.toml").write_text(QUESTIONS)

@@ -33,7 +33,7 @@ def measure(data: DataDirectory, day: date) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    usual = [date(2026, 5, 4), *[date(2026, 4, 2), date(2026, 4, 3)] * SHARED.is_dir()]
+    usual = [date(2026, 5, 4), *([date(2026, 4, 2), date(2026, 4, 3)] if SHARED.is_dir() else [])]
     parser.add_argument("days", nargs="*", type=date.fromisoformat, default=usual)
     relax_garbage_collection()
     with tempfile.TemporaryDirectory() as scratch:

@@ -34,7 +34,8 @@ def run_day(
         general_settings(data)
         tomorrow = market_today() + timedelta(days=1)
         problem = f"Delivery days run from {first} through tomorrow, {tomorrow}."
-        problem += " Set market.first_delivery_day to run earlier ones." * (day < first)
+        if day < first:
+            problem += " Set market.first_delivery_day to run earlier ones."
         return DaySummary(day, "not published", problems=(problem,))
     pipeline = build_pipeline(data)
     report, problems = _job(data, pipeline, order.part, order.auctions, first).run(

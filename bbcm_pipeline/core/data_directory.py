@@ -99,8 +99,8 @@ class DataDirectory:
 
     def provenance(self, first: date, last: date) -> list[str]:
         """What a page on these days must say of their input."""
-        synthetic = ["Made from synthetic data."] * self.is_synthetic(first, last)
-        return [ESTIMATED] * self.is_estimate + synthetic
+        synthetic = ["Made from synthetic data."] if self.is_synthetic(first, last) else []
+        return ([ESTIMATED] if self.is_estimate else []) + synthetic
 
     def history(self, day: date) -> Path:
         """A day's own history replaces the general one. The two never mix."""

@@ -28,7 +28,7 @@ def place(file: str, row: int | None = None, column: str | None = None) -> str:
 
 def some_of(names: Sequence[str], most: int = 5) -> str:
     """Such as `'a', 'b' and 3 more`."""
-    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(f"'{name}'" for name in names[:most]) + more
 
 

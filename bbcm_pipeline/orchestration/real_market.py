@@ -127,7 +127,7 @@ def _replay(data: DataDirectory) -> dg.AssetsDefinition:
             with failing_plainly():
                 if not config.bids:
                     raise InputError("Give the bid file as bids.")
-                path, changes = _within(data, config.bids), PRICE_CHANGES * bool(config.out)
+                path, changes = _within(data, config.bids), PRICE_CHANGES if config.out else ()
                 replay = run_replay(data, days, path, config.name, changes)
             page = replay_page(replay)
             if config.out:

@@ -24,9 +24,8 @@ def check_completeness(stored: StoredAuction) -> Iterator[Fault]:
             return
     for table, (columns, source) in _wanted(stored).items():
         figures = _FIGURES[table].split(", ")
-        figures += ["local_shortfall_mw"] * (
-            table == "demand_coverage" and not stored.is_first_edition
-        )
+        if table == "demand_coverage" and not stored.is_first_edition:
+            figures.append("local_shortfall_mw")
         filled = " AND ".join(f"isfinite({column}::DOUBLE)" for column in figures)
         found = f"SELECT {columns}, start_utc FROM {stored.own(table)} WHERE {filled}"
         start = (

@@ -44,8 +44,8 @@ def check_no_loss(stored: StoredAuction) -> Iterator[Fault]:
         for claim, cents in zip(claims, surplus.tolist(), strict=True):
             if cents < -0.01:
                 loss = -cents * claim.volume_mw * float(stored.day.mtu_hours) / 100
-                place = f"{bundle}, {'from ' * bundle.is_block}MTU {claim.mtu}"
-                yield Fault("no_loss", place, f"it loses {loss:,.4f} EUR.")
+                when = f"from MTU {claim.mtu}" if bundle.is_block else f"MTU {claim.mtu}"
+                yield Fault("no_loss", f"{bundle}, {when}", f"it loses {loss:,.4f} EUR.")
 
 
 def check_least_prices(stored: StoredAuction) -> Iterator[Fault]:

@@ -24,9 +24,10 @@ class _Cost:
 
     def add(self, price: float, mw: float) -> None:
         self.eur += self.hours * price * mw
-        self.digits += _LAST_DIGIT * (
-            abs(price) * (mw != round(mw, 4)) + abs(mw) * (price != round(price, 4))
-        )
+        if mw != round(mw, 4):
+            self.digits += _LAST_DIGIT * abs(price)
+        if price != round(price, 4):
+            self.digits += _LAST_DIGIT * abs(mw)
         self.highest_price = max(self.highest_price, abs(price))
 
     @property
@@ -87,7 +88,7 @@ def _totals(stored: StoredAuction) -> Iterator[Fault]:
         and summary.curtailed_mw > totals[0] + _PROVEN_MW
         and any(need.min_local_mw for need in stored.demand.values())
     )
-    for name, total in list(zip(_TOTALS, totals, strict=True))[2 * is_loose :]:
+    for name, total in list(zip(_TOTALS, totals, strict=True))[2 if is_loose else 0 :]:
         if abs((found := getattr(summary, f"{name}_mw")) - total) > 2 * _PROVEN_MW:
             yield differs("summary", "auction_summary", f"{name}_mw", found, f"{total:g}")
 

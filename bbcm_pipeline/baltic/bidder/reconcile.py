@@ -104,7 +104,7 @@ def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconcil
             GROUP BY id, file, row_number, day, area, product, start, accepted_mw, amount_eur
         """)
         totals, sections = _figures(con), [_due(con), *_findings(con)]
-    subtitle = "Made from synthetic data." * figures.is_synthetic(days[0], days[-1])
+    subtitle = "Made from synthetic data." if figures.is_synthetic(days[0], days[-1]) else ""
     page = Page(f"{path.name} at the TSOs' prices, {name_days(days)}", subtitle, totals, sections)
     return Reconciliation(page, [*warnings, *figures.warnings], len(sections) == 1)
 
@@ -128,7 +128,8 @@ def _read_awards(
     if not (count := len(con.table("own"))):
         raise InputError(f"{path} has no award for {name_days(days)}. Name the days that it has.")
     others = len(con.table("spans")) - count
-    warnings += [f"{others:,} row(s) start on other days, and are left out."] * bool(others)
+    if others:
+        warnings.append(f"{others:,} row(s) start on other days, and are left out.")
     for file, row, repeats in con.sql("""
         SELECT file, min(row_number), count(*) FROM (
             FROM own QUALIFY row_number() OVER (
@@ -157,7 +158,7 @@ def _figures(con: Connection) -> list[Figure]:
         Figure(
             "Amounts that differ",
             f"{differing:,} of {checked:,} given",
-            f"by {difference:+,} EUR in all" * bool(differing),
+            f"by {difference:+,} EUR in all" if differing else "",
         ),
     ]
 

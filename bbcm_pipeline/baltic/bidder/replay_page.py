@@ -30,7 +30,8 @@ def replay_page(replay: Replay) -> Page:
         sections = [_income(con), _reasons(con), *_by_price(replay), _size(con), gaps]
         sections += _set_aside(con)
     subtitle = "The TSOs' prices are taken as given: these bids would not have moved them."
-    subtitle += " Made from synthetic data." * replay.figures.is_synthetic(days[0], days[-1])
+    if replay.figures.is_synthetic(days[0], days[-1]):
+        subtitle += " Made from synthetic data."
     if left := replay.passed_over:
         named = name_days(left, len(left))
         subtitle += f" {len(left):,} day(s) without any price are passed over: {named}."
@@ -105,7 +106,8 @@ def _size(con: Connection) -> Section:
         if procured == 0 or float(str(share or 0)) >= _LARGE_PCT
     ]
     text = "Means over the MTUs that the bids cover."
-    text += " An empty cell was not published." * any(row[4] is None for row in grid.rows)
+    if any(row[4] is None for row in grid.rows):
+        text += " An empty cell was not published."
     if large:
         text += (
             f" The bids are {_LARGE_PCT} % or more of what was procured of {', '.join(large)}. So "

@@ -107,11 +107,11 @@ class _Search:
         return taken
 
     def _as_of(self, state: _State, t: int) -> _State:
-        now = [until * (until >= t) for until in state[: len(self._group_at)]]
+        now = [until if until >= t else 0 for until in state[: len(self._group_at)]]
         for i, k in self._lot_at.items():
             last, run = state[k : k + 2]
             has_rested = t - last > (self._lots[i].resting_mtus or 1)
-            now += (0, 0) if has_rested else (last, run * (last == t - 1))
+            now += (0, 0) if has_rested else (last, run if last == t - 1 else 0)
         return tuple(now)
 
     def _taking(self, state: _State, choice: _Choice) -> _State | None:

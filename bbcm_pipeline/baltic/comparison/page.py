@@ -25,7 +25,8 @@ def comparison_page(data: DataDirectory, found: Comparison) -> Page:
             if days := set(found.days) - {day for (day,) in con.sql(query).fetchall()}:
                 lacking.append(f"{text} for {name_days(days)}.")
     said = data.provenance(found.days[0], found.days[-1])
-    said += ["The TSOs' figures are synthetic."] * found.is_of_synthetic_figures
+    if found.is_of_synthetic_figures:
+        said.append("The TSOs' figures are synthetic.")
     title = f"Ours and the TSOs' figures, {name_days(found.days)}"
     return Page(title, " ".join([*lacking, *said]), [], sections)
 

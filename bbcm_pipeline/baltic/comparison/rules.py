@@ -132,7 +132,7 @@ class DayRules:
         directions = {*BALTIC_DIRECTIONS, *(direction for direction, _ in self._ntc)}
         mtus = [t for t in self._day.mtus if all((d, t) in self._ntc for d in directions)]
         left = [
-            replace(row, ntc_mw=max(0, row.ntc_mw - taken - _ROUNDING_MW * bool(taken)))
+            replace(row, ntc_mw=max(0, row.ntc_mw - taken - (_ROUNDING_MW if taken else 0)))
             for key, row in self._ntc.items()
             for taken in [max(filter(None, self._allocated.get(key, ())), default=0)]
         ]

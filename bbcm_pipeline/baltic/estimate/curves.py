@@ -109,8 +109,9 @@ class _Supply:
             highest = 3 * self._price + 10
         # What was left was no bargain beside what was bought in its place, here or next door.
         area, product, _ = self._place
-        here = max(self._prices([area], [product, *[product.substitute] * product.is_afrr]))
-        rivals = [product, *[product.substitute] * (product.is_afrr or self._own.is_stood_in_for)]
+        both = [product, product.substitute] if product.is_afrr or self._own.is_stood_in_for else []
+        here = max(self._prices([area], both if product.is_afrr else [product]))
+        rivals = both or [product]
         anywhere, gap = max(self._prices(AREAS, rivals)), self._own.gap_eur_mw_h
         floor = anywhere + gap if gap else max(here + _CENT, min(anywhere + _CENT, highest))
         start = max(self._price, self._own.lowest_eur_mw_h or Decimal())

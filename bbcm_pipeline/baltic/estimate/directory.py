@@ -77,7 +77,7 @@ def write_day(source: DataDirectory, out: DataDirectory, found: EstimatedDay) ->
     lines += [f"- {line}" for line in found.assumptions]
     _put(folder / ESTIMATE_MARKER, "\n".join([*lines, ""]).encode())
     marker = b"The figures that this day was estimated from are synthetic.\n"
-    _put(folder / SYNTHETIC_MARKER, marker * found.is_synthetic)
+    _put(folder / SYNTHETIC_MARKER, marker if found.is_synthetic else b"")
     for name, bids in found.bids.items():
         path = _other_curve(out, day.date, name)
         if name == found.curve:
@@ -127,7 +127,7 @@ def _copy_settings(source: Path, target: Path) -> list[str]:
     if source.exists() and not target.exists():
         write_whole(target, source.read_bytes())
     is_other = source.exists() and source.read_bytes() != target.read_bytes()
-    return [f"{target} differs from {source}, and is kept."] * is_other
+    return [f"{target} differs from {source}, and is kept."] if is_other else []
 
 
 def _other_curve(data: DataDirectory, day: date, name: str) -> Path:

@@ -63,10 +63,12 @@ class Platform:
         if status == 404 and b"Acknowledgement_MarketDocument" not in body[:1000]:
             # It has answered so in an outage. If it has answered before, the address is right.
             doubt = f"It is down, or there is no API at {self.url}: check the setting fetch.url."
-            raise Passing("The platform answers status 404", 0, doubt * (not self._has_answered))
+            raise Passing(
+                "The platform answers status 404", 0, doubt if not self._has_answered else ""
+            )
         if reply.is_busy:
             said = "too many requests (429)" if status == 429 else f"status {status}"
-            raise Passing(f"The platform answers {said}", wait, _BAN * (status == 429))
+            raise Passing(f"The platform answers {said}", wait, _BAN if status == 429 else "")
         documents = [document for document in _unpacked(body) if self._has_data(document, status)]
         self._has_answered = True
         if status != 200 and documents:

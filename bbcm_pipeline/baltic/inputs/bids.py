@@ -39,23 +39,26 @@ def check_bids(
     if not con.sql("FROM numbered LIMIT 1").fetchall():
         return OrderBook((), [], any_rows, [], [])
     _list_submissions(con, settings.market.gate_opens_hours_before)
-    timing = [bid_rules.LATE, *[bid_rules.EARLY] * bool(settings.market.gate_opens_hours_before)]
+    timing = [bid_rules.LATE]
+    if settings.market.gate_opens_hours_before:
+        timing.append(bid_rules.EARLY)
     at_gate = validate(con, "bids", "FROM submissions", timing)
     untimely = faults_of(at_gate)
     _keep_standing_revisions(con, untimely)
 
     values = ("quantity_mw", "min_quantity_mw", "price_eur_mw_h")
     expand(con, "standing", day, key=["bid"], values=values, into="bid")
-    has_register = bool(con.sql("FROM unit_rows LIMIT 1").fetchall())
-    row_rules = (*bid_rules.row_rules(settings), *[bid_rules.PREQUALIFICATION] * has_register)
+    row_rules = list(bid_rules.row_rules(settings))
     partners = bid_facts.PARTNERS, [bid_rules.VALID_PARTNER]
     # Each stage judges what those before it have left.
     stages: list[tuple[str, Sequence[Rule]]] = [
         (bid_facts.ROWS, row_rules),
         (bid_facts.of_bids(settings.market.max_exclusive_groups), bid_rules.BID_RULES),
         partners,
-        *[(bid_facts.UNIT_TOTALS, [bid_rules.WITHIN_UNIT]), partners] * has_register,
     ]
+    if con.sql("FROM unit_rows LIMIT 1").fetchall():
+        row_rules.append(bid_rules.PREQUALIFICATION)
+        stages += [(bid_facts.UNIT_TOTALS, [bid_rules.WITHIN_UNIT]), partners]
     checked: list[Outcome] = []
     for facts, rules in stages:
         checked += validate(con, "bids", facts, rules)

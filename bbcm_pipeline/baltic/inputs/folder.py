@@ -59,7 +59,8 @@ class Folder:
                 if not entry.is_document or entry.replaced_by:
                     table = read_entry(entry, conventions, self.kinds)
                     _refuse_bids_as_demand(kind, name, table)
-                    downloads.extend([name] * table.is_download)
+                    if table.is_download:
+                        downloads.append(name)
                     yield name, table
                     continue
                 with document_in(entry.file) as document:

@@ -168,7 +168,7 @@ class Folders:
     def warnings(self) -> list[str]:
         estimated = f"{ESTIMATED} raw/{self.day}/{ESTIMATE_MARKER} lists what was assumed."
         unread = [warning for folder in self._folders for warning in not_read(self.data, folder)]
-        return [estimated] * self.data.is_estimate + unread
+        return ([estimated] if self.data.is_estimate else []) + unread
 
 
 def general_settings(data: DataDirectory) -> Settings:

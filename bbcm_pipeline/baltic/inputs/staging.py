@@ -33,15 +33,21 @@ _NOT_ALWAYS_NEEDED = (
     kinds.MARKUPS,
     *kinds.HISTORY_KINDS,
 )
+
+
+def _remarks(kind: FileKind) -> str:
+    said = ""
+    if kind in kinds.HISTORY_KINDS:
+        said += " Only the stretch that the day's forecast may use."
+    if kind is kinds.UNITS:
+        said += " Only the entries that are valid on the day."
+    if kind in _NOT_ALWAYS_NEEDED:
+        said += " A file that cannot be read is one row, without a number."
+    return said
+
+
 ROWS = {
-    kind: staged(
-        kind,
-        DELIVERY_DAY,
-        " Only the stretch that the day's forecast may use." * (kind in kinds.HISTORY_KINDS)
-        + (" Only the entries that are valid on the day." if kind is kinds.UNITS else "")
-        + " A file that cannot be read is one row, without a number."
-        * (kind in _NOT_ALWAYS_NEEDED),
-    )
+    kind: staged(kind, DELIVERY_DAY, _remarks(kind))
     for kind in (*kinds.DAY_KINDS, kinds.UNITS, *kinds.HISTORY_KINDS)
 }
 

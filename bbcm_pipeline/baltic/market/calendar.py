@@ -44,9 +44,9 @@ def name_days(days: Iterable[date], most: int = 10) -> str:
         [day for _, day in run]
         for _, run in groupby(enumerate(sorted(set(days))), lambda own: own[1].toordinal() - own[0])
     ]
-    names = [f"{run[0]}" + f" to {run[-1]}" * (len(run) > 1) for run in runs[:most]]
+    names = [f"{run[0]}" + (f" to {run[-1]}" if len(run) > 1 else "") for run in runs[:most]]
     more = sum(map(len, runs[most:]))
-    return ", ".join(names) + f" and {more:,} more" * bool(more)
+    return ", ".join(names) + (f" and {more:,} more" if more else "")
 
 
 @dataclass(frozen=True)

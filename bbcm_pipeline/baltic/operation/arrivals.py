@@ -128,7 +128,8 @@ def _need(data: DataDirectory, day: date, status: AuctionStatus, look: Seen) -> 
     own = [path for path in status.changed if path.startswith(f"raw/{day}/")]
     if published.inputs and "settings" in status.changed:
         then = json.loads(published.inputs.input_files).get(path := f"raw/{day}/bbcm.toml", "")
-        own += [path] * (then != fingerprint(data.root / path))
+        if then != fingerprint(data.root / path):
+            own.append(path)
     if status.auction in look.settled_before:
         return {Part.TRANSFERS}
     if status.state == State.STALE and own and all(map(is_transfers_file, own)):

@@ -103,7 +103,7 @@ def publish_auction(task: AuctionTask, published: Mapping[Table, Table]) -> None
         passed_over = () if new.inputs.used_history else _HISTORY_STEPS
         return {
             **{table: rows_of(table, [row], task.same_columns) for table in (PUBLICATIONS, RUNS)},
-            REASONS: rows_of(REASONS, [row] * bool(row.reason), task.same_columns),
+            REASONS: rows_of(REASONS, [row] if row.reason else [], task.same_columns),
             RUN_WARNINGS: warning_rows(task, RUN_WARNINGS, passed_over),
             # In the same stroke, so that no kill leaves a statement behind its result.
             **statements(task.date, [new.rows, *(other.rows for other in results.values())]),

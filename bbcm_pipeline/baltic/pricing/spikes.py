@@ -73,7 +73,7 @@ def _described(lot: Lot) -> tuple[str, str]:
     is_block = len(lot.slots[0].mtus) > 1
     if first.link_id:
         kind = f"link '{first.link_id}', of the {'blocks' if is_block else 'bids'} {names},"
-        return f"The {kind}", "both directions" + " and all its MTUs" * is_block
+        return f"The {kind}", "both directions" + (" and all its MTUs" if is_block else "")
     if is_block:
         return f"The block {names}", "all its MTUs"
     return f"The resting bid {names}", "the MTUs that its rest joins"

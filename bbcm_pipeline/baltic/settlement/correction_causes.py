@@ -90,4 +90,4 @@ def why(old: Making, new: Making) -> str:
             return "The earlier version did not record its inputs."
         return "The inputs are the same, so the code or a SQL model changed."
     more = len(found) - _NAMED
-    return " ".join(found[:_NAMED]) + f" And {more} more." * (more > 0)
+    return " ".join(found[:_NAMED]) + (f" And {more} more." if more > 0 else "")

@@ -74,7 +74,8 @@ class DayVersions:
     @property
     def names(self) -> str:
         return ", ".join(
-            f"{auction} version {len(own)}" + " (since replaced)" * (auction in self.replaced)
+            f"{auction} version {len(own)}"
+            + (" (since replaced)" if auction in self.replaced else "")
             for auction, own in self.of.items()
         )
 

@@ -63,6 +63,6 @@ def read_series(
     """Create `<prefix>_series` for these days, and for these zones if any are named."""
     since, until = midnight_utc(first), midnight_utc(last + timedelta(days=1))
     where = f"(start IS NULL OR (start >= '{since}' AND start < '{until}'))"
-    source.stage(con, kind, where + f" AND (zone IS NULL OR zone IN {zones})" * bool(zones))
+    source.stage(con, kind, where + (f" AND (zone IS NULL OR zone IN {zones})" if zones else ""))
     if faults := [f for f in faults_of(check_history(con, kind)) if f.rule != HAS_ROWS.name]:
         raise InputError(summarise(faults))

@@ -60,4 +60,4 @@ def _range(cells: Sequence[object]) -> object:
     if numbers := [cell for cell in cells if isinstance(cell, int | float | Decimal)]:
         return Range(f"{min(numbers, key=float):,} to {max(numbers, key=float):,}")
     said = dict.fromkeys(str(cell) for cell in cells if cell)
-    return " or ".join(said) + ", on some curves" * (not all(cells))
+    return " or ".join(said) + (", on some curves" if not all(cells) else "")

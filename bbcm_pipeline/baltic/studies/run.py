@@ -96,7 +96,7 @@ def _run_on_one_book(
             kind=study.kind,
             parameters=parameters,
             fingerprint=fingerprint,
-            notes="\n".join([*[ESTIMATED] * data.is_estimate, *result.notes]) or None,
+            notes="\n".join([*([ESTIMATED] if data.is_estimate else []), *result.notes]) or None,
             finished_at_utc=utc_now(),
         )
         records, same = {RUNS: [run], **result.rows}, {"study": study.name, "delivery_day": day}

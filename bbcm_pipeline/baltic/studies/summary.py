@@ -40,9 +40,10 @@ def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple
     subtitle = [
         f"Study '{study.name}', over {count} of {len(study.days)} day(s).",
         *data.provenance(study.first, study.last),
-        *["Each figure is the range over its flat, even and steep curves."] * has_ranges,
+        *(["Each figure is the range over its flat, even and steep curves."] if has_ranges else []),
     ]
-    sections += [Section("Notes", grids=[grid])] if grid.rows else []
+    if grid.rows:
+        sections.append(Section("Notes", grids=[grid]))
     return Page(f"{kind.title}, {span}", " ".join(subtitle), [], sections), count
 
 

@@ -64,7 +64,7 @@ def summarise(con: Connection, only_changes: bool = True) -> list[Section]:
     )
     [(gap,)] = con.sql("SELECT coalesce(max(gap_eur), 0) FROM study_what_if").fetchall()
     caution = "" if gap <= _PROVEN_EUR else _UNPROVEN.format(gap)
-    which = " that change" * only_changes
+    which = " that change" if only_changes else ""
     return [
         Section("Scenarios", text, charts, [totals]),
         Section(f"Mean prices{which}", "" if prices.rows else "None.", grids=[prices]),

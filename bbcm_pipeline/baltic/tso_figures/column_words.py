@@ -71,10 +71,11 @@ def place_column(report: Report, levels: Sequence[str]) -> Placed:
         product = _product(report, said, is_whole=False)
         if product and kind is kinds.MARKUPS:
             raise Unplaced("a mark-up has no product")
-        series = zones + [product] * (kind is not kinds.MARKUPS)
+        series = zones + ([product] if kind is not kinds.MARKUPS else [])
     if said["resource"] not in ([], [report.resource]):
         raise Unplaced(f"the report is not of {said['resource'][-1]} resources")
-    series += [report.resource] * ("resource" in kind.series)
+    if "resource" in kind.series:
+        series.append(report.resource)
     return Placed(tuple(series), _figure(report, said["figure"]))
 
 

@@ -26,7 +26,8 @@ def coverage_of(published: TsoFigures) -> list[Coverage]:
 
 def _of_figure(con: Connection, kind: FileKind, figure: str) -> list[Coverage]:
     place = "area" if "area" in kind.series else "from_area || '>' || to_area"
-    place += " || replace(' ' || resource, ' primary', '')" * ("resource" in kind.series)
+    if "resource" in kind.series:
+        place += " || replace(' ' || resource, ' primary', '')"
     product = "coalesce(product, '')" if "product" in kind.series else "''"
     products: dict[tuple[Extent, str], list[str]] = defaultdict(list)
     counts: dict[tuple[Extent, str], int] = defaultdict(int)

@@ -36,7 +36,7 @@ class Dashboard:
 
     def _ask(self, parameters: dict[str, str], refusals: list[str]) -> bytes:
         # If it has answered before, the address and the network are right.
-        doubt = f"It is down, or blocks this network. {_SETTING}." * (not self._has_answered)
+        doubt = f"It is down, or blocks this network. {_SETTING}." if not self._has_answered else ""
         try:
             status, body, wait = reply = get(self.url, parameters, {})
         except Passing as fault:
@@ -46,7 +46,9 @@ class Dashboard:
         if 300 <= status < 400:
             raise Refused(f"There is no API at {self.url} ({status}). {_SETTING}.")
         if reply.is_busy:
-            raise Passing(f"The dashboard answers status {status}", wait, "Wait." * (status == 429))
+            raise Passing(
+                f"The dashboard answers status {status}", wait, "Wait." if status == 429 else ""
+            )
         try:
             data_of(REPLY, body)
         except Declined as error:
@@ -58,7 +60,7 @@ class Dashboard:
             if status == 200:
                 raise Passing("The reply is not whole JSON", 0, doubt) from None
         if status != 200:
-            hint = f" {_SETTING}." * (not self._has_answered)
+            hint = f" {_SETTING}." if not self._has_answered else ""
             raise (NotGiven if self._has_answered else RequestFailed)(
                 f"The dashboard answers status {status}.{hint}"
             )

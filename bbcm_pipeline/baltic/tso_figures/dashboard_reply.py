@@ -77,7 +77,7 @@ def read_reply(name: str, data: Mapping[str, Any], report: Report) -> TextTable:
             raise InputError(f"{place(name, number)}: a time has no offset. Download it in UTC.")
         for column, value in zip(placed, values, strict=True):
             text = "" if value is None else str(value)
-            cells = (text * (figure == column.figure) for figure in figures)
+            cells = (text if figure == column.figure else "" for figure in figures)
             rows.append((*column.series, *span, *cells, report.id, created))
         numbers += [number] * len(placed)
     return TextTable.of_rows([field.name for field in report.kind.fields], rows, numbers)

@@ -115,7 +115,7 @@ class TsoFigures:
 
     def _require_sound(self, first: date, last: date) -> None:
         if errors := self.errors(first, last):
-            more = [f"... and {len(errors) - _SHOWN:,} more."] * (len(errors) > _SHOWN)
+            more = [f"... and {len(errors) - _SHOWN:,} more."] if len(errors) > _SHOWN else []
             raise InputError("\n".join([*(f"raw/published/{e}" for e in errors[:_SHOWN]), *more]))
 
     def with_prices(self, days: Sequence[date]) -> list[date]:
@@ -149,7 +149,7 @@ class TsoFigures:
 
 
 def nothing_published(what: str, days: Sequence[date]) -> InputError:
-    to = f" --to {days[-1]}" * (len(days) > 1)
+    to = f" --to {days[-1]}" if len(days) > 1 else ""
     return InputError(
         f"raw/published/ has no {what} for {name_days(days)}. Put results there, or run "
         f"`bbcm fetch {days[0]}{to} --published`. `bbcm check --published` shows what it covers."
@@ -161,7 +161,7 @@ def one_for_each_file(faults: Iterable[Fault]) -> list[str]:
     for fault in faults:
         by_file.setdefault(fault.file or fault.message, []).append(fault)
     return [
-        own[0].message + f" Faults in other rows: {more:,}." * bool(more)
+        own[0].message + (f" Faults in other rows: {more:,}." if more else "")
         for own in by_file.values()
         for more in [sum(fault.rows for fault in own) - 1]
     ]

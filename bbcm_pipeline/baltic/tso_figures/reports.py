@@ -25,7 +25,7 @@ class Report:
     reserve: str = ""
 
     def id_on(self, day: date) -> str:
-        return self.id + _LEGACY * (self.has_legacy and day < FIRST_QUARTER_HOUR_DAY)
+        return self.id + (_LEGACY if self.has_legacy and day < FIRST_QUARTER_HOUR_DAY else "")
 
     @property
     def unit(self) -> str:

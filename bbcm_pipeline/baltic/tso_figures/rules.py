@@ -15,7 +15,7 @@ _HIGHEST_PRICE = 1_000_000
 
 def facts_of(kind: FileKind) -> str:
     """Reads `spans`."""
-    direction = ", from_area || '>' || to_area AS direction" * ("to_area" in kind.series)
+    direction = ", from_area || '>' || to_area AS direction" if "to_area" in kind.series else ""
     return f"SELECT *, {SPAN_FACTS}{direction} FROM spans ORDER BY file, row_number, id"
 
 
@@ -38,7 +38,10 @@ def _range(field: Field) -> Expectation:
 def _codes(kind: FileKind) -> tuple[Expectation, ...]:
     known: dict[str, tuple[str, ...]]
     if "area" in kind.series:
-        known = {"area": PERIMETERS, "product": (*Product, *TOTAL_FRR * (kind is kinds.DEMAND))}
+        known = {
+            "area": PERIMETERS,
+            "product": (*Product, *(TOTAL_FRR if kind is kinds.DEMAND else ())),
+        }
     else:
         directions = DIRECTIONS if kind is kinds.MARKUPS else BALTIC_DIRECTIONS
         known = {"direction": tuple(map(str, directions)), "product": kinds.CZC_PRODUCTS}

@@ -34,8 +34,10 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     if not (args.day or args.history or args.published):
         raise options.UsageError("check needs a DAY, --history or --published")
     statuses = [check_history(data)] if args.history else []
-    statuses += [check_tso_figures(data)] if args.published else []
-    statuses += [_check_days(data, options.days_of(args))] if args.day else []
+    if args.published:
+        statuses.append(check_tso_figures(data))
+    if args.day:
+        statuses.append(_check_days(data, options.days_of(args)))
     broken = [model.problem for model in read_models(data) if model.problem]
     text.print_errors(broken)
     return int(any(statuses) or bool(broken))
@@ -45,10 +47,11 @@ def _check_days(data: DataDirectory, days: list[date]) -> int:
     failed = []
     with show_progress(f"{days[0]}: checking", len(days)) as progress:
         for day in days:
-            failed += [str(day)] * _check_day(data, day, progress)
+            if _check_day(data, day, progress):
+                failed.append(str(day))
             progress.advance()
     if len(days) > 1:
-        which = f": {some_of(failed, 10)}" * bool(failed)
+        which = f": {some_of(failed, 10)}" if failed else ""
         print(f"\n{len(failed)} of {len(days)} days have errors{which}.")
     return int(bool(failed))
 

@@ -57,8 +57,8 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     with show_progress("TSOs' figures: writing", len(days)) as shown:
         samples = write_tso_figures(target, days, shown.day_done)
     print(f"Wrote synthetic figures of the TSOs to {target.tso_figures}.")
-    print(f"{text.wrapped(_STAND_IN)}\n" * args.no_clear)
-    span = f"{days[0]}" + f" --to {days[-1]}" * (len(days) > 1)
+    print(f"{text.wrapped(_STAND_IN)}\n" if args.no_clear else "")
+    span = f"{days[0]}" + (f" --to {days[-1]}" if len(days) > 1 else "")
     commands = [
         f"run {span}" if args.no_clear else f'sql "{_QUERY}"',
         f"compare {span}",

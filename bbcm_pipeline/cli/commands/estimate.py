@@ -38,12 +38,12 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         print(f"\nAssumed in place of what is missing (each day's {ESTIMATE_MARKER} says where):")
         for what in (what for what in Assumed if what in done.assumed):
             print(text.wrapped(f"- {what}. On {len(done.assumed[what]):,} day(s).", "  "))
-        print("Nothing.\n" * (not done.assumed))
+        print("Nothing.\n" if not done.assumed else "")
     if done.skipped:
         print(f"Left out, for want of prices with volumes: {name_days(done.skipped)}.\n")
     print_warnings(done.warnings)
     if written:
-        span = f"{written[0]}" + f" --to {written[-1]}" * (len(written) > 1)
+        span = f"{written[0]}" + (f" --to {written[-1]}" if len(written) > 1 else "")
         where = f"{span} --data-dir {text.quoted(str(out.root))}"
         print(f"Next:\n  bbcm run {where}\n  bbcm compare {where}\n  bbcm study what-if {where}")
     text.print_errors(done.problems)

@@ -36,7 +36,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         if auction not in results.auctions:
             print(f"warning: {auction} has no result, so the files lack it.", file=sys.stderr)
     for file in export_files(results, args.format, settings.export, args.bsp):
-        path = args.out / ("estimated_" * data.is_estimate + file.name)
+        path = args.out / (("estimated_" if data.is_estimate else "") + file.name)
         with writing_elsewhere(data, path):
             args.out.mkdir(parents=True, exist_ok=True)
             write_whole(path, file.content)

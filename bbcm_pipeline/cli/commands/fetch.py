@@ -47,7 +47,7 @@ def _report(fetched: Fetched, folder: Path, source_has: str, flag: str) -> int:
         return 0
     print(f"Wrote {fetched.rows:,} rows in {fetched.files:,} file(s) to {folder}.")
     if empty := fetched.without_data:
-        more = [f"... and {len(empty) - _SHOWN:,} more."] * (len(empty) > _SHOWN)
+        more = [f"... and {len(empty) - _SHOWN:,} more."] if len(empty) > _SHOWN else []
         print(text.listed(f"{source_has} nothing new for", empty[:_SHOWN] + more))
     if fetched.warnings:
         print(text.listed("Warnings", fetched.warnings))

@@ -65,8 +65,8 @@ def _place(data: DataDirectory, file: UserFile, route: Route, warnings: list[str
         target.parent.mkdir(parents=True, exist_ok=True)
         move_whole(route.drafts[target], target)
     first = next(iter(route.drafts)).relative_to(data.root)
-    days = f", for {name_days(route.days)}" * bool(route.days)
-    same = f" {len(there) - len(other):,} were there already." * (len(there) > len(other))
+    days = f", for {name_days(route.days)}" if route.days else ""
+    same = f" {len(there) - len(other):,} were there already." if len(there) > len(other) else ""
     print(text.printable(f"{file.name}: {route.what}{days}."))
     print(text.printable(f"  Wrote {len(new):,} file(s), named like {first}.{same}"), flush=True)
     if other:

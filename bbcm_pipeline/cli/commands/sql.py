@@ -78,7 +78,7 @@ def _json(header: list[str], rows: Rows) -> None:
         keys.append(name if name not in keys else f"{name}_{len(keys) + 1}")
     sys.stdout.write("[")
     for n, row in enumerate(rows):
-        sys.stdout.write(",\n" * bool(n) + _json_value(dict(zip(keys, row, strict=True))))
+        sys.stdout.write((",\n" if n else "") + _json_value(dict(zip(keys, row, strict=True))))
     sys.stdout.write("]\n")
 
 

@@ -49,7 +49,7 @@ def _row(day: DayStatus) -> list[object]:
             for auction, p in published
             if (p.version or 1) > 1
         ),
-        *["Closed."] * any(p.is_closed for _, p in published),
+        *(["Closed."] if any(p.is_closed for _, p in published) else []),
     ]
     return [day.day, day.state, *results, " ".join(notes)]
 
@@ -61,7 +61,7 @@ def _note(status: AuctionStatus) -> str:
         ending = "" if status.state == State.RUNNING else ", and did not end"
         return f"A run began at {attempt.started_at_utc:%Y-%m-%d %H:%M} UTC{ending}."
     if changed := status.changed:
-        more = f" and {len(changed) - _NAMED} more" * (len(changed) > _NAMED)
+        more = f" and {len(changed) - _NAMED} more" if len(changed) > _NAMED else ""
         return f"{', '.join(changed[:_NAMED])}{more}."
     if status.published and not status.published.inputs:
         return "Its release did not record the inputs."

@@ -54,16 +54,18 @@ def _outcome(order: DayOrder, report: Report) -> tuple[str, list[str]]:
             state = f"version {tables['publication'].rows['version'][0]}"
         elif ("audit_faults" if is_draft else "publication") in tables:
             [state] = tables["auction_summary"].rows["status"].to_pylist() or ["skipped"]
-            cleared += [tables] * (state != "skipped")
+            if state != "skipped":
+                cleared.append(tables)
         states.append(f"{auction} {state}")
     published = [done for done in report.done if done.step.publishes and not done.error]
     is_same = published and not any(done.is_new_version for done in published)
-    return ", ".join(states) + " (draft)" * is_draft, [
-        *(_results(cleared) if cleared else []),
-        "The result is the one that was published before." * bool(is_same),
-        f"Nothing is published. Next: `bbcm diff {order.day}`, `bbcm publish {order.day}`."
-        * is_draft,
-    ]
+    blocks = list(_results(cleared)) if cleared else []
+    if is_same:
+        blocks.append("The result is the one that was published before.")
+    if is_draft:
+        day = order.day
+        blocks.append(f"Nothing is published. Next: `bbcm diff {day}`, `bbcm publish {day}`.")
+    return ", ".join(states) + (" (draft)" if is_draft else ""), blocks
 
 
 def _transfers(report: Report) -> str:

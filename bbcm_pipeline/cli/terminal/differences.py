@@ -29,7 +29,9 @@ def described(found: Difference, most: int | None = None, rest: str = "") -> lis
         table("price", "area,product,MTUs,old EUR/MW/h,new EUR/MW/h", found.prices, most),
         table("award", "BSP,bid,area,product,MTUs,old MW,new MW", found.awards, most),
         table("amount", "type,party,old EUR,new EUR,change EUR", _aligned(found.amounts), None),
-        text.wrapped(f"Other tables that differ: {', '.join(found.others)}." * bool(found.others)),
+        text.wrapped(
+            f"Other tables that differ: {', '.join(found.others)}." if found.others else ""
+        ),
     ]
 
 

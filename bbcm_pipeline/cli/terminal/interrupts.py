@@ -29,7 +29,7 @@ def prompt_interrupts() -> Iterator[None]:
                     _GRACE_SECONDS
                 ):
                     # The progress bar has hidden the cursor.
-                    cursor = "\x1b[?25h\n" * os.isatty(2)
+                    cursor = "\x1b[?25h\n" if os.isatty(2) else ""
                     os.write(2, f"{cursor}{INTERRUPTED}\n".encode())
                     os._exit(1)
 

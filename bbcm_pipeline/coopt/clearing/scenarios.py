@@ -112,6 +112,10 @@ class Designs:
         return (
             f"The first step gave capacity more than the limit of {', '.join(forced[:_NAMED])}, "
             "which takes an energy flow the other way. "
-            + f"It counted on {', '.join(split[:_NAMED])}, which is indivisible. " * bool(split)
+            + (
+                f"It counted on {', '.join(split[:_NAMED])}, which is indivisible. "
+                if split
+                else ""
+            )
             + "No choice of whole orders was found that gives that flow without a loss."
         )

@@ -53,5 +53,10 @@ def companions_of(kind: FileKind) -> tuple[Field, ...]:
     has_period = bool(kind.field_of(START) and kind.field_of(END))
     has_price = any(currency_of(field.unit) for field in kind.fields)
     own = {field.name for field in kind.fields}
-    found = (*of_period * has_period, *(CURRENCY, PRICE_UNIT) * has_price, MEASURE, UNIT)
+    found = (
+        *(of_period if has_period else ()),
+        *((CURRENCY, PRICE_UNIT) if has_price else ()),
+        MEASURE,
+        UNIT,
+    )
     return tuple(field for field in (*found, STATUS, STANDS, IS_GONE) if field.name not in own)

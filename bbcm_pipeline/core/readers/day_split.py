@@ -68,7 +68,7 @@ class Split:
     def _append(self, header: Sequence[str], waiting: dict[date, list[Sequence[str]]]) -> None:
         while waiting:
             day, rows = waiting.popitem()
-            first = [header] * (day not in self.files)
+            first = [header] if day not in self.files else []
             path = self.files.setdefault(day, self.folder / f"{day}.csv")
             with path.open("a", newline="", encoding="utf-8") as file:
                 csv.writer(file, lineterminator="\n").writerows([*first, *rows])

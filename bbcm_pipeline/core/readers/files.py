@@ -43,7 +43,7 @@ class UserFile:
     @property
     def names(self) -> tuple[str, ...]:
         """What may tell its kind: its own name, and then its zip file's."""
-        own = [PurePosixPath(self.member).name] * bool(self.member)
+        own = [PurePosixPath(self.member).name] if self.member else []
         return tuple(name.lower() for name in (*own, self.path.name))
 
     @property

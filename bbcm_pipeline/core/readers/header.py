@@ -82,7 +82,7 @@ def _time_with_zone(cell: str, names: Names) -> Match | None:
     for gap in reversed(list(re.finditer(r"[\s_,:-]+", cell))[:4]):
         found, rest = names.get(squash(cell[: gap.start()])), cell[gap.end() :]
         if found and found[0].is_time and ((said := read_remark(rest)).zone or said.is_local):
-            return Match(found[0], found[1] + 1 + 2 * said.is_local, rest)
+            return Match(found[0], found[1] + (3 if said.is_local else 1), rest)
     return None
 
 

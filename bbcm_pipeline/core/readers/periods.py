@@ -98,8 +98,10 @@ def _period(texts: tuple[str, ...], given: Conventions) -> tuple[str, str, str |
     # A zone at either side of a span is that of both.
     if span or clock_of(texts[-1]):
         of_start, of_end = times.zone_in(start), times.zone_in(end)
-        start += f" {of_end}" * bool(of_end and not of_start)
-        end += f" {of_start}" * bool(of_start and not of_end)
+        if of_end and not of_start:
+            start += f" {of_end}"
+        if of_start and not of_end:
+            end += f" {of_start}"
     return start, end, None
 
 

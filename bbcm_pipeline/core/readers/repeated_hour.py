@@ -53,5 +53,5 @@ def settle_ends(
         # The first of two rows `02:00 - 03:00` ends when the clocks go back.
         elif len(unsettled[i]) > len(start) == len(end) == 1:
             is_first = following.get(start[0]) == end[0] - _HOUR
-            settled[i] = (end[0] - _HOUR * is_first,)
+            settled[i] = (end[0] - (_HOUR if is_first else timedelta()),)
     return settled

@@ -94,7 +94,7 @@ class Located:
                 remedy = f"Quote any cell that holds a {self.sheet.separator!r}"
             elif len(row) < least:
                 is_last = number == numbers[-1]
-                remedy = "Complete the row" + ": the file may be cut off" * is_last
+                remedy = "Complete the row" + (": the file may be cut off" if is_last else "")
             else:
                 continue
             raise InputError(

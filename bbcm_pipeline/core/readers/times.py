@@ -149,7 +149,7 @@ def local_time(text: str, conventions: Conventions) -> tuple[datetime, str]:
     if half := match["half"]:
         if not 1 <= hour <= 12:
             raise CellError(_NOT_A_TIME)
-        hour = hour % 12 + 12 * (half.upper() == "PM")
+        hour = hour % 12 + (12 if half.upper() == "PM" else 0)
     micros = int((match["part"] or "").ljust(6, "0")[:6])
     is_day_end = (hour, minute, second, micros) == (24, 0, 0, 0)
     if not 1900 < year < 2200:

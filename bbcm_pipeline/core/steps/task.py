@@ -140,7 +140,9 @@ class Task:
         for outcome in outcomes:
             if outcome.rule.warns and outcome.findings:
                 more = len(outcome.findings) - 1
-                self.warn(str(outcome.findings[0]) + f" Rows like it: {more:,} more." * bool(more))
+                self.warn(
+                    str(outcome.findings[0]) + (f" Rows like it: {more:,} more." if more else "")
+                )
 
     def require(self, check: Check, outcomes: Sequence[Outcome]) -> None:
         """Record the outcomes, and stop at any fault."""

@@ -43,7 +43,7 @@ class Views:
         if table.kept is Kept.LATEST:
             return self._snapshots(table, more)
         # The day in the join lets a query's filter on it reach the ledger too.
-        on = f"{_DAY}, " * self._is_daily(table)
+        on = f"{_DAY}, " if self._is_daily(table) else ""
         rows = (
             f"{self._shelves(table)} SEMI JOIN {self._current(table.ledger, on)} USING ({on}_entry)"
         )
@@ -53,7 +53,7 @@ class Views:
         return f"SELECT {table.casts} FROM {rows}"
 
     def every_version(self, table: Table) -> str:
-        on = f"{_DAY}, " * self._is_daily(table)
+        on = f"{_DAY}, " if self._is_daily(table) else ""
         return f"""
             SELECT {table.casts}, _version AS version FROM {self._shelves(table)}
             JOIN (SELECT {on}_entry, _version FROM {self._ledger(table.ledger)}) USING ({on}_entry)

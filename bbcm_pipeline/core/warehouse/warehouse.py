@@ -194,10 +194,12 @@ def views_left_out(manifest: Manifest) -> dict[str, str]:
 
 
 def warnings_of(manifest: Manifest) -> list[str]:
+    if not manifest.get(_IS_BEHIND):
+        return []
     return [
         "bbcm.duckdb is open in another program, which may therefore lack new tables or columns. "
         "Close it there, and run any bbcm command."
-    ] * bool(manifest.get(_IS_BEHIND))
+    ]
 
 
 def _copied(source: Path, target: Path) -> bool:

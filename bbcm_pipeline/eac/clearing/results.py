@@ -85,7 +85,7 @@ def order_results(
 def price_rows(results: list[OrderResult], prices: Mapping[Market, Decimal]) -> list[Price]:
     cleared = Counter[Market]()
     for row in results:
-        cleared[row.market] += row.accepted_mw * (row.side == "sell")
+        cleared[row.market] += row.accepted_mw if row.side == "sell" else 0
     return [Price(*market, prices.get(market), mw) for market, mw in sorted(cleared.items())]
 
 

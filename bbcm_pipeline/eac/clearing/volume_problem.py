@@ -70,9 +70,11 @@ class VolumeProblem:
         surplus: dict[Market, list[Expression]] = defaultdict(list)
         for sell in self.book.sells():
             for market, mw in sell.quantities_mw.items():
-                surplus[market] += [mw * self.ratio[sell]] * bool(mw)
+                if mw:
+                    surplus[market].append(mw * self.ratio[sell])
         for buy in self.book.buys:
-            surplus[buy.market] += [-buy.quantity_mw * self.ratio[buy]] * bool(buy.quantity_mw)
+            if buy.quantity_mw:
+                surplus[buy.market].append(-buy.quantity_mw * self.ratio[buy])
         self.model.balance = pyo.ConstraintList()
         for terms in filter(None, surplus.values()):
             self.model.balance.add(pyo.quicksum(terms) == 0)

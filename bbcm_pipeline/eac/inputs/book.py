@@ -39,7 +39,11 @@ class CheckedBook:
 def check_book(con: Connection, day: date, settings: EacSection, has_register: bool) -> CheckedBook:
     state_facts(con, day, settings)
     facts = "FROM eac_facts ORDER BY side, file, row_number"
-    applied = (HAS_ROWS, *rules.order_rules(settings), *rules.REGISTER_RULES * has_register)
+    applied = (
+        HAS_ROWS,
+        *rules.order_rules(settings),
+        *(rules.REGISTER_RULES if has_register else ()),
+    )
     outcomes = validate(con, "sell and buy", facts, applied)
     found = con.sql(f"SELECT * FROM ({facts}) WHERE repeats IS NULL")
     rows = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]

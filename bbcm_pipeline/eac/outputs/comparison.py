@@ -63,7 +63,7 @@ def compare(con: Connection, day: date) -> Comparison | None:
             ])::DECIMAL(18, 2) AS published
         FROM summary
     """)
-    notes = [f"{differing:,} of {compared:,} awards differ."] * bool(compared)
+    notes = [f"{differing:,} of {compared:,} awards differ."] if compared else []
     if unbalanced:
         notes.append(
             f"In {unbalanced:,} product window(s) the published awards of the valid orders do not "

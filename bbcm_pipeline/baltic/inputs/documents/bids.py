@@ -253,8 +253,12 @@ def _product(process: str, series: Element) -> tuple[str, list[str]]:
         return f"process {process or 'none'} with business type {business or 'none'}", lacking
     [reserve] = named
     if reserve == "FCR":
-        return "FCR", lacking + ["FCR in one direction"] * (direction in ("up", "down"))
-    return f"{reserve}_{direction}", lacking + ["symmetric FRR"] * (direction == "symmetric")
+        if direction in ("up", "down"):
+            lacking.append("FCR in one direction")
+        return "FCR", lacking
+    if direction == "symmetric":
+        lacking.append("symmetric FRR")
+    return f"{reserve}_{direction}", lacking
 
 
 def _unsupported(series: Element, mtu: timedelta) -> Iterator[str]:

@@ -83,10 +83,12 @@ def _withdraw(con: Connection, own: BidDocument, documents: Sequence[BidDocument
         [own.name, head.line, head.get("mRID") or own.name, own.revision or 1, created, sender],
     )
     ids = list(dict.fromkeys(bid_id for _, _, bid_id, _ in found))
+    if not ids:
+        return []
     return [
         f"{own.name}: this complete set of bids (B40) leaves out {some_of(ids)}, "
         "and so withdraws that, unless it is late."
-    ] * bool(ids)
+    ]
 
 
 def _time(document: BidDocument, path: str) -> datetime | None:

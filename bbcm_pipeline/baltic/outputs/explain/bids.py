@@ -91,7 +91,8 @@ def _range(values: Iterable[float], show: Callable[[float], str] = str) -> str:
 
 def _some(names: Iterable[object]) -> str:
     listed = list(dict.fromkeys(map(str, names)))
-    return ", ".join(listed[:_NAMED]) + f" and {len(listed) - _NAMED} more" * (len(listed) > _NAMED)
+    more = f" and {len(listed) - _NAMED} more" if len(listed) > _NAMED else ""
+    return ", ".join(listed[:_NAMED]) + more
 
 
 @dataclass
@@ -152,7 +153,7 @@ class _Story:
         ]
         prices, day = self.stored.price_cents, self.stored.day
         cents = sum(award.accepted_mw * prices[bid.place(t)] for t, award in bid.awards.items())
-        earned = cents * day.mtu_hours / 100 * (bid.resource == "primary")
+        earned = cents * day.mtu_hours / 100 if bid.resource == "primary" else 0
         return (
             f"Bid '{bid.bid_id}' of '{bid.bsp}' on {day.date}: {bid.product} in {bid.area}, "
             f"{', '.join(str(term) for term in terms if term)}. It earns {earned:,.2f} EUR. The "

@@ -36,8 +36,7 @@ def about_place(volumes: Volumes, place: Place) -> Iterator[str]:
                 yield (
                     f"{place.area} must buy {mw} MW of {' and '.join(sorted(products))} from its "
                     "own bids, whatever imports would cost."
-                    + f" They fall {lack:g} MW short of that."
-                    * (lack > SUM_NOISE_MW)
+                    + (f" They fall {lack:g} MW short of that." if lack > SUM_NOISE_MW else "")
                 )
     if is_short and (more := unmet_by_rounding(volumes, place)):
         yield (
@@ -49,10 +48,9 @@ def about_place(volumes: Volumes, place: Place) -> Iterator[str]:
 def _fallback(stored: StoredAuction, place: Place) -> Iterator[str]:
     words = f"In fallback, {place.area} buys its share of {share_mw(stored, place)} MW."
     need, bought = stored.demand.get(place), stored.unrounded_held_mw.get(place, 0)
-    if need and min(need.demand_mw, max(bought, due_mw(stored, place))) > share_mw(stored, place):
-        words += " It also buys what the borders and its neighbours cannot give it." * (
-            not stored.is_first_edition
-        )
+    due = min(need.demand_mw, max(bought, due_mw(stored, place))) if need else 0
+    if due > share_mw(stored, place) and not stored.is_first_edition:
+        words += " It also buys what the borders and its neighbours cannot give it."
     yield words
 
 

@@ -22,7 +22,7 @@ def mtu_at(day: DeliveryDay, text: str) -> int:
     """The MTU that holds a time: 08:15 in market time, or ISO 8601."""
     written = text.strip()
     if re.match(r"\d\d?:\d\d", written):
-        written = f"{day.date}T{'0' * (written[1] == ':')}{written}"
+        written = f"{day.date}T0{written}" if written[1] == ":" else f"{day.date}T{written}"
     found = []
     with suppress(ValueError, OverflowError):
         moment = datetime.fromisoformat(written)

@@ -47,7 +47,7 @@ def _acknowledgement(
         results.bsp,
         first.file,
         # It has no revision number, so a later one is another document.
-        *[str(sender.revision)] * (sender.revision > 1),
+        *([str(sender.revision)] if sender.revision > 1 else []),
     )
     sender.add_created(root)
     sender.add_parties(root, results.bsp, md.BSP_ROLE, results.home_area)

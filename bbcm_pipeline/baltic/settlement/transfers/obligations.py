@@ -149,7 +149,7 @@ class Obligations:
             is_named = bool(request.original_bsp or request.product)
             message = (
                 f"'{request.bsp}' holds no obligation under a valid bid '{request.bid_id}'"
-                f"{' with this original_bsp and product' * is_named}. Check the id."
+                f"{' with this original_bsp and product' if is_named else ''}. Check the id."
             )
             raise Refusal(HELD, "bid_id", message)
         return meant[0]

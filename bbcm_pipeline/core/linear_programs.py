@@ -1,7 +1,8 @@
-"""The auditors' own linear programs, on SciPy. They propose figures, which arithmetic checks."""
+"""The auditors' own small programs. They propose figures, which arithmetic checks."""
 
 from typing import Any
 
+import highspy
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -10,10 +11,8 @@ from scipy.optimize import linprog
 Floats = NDArray[np.float64]
 
 _BINDING = 1e-7
-# Each square becomes this many chords on either side of the last solution.
-_CHORDS = 8
-_NARROWEST_POWER = -5
-_MOST_ROUNDS = 100
+# HiGHS's active-set method can cycle on prices in cents, and fails on very small figures.
+_SCALES = (100.0, 1.0)
 
 
 def minimise(cost: Floats, lower: Floats, upper: Floats, **rows: Any) -> Any:
@@ -48,38 +47,35 @@ def least_cost_then_squares(
     # All the cheapest solutions keep tight whatever has a dual value in one of them.
     tight = np.abs(first.ineqlin.marginals) > _BINDING
     free = np.abs(first.lower.marginals + first.upper.marginals) <= _BINDING
-    squared = np.flatnonzero(free[:count])
-    others = np.flatnonzero(free[count:]) + count
-    if not len(squared):
-        return x
-    steps = np.arange(-_CHORDS, _CHORDS)
-    columns = np.concatenate([np.repeat(squared, len(steps)), others])
-    moved = np.diff(matrix[:, free].indptr) > 0
-    matrix, least, tight = matrix[moved], least[moved], tight[moved]
-    loose_part, tight_part = -matrix[~tight][:, columns], matrix[tight][:, columns]
-    # The first chords span the largest value, so that no solution is more than a round away.
-    widest_power = np.ceil(np.log10(max(np.abs(x[squared]).max() / _CHORDS, 1)))
-    for width in 10.0 ** np.arange(widest_power, _NARROWEST_POWER - 1, -1):
-        for _ in range(_MOST_ROUNDS):
-            starts = (np.round(x[squared] / width)[:, None] + steps) * width
-            low, high = (
-                np.clip(ends, lower[squared, None], upper[squared, None])
-                for ends in (starts, starts + width)
-            )
-            # A chord's column is the move along it, so that `x` itself is always a solution.
-            here = np.clip(x[squared, None], low, high)
-            room = np.maximum(matrix @ x - least, 0)
-            moves = minimise(
-                np.concatenate([(starts + width / 2).ravel(), np.zeros(len(others))]),
-                np.concatenate([(low - here).ravel(), np.minimum(-x[others], 0)]) / width,
-                np.concatenate([(high - here).ravel(), upper[others]]) / width,
-                A_ub=loose_part,
-                b_ub=room[~tight] / width,
-                A_eq=tight_part,
-                b_eq=np.zeros(tight.sum()),
-            ).x
-            move = np.bincount(columns, moves, len(x))
-            x += move * width
-            if np.abs(move[squared]).max() < _CHORDS - 1:
-                break
+    if squares := int(free[:count].sum()):
+        rows, room = matrix[:, free], least - matrix[:, ~free] @ x[~free]
+        moved = np.diff(rows.indptr) > 0
+        limits = room[moved], np.where(tight, room, np.inf)[moved]
+        x[free] = _least_squares(rows[moved], limits, (lower[free], upper[free]), squares)
     return x
+
+
+def _least_squares(
+    rows: sparse.csr_array, limits: tuple[Floats, Floats], bounds: tuple[Floats, Floats], count: int
+) -> Floats:
+    """Of the first `count` columns, within each row's `limits` and each column's `bounds`."""
+    height, width = rows.shape
+    squared = np.arange(count, dtype=np.int32)
+    starts = np.minimum(np.arange(width + 1, dtype=np.int32), count)
+    for scale in _SCALES:
+        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs.silent()
+        # Any regularisation would pull the other columns towards 0, and the prices with them.
+        highs.setOptionValue("qp_regularization_value", 0.0)
+        highs.setOptionValue("qp_iteration_limit", 100 * (height + width))
+        highs.addVars(width, *(own / scale for own in bounds))
+        entries = rows.nnz, rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data
+        highs.addRows(height, *(own / scale for own in limits), *entries)
+        shape = highspy.HessianFormat.kTriangular
+        highs.passHessian(width, count, int(shape), starts, squared, np.ones(count))
+        highs.run()
+        # Or the caller's next solve could not choose its own count of threads.
+        highs.resetGlobalScheduler(True)
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            return np.array(highs.getSolution().col_value) * scale
+    raise ValueError(f"no least squares of the prices were found: {highs.getModelStatus()}")

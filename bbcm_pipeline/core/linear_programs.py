@@ -77,5 +77,5 @@ def _least_squares(
         # Or the caller's next solve could not choose its own count of threads.
         highs.resetGlobalScheduler(True)
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            return np.array(highs.getSolution().col_value) * scale
+            return np.multiply(highs.getSolution().col_value, scale, dtype=np.float64)
     raise ValueError(f"no least squares of the prices were found: {highs.getModelStatus()}")

@@ -30,7 +30,7 @@ ACTIONS = CHANGES | DELIBERATE | UNATTENDED | {"draft": 2, "transfer": 1, "close
 LATE = ("L", 6)
 REGISTER = "bsp,unit,area,product,max_mw,indivisible_allowed,valid_from"
 ACT = (
-    "import json; from tests.baltic.versions.test_sequences import act\n"
+    "import json; from tests.baltic.settlement.test_sequences import act\n"
     "act(site, *json.loads((site.root / 'order.json').read_text()))"
 )
 VERSIONED = """

@@ -8,14 +8,15 @@ import pytest
 from bbcm_pipeline.core.settings import InputSettings, Section, SolverSettings
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.steps.runner import Runner
-from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step, auction_step
+from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
+from bbcm_pipeline.core.steps.declaration import AuctionSteps
 from bbcm_pipeline.core.steps.store import WarehouseStore
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import SETTINGS
 from bbcm_pipeline.core.warehouse.table import Column, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
-RAW = (RawFolder("raw/x", "Files."),)
+RAW = RawFolder("raw/x", "Files.")
 GIVEN, SIGN, TWICE, TOTAL = (
     Table(name, "Numbers.", (Column("n", "INTEGER", "A number."),)).draft("x")
     for name in ("given", "sign", "twice", "total")
@@ -45,21 +46,22 @@ class Numbers:
 
     def run(self, *only, force=False):
         """In a new store, as another process would. Returns the steps that were computed."""
-        step = auction_step(OWN_SETTINGS)
-        steps = [
-            Step("x_settings", "x", read_settings, (OWN_SETTINGS,), raw=RAW),
+        step = AuctionSteps("x", OWN_SETTINGS)
+        step("settings", read_settings, raw=RAW, makes=[OWN_SETTINGS])
+        step.steps.append(
             Step(
                 "x_given",
                 "x",
                 lambda task: task.write(GIVEN, [task.source]),
                 (GIVEN,),
-                raw=RAW,
+                raw=(RAW,),
                 raw_identity=lambda source: source.n,
-            ),
-            step("sign", query(SIGN, "SELECT sign(n) n FROM given"), reads=[GIVEN], makes=[SIGN]),
-            step("twice", query(TWICE, "SELECT 2 * n n FROM sign"), reads=[SIGN], makes=[TWICE]),
-            step("total", self.total, reads=[SIGN, TWICE], makes=[TOTAL], settings=("solver.gap",)),
-        ]
+            )
+        )
+        step("sign", query(SIGN, "SELECT sign(n) n FROM given"), reads=[GIVEN], makes=[SIGN])
+        step("twice", query(TWICE, "SELECT 2 * n n FROM sign"), reads=[SIGN], makes=[TWICE])
+        step("total", self.total, reads=[SIGN, TWICE], makes=[TOTAL], settings=["solver.gap"])
+        steps = step.steps
         pipeline, partition = Pipeline(steps, self.code, Task), Partition("p", {}, {}, self.source)
         runner = Runner(
             pipeline, partition, WarehouseStore(self.warehouse, pipeline, partition), force

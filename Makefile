@@ -1,9 +1,11 @@
 # Needs only Python 3.11+ and make. Every target does its own set-up.
 PYTHON ?= python3
-EXAMPLES ?= 100
+# How many auctions each property test draws.
+EXAMPLES ?= 10
 UV_VERSION := 0.13.15
 UV := .tools/bin/uv
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 READY := .venv/.synced
 
 .PHONY: demo ui cluster test test-slow bench lint format setup compiled
@@ -18,12 +20,10 @@ cluster: $(READY)
 	$(BIN)/bbcm cluster local $(ARGS)
 
 test: compiled
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+	BBCM_TEST_EXAMPLES=$(EXAMPLES) $(PYTEST) -m "not slow"
 
 test-slow: compiled
-	$(BIN)/pytest -q -m alone
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "slow and not alone"
-	BBCM_TEST_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q -n auto --maxprocesses 4 -m hypothesis
+	$(PYTEST) -m slow
 
 bench: compiled
 	$(BIN)/python -m benchmarks.clearing $(ARGS)

@@ -4,10 +4,13 @@ import os
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from bbcm_pipeline.baltic.pipeline.parts import Part
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.cli.main import main
 from bbcm_pipeline.core.processes import relax_garbage_collection
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from tests.support.servers import serving
-from tests.support.site import Site
+from tests.support.site import DAY, Site
 
 settings.register_profile(
     "seeded",
@@ -21,19 +24,34 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 relax_garbage_collection()
+for name in ("DAGSTER_HOME", "ENTSOE_API_TOKEN", "BBCM_WEBHOOK_URL", "BBCM_DATA_DIR"):
+    os.environ.pop(name, None)
 
 
-@pytest.fixture(autouse=True)
-def _own_environment(monkeypatch):
-    monkeypatch.delenv("DAGSTER_HOME", raising=False)
-    monkeypatch.delenv("ENTSOE_API_TOKEN", raising=False)
-    monkeypatch.delenv("BBCM_WEBHOOK_URL", raising=False)
-    monkeypatch.delenv("BBCM_DATA_DIR", raising=False)
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's quick tests share one process, and so their fixtures and what they validate."""
+    for item in items:
+        if not any(map(item.get_closest_marker, ("slow", "xdist_group"))):
+            item.add_marker(pytest.mark.xdist_group(item.module.__name__))
+
+
+@pytest.fixture(scope="session")
+def templates(tmp_path_factory):
+    """An empty warehouse, and one with the drafts of the tiny day."""
+    empty, drafted = (Site(tmp_path_factory.mktemp(name)) for name in ("empty", "drafted"))
+    Warehouse(empty.data.warehouse).prepare(build_pipeline(None).tables)
+    drafted.write_both_auctions()
+    drafted.clear(part=Part.DRAFT)
+    return {False: empty.data.warehouse, True: drafted.data.warehouse}
 
 
 @pytest.fixture
-def site(tmp_path):
-    return Site(tmp_path / "data")
+def site(tmp_path, templates, request):
+    if "monkeypatch" in request.fixturenames:
+        # A step that is reused would pass over what the test has patched.
+        templates = dict.fromkeys(templates, templates[False])
+    return Site(tmp_path / "data", templates)
 
 
 @pytest.fixture
@@ -41,6 +59,8 @@ def bbcm(site, capsys):
     """Call the command on the site. Gives its status, output and errors."""
 
     def call(*arguments):
+        if arguments[0] == "run" and arguments[1:] and (site.data.raw / arguments[1]).is_dir():
+            site.start_from_template(arguments[1:] == (DAY,))
         try:
             status = main([*map(str, arguments), "--data-dir", str(site.root)])
         except SystemExit as exit:

@@ -53,6 +53,6 @@ def _job(
     data: DataDirectory, pipeline: Pipeline, part: Part, auctions: tuple[Auction, ...], _first: date
 ) -> MarketJob:
     market, name = baltic_market(data, pipeline), job_name(auctions, part)
-    return MarketJob.of(
+    return MarketJob(
         market, market_definitions(market, {name: job_of(market, part, auctions)}), name
     )

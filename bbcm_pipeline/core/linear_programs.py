@@ -77,5 +77,5 @@ def _least_squares(
         # Or the caller's next solve could not choose its own count of threads.
         highs.resetGlobalScheduler(True)
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            return np.multiply(highs.getSolution().col_value, scale, dtype=np.float64)
+            return np.array([value * scale for value in highs.getSolution().col_value])
     raise ValueError(f"no least squares of the prices were found: {highs.getModelStatus()}")

@@ -2,7 +2,6 @@
 
 import uuid
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
@@ -27,7 +26,6 @@ def execute_job(
     config: Mapping[str, Any],
     partition: str | None = None,
     selection: Sequence[dg.AssetKey] | None = None,
-    resources: Mapping[str, object] | None = None,
 ) -> list[str]:
     """Returns why it failed, if it did."""
     try:
@@ -40,7 +38,6 @@ def execute_job(
                 raise_on_error=False,
                 run_id=run_id,
                 asset_selection=selection,
-                resources=resources,
             )
     except OperationalError as error:
         return [f"Dagster cannot write its log: {error.orig}. Check the disk's space."]
@@ -59,17 +56,19 @@ def execute_job(
     ]
 
 
-@dataclass(frozen=True)
 class MarketJob:
     """One of a market's jobs, loaded without the cost of the other markets' definitions."""
 
-    market: Market
-    job: dg.JobDefinition
-
-    @classmethod
-    def of(cls, market: Market, definitions: dg.Definitions, name: str) -> "MarketJob":
-        sources = dg.Definitions(source_specs([market]))
-        return cls(market, dg.Definitions.merge(definitions, sources).resolve_job_def(name))
+    def __init__(self, market: Market, definitions: dg.Definitions, name: str) -> None:
+        self.market = market
+        # The job is built once, and tells whichever run is in progress.
+        run = market_run(market, lambda s: self._progress(s), lambda done: self._done.extend(done))
+        self.job = dg.Definitions(
+            [*(definitions.assets or ()), *source_specs([market])],
+            jobs=definitions.jobs,
+            resources={**(definitions.resources or {}), market.io_manager_key: run},
+            executor=definitions.executor,
+        ).resolve_job_def(name)
 
     def run(
         self,
@@ -80,9 +79,9 @@ class MarketJob:
     ) -> tuple[Report, list[str]]:
         """With the problems, of its steps or else of the run itself."""
         selection = None if select is None else _select(self.job, select)
-        market, report = self.market, Report(self.market.pipeline)
-        resources = {market.io_manager_key: market_run(market, progress, report.done.extend)}
-        problems = execute_job(market.data, self.job, config, partition, selection, resources)
+        report = Report(self.market.pipeline)
+        self._progress, self._done = progress, report.done
+        problems = execute_job(self.market.data, self.job, config, partition, selection)
         return report, report.problems or list(dict.fromkeys(problems))
 
 

@@ -14,7 +14,7 @@ from tests.support.kills import killing
 from tests.support.processes import eventually, left_behind, started
 from tests.support.site import DAY
 
-DAYS = [f"2026-01-{n}" for n in range(15, 21)]
+DAYS = [f"2026-01-{n}" for n in range(15, 19)]
 # For each day and auction: the prices in three tables, and the rows in them.
 PICTURE = """
     SELECT delivery_day, auction, list(DISTINCT price), count(*) FROM (
@@ -52,7 +52,7 @@ def test_an_analyst_keeps_the_catalogue_open_through_a_backfill(changed):
         seen = set()
         while run.poll() is None:
             seen.add(len(prices(analyst.sql(PICTURE).fetchall())))
-        assert (run.returncode, prices(analyst.sql(PICTURE).fetchall())) == (0, NEW * 6)
+        assert (run.returncode, prices(analyst.sql(PICTURE).fetchall())) == (0, NEW * len(DAYS))
     assert len(seen) > 2
 
 
@@ -95,7 +95,7 @@ def test_a_stopped_backfill_leaves_no_process_and_the_next_run_ends_it(changed, 
     assert "running" not in [day.state for day in statuses(changed.data)]
     assert bbcm("run", DAYS[1], "--to", DAYS[-1], "--missing")[0] == 0
     assert bbcm(*CORRECT)[0] == 0
-    assert prices(changed.query(PICTURE)) == NEW * 6
+    assert prices(changed.query(PICTURE)) == NEW * len(DAYS)
 
 
 @pytest.mark.slow

@@ -3,49 +3,32 @@
 import subprocess
 import sys
 
-import pytest
-
+from tests.support.marks import starts_servers
 from tests.support.processes import eventually, free_port, graphql, run_states
-from tests.support.site import ROOT
+from tests.support.site import HOURLY_DAY, ROOT
 
-pytestmark = [pytest.mark.slow, pytest.mark.alone]
+pytestmark = starts_servers
 UV = ROOT / ".tools" / "bin" / "uv"
-# It has a quarter of the MTUs.
-HOURLY_DAY = "2025-06-02"
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_install_runs_the_demo_and_launches_a_day_from_the_ui(tmp_path, source):
-    if source == "wheel":
-        subprocess.run([UV, "build", "--quiet", "--out-dir", tmp_path, ROOT], check=True)
-        [package] = tmp_path.glob("*.whl")
-    elif (ROOT / ".git").exists():
-        package = f"git+file://{ROOT}"
-    else:
-        pytest.skip("not a git checkout")
+def uv(*arguments):
+    subprocess.run([UV, "--quiet", *arguments], check=True, cwd=ROOT.parent)
+
+
+def test_an_install_runs_the_demo_and_launches_a_day_from_the_ui(tmp_path):
+    uv("build", "--out-dir", tmp_path, ROOT)
+    [wheel] = tmp_path.glob("*.whl")
     python = tmp_path / "venv" / "bin" / "python"
-    subprocess.run(
-        [UV, "venv", "--quiet", "--python", sys.executable, tmp_path / "venv"], check=True
-    )
-    subprocess.run(
-        [UV, "pip", "install", "--quiet", "--compile-bytecode", "--python", python, package],
-        check=True,
-        cwd=tmp_path,
-    )
+    uv("venv", "--python", sys.executable, tmp_path / "venv")
+    uv("pip", "install", "--compile-bytecode", "--python", python, wheel)
     bbcm = python.with_name("bbcm")
 
-    demo = subprocess.run(
-        [bbcm, "demo", "--bids", "60", "--day", HOURLY_DAY],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-    )
-    assert demo.returncode == 0, demo.stderr
-    assert "best-paid BSPs" in demo.stdout
-    if source == "git":
-        # It is built into the same wheel, whose UI is tried below.
-        return
+    def output(*arguments):
+        done = subprocess.run([bbcm, *arguments], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
 
+    assert "best-paid BSPs" in output("demo", "--bids", "60", "--day", HOURLY_DAY)
     port = free_port()
     with subprocess.Popen([bbcm, "ui", "--port", str(port)], cwd=tmp_path) as ui:
         try:
@@ -74,3 +57,7 @@ def test_an_install_runs_the_demo_and_launches_a_day_from_the_ui(tmp_path, sourc
             assert eventually(ended) == ["SUCCESS", "SUCCESS"]
         finally:
             ui.terminate()
+
+    if (ROOT / ".git").exists():
+        uv("pip", "install", "--reinstall", "--no-deps", "--python", python, f"git+file://{ROOT}")
+        assert "FCR optimal, FRR optimal" in output("run", HOURLY_DAY)

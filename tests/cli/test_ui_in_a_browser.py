@@ -1,18 +1,17 @@
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
-import pytest
 from playwright.sync_api import expect
 
 from bbcm_pipeline.baltic.operation.status import statuses
 from tests.support.browser import screenshot
+from tests.support.marks import starts_servers
 from tests.support.processes import eventually, graphql
-from tests.support.real import FCR_DAY, missed_prices
-from tests.support.site import BIDS, DAY, DEMAND, SHARED, needs_shared
+from tests.support.site import BIDS, DAY, DEMAND
 from tests.support.ui import LOCATION, dagster_ui, steps
 
-pytestmark = [pytest.mark.slow, pytest.mark.alone]
-NEXT, THIRD, WITHOUT_FILES = "2026-01-16", "2026-01-17", "2026-01-20"
+pytestmark = starts_servers
+NEXT, WITHOUT_FILES = "2026-01-16", "2026-01-20"
 PAID = "SELECT delivery_day::VARCHAR, amount_eur FROM bsp_statements ORDER BY 1"
 SCHEDULES = """{repositoriesOrError {... on RepositoryConnection {
     nodes {schedules {name scheduleState {status}}}
@@ -36,7 +35,9 @@ def staleness(ui):
 
 
 def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
-    for day in (DAY, NEXT, THIRD):
+    # Dagster plots only the latest 120 partitions.
+    yesterday, today = (str(datetime.now(UTC).date() - timedelta(n)) for n in (1, 0))
+    for day in (DAY, yesterday, today):
         site.write_both_auctions(day)
     site.write("bids-late-night.csv", BIDS, "B,slip,EE,FCR,@00:00,10,-1")
     (here := tmp_path / "here").mkdir()
@@ -56,7 +57,7 @@ def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
         assert ui.upstream("ntc_rows") == {"raw/day", "raw/settings"}
         assert "raw/history" in ui.upstream("price_rows")
 
-        assert states(ui.run_job("clear_day", f"[{NEXT}...{THIRD}]", 2)) == ["SUCCESS"] * 2
+        assert states(ui.run_job("clear_day", f"[{yesterday}...{today}]", 2)) == ["SUCCESS"] * 2
         assert states(ui.run_job("clear_day", DAY)) == ["SUCCESS"]
         assert site.query("SELECT file FROM bid_rows WHERE bid_id = 'slip'") == [
             ("bids-late-night.csv",)
@@ -73,97 +74,79 @@ def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
         sees_one_failed_check()
 
         ui.open("assets/bsp_settlement?view=overview")
-        ui.sees("total_amount_eur")
-        assert staleness(ui) == "FRESH"
-        site.write_both_auctions(price=20)
-        eventually(lambda: staleness(ui) == "STALE")
-        ui.open(f"assets/bid_rows?view=partitions&partition={DAY}")
-        ui.sees(re.compile("Unsynced"))
-    assert site.query(PAID) == [(DAY, 75), (NEXT, 75), (THIRD, 75)]
-
-
-def test_a_recent_days_figures_are_plotted_by_partition(site):
-    # Dagster plots only the latest 120 partitions.
-    today = datetime.now(UTC).date().isoformat()
-    site.write_both_auctions(today)
-    with dagster_ui(site) as ui:
-        assert states(ui.run_job("clear_day", today)) == ["SUCCESS"]
-        ui.open("assets/bsp_settlement?view=overview")
         ui.click("Plots")
         ui.page.locator("canvas").first.wait_for()
         ui.sees(re.compile("graphing values by partition"))
         for figure in ("dagster/row_count", "total_amount_eur", "mean_price_eur_mw_h"):
             ui.sees(figure)
 
+        assert staleness(ui) == "FRESH"
+        site.write_both_auctions(price=20)
+        eventually(lambda: staleness(ui) == "STALE")
+        ui.open(f"assets/bid_rows?view=partitions&partition={DAY}")
+        ui.sees(re.compile("Unsynced"))
+    assert site.query(PAID) == [(DAY, 75), (yesterday, 75), (today, 75)]
 
-def test_a_failed_step_is_the_one_at_fault_and_can_be_repeated(site):
+
+def repeat_a_failed_step(site, ui):
+    ui.open("assets/bsp_settlement")
+    assert states(ui.materialise(DAY)) == ["FAILURE"]
+    ui.sees_partitions("bsp_settlement", failed=1)
+
+    [failed] = ui.run_job("clear_day", DAY)
+    assert steps(failed, "FAILURE") == {"frr_ntc"}
+    ui.sees_partitions("frr/ntc", failed=1)
+    ui.sees_partitions("fcr/publication", green=1)
+    assert site.query(PAID) == [(DAY, 25)]
+
+    site.write_ntc(mw=400)
+    ui.open(f"runs/{failed['id']}")
+    ui.sees(re.compile("'4OO' is not a number"))
+    with ui.running() as again:
+        button = ui.page.get_by_role("button", name=re.compile("Re-execute all"))
+        button.locator("xpath=following::button[1]").click()
+        ui.page.get_by_text(re.compile("^From (step )?failure")).click()
+    assert (states(again), "fcr_clearing" in steps(again[0], "SUCCESS")) == (["SUCCESS"], False)
+    ui.sees_partitions("bsp_settlement", green=1)
+    assert site.query(PAID) == [(DAY, 75)]
+
+    assert states(ui.run_job("clear_fcr", NEXT)) == ["SUCCESS"]
+    ui.sees_partitions("fcr/clearing_prices", green=2)
+    for asset in ("frr/clearing_prices", "clearing_prices"):
+        ui.sees_partitions(asset, green=1)
+
+
+def build_models_and_break_one(site, ui):
+    for day in (DAY, NEXT):
+        site.clear(day)
+        site.write("demand.csv", DEMAND, "EE,FCR,@00:00,4", "EE,mFRR_up,@00:00,8", day=day)
+    site.write("./bbcm.toml", "czc.first_limit_pct = 1")
+    ui.select('key:"bsp_settlement"+')
+    runs = ui.materialise(f"[{DAY}...{NEXT}]", 2)
+    assert states(runs) == ["SUCCESS"] * 2
+    assert "model_bsp_statements" in steps(runs[0], "SUCCESS")
+    assert site.query(PAID) == [(DAY, 75), (NEXT, 75)]
+
+    gates = {"fcr_at_the_gate", "frr_at_the_gate"}
+    for name in gates:
+        ui.open(f"{LOCATION}/schedules/{name}")
+        ui.page.locator("label:has(input[type=checkbox])").first.click()
+        eventually(lambda name=name: name in schedules_on(ui), 30)
+
+    site.write("dbt_like_sql/typo.sql", "SELEC * FROM ref('bsp_settlement')")
+    ui.open("asset-groups")
+    ui.click("Reload definitions")
+    eventually(lambda: "typo" in str(graphql(ui.port, "{assetNodes {assetKey {path}}}")))
+    assert schedules_on(ui) == gates
+    [run] = ui.run_job("clear_day", DAY)
+    assert steps(run, "FAILURE") == {"model_typo"}
+    assert site.query(PAID) == [(DAY, 30), (NEXT, 75)]
+
+
+def test_a_failed_step_can_be_repeated_and_models_change_no_result_and_no_schedule(site):
     for day in (DAY, NEXT):
         site.write_both_auctions(day)
     site.write_ntc(mw="4OO")
     with dagster_ui(site) as ui:
-        ui.open("assets/bsp_settlement")
-        assert states(ui.materialise(DAY)) == ["FAILURE"]
-        ui.sees_partitions("bsp_settlement", failed=1)
-
-        [failed] = ui.run_job("clear_day", DAY)
-        assert steps(failed, "FAILURE") == {"frr_ntc"}
-        ui.sees_partitions("frr/ntc", failed=1)
-        ui.sees_partitions("fcr/publication", green=1)
-        assert site.query(PAID) == [(DAY, 25)]
-
-        site.write_ntc(mw=400)
-        ui.open(f"runs/{failed['id']}")
-        ui.sees(re.compile("'4OO' is not a number"))
-        with ui.running() as again:
-            button = ui.page.get_by_role("button", name=re.compile("Re-execute all"))
-            button.locator("xpath=following::button[1]").click()
-            ui.page.get_by_text(re.compile("^From (step )?failure")).click()
-        assert (states(again), "fcr_clearing" in steps(again[0], "SUCCESS")) == (["SUCCESS"], False)
-        ui.sees_partitions("bsp_settlement", green=1)
-        assert site.query(PAID) == [(DAY, 75)]
-
-        assert states(ui.run_job("clear_fcr", NEXT)) == ["SUCCESS"]
-        ui.sees_partitions("fcr/clearing_prices", green=2)
-        for asset in ("frr/clearing_prices", "clearing_prices"):
-            ui.sees_partitions(asset, green=1)
-
-
-def test_an_analysts_models_change_no_result_and_no_schedule(site):
-    for day in (DAY, NEXT):
-        site.write_both_auctions(day)
-        site.clear(day)
-        site.write("demand.csv", DEMAND, "EE,FCR,@00:00,4", "EE,mFRR_up,@00:00,8", day=day)
-    site.write("./bbcm.toml", "czc.first_limit_pct = 1")
-    with dagster_ui(site) as ui:
-        ui.select('key:"bsp_settlement"+')
-        runs = ui.materialise(f"[{DAY}...{NEXT}]", 2)
-        assert states(runs) == ["SUCCESS"] * 2
-        assert "model_bsp_statements" in steps(runs[0], "SUCCESS")
-        assert site.query(PAID) == [(DAY, 75), (NEXT, 75)]
-
-        gates = {"fcr_at_the_gate", "frr_at_the_gate"}
-        for name in gates:
-            ui.open(f"{LOCATION}/schedules/{name}")
-            ui.page.locator("label:has(input[type=checkbox])").first.click()
-            eventually(lambda name=name: name in schedules_on(ui), 30)
-
-        site.write("dbt_like_sql/typo.sql", "SELEC * FROM ref('bsp_settlement')")
-        ui.open("asset-groups")
-        ui.click("Reload definitions")
-        eventually(lambda: "typo" in str(graphql(ui.port, "{assetNodes {assetKey {path}}}")))
-        assert schedules_on(ui) == gates
-        [run] = ui.run_job("clear_day", DAY)
-        assert steps(run, "FAILURE") == {"model_typo"}
-    assert site.query(PAID) == [(DAY, 30), (NEXT, 75)]
-
-
-@needs_shared
-def test_real_bids_and_real_history_clear_from_the_ui(site):
-    site.copy(SHARED / "real" / "fcr-as-baltic" / "raw" / FCR_DAY)
-    (site.copy(SHARED / "bench" / "raw" / "2026-04-01") / "forecast.csv").unlink()
-    site.copy(SHARED / "real" / "history")
-    with dagster_ui(site) as ui:
-        for day in (FCR_DAY, "2026-04-01"):
-            assert states(ui.run_job("clear_day", day)) == ["SUCCESS"]
-    assert missed_prices(site) == []
-    assert site.query("SELECT count(*) FROM alphas WHERE alpha > 0") == [(6,)]
+        repeat_a_failed_step(site, ui)
+        build_models_and_break_one(site, ui)

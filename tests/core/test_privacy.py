@@ -61,6 +61,7 @@ def test_only_the_group_of_raw_may_read(site, tmp_path):
 
 @pytest.mark.slow
 def test_no_command_opens_a_private_day_or_sets_up_telemetry(site, bbcm, tmp_path, monkeypatch):
+    site.templates = None
     site.write_both_auctions()
     site.data.raw.chmod(0o700)
     monkeypatch.setenv("DAGSTER_HOME", str(home := tmp_path / "home"))

@@ -12,6 +12,8 @@ def key(name):
 
 def execute(site, job="clear_day", select=None, day=DAY, config=None, instance=None):
     """`select` is a list of keys, or a selection."""
+    if job.startswith("clear_") and job not in ("clear_eac", "clear_coopt"):
+        site.start_from_template(False)
     definitions = build_definitions(site.data)
     if isinstance(select, dg.AssetSelection):
         keys = list(select.resolve(definitions.resolve_asset_graph()))

@@ -1,5 +1,6 @@
 """Runs without Dagster, whose tables stay in memory to be read or tampered with."""
 
+from collections import defaultdict
 from datetime import date
 from functools import cache, cached_property
 from pathlib import Path
@@ -24,6 +25,10 @@ from bbcm_pipeline.core.warehouse.rows import records_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 CASES = Path(__file__).resolve().parents[1] / "cases"
+# Most tests share their demand and NTCs with the test before. A run in memory starts with those
+# tables, and reuses them as any run does: only if their step's fingerprint is the same.
+_VALIDATING = {"fcr_demand", "frr_demand", "frr_ntc"}
+_VALIDATED = defaultdict(dict)
 
 
 class Run:
@@ -31,11 +36,17 @@ class Run:
 
     def __init__(self, pipeline, partition, data=None, until=(), force=False, only=None, **info):
         store = WarehouseStore(Warehouse(data.warehouse), pipeline, partition) if data else Store()
+        validated = _VALIDATED[partition.name]
+        for stored in () if data else validated.values():
+            store.put(stored)
         steps = pipeline.up_to(until) if until else pipeline.steps
         steps = [step for step in steps if only is None or step in only]
         self.partition = partition
         runner = Runner(pipeline, partition, store, force, info=RunInfo(**info))
         self.report = Report.of(runner, steps)
+        for done in self.report.done:
+            if done.step.name in _VALIDATING and not data:
+                validated.update({stored.table.key: stored for stored in done.tables})
         self.problems, self.warnings = self.report.problems, self.report.warnings
         self.errors = [done.error for done in self.report.done if done.error]
         self.computed = [done.step.name for done in self.report.done if not done.was_reused]

@@ -1,5 +1,6 @@
 """A data directory to write files into, run and query."""
 
+import json
 import shutil
 import textwrap
 from datetime import date, timedelta
@@ -15,6 +16,7 @@ from bbcm_pipeline.baltic.pipeline.day_runs import partition_of
 from bbcm_pipeline.baltic.pipeline.parts import Part
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline, pipeline_to_prices
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.sql import path_literal
 from tests.support.runs import DayRun
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -23,6 +25,8 @@ SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared data is absent")
 
 DAY = "2026-01-15"
+# It has a quarter of the MTUs.
+HOURLY_DAY = "2025-06-02"
 BALTIC = ["EE,LV", "LV,EE", "LV,LT", "LT,LV"]
 BIDS = "bsp,bid_id,area,product,start,quantity_mw,price_eur_mw_h"
 DEMAND = "area,product,start,quantity_mw"
@@ -33,8 +37,9 @@ def span(day=DAY):
 
 
 class Site:
-    def __init__(self, root):
-        self.root = root
+    def __init__(self, root, templates=None):
+        """`templates` has a warehouse to start from, by whether it may have drafts."""
+        self.root, self.templates = root, templates
         self.data = DataDirectory(root)
         (root / "raw").mkdir(parents=True, exist_ok=True)
 
@@ -73,12 +78,27 @@ class Site:
         day = date.fromisoformat(day)
         return partition_of(day, Folders(self.data, day))
 
-    def check(self, day=DAY):
-        inputs = ["fcr/valid_bids", "fcr/demand", "frr/valid_bids", "frr/supply_curves"]
-        return DayRun(pipeline_to_prices(), self.partition(day), until=inputs)
+    def check(self, day=DAY, tables=("fcr/valid_bids", "frr/valid_bids", "frr/supply_curves")):
+        return DayRun(pipeline_to_prices(), self.partition(day), until=tables)
+
+    def start_from_template(self, with_drafts):
+        """A new warehouse takes a second, and the tiny day's steps take three.
+
+        So a test starts from a copy of one. With the drafts, its run of `DAY` computes only the
+        steps whose input differs from that of `write_both_auctions`.
+        """
+        warehouse = DataDirectory(self.root).warehouse
+        if not self.templates or warehouse.exists() or self.data.is_estimate:
+            return
+        shutil.copytree(self.templates[with_drafts], warehouse)
+        with duckdb.connect(warehouse / "bbcm.duckdb") as con:
+            con.execute(f"CREATE OR REPLACE MACRO bbcm_folder() AS {path_literal(warehouse)}")
+        manifest = json.loads((path := warehouse / "warehouse.json").read_bytes())
+        path.write_text(json.dumps(manifest | {"path": str(warehouse)}))
 
     def run(self, day=DAY, force=False, part=Part.WHOLE, auctions=tuple(Auction), **info):
         """`info` is what the publication knows of the run, such as a `correction` or a `clock`."""
+        self.start_from_template(day == DAY and part is Part.WHOLE and len(auctions) == 2)
         pipeline = build_pipeline(self.data)
         more = {"force": force, "only": part.steps(pipeline, auctions), **info}
         run = DayRun(pipeline, self.partition(day), self.data, **more)

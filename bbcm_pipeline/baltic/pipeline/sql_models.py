@@ -26,12 +26,12 @@ _READABLE = (*listing.RESULT, *listing.RECORDS, TRANSFERS, INVALID_TRANSFERS)
 _OTHER_ASSETS = {
     *(table.name for table in (*ROWS.values(), *history_tables.TABLES, TRANSFER_RUNS)),
     *(table.key for table in versions.TABLES),
-    *("history_downloads", "publication_deadlines", "comparisons", "rule_checks", "estimated_days"),
+    *("history_downloads", "publication_deadlines", "comparisons", "estimated_days"),
     *(
         f"{prefix}_{name}"
         for prefix, names in {
             "published": "downloads results demand offers czc limits markups procured_offers "
-            "files faults",
+            "files faults rule_checks",
             "replay": "results days invalid_bids",
             "study": "runs limits what_if what_if_prices what_if_revenue forecast alpha",
             "eac": "sell_rows buy_rows unit_rows result_rows invalid_orders published_orders "

@@ -53,7 +53,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     add_case(data, name)
     market = coopt_market(data)
     config = {"objective": args.objective, "scenarios": scenarios, "force": args.force}
-    if report := run_book(MarketJob.of(market, coopt_definitions(market), JOB), name, config):
+    if report := run_book(MarketJob(market, coopt_definitions(market), JOB), name, config):
         with report.database(market.name) as con:
             _print_side_by_side(con, name, args.objective, scenarios)
         print_findings(report, tables.INVALID_ORDERS, tables.WARNINGS)

@@ -70,7 +70,7 @@ def _run(data: DataDirectory, day: date, force: bool = False, correction: str = 
         print(f"error: {day}: EAC days run from {FIRST_DAY} through tomorrow.", file=sys.stderr)
         return False
     market = eac_market(data)
-    job = MarketJob.of(market, eac_definitions(market), JOB)
+    job = MarketJob(market, eac_definitions(market), JOB)
     if report := run_book(job, str(day), {"force": force, "correction": correction}):
         with report.database(market.name) as con:
             for result in map(con.sql, (_SUMMARY, _PRODUCTS)):

@@ -16,8 +16,11 @@ from bbcm_pipeline.baltic.pricing import steps as pricing
 from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.solver.effort import Effort
 from tests.support.auctions import auction_of, auctions, bid, large_auctions, need
+from tests.support.marks import shares_cases
 from tests.support.runs import case, run_of
 from tests.support.site import DAY
+
+pytestmark = shares_cases
 
 
 def award(bid, mtu, mw):
@@ -136,7 +139,7 @@ def test_a_result_passes_until_its_highest_prices_gain_a_cent(auction, fallback)
     assert "least_prices" in {fault.rule for fault in faults_after(run, price(0.01, highest))}
 
 
-@settings(max_examples=settings().max_examples // 10)
+@settings(max_examples=settings().max_examples // 3)
 @given(large_auctions(), st.booleans())
 def test_a_large_book_with_gaps_in_its_day_gets_a_result_that_passes(auction, fallback):
     assume(not Effort().takes_whole(build_volume_problem(auction).compiled.program))

@@ -5,7 +5,7 @@ import pytest
 from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.cli.main import main
 from bbcm_pipeline.core.samples.folders import demo_directory
-from tests.support.site import DAY, ROOT
+from tests.support.site import DAY, HOURLY_DAY, ROOT
 
 
 def contents(folder):
@@ -47,10 +47,10 @@ def test_the_demo_leaves_a_users_files_and_results_alone(site, capsys):
     site.write_both_auctions(DAY)
     site.clear()
     before = contents(site.root)
-    assert main(["demo", "--bids", "60", "--data-dir", str(site.root)]) == 0
+    assert main(["demo", "--bids", "60", "--day", HOURLY_DAY, "--data-dir", str(site.root)]) == 0
     after = contents(site.root)
     assert {path: data for path, data in after.items() if path.parts[0] != "demo"} == before
-    out, report = capsys.readouterr().out, site.root / "demo" / "reports" / f"{DAY}.html"
+    out, report = capsys.readouterr().out, site.root / "demo" / "reports" / f"{HOURLY_DAY}.html"
     assert f"--data-dir {site.root / 'demo'}" in out
     assert out.endswith(f"{report}\n")
     assert "synthetic" in report.read_text("utf-8")

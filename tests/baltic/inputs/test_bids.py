@@ -8,36 +8,40 @@ LINK = {"link_id": "L"}
 GROUP = {"exclusive_group": "G"}
 
 
-@pytest.mark.parametrize(
-    ("rule", "change"),
-    [
-        ("unreadable_value", {"divisible": "perhaps"}),
-        ("unreadable_value", {"revision": "second"}),
-        ("unreadable_value", {"submitted_at": "noon"}),
-        ("unknown_code", {"area": "BALTIC"}),
-        ("unknown_code", {"product": "FRR_up"}),
-        ("unknown_code", {"resource": "tertiary"}),
-        ("quantity", {"quantity_mw": -1}),
-        ("quantity", {"quantity_mw": 1e11}),
-        ("quantity", {"min_quantity_mw": 0.5}),
-        ("price", {"price_eur_mw_h": 4000.01}),
-        ("period", {"start": "@00:05"}),
-        ("period", {"end": "@00:00"}),
-        ("period", {"end": "2199-01-01T00:00"}),
-        ("period", {"start": "2026-01-14T23:45"}),
-        ("block", {"block": "true", "max_duration_mtus": 2}),
-        ("exclusive_group", {"product": "FCR", **GROUP}),
-        ("duration", {"resting_mtus": 0}),
-        ("duration", {"max_duration_mtus": 1.5}),
-        ("tso_resource", {"resource": "backup", "price_eur_mw_h": 0, "divisible": "false"}),
-        ("tso_resource", {"resource": "drr", "price_eur_mw_h": 0, **GROUP}),
-        ("late", {"submitted_at": "2026-01-14T07:00:01Z"}),
-        ("late", {"submitted_at": "2026-01-14T06:00:00Z", "product": "FCR"}),
-    ],
-)
-def test_a_bid_that_breaks_a_rule_is_set_aside_for_that_rule_alone(site, rule, change):
-    valid, invalid, _ = check(site, {"bid_id": "good"}, change)
-    assert (list(valid), invalid) == (["good"], {("x", rule, 3)})
+BREACHES = [
+    ("unreadable_value", {"divisible": "perhaps"}),
+    ("unreadable_value", {"revision": "second"}),
+    ("unreadable_value", {"submitted_at": "noon"}),
+    ("unknown_code", {"area": "BALTIC"}),
+    ("unknown_code", {"product": "FRR_up"}),
+    ("unknown_code", {"resource": "tertiary"}),
+    ("quantity", {"quantity_mw": -1}),
+    ("quantity", {"quantity_mw": 1e11}),
+    ("quantity", {"min_quantity_mw": 0.5}),
+    ("price", {"price_eur_mw_h": 4000.01}),
+    ("period", {"start": "@00:05"}),
+    ("period", {"end": "@00:00"}),
+    ("period", {"end": "2199-01-01T00:00"}),
+    ("period", {"start": "2026-01-14T23:45"}),
+    ("block", {"block": "true", "max_duration_mtus": 2}),
+    ("exclusive_group", {"product": "FCR", **GROUP}),
+    ("duration", {"resting_mtus": 0}),
+    ("duration", {"max_duration_mtus": 1.5}),
+    ("tso_resource", {"resource": "backup", "price_eur_mw_h": 0, "divisible": "false"}),
+    ("tso_resource", {"resource": "drr", "price_eur_mw_h": 0, **GROUP}),
+    ("late", {"submitted_at": "2026-01-14T07:00:01Z"}),
+    ("late", {"submitted_at": "2026-01-14T06:00:00Z", "product": "FCR"}),
+]
+
+
+def test_a_bid_that_breaks_a_rule_is_set_aside_for_that_rule_alone(site):
+    rows = (change | {"bid_id": f"x{n}"} for n, (_, change) in enumerate(BREACHES, 3))
+    # Each has a BSP of its own, so that their groups do not meet.
+    valid, invalid, _ = check(
+        site, {"bid_id": "good"}, *(row | {"bsp": row["bid_id"]} for row in rows)
+    )
+    expected = {(f"x{n}", rule, n) for n, (rule, _) in enumerate(BREACHES, 3)}
+    assert (list(valid), invalid) == (["good"], expected)
 
 
 @pytest.mark.parametrize(

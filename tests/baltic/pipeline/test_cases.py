@@ -1,9 +1,11 @@
 import pytest
 
 from tests.support.expected import cases, missing_rows
+from tests.support.marks import shares_cases
 from tests.support.runs import case
 from tests.support.site import CASES
 
+pytestmark = shares_cases
 EXPECTED = cases("expected.json")
 
 

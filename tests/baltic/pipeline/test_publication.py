@@ -32,7 +32,7 @@ def test_a_day_with_nothing_changed_solves_nothing_unless_it_is_forced(cleared, 
 def test_a_change_computes_only_what_it_reaches(cleared):
     cleared.write("bbcm.toml", "settlement.cost_key = 'equal'")
     computed = cleared.clear().computed
-    assert "frr_tso_settlement" in computed
+    assert "frr_model_tso_settlement" in computed
     assert not {"frr_bids", "frr_clearing", "frr_pricing"} & set(computed)
     cleared.write_ntc(mw=70)
     computed = cleared.clear().computed

@@ -30,18 +30,18 @@ def test_running_a_day_twice_leaves_one_result_and_raw_untouched(site):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
-def test_shuffling_rows_and_files_changes_nothing(site, tmp_path, seed):
+def test_shuffling_rows_and_files_changes_nothing(site, tmp_path):
     site.copy(SAMPLE)
     site.clear(SAMPLE.name)
-    shuffled, dice = Site(tmp_path / "shuffled"), random.Random(seed)
-    for path in SAMPLE.glob("*.csv"):
-        header, *rows = path.read_text().splitlines()
-        dice.shuffle(rows)
-        for part in range(2):
-            shuffled.write(f"{path.stem}-{part}.csv", header, *rows[part::2], day=SAMPLE.name)
-    shuffled.clear(SAMPLE.name)
-    assert shuffled.results() == site.results()
+    for seed in range(3):
+        shuffled, dice = Site(tmp_path / str(seed), site.templates), random.Random(seed)
+        for path in SAMPLE.glob("*.csv"):
+            header, *rows = path.read_text().splitlines()
+            dice.shuffle(rows)
+            for part in range(2):
+                shuffled.write(f"{path.stem}-{part}.csv", header, *rows[part::2], day=SAMPLE.name)
+        shuffled.clear(SAMPLE.name)
+        assert shuffled.results() == site.results(), seed
 
 
 @pytest.fixture

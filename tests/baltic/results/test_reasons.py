@@ -1,8 +1,10 @@
 import pytest
 
 from tests.support.auctions import auction_of, bid, need
+from tests.support.marks import shares_cases
 from tests.support.runs import case, run_of
 
+pytestmark = shares_cases
 # By the day of January 2026: bid, MTU and the reason that the case's `why` implies.
 IMPLIED = {
     1: "A 1 accepted, B 1 not_needed",

@@ -197,6 +197,7 @@ def test_an_edited_statement_changes_no_day_until_it_is_built_and_never_an_amoun
     ],
 )
 def test_a_command_that_has_nothing_to_work_on_says_so(site, bbcm, arguments, status, says):
+    site.templates = None
     site.write_both_auctions()
     found, said = words(bbcm(*arguments))
     assert (found, says in said, site.data.warehouse.exists()) == (status, True, False)

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from bbcm_pipeline.baltic.demo.sample import write_day
-from tests.support.site import BIDS, DAY, DEMAND, SHARED, needs_shared, span
+from tests.support.site import BIDS, DAY, DEMAND, HOURLY_DAY, SHARED, needs_shared, span
 
 PRICES = "zone,start,price_eur_mwh"
 
@@ -77,8 +77,8 @@ def test_the_regret_of_each_alpha_worked_by_hand(site, bbcm):
     "kind", ["limits --limits 10,100", "what-if", "forecast", "alpha --factors 0,1"]
 )
 def test_every_study_runs_on_the_demos_data(site, bbcm, kind):
-    day = date.fromisoformat(DAY)
+    day = date.fromisoformat(HOURLY_DAY)
     write_day(site.data.day(day), day, 60, 1)
     name, *more = kind.split()
-    status, out, errors = bbcm("study", name, DAY, *more, "--out", site.root / "study.html")
+    status, out, errors = bbcm("study", name, day, *more, "--out", site.root / "study.html")
     assert (status, "over 1 of 1 day(s)" in out) == (0, True), errors

@@ -6,10 +6,10 @@ import duckdb
 import pytest
 
 from bbcm_pipeline.core.settings import InputSettings, Section, SolverSettings
+from bbcm_pipeline.core.steps.declaration import AuctionSteps
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
-from bbcm_pipeline.core.steps.declaration import AuctionSteps
 from bbcm_pipeline.core.steps.store import WarehouseStore
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import SETTINGS

@@ -81,30 +81,32 @@ def test_a_revision_replaces_its_whole_document_unless_it_is_late(day):
     assert (valid, {fault.rule for fault in invalid}) == ({"x": 10, "y": 10}, {"late"})
 
 
-@pytest.mark.parametrize(
-    ("series", "rule", "named"),
-    [
-        (bid("x", area="NO1"), "unknown_code", EIC["NO1"]),
-        (bid("x", more={"multipartBidIdentification": "m"}), "unsupported_feature", "multipart"),
-        (bid("x", more={"inclusiveBidsIdentification": "m"}), "unsupported_feature", "inclusive"),
-        (bid("x", more={"currency_Unit.name": "SEK"}), "unsupported_feature", "SEK"),
-        (bid("x", xml="<Linked_BidTimeSeries/>"), "unsupported_feature", "conditional link"),
-        (bid("x", xml="<AvailableBiddingZone_Domain/>"), "unsupported_feature", "who may buy"),
-        (bid("x", xml=VALID_UNTIL), "unsupported_feature", "validity"),
-        (
-            bid("x").replace("<price.a", "<position>1</position><price.a"),
-            "unreadable_value",
-            "twice",
-        ),
-        (bid("x").replace("position>1", "position>2"), "unreadable_value", "past the end"),
-        (bid("x").replace("<end>2026", "<end>2126"), "unreadable_value", "within 800 days"),
-    ],
-)
-def test_what_this_market_lacks_sets_that_bid_aside_by_name(day, series, rule, named):
-    day.write("a.xml", bid_document(series, bid("good")))
+LACKING = [
+    (bid("x", area="NO1"), "unknown_code", EIC["NO1"]),
+    (bid("x", more={"multipartBidIdentification": "m"}), "unsupported_feature", "multipart"),
+    (bid("x", more={"inclusiveBidsIdentification": "m"}), "unsupported_feature", "inclusive"),
+    (bid("x", more={"currency_Unit.name": "SEK"}), "unsupported_feature", "SEK"),
+    (bid("x", xml="<Linked_BidTimeSeries/>"), "unsupported_feature", "conditional link"),
+    (bid("x", xml="<AvailableBiddingZone_Domain/>"), "unsupported_feature", "who may buy"),
+    (bid("x", xml=VALID_UNTIL), "unsupported_feature", "validity"),
+    (
+        bid("x").replace("<price.a", "<position>1</position><price.a"),
+        "unreadable_value",
+        "twice",
+    ),
+    (bid("x").replace("position>1", "position>2"), "unreadable_value", "past the end"),
+    (bid("x").replace("<end>2026", "<end>2126"), "unreadable_value", "within 800 days"),
+]
+
+
+def test_what_this_market_lacks_sets_that_bid_aside_by_name(day):
+    series = (own.replace(">x<", f">x{n}<") for n, (own, _, _) in enumerate(LACKING))
+    day.write("a.xml", bid_document(*series, bid("good")))
     valid, invalid = outcome(day)
     assert valid == {"good": 10}
-    assert any(fault.rule == rule and named in fault.message for fault in invalid)
+    for n, (_, rule, named) in enumerate(LACKING):
+        own = [fault for fault in invalid if fault.bid_id == f"x{n}"]
+        assert any(fault.rule == rule and named in fault.message for fault in own), named
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,11 @@ from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
 from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.errors import InputError
 from tests.support.auctions import auction_of, bid, need
+from tests.support.marks import shares_cases
 from tests.support.runs import case, run_of
 from tests.support.site import BIDS, DAY
+
+pytestmark = shares_cases
 
 
 def told(run, bid_id, at=None):

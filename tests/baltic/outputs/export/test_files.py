@@ -6,7 +6,7 @@ import pytest
 from lxml import etree
 
 from tests.support.documents import EIC, bid, bid_document
-from tests.support.site import BIDS, DAY, DEMAND, SHARED, needs_shared
+from tests.support.site import BIDS, DAY, DEMAND, SHARED, Site, needs_shared
 
 AWKWARD = "=1+1 <Põhja & Co>/../a very long name"
 SCHEMAS = {
@@ -16,9 +16,10 @@ SCHEMAS = {
 }
 
 
-@pytest.fixture
-def export(site, bbcm, tmp_path):
+@pytest.fixture(scope="module")
+def cleared(tmp_path_factory, templates):
     """Estonia needs 25 MW: 20 from Latvia at 4, and 5 of its own at 10, which sets the price."""
+    site = Site(tmp_path_factory.mktemp("export"), templates)
     site.write("demand.csv", DEMAND, "EE,mFRR_up,@00:00,25", "LT,FCR,@00:00,3")
     site.write_ntc()
     site.write_forecast()
@@ -32,6 +33,12 @@ def export(site, bbcm, tmp_path):
     bids = bid("cheap", [(20, 4), None, (20, 4)], "LV"), bid("slip", [(1.5, 4)])
     site.write("offer.xml", bid_document(*bids, bsp="Rival", created="2026-01-14T05:00:00Z"))
     site.clear()
+    return site
+
+
+@pytest.fixture
+def export(cleared, site, bbcm, tmp_path):
+    site.root = cleared.root
 
     def call(format, *more):
         out = tmp_path / "out"

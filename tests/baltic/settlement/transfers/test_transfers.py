@@ -1,6 +1,5 @@
 import pytest
 
-from tests.support.marks import slow_after
 from tests.support.site import BIDS, DAY
 
 HEADER = "bsp,bid_id,start,end,quantity_mw,to_bsp,to_unit,submitted_at"
@@ -41,30 +40,26 @@ def test_an_obligation_passes_on_in_order_of_submission_and_the_payment_stays(da
     assert day.query("SELECT bsp, amount_eur FROM bsp_statements") == [("A", 75)]
 
 
-@pytest.mark.parametrize(
-    ("row", "rule"),
-    slow_after(
-        3,
-        [
-            ("A,m,@00:00,,18,C,c,", "not_held"),
-            ("A,m,@00:00,@00:30,1,C,c,", "not_held"),
-            ("A,nothing,@00:00,,1,C,c,", "not_held"),
-            ("A,m,@00:00,,1,B,far,", "other_area"),
-            ("A,m,@00:00,,1,B,fast,", "prequalification"),
-            ("A,m,@00:00,,13,B,b,", "prequalification"),
-            ("A,m,@00:00,,1,Nobody,,", "prequalification"),
-            ("A,m,@00:00,,1.5,C,c,", "quantity"),
-            ("A,m,@00:07,,1,C,c,", "period"),
-            ("A,m,@00:00,,some,C,c,", "unreadable_value"),
-            ("A,m,@00:00,,1,C,c,@00:01", "late"),
-        ],
-    ),
-)
-def test_a_bad_row_is_refused_and_the_others_stand(day, row, rule):
-    day.write("transfers.csv", HEADER, "A,m,@00:00,,3,B,b,2026-01-14T14:00", row)
+BAD_ROWS = {
+    "A,m,@00:00,,18,C,c,": "not_held",
+    "A,m,@00:00,@00:30,1,C,c,": "not_held",
+    "A,nothing,@00:00,,1,C,c,": "not_held",
+    "A,m,@00:00,,1,B,far,": "other_area",
+    "A,m,@00:00,,1,B,fast,": "prequalification",
+    "A,m,@00:00,,13,B,b,": "prequalification",
+    "A,m,@00:00,,1,Nobody,,": "prequalification",
+    "A,m,@00:00,,1.5,C,c,": "quantity",
+    "A,m,@00:07,,1,C,c,": "period",
+    "A,m,@00:00,,some,C,c,": "unreadable_value",
+    "A,m,@00:00,,1,C,c,@00:01": "late",
+}
+
+
+def test_each_bad_row_is_refused_by_its_own_rule_and_the_others_stand(day):
+    day.write("transfers.csv", HEADER, "A,m,@00:00,,3,B,b,2026-01-14T14:00", *BAD_ROWS)
     day.clear()
-    assert day.query("SELECT file, row_number, rule FROM invalid_transfers") == [
-        ("transfers.csv", 3, rule)
+    assert day.query("SELECT file, row_number, rule FROM invalid_transfers ORDER BY 2") == [
+        ("transfers.csv", number, rule) for number, rule in enumerate(BAD_ROWS.values(), 3)
     ]
     assert day.query(HELD) == [("A", 17, "A"), ("B", 3, "A")]
 

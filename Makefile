@@ -8,7 +8,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 READY := .venv/.synced
 
-.PHONY: demo ui cluster test test-slow bench lint format setup compiled
+.PHONY: demo ui cluster test test-slow bench lint format reference setup compiled
 
 demo: $(READY)
 	$(BIN)/bbcm demo
@@ -41,6 +41,9 @@ lint: $(READY)
 format: $(READY)
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+reference: $(READY)
+	$(BIN)/python docs/generate.py
 
 setup: $(READY)
 

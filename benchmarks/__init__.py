@@ -1,1 +1,1 @@
-"""Speed and memory, measured. docs/performance.md has the current figures."""
+"""Speed and memory, measured. docs/development/performance.md has the current figures."""

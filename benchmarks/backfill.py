@@ -32,7 +32,7 @@ def main() -> None:
         f"release {release.NAME}": (release.released_bbcm(), "released"),
         "this one": (BBCM, "own"),
         "again, with nothing changed": (BBCM, "own"),
-        "--jobs 1": (BBCM, "single", "--jobs", 1),
+        "--jobs 2": (BBCM, "double", "--jobs", 2),
     }
     with tempfile.TemporaryDirectory() as scratch:
         if args.stock_log:

@@ -1,7 +1,8 @@
 """The baseline: the POF's equations as printed, handed to SCIP.
 
-It shares only the input records with the product, and follows docs/market-rules.md where the POF
-is silent. It leaves out one reading: that a product with a local minimum covers itself first.
+It shares only the input records with the product, and follows docs/explanation/market-rules.md
+where the POF is silent. It leaves out one reading: that a product with a local minimum covers
+itself first.
 """
 
 import time

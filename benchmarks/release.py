@@ -1,4 +1,4 @@
-"""The last release, installed beside the checkout, so that one run can measure both."""
+"""An earlier release, installed beside the checkout, so that one run can measure both."""
 
 import compileall
 import io
@@ -7,15 +7,15 @@ import sys
 import tarfile
 from pathlib import Path
 
-NAME, _COMMIT = "0.2.0", "00d81bc"
+NAME, COMMIT = "0.2.0", "00d81bc"
 _ROOT = Path(__file__).resolve().parents[1]
 
 
-def released_bbcm() -> list[str]:
+def released_bbcm(commit: str = COMMIT) -> list[str]:
     """Its command, with the versions that it locked. This needs the repository's history."""
-    folder = _ROOT / ".tools" / f"release-{NAME}"
+    folder = _ROOT / ".tools" / f"release-{commit}"
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", _COMMIT], cwd=_ROOT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     sync = [_ROOT / ".tools" / "bin" / "uv", "sync", "--quiet", "--locked", "--no-dev"]

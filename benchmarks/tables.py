@@ -1,5 +1,6 @@
 """`make bench-tables`: which tables differ from the release's, on the cases and reference days."""
 
+import argparse
 import re
 import shutil
 import subprocess
@@ -37,7 +38,9 @@ def differences(old: Site, new: Site) -> Iterator[tuple[str, int, int]]:
 
 
 def main() -> None:
-    programs = {"old": release.released_bbcm(), "new": BBCM}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit", nargs="?", default=release.COMMIT, help="in the release's place")
+    programs = {"old": release.released_bbcm(parser.parse_args().commit), "new": BBCM}
     for source in filter(Path.is_dir, (CASES, SHARED / "bench")):
         with tempfile.TemporaryDirectory() as scratch:
             sites = (cleared(source, Path(scratch) / name, own) for name, own in programs.items())

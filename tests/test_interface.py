@@ -68,7 +68,7 @@ def test_every_public_name_can_be_imported():
 @pytest.mark.slow
 def test_the_manuals_python_example_prints_what_the_manual_says_without_dagster():
     code, output = re.findall(
-        r"```\w*\n(.*?)```", (ROOT / "docs" / "python-api.md").read_text(), re.DOTALL
+        r"```\w*\n(.*?)```", (ROOT / "docs" / "reference" / "python-api.md").read_text(), re.DOTALL
     )[:2]
     code += "\nimport sys; assert 'dagster' not in sys.modules"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

@@ -13,7 +13,7 @@ import pytest
 from tests.support.processes import eventually, free_port, graphql, run_states, started
 from tests.support.site import ROOT
 
-TEXT = (ROOT / "docs" / "tutorial.md").read_text()
+TEXT = (ROOT / "docs" / "guides" / "tutorial.md").read_text()
 BLOCK = re.compile(r"```sh\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 START = """mutation($name: String!) {startSchedule(scheduleSelector: {
     repositoryLocationName: "bbcm_pipeline.definitions", repositoryName: "__repository__",
@@ -32,9 +32,9 @@ def use_the_ui(root):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("pages", [("tutorial", "backup"), ("versions",)], ids="-".join)
+@pytest.mark.parametrize("pages", [("tutorial", "backup"), ("corrections",)], ids="-".join)
 def test_each_command_gives_what_the_manual_says(tmp_path, pages):
-    text = "".join((ROOT / "docs" / f"{page}.md").read_text() for page in pages)
+    text = "".join((ROOT / "docs" / "guides" / f"{page}.md").read_text() for page in pages)
     blocks = BLOCK.findall(text)
     shutil.copytree(ROOT / "docs" / "tutorial", tmp_path / "docs" / "tutorial")
     (tmp_path / "data").mkdir()

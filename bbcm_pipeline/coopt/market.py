@@ -19,7 +19,9 @@ SCENARIOS = ("A1", "A2", "B2")
 
 class CooptSection(Section):
     price_floor_eur: float = Field(default=-10_000, ge=-1e6)
+    """The lowest order and price."""
     price_cap_eur: float = Field(default=10_000, le=1e6)
+    """The highest order and price."""
 
     @model_validator(mode="after")
     def _bounds_are_in_order(self) -> Self:

@@ -1,8 +1,8 @@
 """Dagster's SQLite event log, made quicker for the runs of the command line.
 
 For each event Dagster makes an engine, builds its statements, commits and checkpoints. For each
-step it reads back what the steps before it have just written. docs/performance.md has what that
-costs. The files are the same, so the UI reads them as ever.
+step it reads back what the steps before it have just written. docs/development/performance.md has
+what that costs. The files are the same, so the UI reads them as ever.
 """
 
 import atexit

@@ -29,7 +29,7 @@ from bbcm_pipeline.orchestration.unpartitioned import Days, failing_plainly, tab
 
 _GROUP = "real_market"
 _JOBS = {
-    "compare_days": "Set our results beside the TSOs' ones.",
+    "compare_days": "Set our results beside the TSOs'.",
     "replay_bids": "Find what bids would have earned at the TSOs' prices.",
     "estimate_days": "Write order books estimated from the TSOs' figures.",
 }

@@ -52,7 +52,8 @@ def test_every_query_of_the_manual_gives_rows(site, bbcm):
     assert site.query(
         "SELECT peak_allocated_mw, mtus_beyond_first_limit FROM czc_use WHERE peak_allocated_mw > 0"
     ) == [(70, 3)]
-    queries = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "queries.md").read_text(), re.DOTALL)
+    questions = (ROOT / "docs" / "guides" / "sql.md").read_text().partition("## Your own")[0]
+    queries = re.findall(r"```sql\n(.*?)```", questions, re.DOTALL)
     assert len(queries) > 5
     for query in queries:
         status, out, err = bbcm("sql", query, "--format", "csv")

@@ -1,5 +1,6 @@
 import pytest
 
+from bbcm_pipeline import Settings
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.eac.audit import audit
 from bbcm_pipeline.orchestration.definitions import build_definitions
@@ -70,7 +71,7 @@ def test_the_audit_finds_a_planted_fault(rule, day, edit):
 @pytest.mark.slow
 def test_both_markets_share_a_data_directory_and_its_settings(site, bbcm):
     site.write_both_auctions()
-    site.write("./bbcm.toml", "[eac]\nrules = '2023'\n[czc]\nfirst_limit_pct = 40")
+    site.write("./bbcm.toml", "[eac]\nrules = '2023'", *(f"[{name}]" for name, _ in Settings()))
     eac.write(site, [f"U,1,{eac.EFA2},A,PARENT,DCL,10,-2.5,"])
     status, out, _ = bbcm("eac", "run", eac.DAY, "--to", "2026-01-16")
     assert (status, "optimal" in out) == (1, True)

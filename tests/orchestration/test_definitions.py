@@ -111,7 +111,7 @@ def test_neither_auction_reads_the_other_and_nothing_published_leads_back_to_one
 
 
 def test_a_sensor_that_is_on_by_default_is_so_described_in_the_manual(repository):
-    manual = (ROOT / "docs" / "operations.md").read_text()
+    manual = (ROOT / "docs" / "guides" / "daily-operation.md").read_text()
     for sensor in repository.sensor_defs:
         is_on = sensor.default_status is dg.DefaultSensorStatus.RUNNING
         assert f"| `{sensor.name}` | {'on' if is_on else 'off'} |" in manual

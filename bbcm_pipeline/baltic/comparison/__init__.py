@@ -1,1 +1,1 @@
-"""The shadow run: our results beside the TSOs' ones, and those against our rules."""
+"""The shadow run: our results beside the TSOs', and those against our rules."""

@@ -1,4 +1,4 @@
-"""Our prices, volumes and CZC beside the TSOs' ones."""
+"""Our prices, volumes and CZC beside the TSOs'."""
 
 from bbcm_pipeline.baltic.market.network import BLOCK
 

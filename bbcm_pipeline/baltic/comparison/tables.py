@@ -13,7 +13,7 @@ _PLACE = (
 )
 COMPARISONS = Table(
     "comparisons",
-    "Our figures beside the TSOs' ones, as of the day's last comparison.",
+    "Our figures beside the TSOs', as of the day's last comparison.",
     (
         c.DELIVERY_DAY,
         Column("figure", "VARCHAR", "price in EUR/MW/h, or volume or czc in MW."),

@@ -1,4 +1,4 @@
-"""The Baltic auction's settings in `bbcm.toml`. docs/settings.md explains each."""
+"""The Baltic auction's settings in `bbcm.toml`."""
 
 from datetime import date
 from ipaddress import ip_address
@@ -46,27 +46,44 @@ def _day(value: object) -> object:
 
 class MarketSettings(Section):
     mtu_minutes: Literal[15, 30, 60] | None = None
+    """15, 30 or 60. Without it, an MTU has 60 minutes before 2025-10-01, and 15 from then on."""
     price_cap_eur_mw_h: float = Field(default=4000, gt=0, le=1_000_000)
+    """The highest bid price and clearing price."""
     gate_opens_hours_before: float | None = Field(default=None, gt=0, le=100_000)
+    """Bids are taken only from this long before their gate. Market note 8 has an opening, and
+    gives no time for it."""
     max_exclusive_groups: int | None = Field(default=None, ge=0)
+    """The most groups that a BSP may have. Market note 6.1 has a limit, and gives no number."""
     # No result depends on it, so none stores it.
     first_delivery_day: Annotated[date, BeforeValidator(_day)] = Field(
         default=date(2025, 2, 5), ge=date(2000, 1, 1), exclude=True
     )
+    """The first day that can be run. It counts only in the general file. Reload the definitions
+    in the UI after a change."""
 
 
 class TransferSettings(Section):
     close_minutes_before: float = Field(default=0, ge=0, le=10_080)
+    """A transfer must come this long before its start. Market note 8.1 has a close, and gives no
+    time for it."""
 
 
 class CzcSettings(Section):
     first_limit_pct: Percent = 50
+    """The share of the NTC that reserves may take."""
     second_limit_pct: Percent = 70
+    """The share that they may take in scarcity."""
     counterflow_limit_pct: Percent | None = None
+    """Against a strong forecast energy flow, both limits are at least this, such as 80."""
     counterflow_threshold_mw: float = Field(default=300, ge=0)
+    """An energy flow is strong if it exceeds this."""
     markup_mode: Literal["energy_tariff", "added_to_czc_value"] = "energy_tariff"
+    """The mark-up is charged on the energy flow or, with `"added_to_czc_value"`, on each
+    allocated MW."""
     markup_with_spread_eur_mwh: float = Field(default=1, ge=0, le=100_000)
+    """The mark-up where the spread of the reference prices is positive."""
     markup_without_spread_eur_mwh: float = Field(default=0.1, ge=0, le=100_000)
+    """The mark-up elsewhere."""
 
     @model_validator(mode="after")
     def _limits_are_in_order(self) -> Self:
@@ -77,14 +94,20 @@ class CzcSettings(Section):
 
 class AlphaSettings(Section):
     source: Literal["regression", "zero"] = "regression"
+    """With `"zero"`, no alpha is fitted. One that a forecast file gives applies either way."""
     window_days: int = Field(default=365, ge=1, le=3660)
+    """How many days the regression takes."""
     non_dispatchable: Words = ("wind", "solar", "marine")
+    """The regression leaves out each production type whose name holds one of these."""
 
 
 class ForecastSettings(Section):
     holiday_countries: Countries = ("EE", "LV", "LT")
+    """Whose holidays count for the reference day. `FI`, `SE` and `PL` may be added."""
     price_floor_eur_mwh: float = -500
+    """The lowest energy price that is reported."""
     price_cap_eur_mwh: float = 4000
+    """The highest energy price that is reported."""
 
     @model_validator(mode="after")
     def _bounds_are_in_order(self) -> Self:
@@ -95,26 +118,35 @@ class ForecastSettings(Section):
 
 class PricingSettings(Section):
     forbid_price_reversal: bool = False
+    """Whether aFRR earns at least the mFRR price where it stands in for mFRR."""
 
 
 class SettlementSettings(Section):
     cost_key: Literal["demand", "equal"] = "demand"
+    """The TSOs share the payments by their areas' demand or, with `"equal"`, in thirds."""
     congestion_importer_pct: Percent = 50
+    """The importing TSO's share of the congestion income."""
 
 
 class FetchSettings(Section):
     url: Address = "https://web-api.tp.entsoe.eu/api"
+    """Where `bbcm fetch` asks for history. Plain HTTP is allowed only on this machine."""
     dashboard_url: Address = "https://api-baltic.transparency-dashboard.eu/api/v1/export"
+    """Where `bbcm fetch --published` asks for the TSOs' figures."""
 
 
 class ExportSettings(Section):
     sender: PartyCode = "BBCM-PIPELINE"
+    """The sender's code in exported documents."""
     party_codes: Annotated[tuple[tuple[str, PartyCode], ...], BeforeValidator(_pairs)] = ()
+    """The BSPs' codes in them, by name: `{ "Põhja Energia" = "38X-EXAMPLE----1" }`."""
 
 
 class OperationSettings(Section):
     automatic_fallback: bool = False
+    """Whether an auction whose optimisation gives no result is cleared by the fallback."""
     quiet_seconds: float = Field(default=60, ge=0, le=86_400)
+    """How long a day's files must be left alone before the sensor runs the day."""
 
 
 class Settings(Section):

@@ -1,4 +1,4 @@
-"""Scenarios, and the TOML file that names them. docs/studies.md explains each key."""
+"""Scenarios, and the TOML file that names them. docs/guides/for-researchers.md has each key."""
 
 import difflib
 from pathlib import Path

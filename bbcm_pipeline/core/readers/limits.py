@@ -1,4 +1,4 @@
-"""What is refused for its size. docs/file-formats.md lists these."""
+"""What is refused for its size. docs/reference/file-formats.md lists these."""
 
 from bbcm_pipeline.core.errors import InputError
 

@@ -1,4 +1,4 @@
-"""One step of a large program, by its structure. docs/solver.md explains the method.
+"""One step of a large program, by its structure. docs/explanation/solver.md explains the method.
 
 Every search stops on a count of its work, so the result does not depend on the machine.
 """

@@ -11,7 +11,7 @@ _TEXT = re.compile(r"\b(INTERVAL|U?HUGEINT|BIGNUM|BIT|TIME WITH TIME ZONE)\b")
 
 
 class Kept(StrEnum):
-    """How a table's rows are stored. docs/warehouse.md has the folders."""
+    """How a table's rows are stored. docs/guides/backup.md has the folders."""
 
     # With the other tables of a result, all of whose versions stay.
     VERSIONS = "versions"

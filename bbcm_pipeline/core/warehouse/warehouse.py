@@ -1,4 +1,4 @@
-"""The warehouse's manifest and catalogue. docs/warehouse.md describes the format."""
+"""The warehouse's manifest and catalogue. docs/guides/backup.md describes the format."""
 
 import json
 import shutil

@@ -29,10 +29,18 @@ _BOUNDS = {RESPONSE: range(0, 25, 4), QUICK: range(0, 25, 2), SLOW: (0, *range(8
 
 class EacSection(Section):
     rules: Literal["current", "2023"] = "current"
+    """Today, response is bought in four-hour blocks, and reserves in any run of whole half-
+    hours. `"2023"` has the design report's windows, no Balancing Reserve, and 25 baskets for
+    each unit."""
     price_floor_gbp_mw_h: float = Field(default=-999.99, ge=-1e6, multiple_of=0.01)
+    """The lowest order and price. The operator's prices seem to stop at -20, but we found no
+    rule that says so."""
     price_cap_gbp_mw_h: float = Field(default=999.99, le=1e6, multiple_of=0.01)
+    """The highest order and price."""
     max_children: int = Field(default=10, ge=0)
+    """The most child orders of each of the two types in a basket."""
     max_quantity_mw: int = Field(default=100_000, ge=1, le=1_000_000)
+    """The largest quantity."""
 
     @model_validator(mode="after")
     def _bounds_are_in_order(self) -> Self:

@@ -1,8 +1,7 @@
 import pytest
 
-from bbcm_pipeline import InputError, Settings
+from bbcm_pipeline import InputError
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
-from tests.support.site import ROOT
 
 
 def read(tmp_path, *texts):
@@ -34,11 +33,3 @@ def test_a_days_settings_go_over_the_general_ones_key_by_key(tmp_path):
 def test_a_bad_setting_is_named_with_its_file(tmp_path, text, message):
     with pytest.raises(InputError, match=f"0.toml.*{message}"):
         read(tmp_path, text)
-
-
-def test_the_manual_names_every_setting():
-    manual = (ROOT / "docs" / "settings.md").read_text()
-    names = [
-        f"`{section}.{key}`" for section, keys in Settings().model_dump().items() for key in keys
-    ]
-    assert [name for name in names if name not in manual] == []

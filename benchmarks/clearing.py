@@ -1,4 +1,4 @@
-"""`make bench`: the whole of `bbcm run` on each day, beside the last release."""
+"""`make bench`: the whole of `bbcm run` on each day."""
 
 import argparse
 import json
@@ -91,11 +91,11 @@ def prepare(scratch: Path, wanted: list[date]) -> list[tuple[DataDirectory, date
     return days
 
 
-def row_of(run: Measured, name: str, released: Measured) -> list[object]:
+def row_of(run: Measured, name: str) -> list[object]:
     path = SHARED / "bench" / "scip.json"
     scip = (json.loads(path.read_text()) if path.exists() else {}).get(str(run.day), {}).get("FRR")
     return [
-        *(run.day, run.bids, name, round(run.seconds, 1), round(run.seconds / released.seconds, 2)),
+        *(run.day, run.bids, name, round(run.seconds, 1)),
         *(round(run.megabytes), round(run.solve_seconds, 1), run.status, round(run.totals[-1])),
         f"{run.gap_pct:.3f}",
         scip and no_worse(run.totals, tuple(scip[step] for step in STEPS)),
@@ -106,18 +106,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("days", nargs="*", type=date.fromisoformat, help="default: all")
     parser.add_argument("--cap", type=float, default=0, help="seconds for SCIP as a baseline")
-    args, program = parser.parse_args(), release.released_bbcm()
-    header = ["day", "bids", "release", "run s", "ratio", "peak MB", "solve s", "status"]
+    parser.add_argument("--release", action="store_true", help="also with the last release")
+    args = parser.parse_args()
+    released = release.released_bbcm() if args.release else None
+    header = ["day", "bids", "release", "run s", "peak MB", "solve s", "status"]
     header += ["objective", "gap %", "no worse than scip.json"]
     with tempfile.TemporaryDirectory() as scratch:
         rows, ours = [], []
         for data, day in prepare(Path(scratch), args.days):
-            copy = DataDirectory(Path(shutil.copytree(data.root, f"{data.root}-released")))
-            # In turn, so that a machine that changes its speed favours neither.
-            old, new = measure(copy, day, program), measure(data, day)
-            rows += [row_of(old, release.NAME, old), row_of(new, "this", old)]
-            ours.append(new)
-            print(*rows[-2], "|", *rows[-1][3:], file=sys.stderr)
+            if released:
+                # In turn, so that a machine that changes its speed favours neither.
+                copy = DataDirectory(Path(shutil.copytree(data.root, f"{data.root}-released")))
+                rows.append(row_of(measure(copy, day, released), release.NAME))
+            ours.append(measure(data, day))
+            rows.append(row_of(ours[-1], "this"))
+            print(*rows[-1], file=sys.stderr)
         print(text.table(header, rows, grouped=True))
         if rivals := [run for run in ours if args.cap and run.bids <= BASELINE_BIDS]:
             # SCIP uses one core, so two days run at once, after our own runs have ended.

@@ -7,7 +7,7 @@ import sys
 import tarfile
 from pathlib import Path
 
-NAME, COMMIT = "0.2.0", "00d81bc"
+NAME, COMMIT = "0.3.0", "fe78308"
 _ROOT = Path(__file__).resolve().parents[1]
 
 

@@ -5,7 +5,7 @@ EXAMPLES ?= 10
 UV_VERSION := 0.13.15
 UV := .tools/bin/uv
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+PYTEST := BBCM_TEST_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q --dist loadgroup
 READY := .venv/.synced
 
 .PHONY: demo ui cluster test test-slow bench lint format reference setup compiled
@@ -20,10 +20,11 @@ cluster: $(READY)
 	$(BIN)/bbcm cluster local $(ARGS)
 
 test: compiled
-	BBCM_TEST_EXAMPLES=$(EXAMPLES) $(PYTEST) -m "not slow"
+	$(PYTEST) -n auto --maxprocesses 4 -m "not slow" $(ARGS)
 
+# Three at a time even on two cores, since one is often waiting for a server.
 test-slow: compiled
-	$(PYTEST) -m slow
+	$(PYTEST) -n 3 -m slow $(ARGS)
 
 bench: compiled
 	$(BIN)/python -m benchmarks.clearing $(ARGS)

@@ -2,9 +2,11 @@
 
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.privacy import keep_private
+from bbcm_pipeline.core.processes import relax_garbage_collection
 from bbcm_pipeline.orchestration.definitions import build_definitions
 
 _data = DataDirectory.find()
 # Every process of a run loads this, whoever has started Dagster.
 keep_private(_data)
+relax_garbage_collection()
 defs = build_definitions(_data)

@@ -1,4 +1,4 @@
-"""Runs each command of the manual's examples, and holds it to the output that the page shows."""
+"""A new user's way: install it outside the checkout, and type the manual's examples."""
 
 import os
 import re
@@ -6,14 +6,14 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
-from tests.support.processes import eventually, free_port, graphql, run_states, started
-from tests.support.site import ROOT
+from tests.support.processes import eventually, free_port, graphql, launch, run_states
+from tests.support.site import HOURLY_DAY, ROOT
 
-TEXT = (ROOT / "docs" / "guides" / "tutorial.md").read_text()
+pytestmark = pytest.mark.slow
+GUIDES = ROOT / "docs" / "guides"
 BLOCK = re.compile(r"```sh\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 START = """mutation($name: String!) {startSchedule(scheduleSelector: {
     repositoryLocationName: "bbcm_pipeline.definitions", repositoryName: "__repository__",
@@ -21,37 +21,69 @@ START = """mutation($name: String!) {startSchedule(scheduleSelector: {
 }) {... on ScheduleStateResult {scheduleState {status}}}}"""
 
 
-def use_the_ui(root):
+def uv(*arguments):
+    command = [ROOT / ".tools" / "bin" / "uv", "--quiet", *arguments]
+    subprocess.run(command, check=True, cwd=ROOT.parent)
+
+
+def shell(commands, folder, python):
+    """With the `bbcm` that is installed beside that Python."""
+    environment = os.environ | {"PATH": f"{Path(python).parent}:{os.environ['PATH']}"}
+    done = subprocess.run(
+        ["bash", "-ec", commands], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def use_the_ui(page, folder, python):
     port = free_port()
-    with started(SimpleNamespace(root=root), "ui", "--port", port, stdout=None, stderr=None):
-        assert eventually(lambda: run_states(port)) == ["SUCCESS", "SUCCESS"]
-        eventually(lambda: graphql(port, "{assetNodes {id}}")["assetNodes"])
-        for name in re.findall(r"`(\w+_at_the_gate)`", TEXT):
-            reply = graphql(port, START, {"name": name})
-            assert reply["startSchedule"]["scheduleState"]["status"] == "RUNNING"
+    command = [python.with_name("bbcm"), "ui", "--port", str(port), "--data-dir", "data/tutorial"]
+    with subprocess.Popen(command, cwd=folder) as ui:
+        try:
+            assets = eventually(
+                lambda: graphql(port, "{assetNodes {assetKey {path}}}")["assetNodes"]
+            )
+            assert {"assetKey": {"path": ["tso_settlement"]}} in assets
+            assert run_states(port) == ["SUCCESS"] * 2
+            launch(port, "2026-02-02")
+            eventually(lambda: run_states(port)[0] in ("SUCCESS", "FAILURE"))
+            assert run_states(port) == ["SUCCESS"] * 3
+            for name in re.findall(r"`(\w+_at_the_gate)`", page):
+                reply = graphql(port, START, {"name": name})
+                assert reply["startSchedule"]["scheduleState"]["status"] == "RUNNING"
+        finally:
+            ui.terminate()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("pages", [("tutorial", "backup"), ("corrections",)], ids="-".join)
-def test_each_command_gives_what_the_manual_says(tmp_path, pages):
-    text = "".join((ROOT / "docs" / "guides" / f"{page}.md").read_text() for page in pages)
-    blocks = BLOCK.findall(text)
-    shutil.copytree(ROOT / "docs" / "tutorial", tmp_path / "docs" / "tutorial")
-    (tmp_path / "data").mkdir()
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    exports = ""
+def follow(pages, folder, python):
+    """Hold each command to the output that its page shows."""
+    text = "".join((GUIDES / f"{page}.md").read_text() for page in pages)
+    blocks, exports = BLOCK.findall(text), ""
+    shutil.copytree(ROOT / "docs" / "tutorial", folder / "docs" / "tutorial")
+    (folder / "data").mkdir()
     assert sum(bool(shown) for _, shown in blocks) == text.count("```text") > 0
     for commands, shown in blocks:
         if commands == "bbcm ui\n":
-            use_the_ui(tmp_path / "data" / "tutorial")
+            use_the_ui(text, folder, python)
             continue
-        done = subprocess.run(
-            ["bash", "-ec", exports + commands],
-            cwd=tmp_path,
-            env=environment,
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, done.stderr
-        assert done.stdout.endswith(shown), done.stdout
+        printed = shell(exports + commands, folder, python)
+        assert printed.endswith(shown), printed
         exports += "".join(re.findall(r"^export .*\n", commands, re.MULTILINE))
+
+
+@pytest.mark.xdist_group("servers")
+def test_an_install_gives_what_the_tutorial_says_and_runs_the_demo(tmp_path):
+    uv("build", "--out-dir", tmp_path, ROOT)
+    [wheel] = tmp_path.glob("*.whl")
+    python = tmp_path / "venv" / "bin" / "python"
+    uv("venv", "--python", sys.executable, tmp_path / "venv")
+    uv("pip", "install", "--compile-bytecode", "--python", python, wheel)
+    follow(("tutorial", "backup"), tmp_path, python)
+    if (ROOT / ".git").exists():
+        uv("pip", "install", "--reinstall", "--no-deps", "--python", python, f"git+file://{ROOT}")
+    assert "best-paid BSPs" in shell(f"bbcm demo --bids 60 --day {HOURLY_DAY}", tmp_path, python)
+
+
+def test_the_page_on_corrections_shows_what_its_commands_print(tmp_path):
+    follow(("corrections",), tmp_path, sys.executable)

@@ -52,6 +52,7 @@ def test_wrong_usage_exits_with_2(bbcm, arguments):
     assert bbcm(*arguments)[0] == 2
 
 
+@pytest.mark.slow
 def test_check_validates_and_writes_nothing(site, bbcm):
     site.write_both_auctions()
     status, out, _ = bbcm("check", DAY)
@@ -63,6 +64,7 @@ def test_check_validates_and_writes_nothing(site, bbcm):
     assert [path.name for path in site.root.iterdir()] == ["raw"]
 
 
+@pytest.mark.slow
 def test_sql_gives_only_data_in_each_format_and_users_text_stays_text(site, bbcm):
     site.write_both_auctions()
     site.write("bids.csv", BIDS, '"[b]O\'Neil, Õ",007,EE,FCR,@00:00,10,0.01')

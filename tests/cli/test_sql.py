@@ -34,6 +34,7 @@ def test_a_mistyped_name_gets_a_suggestion(cleared, bbcm):
     assert "accepted_mw" in bbcm("sql", "SELECT acepted_mw FROM bid_results")[2]
 
 
+@pytest.mark.slow
 def test_the_first_questions_have_views(cleared):
     assert cleared.query("SELECT product, volume_mw_h, amount_eur FROM daily_costs ORDER BY 1") == [
         ("FCR", 2.5, 25),
@@ -46,6 +47,7 @@ def test_the_first_questions_have_views(cleared):
     ]
 
 
+@pytest.mark.slow
 def test_every_query_of_the_manual_gives_rows(site, bbcm):
     site.copy(ROOT / "tests" / "cases" / "raw" / "2026-01-23")
     site.clear("2026-01-23")

@@ -164,6 +164,7 @@ def price(zone, market, change):
     return f"coopt_prices SET price_eur = price_eur + {change} WHERE {where}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "name", "edit"),
     [
@@ -187,6 +188,7 @@ def test_the_audit_finds_a_planted_fault(rule, name, edit):
     }
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_scenarios_side_by_side_and_stores_them(site, bbcm):
     name = "it's 4.3"
     site.copy(CASES / "raw" / "coopt" / "example-4-3", f"coopt/{name}")
@@ -199,12 +201,14 @@ def test_the_command_prints_the_scenarios_side_by_side_and_stores_them(site, bbc
     assert (status, f"The nearest is '{name}'" in errors) == (1, True)
 
 
+@pytest.mark.slow
 def test_the_demo_shows_what_unilateral_links_cost(site, bbcm):
     assert bbcm("coopt", "demo")[0] == 0
     [(first,), *others] = site.query("SELECT welfare_eur FROM coopt_summary ORDER BY scenario")
     assert all(welfare < first for (welfare,) in others)
 
 
+@pytest.mark.slow
 def test_the_job_of_the_ui_clears_a_flow_based_case_by_its_configuration(site):
     site.copy(CASES / "raw" / "coopt" / "triangle-hub-a", "coopt/t")
     definitions, instance = build_definitions(site.data), dg.DagsterInstance.ephemeral()

@@ -130,6 +130,7 @@ def test_the_choice_of_hub_changes_nothing(case, hub):
     assert second.prices.of_places == pytest.approx(first.prices.of_places, abs=1e-4)
 
 
+@pytest.mark.slow
 @given(
     st.one_of(*(kind(divisible=d) for kind in (flow_based, on_lines) for d in (True, False))),
     st.sampled_from(["welfare", "welfare", "payments"]),

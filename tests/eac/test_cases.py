@@ -38,6 +38,7 @@ def price(change, product="DCL"):
     return f"eac_prices SET price_gbp_mw_h = price_gbp_mw_h + {change} WHERE product = '{product}'"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "day", "edit"),
     [
@@ -82,6 +83,7 @@ def test_both_markets_share_a_data_directory_and_its_settings(site, bbcm):
     assert "carried no published results" in bbcm("eac", "compare", eac.DAY)[2]
 
 
+@pytest.mark.slow
 def test_published_results_stand_beside_ours(site, bbcm):
     site.write(
         f"raw/eac/{eac.DAY}/sell.csv",
@@ -101,6 +103,7 @@ def test_published_results_stand_beside_ours(site, bbcm):
     } <= lines
 
 
+@pytest.mark.slow
 @needs_shared
 def test_the_operators_files_load_as_they_are(site, bbcm):
     site.copy(SHARED / "real" / "eac", "eac/2026-11-01")
@@ -120,6 +123,7 @@ def test_the_operators_orders_of_several_products_load_with_none_set_aside(site)
     assert run.rows("eac_order_results")["side"].to_pylist().count("sell") == 16
 
 
+@pytest.mark.slow
 def test_the_demo_clears_and_keeps_out_of_a_users_results(site, bbcm):
     site.write_both_auctions()
     status, out, _ = bbcm("eac", "demo", "--units", 4)
@@ -127,6 +131,7 @@ def test_the_demo_clears_and_keeps_out_of_a_users_results(site, bbcm):
     assert not site.data.warehouse.exists()
 
 
+@pytest.mark.slow
 def test_the_job_of_the_ui_clears_a_days_partition_and_audits_it(site):
     eac.write(site, [f"U,1,{eac.EFA2},A,PARENT,DCL,10,2,"])
     job = build_definitions(site.data).resolve_job_def("clear_eac")

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from bbcm_pipeline.eac.steps import build_pipeline, partition_of
 from tests.support import eac
 from tests.support.eac import DAY, EFA2, EFA3
@@ -17,6 +19,7 @@ def attempt(site, **more):
     )
 
 
+@pytest.mark.slow
 def test_other_orders_need_a_correction_whose_reason_is_kept(site):
     eac.write(site, [GOOD])
     eac.run(site.data)

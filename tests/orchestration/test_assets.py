@@ -52,6 +52,7 @@ def test_each_green_asset_has_its_rows_in_sql_and_a_failed_check_its_own(site):
     assert sources == [dg.TableColumnDep(key("bsp_settlement"), "amount_eur")]
 
 
+@pytest.mark.slow
 def test_a_bad_cell_fails_its_own_step_and_only_what_needs_it(site):
     site.write_both_auctions()
     site.write_ntc(mw="4OO")
@@ -91,6 +92,7 @@ def test_an_asset_whose_upstream_is_not_stored_fails_and_says_so(site, asset):
     assert (materialised(result), "Materialise" in message) == ({}, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["bsp_settlement", "frr/bsp_settlement", "publications"])
 def test_rebuilding_a_model_with_its_downstream_clears_nothing(cleared, no_solver, model):
     cleared.write_both_auctions(price=30)
@@ -102,6 +104,7 @@ def test_rebuilding_a_model_with_its_downstream_clears_nothing(cleared, no_solve
     assert cleared.query("SELECT max(version) FROM result_versions") == [(1,)]
 
 
+@pytest.mark.slow
 def test_drafts_of_different_inputs_are_not_published(cleared):
     cleared.write_both_auctions(price=30)
     assert execute(cleared, select=["bid_rows", "fcr/valid_bids"]).success
@@ -150,6 +153,7 @@ def test_an_empty_table_fails_a_check_and_passes_none(site):
     assert own == {"has_rows": False}
 
 
+@pytest.mark.slow
 def test_a_check_run_alone_stores_nothing_and_alerts_nobody(site, alerts):
     site.write_both_auctions()
     site.write("bids2.csv", BIDS, "B,bad,EE,FCR,@00:00,10,-1")

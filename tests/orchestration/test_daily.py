@@ -53,6 +53,7 @@ def test_the_sensor_asks_for_a_new_day_once(site):
     assert asked == [[], [("clear_day", DAY)], []]
 
 
+@pytest.mark.slow
 def test_the_sensor_has_transfers_recorded_by_a_job_that_cannot_clear(site):
     site.write_both_auctions()
     site.clear()
@@ -71,6 +72,7 @@ def test_the_sensor_has_transfers_recorded_by_a_job_that_cannot_clear(site):
     assert site.query("SELECT to_bsp, quantity_mw FROM transfers") == [("B", 15)]
 
 
+@pytest.mark.slow
 def test_fallback_is_run_configuration(site):
     site.write_both_auctions()
     config = {"resources": {"day_run": {"config": {"fallback": True, "fallback_reason": "Drill"}}}}

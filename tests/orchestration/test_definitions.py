@@ -125,6 +125,7 @@ def test_no_model_can_take_the_name_of_another_asset(repository, site):
     assert refused == names
 
 
+@pytest.mark.slow
 def test_the_first_day_is_a_setting_that_changes_no_result(site, bbcm):
     site.write_both_auctions("2022-06-01")
     status, _, err = bbcm("run", "2022-06-01")

@@ -5,6 +5,7 @@ import pytest
 
 from bbcm_pipeline.baltic.operation.status import statuses
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.processes import relax_garbage_collection
 from bbcm_pipeline.orchestration.definitions import build_definitions
 from tests.support.dagster_runs import failures, materialised
 from tests.support.site import BIDS, DAY, ROOT, Site
@@ -14,6 +15,7 @@ SAMPLE = ROOT / "data" / "raw" / "2026-01-14"
 
 
 def clear_day(root):
+    relax_garbage_collection()
     return build_definitions(DataDirectory.find(root)).resolve_job_def("clear_day")
 
 
@@ -45,7 +47,11 @@ def test_a_process_for_each_step_gives_the_tables_of_one_process(site, instance,
         )
     together.clear(SAMPLE.name)
     # Forks of a process that has done the imports, and has touched no table.
-    preload = ["bbcm_pipeline.orchestration.definitions", "great_expectations"]
+    preload = [
+        "bbcm_pipeline.orchestration.definitions",
+        "great_expectations",
+        "sqlglot.dialects.duckdb",
+    ]
     processes = {"start_method": {"forkserver": {"preload_modules": preload}}}
     config = {"execution": {"config": {"multiprocess": processes}}}
     result = launch(site, instance, SAMPLE.name, run_config=config)

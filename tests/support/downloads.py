@@ -26,7 +26,7 @@ def _old_span(start, minutes):
 def _new_span(start, minutes, zone=CET):
     """Near a clock change, each time names its zone."""
     near = {_local(start + timedelta(hours=n), zone).tzname() for n in (-1, 2)}
-    form = "%d/%m/%Y %H:%M:%S" + " (%Z)" * (len(near) > 1)
+    form = "%d/%m/%Y %H:%M:%S (%Z)" if len(near) > 1 else "%d/%m/%Y %H:%M:%S"
     return " - ".join(
         f"{_local(t, zone):{form}}" for t in (start, start + timedelta(minutes=minutes))
     )

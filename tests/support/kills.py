@@ -13,7 +13,9 @@ from tests.support.site import ROOT
 _KILLER = """
 import os, signal, sys, pathlib
 from bbcm_pipeline.core.quality.validation import great_expectations
+from bbcm_pipeline.core.processes import relax_garbage_collection
 from tests.support.site import Site
+relax_garbage_collection()
 great_expectations()
 site = Site(pathlib.Path(sys.argv[1]))
 for line in sys.stdin:

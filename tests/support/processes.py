@@ -12,6 +12,14 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
+REPOSITORY = {
+    "repositoryLocationName": "bbcm_pipeline.definitions",
+    "repositoryName": "__repository__",
+}
+_LAUNCH = """mutation($p: ExecutionParams!) {
+    launchRun(executionParams: $p) {... on LaunchRunSuccess {run {id}}}
+}"""
+
 
 @contextmanager
 def started(site, *arguments, **options):
@@ -52,6 +60,13 @@ def graphql(port, query, variables=None):
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with opener.open(request, timeout=30) as reply:
         return json.load(reply)["data"]
+
+
+def launch(port, day, job="clear_day", **more):
+    selector = REPOSITORY | {"jobName": job}
+    tags = {"tags": [{"key": "dagster/partition", "value": day}]}
+    reply = graphql(port, _LAUNCH, {"p": {"selector": selector, "executionMetadata": tags, **more}})
+    return reply["launchRun"]["run"]["id"]
 
 
 def run_states(port):

@@ -53,6 +53,7 @@ def by_todays_rules(con):
     con.execute("ROLLBACK; BEGIN")
 
 
+@pytest.mark.slow
 def test_each_result_keeps_the_rules_of_its_own_release(con):
     results = con.sql("SELECT delivery_day, auction FROM auction_summary").fetchall()
     assert len(results) == 12

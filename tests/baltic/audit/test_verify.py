@@ -139,6 +139,7 @@ def test_a_result_passes_until_its_highest_prices_gain_a_cent(auction, fallback)
     assert "least_prices" in {fault.rule for fault in faults_after(run, price(0.01, highest))}
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 3)
 @given(large_auctions(), st.booleans())
 def test_a_large_book_with_gaps_in_its_day_gets_a_result_that_passes(auction, fallback):
@@ -147,6 +148,7 @@ def test_a_large_book_with_gaps_in_its_day_gets_a_result_that_passes(auction, fa
     assert (status == "fallback") == fallback
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 4)
 @given(auctions(), st.data())
 def test_no_unit_wins_more_than_its_register_allows(auction, data):
@@ -165,6 +167,7 @@ def test_no_unit_wins_more_than_its_register_allows(auction, data):
     assert [row for row in won.fetchall() if row[3] > most[row[:3]]] == []
 
 
+@pytest.mark.slow
 def test_a_result_that_fails_its_audit_is_not_published(site, monkeypatch):
     def too_high(auction, *rest):
         more = Decimal("0.01") * (auction.auction == "FRR")
@@ -178,6 +181,7 @@ def test_a_result_that_fails_its_audit_is_not_published(site, monkeypatch):
     assert site.query("SELECT auction FROM publications") == [("FCR",)]
 
 
+@pytest.mark.slow
 def test_the_command_notices_a_table_that_was_edited_afterwards(site, bbcm):
     site.write_both_auctions()
     site.clear()
@@ -194,6 +198,7 @@ def test_the_command_notices_a_table_that_was_edited_afterwards(site, bbcm):
     assert "bsp_settlement: A, EE, FCR, 1: amount_eur is 25.010000, and should be 25" in out
 
 
+@pytest.mark.slow
 def test_a_result_that_is_short_of_the_optimum_passes_after_its_ties(monkeypatch):
     # The search misses `lumpy`. The tie rule then gives it half of `free`'s volume.
     def missing_one(auction, progress):

@@ -22,6 +22,7 @@ def flat(site, first="2025-01-01", until="2026-04-01"):
     publish(site, "results.csv", RESULTS, f"LT,mFRR_up,{first}T00:00,{until}T00:00,8,20")
 
 
+@pytest.mark.slow
 def test_each_rule_of_a_bid_has_its_reason_and_the_page_sums_them_up(site, bbcm):
     by_quarter(site, "aFRR_up", 12, 10, 8, "", 30, 9, 30, 30)
     by_quarter(site, "aFRR_down", *[4] * 8)
@@ -63,6 +64,7 @@ def test_each_rule_of_a_bid_has_its_reason_and_the_page_sums_them_up(site, bbcm)
     assert "<td><b></td>" not in html
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_income_at_other_prices_and_warns_of_a_large_bid(site, bbcm):
     flat(site)
     file = site.write("./bids.csv", BIDS, "A,x,LT,mFRR_up,08:00,09:00,10,0")
@@ -72,6 +74,7 @@ def test_the_page_shows_the_income_at_other_prices_and_warns_of_a_large_bid(site
     assert "LT mFRR_up 10.0 10.0 20.0 50.0" in out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("day", "zone", "span", "hours"),
     [
@@ -91,6 +94,7 @@ def test_a_time_without_a_date_is_on_each_days_own_clock(site, bbcm, day, zone, 
     assert site.query("SELECT sum(amount_eur) FROM replay_results") == [(80 * len(hours),)]
 
 
+@pytest.mark.slow
 def test_dated_rows_keep_to_their_days_and_a_replay_replaces_only_its_own_days(site, bbcm):
     flat(site)
     rows = "A,x,LT,mFRR_up,2026-01-14T23:00,@02:00,1,5", "A,x,LT,mFRR_up,2026-01-16T00:00,,2,5"
@@ -104,6 +108,7 @@ def test_dated_rows_keep_to_their_days_and_a_replay_replaces_only_its_own_days(s
     assert sorted(site.query(query)) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("day", "row", "said"),
     [
@@ -120,6 +125,7 @@ def test_nothing_to_replay_is_an_error_and_not_an_income_of_0(site, bbcm, day, r
     assert (status, said in err) == (1, True), err
 
 
+@pytest.mark.slow
 def test_days_without_any_price_are_passed_over_and_named(site, bbcm):
     flat(site, "2026-01-15", "2026-01-17")
     file = site.write("./bids.csv", BIDS, "A,x,LT,mFRR_up,08:00,09:00,10,0")
@@ -129,6 +135,7 @@ def test_days_without_any_price_are_passed_over_and_named(site, bbcm):
     assert site.query("SELECT sum(amount_eur) FROM replay_results") == [(160,)]
 
 
+@pytest.mark.slow
 def test_it_is_an_asset(site):
     flat(site)
     site.write("./bids.csv", BIDS, "A,x,LT,mFRR_up,08:00,09:00,10,0")

@@ -54,12 +54,14 @@ def needs(*volumes, product="mFRR_up"):
     return [need(mw, n, product) for n, mw in zip([*AREAS, "BALTIC"], volumes, strict=True)]
 
 
+@pytest.mark.slow
 def test_czc_stops_at_the_second_limit_and_the_area_buys_the_rest_itself():
     awards, unmet, czc = fallback(BOOK, needs(60, 30, 60, 75), {"LV>EE": 30, "LV>LT": 30})
     assert czc == {"LV>EE": 21, "LV>LT": 21, "EE>LV": 15, "LT>LV": 15}
     assert (awards, unmet) == ({"EE": 39, "LV": 15, "LT": 39}, {})
 
 
+@pytest.mark.slow
 def test_an_area_buys_what_its_neighbour_does_not_have_and_no_area_buys_for_another():
     # The shares are 50, 5 and 50. Latvia can pass on its own 5 MW, and the 5 that it is given.
     assert fallback(BOOK, needs(100, 10, 100, 105))[:2] == [{"EE": 90, "LV": 5, "LT": 90}, {}]
@@ -67,6 +69,7 @@ def test_an_area_buys_what_its_neighbour_does_not_have_and_no_area_buys_for_anot
     assert fallback(BOOK[::2], needs(60, 30, 60, 75))[:2] == [{"EE": 45, "LT": 45}, {}]
 
 
+@pytest.mark.slow
 def test_scarce_czc_goes_to_the_product_that_the_area_cannot_buy_itself():
     # Estonia's share of each is 10 MW, it lacks 10 more of each, and the border takes 14.
     bids = [bid("a", 10, 1, product="aFRR_up"), bid("m", 50, 99)]
@@ -76,12 +79,14 @@ def test_scarce_czc_goes_to_the_product_that_the_area_cannot_buy_itself():
     assert (awards["a"], awards["m"], unmet) == (10, 16, {})
 
 
+@pytest.mark.slow
 def test_down_reserve_takes_czc_the_other_way():
     bids = [bid(n, 100, 10, n, "mFRR_down") for n in AREAS]
     *_, czc = fallback(bids, needs(60, 30, 60, 75, product="mFRR_down"))
     assert czc == {"EE>LV": 30, "LT>LV": 30, "LV>EE": 15, "LV>LT": 15}
 
 
+@pytest.mark.slow
 def test_it_is_automatic_only_if_the_setting_allows(day):
     assert "no day-ahead prices" in day.run().problems[0]
     day.write("bbcm.toml", "operation.automatic_fallback = true")
@@ -93,6 +98,7 @@ def test_it_is_automatic_only_if_the_setting_allows(day):
     assert day.query("SELECT status, fallback_reason FROM auction_summary") == [("optimal", None)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["check", "study limits", "study what-if", "study alpha"])
 def test_the_setting_hides_no_missing_forecast_from_a_check_or_a_study(day, bbcm, command):
     day.write("bbcm.toml", "operation.automatic_fallback = true")

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.auctions import auction_of, bid, clear, need
 from tests.support.runs import run_of
 from tests.support.site import BIDS, DEMAND, warnings_of
@@ -12,6 +14,7 @@ def test_one_that_cannot_be_met_is_short_and_the_demand_is_still_met_by_imports(
     assert result.clearing.summary.curtailed_mw == 3
 
 
+@pytest.mark.slow
 def test_the_first_step_sums_unmet_demand_and_the_shortfall():
     run = run_of(auction_of([bid("near", 2, 9)], [need(10, local=5)]))
     assert run.con.sql("SELECT curtailed_mw FROM auction_summary").fetchall() == [(8 + 3,)]
@@ -31,6 +34,7 @@ def test_one_on_total_frr_takes_the_cheapest_local_bids_of_either_product():
     assert result.accepted() == {"a": 6, "m": 4, "far": 10}
 
 
+@pytest.mark.slow
 def test_one_on_total_frr_holds_where_all_of_the_demand_is_afrr(site):
     bids = ["A,near,EE,mFRR_up,@00:00,6,9", "A,far,LV,aFRR_up,@00:00,50,1"]
     site.write("bids.csv", BIDS, *bids)

@@ -8,6 +8,7 @@ CZC = "from_area,to_area,start,product,allocated_mw"
 VERDICTS = "SELECT mtu, verdict FROM published_rule_checks WHERE rule = '{}' ORDER BY ALL"
 
 
+@pytest.mark.slow
 def test_our_figures_stand_beside_the_published_ones(site, bbcm):
     site.write_both_auctions()
     bids = "A,f,EE,FCR,@00:00,10,10", "A,u,LV,mFRR_up,@00:00,20,7", "A,d,EE,aFRR_down,@00:00,5,3"
@@ -69,6 +70,7 @@ def test_the_published_figures_alone_are_held_to_our_rules(site, bbcm):
     assert site.query(VERDICTS.format("prices_part"))[1] == (2, "holds")
 
 
+@pytest.mark.slow
 def test_without_published_figures_it_says_how_to_get_them(bbcm):
     status, _, err = bbcm("compare", DAY)
     assert (status, f"bbcm fetch {DAY} --published" in err) == (1, True)

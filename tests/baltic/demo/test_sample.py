@@ -20,6 +20,7 @@ def test_a_seed_always_gives_the_same_files(tmp_path):
     assert contents(tmp_path / "a") == contents(tmp_path / "b") != contents(tmp_path / "c")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", [date(2025, 3, 30), date(2025, 10, 26)])
 def test_a_generated_day_has_every_bid_type_and_history_for_every_zone(site, day):
     write_day(site.data.day(day), day, 60, 1)

@@ -41,6 +41,7 @@ def one_area(site):
     publish(site, "offers.csv", OFFERS, *offers)
 
 
+@pytest.mark.slow
 def test_each_curve_passes_through_the_three_published_points(site, estimate):
     one_area(site)
     beyond = []
@@ -60,6 +61,7 @@ def test_procured_offers_replace_the_curve_below_the_price(site, estimate):
     assert (len(curve_of(own)), "Procured offers give" in said) == (250, True)
 
 
+@pytest.mark.slow
 def test_from_results_alone_it_says_what_it_assumed_and_the_prices_come_back(site, estimate):
     rows = "EE,aFRR_up,@00:00,,31.5,40", "LV,aFRR_up,@00:00,,12,0", "LT,aFRR_up,@00:00,,12,70"
     publish(site, "results.csv", RESULTS, *rows)
@@ -125,6 +127,7 @@ def test_ranges_pair_rows_by_their_names_or_first_number():
     assert found.text == "Even: It is optimal. Flat: It is sub-optimal. Mind the gap."
 
 
+@pytest.mark.slow
 def test_it_writes_only_into_a_folder_of_its_own_and_keeps_what_a_user_added(site, bbcm, estimate):
     one_area(site)
     for out in (site.root, site.data.raw / "new", site.write("../other/notes.txt").parent):

@@ -57,6 +57,7 @@ def forecast(site):
     return {fit.zone: fit for fit in records_of(run.rows("alphas"), AlphaFit)}, curves, run
 
 
+@pytest.mark.slow
 def test_alpha_is_the_slope_on_dispatchable_generation_up_to_two_days_before(site):
     def gas(n):
         return 9999 if n >= -24 else volume(n) - 100
@@ -69,6 +70,7 @@ def test_alpha_is_the_slope_on_dispatchable_generation_up_to_two_days_before(sit
     assert (fit.hours, fit.regressor) == (19 * 24, "generation")
 
 
+@pytest.mark.slow
 def test_a_total_counts_in_the_hours_that_have_no_types(site):
     def total(n):
         return volume(n) if n < -200 else ""
@@ -78,6 +80,7 @@ def test_a_total_counts_in_the_hours_that_have_no_types(site):
     assert (fit.r_squared, fit.hours) == (pytest.approx(1), 19 * 24)
 
 
+@pytest.mark.slow
 def test_residual_load_stands_in_only_where_a_zone_has_no_generation(site):
     write_generation(site, {"": volume})
     rows = [f"{zone},{start},{2 * volume(n)}" for zone in ("EE", "LV") for n, start in hours()]
@@ -90,6 +93,7 @@ def test_residual_load_stands_in_only_where_a_zone_has_no_generation(site):
     }
 
 
+@pytest.mark.slow
 def test_too_little_data_or_a_negative_slope_gives_zero_and_a_warning(site):
     write_generation(site, {"": volume}, "EE", days=14)
     write_generation(site, {"": volume}, "LV", days=15)
@@ -100,6 +104,7 @@ def test_too_little_data_or_a_negative_slope_gives_zero_and_a_warning(site):
     assert "Alpha is 0 in LT: the slope is negative" in warnings_of(run)
 
 
+@pytest.mark.slow
 def test_net_positions_count_modelled_borders_and_alpha_waits_for_them(site):
     write_generation(site, {"": volume})
     write_exchanges(site, skip=("LV,EE", -23))
@@ -112,6 +117,7 @@ def test_net_positions_count_modelled_borders_and_alpha_waits_for_them(site):
     assert "4 MTUs, first in MTU 5" in warnings_of(run)
 
 
+@pytest.mark.slow
 def test_hours_repeat_over_quarters_and_the_spread_sets_the_markup(site):
     site.write("markups.csv", "from_zone,to_zone,start,markup_eur_mwh", "LV,LT,@00:00,7")
     _, curves, run = forecast(site)
@@ -131,6 +137,7 @@ def write_quarters(site, without=()):
     site.write("raw/history/prices.csv", "zone,start,price_eur_mwh", *rows)
 
 
+@pytest.mark.slow
 def test_quarters_average_to_hours(site):
     write_quarters(site)
     site.write("bbcm.toml", "[market]", "mtu_minutes = 60")
@@ -144,6 +151,7 @@ def test_a_gap_among_quarters_stays_a_gap(site, without):
     assert "incomplete on 2026-01-14, so the reference day is 2026-01-13" in warnings_of(run)
 
 
+@pytest.mark.slow
 def test_nothing_from_the_delivery_day_on_is_looked_at(site):
     write_generation(site, {"": volume})
     before = forecast(site)[:2]
@@ -169,6 +177,7 @@ def test_history_that_contradicts_itself_stops_frr(site):
     assert problem.startswith("FRR stopped: prices2.csv, row 2, column start: prices.csv, row")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("types", "named"),
     [

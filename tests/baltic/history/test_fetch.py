@@ -115,6 +115,7 @@ def test_a_ban_stops_it_and_the_next_call_resumes(bbcm, platform):
     assert len(platform.queries) == 9 + (18 - 4)
 
 
+@pytest.mark.slow
 def test_no_data_is_a_note_but_an_invalid_query_with_the_same_code_is_an_error(bbcm, platform):
     platform.faults = {1: lambda _: (400, acknowledgement("No matching data found").encode(), {})}
     status, out, _ = bbcm("fetch", DAY)
@@ -138,6 +139,7 @@ def test_a_reply_that_is_not_final_or_is_withdrawn_is_named(site, bbcm, platform
     assert ("EE" in saved, "LV" in saved) == (True, False)
 
 
+@pytest.mark.slow
 def test_rows_that_are_held_are_not_written_again(site, bbcm, platform):
     site.write("raw/history/prices.csv", "zone,start,price_eur_mwh", "EE,@01:00,99")
     assert bbcm("fetch", DAY)[0] == bbcm("check", "--history")[0] == 0
@@ -163,6 +165,7 @@ def test_it_keeps_under_the_rate_limit(platform):
     assert platform.waits == [60]
 
 
+@pytest.mark.slow
 def test_it_is_an_asset_that_a_schedule_runs(site, platform):
     definitions = build_definitions(site.data)
     assert definitions.resolve_schedule_def("history_before_the_gates").job_name == FETCH_HISTORY
@@ -180,7 +183,8 @@ def test_a_404_is_tried_again_before_the_address_is_blamed(bbcm, platform):
     assert (status, "status 404, 5 times" in err, "fetch.url" in err) == (1, True, False)
 
 
-@pytest.mark.parametrize("published", [0, pytest.param(12, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("published", [0, 12])
 def test_a_day_that_lacks_a_type_which_its_neighbours_have_is_asked_for_again(
     site, bbcm, platform, published
 ):

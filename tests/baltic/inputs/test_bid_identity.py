@@ -87,6 +87,7 @@ def test_another_sender_can_neither_join_a_group_nor_send_a_complete_set_for_a_t
     assert outcome(day) == ({("FRR", "A", "t", 5)}, {("B", "other.xml", "other_sender")})
 
 
+@pytest.mark.slow
 def test_names_match_in_any_case_and_show_as_they_came_first(site):
     up = {"bsp": "Põhja", "unit": "Aku", "link_id": "L", "exclusive_group": "G"}
     down = {"bid_id": "y", "product": "mFRR_down"} | {k: name.swapcase() for k, name in up.items()}
@@ -118,6 +119,7 @@ def test_and_by_a_complete_set(day):
     assert [price for *_, price in outcome(day)[0]] == [6]
 
 
+@pytest.mark.slow
 def test_and_is_found_in_the_register(day):
     in_windows_1252(day.write("bids.csv", f"{BIDS},unit", "Søren,a,EE,mFRR_up,@00:00,10,5,Blæst"))
     register = "bsp,unit,area,product,max_mw,indivisible_allowed", "SØREN,Blæst,EE,mFRR_up,10,no"
@@ -131,12 +133,14 @@ def test_names_that_differ_in_a_letter_stay_two(day):
     assert {bsp for _, bsp, *_ in outcome(day)[0]} == names
 
 
+@pytest.mark.slow
 def test_a_file_for_frr_renames_no_bidder_of_fcr(day):
     sent(day, "fcr", 4, "1", bsp="North", **FCR)
     sent(day, "a", 3, "2", bsp="NORTH")
     assert outcome(day)[0] == {("FCR", "North", "1", 5), ("FRR", "North", "2", 5)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "prices"),
     [

@@ -34,6 +34,7 @@ BREACHES = [
 ]
 
 
+@pytest.mark.slow
 def test_a_bid_that_breaks_a_rule_is_set_aside_for_that_rule_alone(site):
     rows = (change | {"bid_id": f"x{n}"} for n, (_, change) in enumerate(BREACHES, 3))
     # Each has a BSP of its own, so that their groups do not meet.
@@ -94,6 +95,7 @@ def test_a_zero_row_offers_nothing_and_a_repeated_row_counts_once(site):
     assert "row 3, column start: the row repeats bids.csv, row 2" in warnings_of(run)
 
 
+@pytest.mark.slow
 def test_resting_without_a_minimum_gets_a_warning(site):
     site.write_both_auctions()
     site.write(
@@ -104,6 +106,7 @@ def test_resting_without_a_minimum_gets_a_warning(site):
     assert "resting duration of bid 'r' of 'B' does not bind" in warnings_of(site.check())
 
 
+@pytest.mark.slow
 def test_a_revision_from_before_the_gate_opened_is_set_aside_if_that_is_set(site):
     rows = (
         {"submitted_at": "2026-01-13T06:59Z"},

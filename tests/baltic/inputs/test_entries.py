@@ -80,6 +80,7 @@ def test_such_a_file_stops_both_auctions(site):
     assert problem.startswith("FCR and FRR stopped: A.rar: this format is not read")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "content", "stopped"),
     [
@@ -117,6 +118,7 @@ def test_demand_on_a_sheet_beside_the_bids_is_an_error(site):
         day_rows(site, "bsp")
 
 
+@pytest.mark.slow
 def test_history_that_is_not_read_stops_only_a_forecast_that_needs_history(site):
     site.write_both_auctions()
     put(site, "raw/history/2025/prices.csv", f"zone,start,price_eur_mwh\nEE,{DAY},5\n")

@@ -37,6 +37,7 @@ def test_a_register_admits_only_what_a_unit_is_prequalified_for(site):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bids", "expected"),
     [

@@ -63,6 +63,7 @@ def test_only_what_can_change_a_result_makes_it_stale(site):
     assert statuses(site.data)[0].auctions[0].changed == ["settings"]
 
 
+@pytest.mark.slow
 def test_runs_records_hashes_settings_and_versions(site):
     site.write_both_auctions()
     site.write("bbcm.toml", "czc.first_limit_pct = 40")
@@ -79,6 +80,7 @@ def test_runs_records_hashes_settings_and_versions(site):
     assert (solver, in_order) == (f"HiGHS {version('highspy')}", True)
 
 
+@pytest.mark.slow
 def test_a_range_shows_its_own_days_with_both_ends(site, bbcm):
     for day in DAYS:
         site.write_both_auctions(day)

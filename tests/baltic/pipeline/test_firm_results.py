@@ -52,6 +52,7 @@ def test_other_valid_bids_need_a_correction_even_if_they_win_nothing(cleared):
     assert {auction: own[0] for auction, own in standing(cleared).items()} == {"FCR": 2, "FRR": 2}
 
 
+@pytest.mark.slow
 def test_any_other_change_makes_a_version_but_only_in_a_run_that_somebody_chose(cleared):
     cleared.write("demand.csv", DEMAND, "EE,FCR,@00:00,4", "EE,mFRR_up,@00:00,20")
     [problem] = cleared.run(is_unattended=True, correction="Standing order").problems
@@ -60,6 +61,7 @@ def test_any_other_change_makes_a_version_but_only_in_a_run_that_somebody_chose(
     assert standing(cleared) == FIRST | {"FCR": (2, 10)}
 
 
+@pytest.mark.slow
 def test_a_register_concerns_no_day_before_its_entries(cleared):
     cleared.write("raw/units.csv", REGISTER, "B,b,EE,FCR,10,no,2026-01-16")
     assert statuses(cleared.data)[0].state == "cleared"
@@ -68,6 +70,7 @@ def test_a_register_concerns_no_day_before_its_entries(cleared):
     assert ("which are firm" in cleared.run().problems[0], standing(cleared)) == (True, FIRST)
 
 
+@pytest.mark.slow
 def test_an_estimated_day_needs_no_correction(cleared):
     cleared.write("./ESTIMATED.md")
     close_days(Warehouse(cleared.data.warehouse), [date.fromisoformat(DAY)])
@@ -87,6 +90,7 @@ def test_each_auction_is_published_from_its_gate_on(site):
     assert standing(site) == {"FCR": (1, 25)}
 
 
+@pytest.mark.slow
 def test_drafts_are_held_to_the_files_and_settings_as_they_are(site):
     site.write_both_auctions()
     site.write("bbcm.toml", 'input.time_zone = "CET"')
@@ -111,6 +115,7 @@ def test_drafts_are_held_to_the_files_and_settings_as_they_are(site):
     assert ("ntc.csv" in problem, standing(site)) == (True, {"FCR": (1, 25)})
 
 
+@pytest.mark.slow
 def test_a_slow_run_does_not_publish_what_has_been_corrected_meanwhile(site, monkeypatch):
     site.write_both_auctions()
     real = pricing.find_prices
@@ -136,6 +141,7 @@ def test_an_archived_day_with_settings_of_its_own_names_the_files_that_have_gone
     assert statuses(site.data)[0].auctions[0].changed == [f"raw/{DAY}/bids.csv"]
 
 
+@pytest.mark.slow
 def test_the_log_rounds_half_a_cent_up_as_a_statement_does(site):
     site.write_both_auctions()
     # 10 MW for a quarter-hour at 10.01 are 25.025 EUR.

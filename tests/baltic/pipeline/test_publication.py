@@ -29,6 +29,7 @@ def test_a_day_with_nothing_changed_solves_nothing_unless_it_is_forced(cleared, 
     assert cleared.query(VERSIONS) == FIRST
 
 
+@pytest.mark.slow
 def test_a_change_computes_only_what_it_reaches(cleared):
     cleared.write("bbcm.toml", "settlement.cost_key = 'equal'")
     computed = cleared.clear().computed
@@ -61,6 +62,7 @@ def test_a_different_result_is_a_new_version_and_the_old_one_stays(cleared, bbcm
     assert cleared.query("SELECT amount_eur FROM bsp_statements") == [(175,)]
 
 
+@pytest.mark.slow
 def test_other_inputs_with_the_same_result_make_no_version_and_leave_the_day_cleared(cleared):
     cleared.write("bbcm.toml", "market.price_cap_eur_mw_h = 3000")
     cleared.write("bids.csv", BIDS, "A,m,EE,mFRR_up,@00:00,20,10.0", "A,f,EE,FCR,@00:00,10,10")
@@ -69,6 +71,7 @@ def test_other_inputs_with_the_same_result_make_no_version_and_leave_the_day_cle
     assert (cleared.query(VERSIONS), statuses(cleared.data)[0].state) == (FIRST, "cleared")
 
 
+@pytest.mark.slow
 def test_a_transfer_clears_nothing_and_never_applies_to_other_awards(cleared, bbcm):
     cleared.write("transfers.csv", TRANSFERS, "A,m,@00:00,15,B")
     assert statuses(cleared.data)[0].state == "inputs changed"

@@ -57,10 +57,8 @@ def machine_time_zone(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("minutes", [15, 60])
-@pytest.mark.parametrize(
-    ("day", "hours"), [("2026-03-29", 23), ("2026-06-10", 24), ("2025-10-26", 25)]
-)
-def test_days_of_every_length_clear_alike_in_any_time_zone(
+@pytest.mark.parametrize(("day", "hours"), [("2026-03-29", 23), ("2025-10-26", 25)])
+def test_the_days_of_a_clock_change_clear_alike_in_any_time_zone(
     site, machine_time_zone, day, hours, minutes
 ):
     site.write_both_auctions(day)

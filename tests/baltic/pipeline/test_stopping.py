@@ -1,7 +1,6 @@
 import pytest
 
 from bbcm_pipeline.baltic.pricing import steps as pricing
-from tests.support.marks import slow_after
 from tests.support.site import BALTIC, BIDS, DAY, DEMAND, span, warnings_of
 
 NTC = "from_zone,to_zone,start,end,ntc_mw"
@@ -13,59 +12,57 @@ def prices(site):
     return dict(site.query("SELECT auction, max(price_eur_mw_h) FROM clearing_prices GROUP BY ALL"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stopped", "name", "lines", "message"),
-    slow_after(
-        3,
-        [
-            (
-                "FCR",
-                "demand.csv",
-                [*GOOD_DEMAND, "LV,FCR,@00:00,-1"],
-                "demand.csv, row 4, column quantity_mw",
-            ),
-            ("FRR", "demand.csv", [*GOOD_DEMAND, "LV,aFRR_upp,@00:00,1"], "row 4, column product"),
-            (
-                "FRR",
-                "demand.csv",
-                [*GOOD_DEMAND, "EE,mFRR_up,@00:00,21"],
-                "row 3 gives other values",
-            ),
-            ("FRR", "demand.csv", [*GOOD_DEMAND, "EE,FRR_up,@00:00,21"], "not the sum"),
-            (
-                "FRR",
-                "demand.csv",
-                [*GOOD_DEMAND, "LV,FRR_up,@00:00,1", "LV,aFRR_up,@00:00,2"],
-                "below the aFRR",
-            ),
-            ("FRR", "ntc.csv", None, "no ntc file"),
-            ("FRR", "ntc.csv", [NTC], "no rows"),
-            ("FRR", "ntc.csv", GOOD_NTC[:-1], "LT>LV has no NTC in 1 MTU"),
-            ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@08:00,,5"], "EE>FI has no NTC"),
-            (
-                "FRR",
-                "ntc.csv",
-                [*GOOD_NTC, "EE,LT,@00:00,,5"],
-                "row 6, column to_zone: EE>LT is not a border",
-            ),
-            ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,-5"], "row 6, column ntc_mw"),
-            ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,5"], "FI>EE has no NTC"),
-            (
-                "FRR",
-                "ntc.csv",
-                [*GOOD_NTC, "EE,FI,@00:00,,5", "FI,EE,@00:00,,0"],
-                "no day-ahead prices for FI",
-            ),
-            ("FRR", "ntc.xlsx", ["PK"], "Save it again as .xlsx or CSV"),
-            ("FRR", "forecast.csv", None, "no day-ahead prices for EE, LV, LT"),
-            (
-                "FRR",
-                "forecast2.csv",
-                ["zone,start,price_eur_mwh", "FI,@00:00,high"],
-                "forecast2.csv, row 2",
-            ),
-        ],
-    ),
+    [
+        (
+            "FCR",
+            "demand.csv",
+            [*GOOD_DEMAND, "LV,FCR,@00:00,-1"],
+            "demand.csv, row 4, column quantity_mw",
+        ),
+        ("FRR", "demand.csv", [*GOOD_DEMAND, "LV,aFRR_upp,@00:00,1"], "row 4, column product"),
+        (
+            "FRR",
+            "demand.csv",
+            [*GOOD_DEMAND, "EE,mFRR_up,@00:00,21"],
+            "row 3 gives other values",
+        ),
+        ("FRR", "demand.csv", [*GOOD_DEMAND, "EE,FRR_up,@00:00,21"], "not the sum"),
+        (
+            "FRR",
+            "demand.csv",
+            [*GOOD_DEMAND, "LV,FRR_up,@00:00,1", "LV,aFRR_up,@00:00,2"],
+            "below the aFRR",
+        ),
+        ("FRR", "ntc.csv", None, "no ntc file"),
+        ("FRR", "ntc.csv", [NTC], "no rows"),
+        ("FRR", "ntc.csv", GOOD_NTC[:-1], "LT>LV has no NTC in 1 MTU"),
+        ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@08:00,,5"], "EE>FI has no NTC"),
+        (
+            "FRR",
+            "ntc.csv",
+            [*GOOD_NTC, "EE,LT,@00:00,,5"],
+            "row 6, column to_zone: EE>LT is not a border",
+        ),
+        ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,-5"], "row 6, column ntc_mw"),
+        ("FRR", "ntc.csv", [*GOOD_NTC, "EE,FI,@00:00,,5"], "FI>EE has no NTC"),
+        (
+            "FRR",
+            "ntc.csv",
+            [*GOOD_NTC, "EE,FI,@00:00,,5", "FI,EE,@00:00,,0"],
+            "no day-ahead prices for FI",
+        ),
+        ("FRR", "ntc.xlsx", ["PK"], "Save it again as .xlsx or CSV"),
+        ("FRR", "forecast.csv", None, "no day-ahead prices for EE, LV, LT"),
+        (
+            "FRR",
+            "forecast2.csv",
+            ["zone,start,price_eur_mwh", "FI,@00:00,high"],
+            "forecast2.csv, row 2",
+        ),
+    ],
 )
 def test_trouble_stops_its_own_auction_and_leaves_its_earlier_result(
     site, stopped, name, lines, message
@@ -82,6 +79,7 @@ def test_trouble_stops_its_own_auction_and_leaves_its_earlier_result(
     assert prices(site) == {"FCR": 11, "FRR": 11, stopped: 10}
 
 
+@pytest.mark.slow
 def test_a_crash_late_in_a_run_leaves_every_table_as_it_was(site, monkeypatch):
     site.write_both_auctions(price=10)
     site.clear()
@@ -99,6 +97,7 @@ def test_a_day_without_a_demand_file_fails(site):
     assert "no demand file" in problem
 
 
+@pytest.mark.slow
 def test_an_auction_without_demand_is_skipped_and_needs_no_other_input(site):
     site.write_both_auctions()
     site.clear()
@@ -112,6 +111,7 @@ def test_an_auction_without_demand_is_skipped_and_needs_no_other_input(site):
     ]
 
 
+@pytest.mark.slow
 def test_without_bids_all_demand_goes_unmet_with_a_warning(site):
     site.write_both_auctions()
     site.write("bids.csv", BIDS)
@@ -119,6 +119,7 @@ def test_without_bids_all_demand_goes_unmet_with_a_warning(site):
     assert site.query("SELECT sum(unmet_mw) FROM demand_coverage") == [(30,)]
 
 
+@pytest.mark.slow
 def test_demand_of_zero_needs_no_borders(site):
     site.write("bids.csv", BIDS)
     site.write("demand.csv", DEMAND, "EE,FCR,@00:00,0", "EE,aFRR_up,@00:00,0")
@@ -150,6 +151,7 @@ def test_a_rows_own_limits_replace_the_settings(site):
     assert site.query(summary) == [(5, 5)]
 
 
+@pytest.mark.slow
 def test_files_and_columns_that_are_not_read_get_a_warning(site):
     site.write_both_auctions()
     site.write("bds.csv", BIDS)
@@ -167,6 +169,7 @@ def test_having_no_file_of_bids_stops_only_an_auction_that_has_demand(site):
     assert problem.startswith("FCR stopped: There is demand, and no file of bids.")
 
 
+@pytest.mark.slow
 def test_net_positions_that_do_not_sum_to_zero_stop_frr_where_alpha_applies(site):
     site.write_both_auctions()
     for alpha, stops in ((0.1, True), (0, False)):

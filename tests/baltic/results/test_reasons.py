@@ -35,6 +35,7 @@ def test_a_worked_auctions_bids_have_the_reasons_that_it_implies(day):
     assert set(IMPLIED[day].split(", ")) <= reasons(case(f"2026-01-{day:02}"))
 
 
+@pytest.mark.slow
 def test_a_bid_that_is_cheap_in_one_place_is_kept_out_by_what_it_is_tied_to():
     bids = [
         bid("base", 10, 10, mtus=(1, 2)),

@@ -34,6 +34,7 @@ def changed(site):
     return site
 
 
+@pytest.mark.slow
 def test_a_draft_is_seen_and_then_published_without_clearing(changed, bbcm, alerts, monkeypatch):
     assert (bbcm("run", DAY, "--draft")[0], alerts) == (0, [])
     assert (changed.query(STATEMENTS), changed.query("SELECT bsp FROM frr.awards")) == (
@@ -146,6 +147,7 @@ def test_a_version_is_cleared_again_without_the_raw_files(site, bbcm, monkeypatc
     assert (status, out.count("gives the same result")) == (0, 2)
 
 
+@pytest.mark.slow
 def test_clearing_again_tells_of_another_result(changed, bbcm, monkeypatch):
     real = pricing.find_prices
     monkeypatch.setattr(
@@ -157,6 +159,7 @@ def test_clearing_again_tells_of_another_result(changed, bbcm, monkeypatch):
     assert (status, "a different result" in said, "bsp A 50.00 100.00" in said) == (1, True, True)
 
 
+@pytest.mark.slow
 def test_transfers_are_recorded_from_the_published_awards_alone(changed, bbcm):
     for path in (changed.root / "raw" / DAY).iterdir():
         path.unlink()
@@ -166,6 +169,7 @@ def test_transfers_are_recorded_from_the_published_awards_alone(changed, bbcm):
     assert (changed.query(held), len(changed.query(VERSIONS))) == ([("A", 5), ("C", 15)], 2)
 
 
+@pytest.mark.slow
 def test_an_edited_statement_changes_no_day_until_it_is_built_and_never_an_amount(
     changed, monkeypatch, tmp_path
 ):
@@ -203,6 +207,7 @@ def test_a_command_that_has_nothing_to_work_on_says_so(site, bbcm, arguments, st
     assert (found, says in said, site.data.warehouse.exists()) == (status, True, False)
 
 
+@pytest.mark.slow
 def test_drafts_that_a_failed_run_left_half_new_are_not_published(changed, bbcm):
     changed.write_ntc(mw=-1)
     assert changed.run(part=Part.DRAFT).problems

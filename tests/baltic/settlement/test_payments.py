@@ -34,6 +34,7 @@ def test_tso_net_costs_add_up_to_bsp_payments_exactly(auction):
             assert run.con.sql(total).fetchall() == [(earned,)]
 
 
+@pytest.mark.slow
 def test_costs_follow_the_area_demands_of_each_mtu_or_else_thirds(site):
     site.write("bids.csv", BIDS, "A,f,EE,FCR,@00:00,40,10", "A,f,EE,FCR,@00:15,40,10")
     site.write("demand.csv", DEMAND, "EE,FCR,@00:00,10", "LV,FCR,@00:00,30", "BALTIC,FCR,@00:15,4")
@@ -45,6 +46,7 @@ def test_costs_follow_the_area_demands_of_each_mtu_or_else_thirds(site):
     assert sum(costs.values()) == 110
 
 
+@pytest.mark.slow
 def test_settings_change_the_key_and_the_congestion_share(site):
     # 350 EUR to BSPs, and 250 EUR of congestion income on reserve from Latvia to Estonia.
     day = site.copy(CASES / "raw" / "2026-01-22").name
@@ -56,6 +58,7 @@ def test_settings_change_the_key_and_the_congestion_share(site):
     assert statements == {"EE": Decimal("316.67"), "LV": Decimal("-83.33"), "LT": Decimal("116.67")}
 
 
+@pytest.mark.slow
 def test_a_statement_rounds_once_over_both_auctions_half_up(site):
     site.write_both_auctions(price=0.01)
     site.write("demand.csv", DEMAND, "EE,FCR,@00:00,1", "EE,mFRR_up,@00:00,1")
@@ -64,6 +67,7 @@ def test_a_statement_rounds_once_over_both_auctions_half_up(site):
     assert site.query("SELECT amount_eur FROM bsp_statements") == [(Decimal("0.01"),)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("offered", "other"), [("aFRR_up", "mFRR_up"), ("mFRR_down", "aFRR_down")])
 def test_demand_that_another_product_stood_in_for_counts_under_that_product(offered, other):
     # Lithuania's 100 MW are met by 40 of its own product and 60 of the other, all at 10.

@@ -47,6 +47,7 @@ def test_the_forecasts_errors_of_2025_match_an_independent_calculation(site, bbc
     """) == [("EE>LV", 6.59), ("LT>LV", 0.86), ("LV>EE", 2.32), ("LV>LT", 0.24)]
 
 
+@pytest.mark.slow
 def test_the_regret_of_each_alpha_worked_by_hand(site, bbcm):
     # Sharing x MW saves 15 x, and costs energy 10 x + 0.06 x^2. The forecast came true.
     # With the mark-up of 1, the factors 0, 1 and 2 share 80, 50 and 25 MW. The best is 41.67.

@@ -70,6 +70,7 @@ def test_a_sweep_worked_by_hand(short_estonia, bbcm):
     assert site.results() == official
 
 
+@pytest.mark.slow
 def test_a_sweep_resumes_skips_what_does_not_bind_and_notices_new_input(short_estonia, monkeypatch):
     site, solved, clear_one = short_estonia, [], OneLimit.clear
 
@@ -96,6 +97,7 @@ def test_a_sweep_resumes_skips_what_does_not_bind_and_notices_new_input(short_es
     assert [row[2] for row in site.query(ROWS)] == [10, 10, 10]
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 4)
 @given(auctions().filter(lambda auction: auction.auction == "FRR"))
 def test_shortage_never_grows_with_the_limit_and_each_point_is_a_plain_clearing(

@@ -70,6 +70,7 @@ def test_scenarios_worked_by_hand(site, bbcm):
     assert 'nothing matches {"bsp":"nobody"}' in out
 
 
+@pytest.mark.slow
 def test_a_result_that_is_not_proven_to_the_cent_gets_a_caution(site, bbcm, monkeypatch):
     def unproven(auction):
         cleared = clear_volumes(auction)
@@ -86,6 +87,7 @@ def test_a_result_that_is_not_proven_to_the_cent_gets_a_caution(site, bbcm, monk
     assert "incomes can move by far more than the cost does" in said
 
 
+@pytest.mark.slow
 def test_the_built_in_scenarios_on_the_tsos_resources(site, bbcm):
     # MTU 1 takes 10 MW of DRR, 15 at 50 and 5 of backup. MTU 2 takes 8 of DRR.
     site.copy(CASES / "raw" / "2026-01-18")

@@ -73,6 +73,7 @@ def dashboard(site, monkeypatch):
         yield dashboard
 
 
+@pytest.mark.slow
 def test_it_gets_every_report_through_passing_faults_and_only_once(
     site, bbcm, dashboard, monkeypatch
 ):
@@ -94,6 +95,7 @@ def test_it_gets_every_report_through_passing_faults_and_only_once(
     assert ("has all that these days need" in bbcm(*FETCH)[1], dashboard.asked) == (True, [])
 
 
+@pytest.mark.slow
 def test_it_asks_by_the_month_and_for_hourly_days_under_their_own_id(site, bbcm, dashboard):
     assert bbcm("fetch", "2025-09-30", "--to", "2025-10-01", "--published")[0] == 0
     assert dashboard.asked[:2] == [
@@ -105,6 +107,7 @@ def test_it_asks_by_the_month_and_for_hourly_days_under_their_own_id(site, bbcm,
     assert site.query(query.format("czc")) == [(96,), (96,)]
 
 
+@pytest.mark.slow
 def test_a_block_stops_it_and_the_next_call_resumes(site, bbcm, dashboard):
     dashboard.faults = {2: lambda _: (403, b"<html>Blocked</html>", {})}
     status, _, err = bbcm(*FETCH)
@@ -114,6 +117,7 @@ def test_a_block_stops_it_and_the_next_call_resumes(site, bbcm, dashboard):
     assert [id for id, *_ in dashboard.asked[2:]] == ["procured_reserves", "allocated_cb_capacity"]
 
 
+@pytest.mark.slow
 def test_a_day_with_a_gap_is_asked_for_again_and_saved_only_if_it_has_news(site, bbcm, dashboard):
     dashboard.until = datetime(2026, 1, 15, 11)
     for files in (3, 3):
@@ -144,6 +148,7 @@ def test_a_service_that_is_down_ends_it_early(bbcm, dashboard, monkeypatch):
     assert (bbcm(*FETCH)[0], len(dashboard.asked)) == (1, 15)
 
 
+@pytest.mark.slow
 def test_with_a_token_a_day_without_ntcs_gets_them(site, bbcm, dashboard, monkeypatch):
     monkeypatch.setenv("ENTSOE_API_TOKEN", "secret")
     site.write_ntc("2026-01-16")
@@ -155,6 +160,7 @@ def test_with_a_token_a_day_without_ntcs_gets_them(site, bbcm, dashboard, monkey
     assert ntc == [(4 * 96, 700)]
 
 
+@pytest.mark.slow
 def test_the_job_downloads_stores_and_checks(site, dashboard):
     config = {"ops": {"published_downloads": {"config": {"first_day": DAY}}}}
     site.write("raw/published/demand.csv", "area,product,start,quantity_mw", "EE,FCR,@00:00,-1")

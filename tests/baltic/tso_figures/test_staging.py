@@ -125,6 +125,7 @@ def test_procured_offers_count_once_however_often_they_were_saved(site):
     assert rows == [("LT", "aFRR_up", 1, 3, 10), ("LT", "aFRR_up", 1, 8, 1)]
 
 
+@pytest.mark.slow
 @needs_shared
 def test_both_real_files_load_to_the_sums_in_their_readme(site, bbcm):
     shutil.copytree(REAL, site.data.tso_figures, copy_function=shutil.copyfile)

@@ -111,6 +111,7 @@ def test_exact_effort_proves_the_gap_that_is_asked_for():
     )
 
 
+@pytest.mark.slow
 def test_the_standard_effort_proves_a_day_of_knapsacks():
     ours = clear_volumes(knapsacks()).summary
     best = clear_volumes(knapsacks(), effort=Effort(small=10**6)).summary
@@ -139,6 +140,7 @@ def test_the_number_of_cores_changes_nothing(site):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_block", [False, True])
 def test_a_scarce_day_with_a_weak_relaxation_equals_its_mtus_cleared_apart(with_block):
     # Half of each member would meet both small demands. Whole members cannot.

@@ -1,7 +1,6 @@
 import pytest
 
 from bbcm_pipeline.baltic.pipeline.sql_models import read_models
-from tests.support.marks import slow_after
 from tests.support.site import DAY
 
 
@@ -93,24 +92,21 @@ def test_a_models_references_are_the_tables_that_it_reads(site, text, refs):
 
 @pytest.mark.parametrize(
     ("name", "text", "message"),
-    slow_after(
-        3,
-        [
-            ("m", "FROM ref('bid_result')", "no table 'bid_result'. The nearest is 'bid_results'"),
-            ("m", "SELECT nothing FROM ref('bid_results')", "nothing"),
-            ("m", "FROM ref('m')", "refer to each other"),
-            ("m", "DROP TABLE bid_results", "one SELECT"),
-            ("m", "", "one SELECT"),
-            ("m", "-- materialized: table\nSELECT 1 AS n", "Select delivery_day"),
-            ("m", "SELECT 1\n{% if %}", "line 2"),
-            ("m", "SELECT {{ missing }}", "'missing' is undefined"),
-            ("m", "SELECT '{{ var('x') }}'", "Give it a default"),
-            ("m", "SELECT {{ ref.__globals__ }}", "unsafe"),
-            ("m", "{{ config(materialized='tabel') }} SELECT 1", "'tabel' is no materialization"),
-            ("bid_results", "SELECT 1", "Rename the file"),
-            ("My Model", "SELECT 1", "Rename the file"),
-        ],
-    ),
+    [
+        ("m", "FROM ref('bid_result')", "no table 'bid_result'. The nearest is 'bid_results'"),
+        ("m", "SELECT nothing FROM ref('bid_results')", "nothing"),
+        ("m", "FROM ref('m')", "refer to each other"),
+        ("m", "DROP TABLE bid_results", "one SELECT"),
+        ("m", "", "one SELECT"),
+        ("m", "-- materialized: table\nSELECT 1 AS n", "Select delivery_day"),
+        ("m", "SELECT 1\n{% if %}", "line 2"),
+        ("m", "SELECT {{ missing }}", "'missing' is undefined"),
+        ("m", "SELECT '{{ var('x') }}'", "Give it a default"),
+        ("m", "SELECT {{ ref.__globals__ }}", "unsafe"),
+        ("m", "{{ config(materialized='tabel') }} SELECT 1", "'tabel' is no materialization"),
+        ("bid_results", "SELECT 1", "Rename the file"),
+        ("My Model", "SELECT 1", "Rename the file"),
+    ],
 )
 def test_a_broken_model_is_named_and_harms_no_other(site, name, text, message):
     found = model(site, text, name)

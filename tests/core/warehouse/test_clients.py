@@ -12,7 +12,6 @@ import pytest
 
 from bbcm_pipeline.baltic.operation.attempts import Attempts
 from tests.support.archives import unpack
-from tests.support.marks import slow_after
 from tests.support.site import DAY, ROOT
 
 # Root may write to any folder, so the command's own process refuses what a read-only mount would.
@@ -34,7 +33,7 @@ views = con.sql("SELECT schema_name || '.' || view_name FROM duckdb_views() WHER
 found = {}
 for (name,) in views.fetchall():
     rows = con.sql(f"FROM {name}")
-    day = "WHERE delivery_day = '2026-01-15'" * ("delivery_day" in rows.columns)
+    day = "WHERE delivery_day = '2026-01-15'" if "delivery_day" in rows.columns else ""
     found[name] = [sorted(map(str, r.fetchall())) for r in (rows, con.sql(f"FROM {name} {day}"))]
 print(json.dumps([duckdb.__version__, found]))
 """
@@ -44,7 +43,7 @@ def contents(root):
     return {path: path.is_file() and path.read_bytes() for path in root.rglob("*")}
 
 
-@pytest.mark.parametrize(["archive"], slow_after(1, [("1-release-0.2",), (None,), ("1",)]))
+@pytest.mark.parametrize("archive", ["1-release-0.2", None, "1"])
 @pytest.mark.slow
 def test_a_read_only_copy_in_another_place_answers(site, tmp_path, archive):
     if archive:

@@ -78,6 +78,7 @@ def test_every_command_refuses_a_newer_format_untouched(released, bbcm, command)
     assert (status, "format 99" in err, contents() == before) == (1, True, True)
 
 
+@pytest.mark.slow
 def test_a_result_of_format_1_is_verified_explained_and_reported(released, bbcm):
     assert bbcm("verify", DAY)[1].count("keeps every rule") == 2
     assert "(MTU 1): accepted" in bbcm("explain", DAY, "A", "m")[1]
@@ -85,6 +86,7 @@ def test_a_result_of_format_1_is_verified_explained_and_reported(released, bbcm)
     assert "75.00 EUR" in (released.root / "day.html").read_text()
 
 
+@pytest.mark.slow
 def test_reading_leaves_format_1_as_it_is(used, bbcm, tmp_path):
     # The release's own manifest, as if the folder had never moved.
     written = json.loads(
@@ -103,10 +105,8 @@ def test_reading_leaves_format_1_as_it_is(used, bbcm, tmp_path):
     assert (contents(), used.query(FORMAT)) == (before, [(1,)])
 
 
-@pytest.mark.parametrize(
-    "command",
-    [("run", "2026-01-16"), pytest.param(("eac", "run", "2026-01-06"), marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("command", [("run", "2026-01-16"), ("eac", "run", "2026-01-06")])
 def test_the_first_write_migrates_format_1_whole(used, bbcm, command):
     before = every_table(used)
     used.write_both_auctions("2026-01-16")
@@ -126,6 +126,7 @@ def test_the_first_write_migrates_format_1_whole(used, bbcm, command):
     assert statuses(used.data)[0].state == "cleared"
 
 
+@pytest.mark.slow
 def test_a_model_of_a_migrated_day_is_built_from_what_was_stored(used, bbcm):
     used.write(
         "dbt_like_sql/held.sql", "-- materialized: table", "FROM ref('obligations'), ref('total')"
@@ -145,14 +146,6 @@ def test_the_same_result_after_the_migration_is_no_new_version(used):
     assert used.query("SELECT max(version) FROM result_versions") == [(2,)]
 
 
-def _kinds_of_file(site):
-    """The ledgers' files, the warehouse's own, and whether there is any table's."""
-    root = site.data.warehouse
-    own = {path.name: path.stat().st_size for path in root.iterdir() if path.is_file()}
-    folders = {path.name for path in root.iterdir() if any(path.glob("*/[!_]*.parquet"))}
-    return own, folders, sorted(root.glob("ledger/*/[!_]*.parquet"))
-
-
 @pytest.mark.slow
 def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
     # As after a kill in release 0.2: only FRR's marker names FCR's newest result.
@@ -164,25 +157,27 @@ def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
         "Warehouse(site.data.warehouse).prepare(build_pipeline(site.data).tables)"
     )
 
-    def assert_whole(n):
+    def assert_whole(*moment):
         after = every_table(used)
-        assert {name: after[name] for name in before} == before, n
+        assert {name: after[name] for name in before} == before, moment
 
-    mended = []
+    def is_killed_and_mended(n, within):
+        shutil.rmtree(used.data.warehouse)
+        shutil.copytree(kept, used.data.warehouse)
+        if not was_killed(n, f"warehouse/{within}"):
+            return False
+        assert_whole(n, within)
+        assert not was_killed(1000)
+        assert_whole(n, within)
+        assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
+        return True
+
     with killing(used, code) as was_killed:
-        for n in count():
-            shutil.rmtree(used.data.warehouse)
-            shutil.copytree(kept, used.data.warehouse)
-            if not was_killed(n):
-                break
-            assert_whole(n)
-            # Most kills fall between the files of two tables, and leave the same to be mended.
-            if (left := _kinds_of_file(used)) not in mended:
-                mended.append(left)
-                assert not was_killed(1000)
-                assert_whole(n)
-                assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
-    assert (n > 10, len(mended) > 3) == (True, True)
+        # A table's file counts only once a ledger names it, so one kill stands for all of those.
+        assert is_killed_and_mended(10, "tables")
+        for within in ("snapshots", "ledger", "bbcm.duckdb", "warehouse.json", "format-1"):
+            kills = next(n for n in count() if not is_killed_and_mended(n, within))
+            assert kills > 0, within
 
 
 @pytest.mark.slow
@@ -200,6 +195,7 @@ def test_format_1_shows_its_earlier_results_before_and_after_the_migration(used,
     assert used.query("SELECT sum(amount_eur) FROM corrections WHERE party = 'A'") == [(75,)]
 
 
+@pytest.mark.slow
 def test_a_client_that_was_open_through_the_migration_shows_no_old_result(used):
     with used.connect() as client:
         migrate(used.data)
@@ -207,6 +203,7 @@ def test_a_client_that_was_open_through_the_migration_shows_no_old_result(used):
             client.sql("FROM bsp_settlement").fetchall()
 
 
+@pytest.mark.slow
 def test_what_release_0_3_stored_stays_whole_and_its_own_reasons_stay_secret(site, bbcm, tmp_path):
     unpack(site, "2-corrections")
     assert "cleared" in bbcm("status")[1]

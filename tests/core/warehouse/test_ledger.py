@@ -37,6 +37,7 @@ def read(ledger, query):
         return con.sql(query).fetchall()
 
 
+@pytest.mark.slow
 def test_months_of_days_stay_whole_in_few_row_groups(ledger):
     days = [FIRST + timedelta(n) for n in range(130)]
     for n, day in enumerate(days):
@@ -55,6 +56,7 @@ def test_months_of_days_stay_whole_in_few_row_groups(ledger):
     assert pq.read_metadata(old_year).num_row_groups < 6
 
 
+@pytest.mark.slow
 def test_a_query_during_appends_and_merges_sees_one_version_in_all_tables(ledger):
     wait_until(add(ledger, FIRST, 1))
     writer = threading.Thread(target=lambda: [add(ledger, FIRST, n, n) for n in range(2, 70)])

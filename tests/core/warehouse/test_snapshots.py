@@ -42,6 +42,7 @@ def test_an_open_client_sees_new_and_replaced_results_and_blocks_nobody(warehous
         assert client.sql("FROM a ORDER BY n").fetchall() == read(warehouse) == [(2,), (3,)]
 
 
+@pytest.mark.slow
 def test_a_query_during_publications_always_sees_exactly_one_result(warehouse):
     writer = threading.Thread(
         target=lambda: [publish(warehouse, "monday", n) for n in range(2, 25)]

@@ -19,6 +19,7 @@ def set_aside(site, sell=(), buy=()):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [
@@ -77,6 +78,7 @@ def test_the_rules_of_2023_have_fixed_windows_fewer_products_and_25_baskets(site
     assert set_aside(site, rows) == {"P26 counts", "short window", "new unknown_code", "new window"}
 
 
+@pytest.mark.slow
 def test_a_basket_must_fit_its_registered_unit(site):
     register = ["G,DCL,10", "U,DCL,12", "U,DML,12", "U,DCH,12"]
     site.write(f"raw/eac/{DAY}/units.csv", "auctionUnit,auctionProduct,capacity_mw", *register)
@@ -137,6 +139,7 @@ def test_the_rows_of_one_order_are_accepted_at_one_ratio(site, ids, product_ids,
     assert ("ratio" in rules) == (accepted == [4, 8])
 
 
+@pytest.mark.slow
 def test_a_day_without_valid_orders_is_a_result_without_prices(site):
     eac.write(site, [], [])
     assert "nothing trades" in str(eac.run(site.data).warnings)

@@ -13,17 +13,18 @@ from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.operation.status import statuses
 from bbcm_pipeline.core.privacy import keep_private, umask_restored
 from tests.support.marks import starts_servers
-from tests.support.processes import eventually, free_port, graphql, run_states, started
+from tests.support.processes import (
+    REPOSITORY,
+    eventually,
+    free_port,
+    graphql,
+    launch,
+    run_states,
+    started,
+)
 from tests.support.site import BIDS, Site
 
 pytestmark = starts_servers
-REPOSITORY = {
-    "repositoryLocationName": "bbcm_pipeline.definitions",
-    "repositoryName": "__repository__",
-}
-LAUNCH = """mutation($p: ExecutionParams!) {
-    launchRun(executionParams: $p) {... on LaunchRunSuccess {run {id}}}
-}"""
 TERMINATE = "mutation($run: String!) {terminateRun(runId: $run) {__typename}}"
 BACKFILL = (
     "mutation($p: LaunchBackfillParams!) {launchPartitionBackfill(backfillParams: $p) {__typename}}"
@@ -45,13 +46,6 @@ def states(cluster):
     """Of the runs since the test began, the newest first."""
     earlier = len(run_states(cluster.port))
     return lambda: run_states(cluster.port)[: -earlier or None]
-
-
-def launch(port, day, job="clear_day", **more):
-    selector = REPOSITORY | {"jobName": job}
-    tags = {"tags": [{"key": "dagster/partition", "value": day}]}
-    reply = graphql(port, LAUNCH, {"p": {"selector": selector, "executionMetadata": tags, **more}})
-    return reply["launchRun"]["run"]["id"]
 
 
 def test_a_backfill_on_two_workers_ends_whole_when_one_is_killed(cluster, states):

@@ -71,6 +71,7 @@ def test_the_same_bids_as_csv_xlsx_and_xml_clear_to_identical_tables(day):
         assert day.results() == expected
 
 
+@pytest.mark.slow
 def test_a_revision_replaces_its_whole_document_unless_it_is_late(day):
     day.write("a.xml", bid_document(bid("x"), bid("y"), created="2026-01-14T05:00:00Z"))
     second = bid("x", [(7, 5)])
@@ -133,6 +134,7 @@ def test_other_files_get_a_warning_and_office_leftovers_none(day):
     assert "bids." not in warnings
 
 
+@pytest.mark.slow
 @given(
     st.data(), st.sampled_from(["", "-1", "1e400", "PT0M", "P9999D", "0001-01-01T00:00Z", "<", "٣"])
 )
@@ -145,6 +147,7 @@ def test_a_damaged_document_gives_bids_or_a_message(day, data, junk):
     assert not any(map(is_internal, day.check().errors))
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(
     ("name", "named"),

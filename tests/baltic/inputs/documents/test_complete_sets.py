@@ -34,6 +34,7 @@ def test_it_replaces_its_senders_earlier_bids_for_its_reserve(site):
     assert valid(site) == {"kept": 7, "again": 6, "afrr": 10, "of B": 10, "later": 10}
 
 
+@pytest.mark.slow
 def test_an_empty_set_withdraws_all_and_a_late_one_nothing(site):
     site.write_both_auctions()
     site.write("bids.csv", BIDS)

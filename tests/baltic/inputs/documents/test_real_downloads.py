@@ -25,6 +25,7 @@ def staged(site, name, old="", new=""):
     return history
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "zone", "old", "new"),
     [
@@ -117,6 +118,7 @@ def test_a_generation_reply_gives_each_type_in_each_of_its_71_hours(site):
     assert found.fetchall() == [("SE4", 71, pytest.approx(total)) for total in sorted(totals)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "zones", "day", "total_mw"),
     [

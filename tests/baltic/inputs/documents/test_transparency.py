@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -30,6 +31,7 @@ def test_a_value_holds_until_the_next_point_and_the_last_until_the_end(site):
     assert prices.fetchall() == [([10, 10, 10, 30, 30],)]
 
 
+@pytest.mark.slow
 def test_an_ntc_reply_gives_the_lowest_value_of_each_mtu(site):
     site.write_both_auctions()
     site.write("bbcm.toml", "market.mtu_minutes = 60")
@@ -40,6 +42,7 @@ def test_an_ntc_reply_gives_the_lowest_value_of_each_mtu(site):
     assert rows == [(1, 10)]
 
 
+@pytest.mark.slow
 @given(st.data(), st.sampled_from(DOWNLOADS), st.text('0159-.,;"<>/ \nPT', max_size=4))
 def test_a_damaged_download_gives_rows_or_a_message_that_names_it(site, data, text, junk):
     at = data.draw(st.integers(0, len(text)))

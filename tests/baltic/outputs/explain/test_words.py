@@ -45,6 +45,7 @@ def test_a_worked_auctions_bid_is_explained_with_its_figures(day, bid_id, words)
     assert words in told(case(f"2026-{day}"), bid_id)
 
 
+@pytest.mark.slow
 def test_a_bid_whose_forcing_would_leave_demand_unmet_is_told_the_rule():
     bids = [bid("small", 4, 1, exclusive_group="g"), bid("large", 10, 9, exclusive_group="g")]
     words = told(run_of(auction_of(bids, [need(10)])), "small")
@@ -52,6 +53,7 @@ def test_a_bid_whose_forcing_would_leave_demand_unmet_is_told_the_rule():
     assert "POF 8" in words
 
 
+@pytest.mark.slow
 def test_a_bid_is_forced_in_only_as_far_as_its_own_durations_allow():
     mtus = (1, 2, 3)
     bids = [
@@ -64,6 +66,7 @@ def test_a_bid_is_forced_in_only_as_far_as_its_own_durations_allow():
     assert "cost 2.50 EUR more" in told(run, "big", "00:30")
 
 
+@pytest.mark.slow
 def test_a_result_that_was_not_the_best_is_admitted(monkeypatch):
     def stopped_early(auction, progress):
         dear = next(b for b in auction.bids if b.bid_id == "dear")
@@ -108,6 +111,7 @@ def test_a_price_is_traced_to_the_bid_or_border_that_set_it(day, place, words):
 SHUT = {"EE>LV": 15, "LT>LV": 15, "LV>EE": 0}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bids", "demand", "fallback", "words"),
     [
@@ -132,6 +136,7 @@ def test_the_hour_that_comes_twice_is_never_guessed():
     assert spans(day, [12, 100]) == "02:45 CEST-02:00 CET (MTU 12), 23:45-24:00 (MTU 100)"
 
 
+@pytest.mark.slow
 def test_the_command_explains_and_suggests_what_was_meant(site, bbcm):
     site.write_both_auctions()
     site.write("bids-2.csv", BIDS, "North,{dear},EE,FCR,@00:00,10,99")

@@ -115,6 +115,7 @@ def test_an_unknown_bsp_or_day_gets_a_message_and_no_file(site, bbcm, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_one_id_in_both_auctions_is_two_bids_in_every_file(site, bbcm, tmp_path):
     site.write_both_auctions()
     site.write("bids.csv", BIDS, "A,1,EE,FCR,@00:00,10,4", "A,1,EE,mFRR_up,@00:00,20,8")
@@ -133,6 +134,7 @@ def test_one_id_in_both_auctions_is_two_bids_in_every_file(site, bbcm, tmp_path)
     assert texts(result, "receiver_MarketParticipant.mRID") == ["CODE"]
 
 
+@pytest.mark.slow
 def test_a_bsp_learns_no_file_name_and_no_setting_of_anyone_else(site, bbcm, tmp_path):
     site.write_both_auctions()
     site.write(

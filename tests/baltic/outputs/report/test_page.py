@@ -36,6 +36,7 @@ def test_the_report_has_the_days_figures_and_the_public_one_no_names(cleared, bb
     assert not any(part in text for part in ("x.example", "secret-id", "Hidden Ltd", "bids-hidden"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [[], ["--to", "2026-01-17"]])
 def test_the_public_report_is_the_same_whatever_the_bids_behind_its_figures(site, bbcm, more):
     pages = []
@@ -56,6 +57,7 @@ def test_the_public_report_is_the_same_whatever_the_bids_behind_its_figures(site
     assert ("75.00 EUR" in pages[0], pages[0] == pages[1]) == (True, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", ["2026-01-01", "2026-01-23", "2026-10-25"])
 def test_a_day_with_one_auction_gets_a_report(site, bbcm, day):
     site.copy(CASES / "raw" / day)
@@ -65,6 +67,7 @@ def test_a_day_with_one_auction_gets_a_report(site, bbcm, day):
     assert ("up to 10 MW" in text) == (day == "2026-01-23")
 
 
+@pytest.mark.slow
 def test_volume_against_demand_shows_substitution():
     run = run_of(
         auction_of([bid("a", 50, 1, product="aFRR_up")], [need(2, product="aFRR_up"), need(15)])

@@ -27,6 +27,7 @@ def day(site):
     return site
 
 
+@pytest.mark.slow
 def test_without_transfers_the_winner_must_deliver(day):
     day.clear()
     assert day.query(HELD) == [("A", 20, "A")]
@@ -55,6 +56,7 @@ BAD_ROWS = {
 }
 
 
+@pytest.mark.slow
 def test_each_bad_row_is_refused_by_its_own_rule_and_the_others_stand(day):
     day.write("transfers.csv", HEADER, "A,m,@00:00,,3,B,b,2026-01-14T14:00", *BAD_ROWS)
     day.clear()
@@ -64,6 +66,7 @@ def test_each_bad_row_is_refused_by_its_own_rule_and_the_others_stand(day):
     assert day.query(HELD) == [("A", 17, "A"), ("B", 3, "A")]
 
 
+@pytest.mark.slow
 def test_a_file_saved_twice_transfers_once(day):
     for name in ("transfers.csv", "transfers (1).csv"):
         day.write(name, HEADER, "A,m,@00:00,,3,B,b,")

@@ -28,6 +28,7 @@ def rows(path):
         return list(csv.reader(file))[1:]
 
 
+@pytest.mark.slow
 def test_a_months_files_as_people_save_them_become_days_that_can_be_checked(site, bbcm):
     bids = site.write(
         "./January.csv",

@@ -131,6 +131,7 @@ def test_every_rule_has_a_planted_fault():
     assert {rule for rule, *_ in PLANTED} == set(RULES)
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 3)
 @given(auctions(), st.sampled_from([False, False, True]))
 def test_a_result_passes_until_its_highest_prices_gain_a_cent(auction, fallback):

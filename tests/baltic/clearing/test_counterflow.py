@@ -4,6 +4,7 @@ from tests.support.auctions import auction_of, bid, need
 from tests.support.runs import run_of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("czc", "shared_mw"),
     [

@@ -21,6 +21,7 @@ def czc(site):
     return dict(site.query(query))
 
 
+@pytest.mark.slow
 def test_each_area_buys_its_share_and_is_priced_alone(day, bbcm):
     status, out, _ = bbcm("run", DAY, "--fallback", "--reason", "The link is down.")
     assert (status, "FRR fallback" in out) == (0, True)

@@ -144,6 +144,7 @@ def test_quarters_average_to_hours(site):
     assert {curve.price_eur_mwh for curve in forecast(site)[1].values()} == {22.5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("without", [[-50], [-51, -50, -49], [-3, -2, -1]])
 def test_a_gap_among_quarters_stays_a_gap(site, without):
     write_quarters(site, without)
@@ -194,6 +195,7 @@ def test_an_unknown_type_or_a_total_beside_its_parts_is_named_and_left_out(site,
     assert named in warnings_of(run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", [range(1, 6), range(4, 9), range(16, 21)])
 def test_days_that_lack_a_type_which_their_neighbours_have_are_left_out_of_the_fit(site, days):
     def gas(n):

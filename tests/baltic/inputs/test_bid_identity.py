@@ -37,6 +37,7 @@ def test_a_document_for_one_auction_replaces_no_bid_in_the_other(day):
     assert outcome(day) == ({("FCR", "A", "1", 5), ("FRR", "A", "1", 9)}, set())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("later", [{"revision": 2}, {"type": "B40", "mrid": "other"}])
 def test_nor_does_it_withdraw_one_where_only_its_bids_tell_the_auction(day, later):
     sent(day, "fcr", 3, "f", mrid="1", process=None, direction="A03", more={"businessType": "A95"})
@@ -59,6 +60,7 @@ def test_a_row_without_a_product_is_an_error_if_its_id_is_in_both_auctions(day):
     assert "row 3, column product: this BSP has a bid '1' in both" in day.check().problems[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hour", [2, 4])
 @pytest.mark.parametrize("status", [{}, {"cancelledTS": "A01"}])
 def test_what_a_bsp_has_sent_stands_against_another_sender(day, hour, status):

@@ -60,6 +60,7 @@ def test_a_units_bids_add_up_and_the_latest_go_first(site, bids, expected):
     assert standing(site, *bids) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entries", "stands"),
     [
@@ -77,6 +78,7 @@ def test_only_the_entries_that_are_valid_on_the_day_count(site, entries, stands)
     assert bool(check(site, {"unit": "U"})[0]) == stands
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entries", "said"),
     [

@@ -49,6 +49,7 @@ def asked(site, memory, ticks):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("was_watched", [True, False])
 def test_transfers_alone_clear_nothing_even_if_a_shared_setting_has_changed(site, was_watched):
     memory = Memory()

@@ -36,6 +36,7 @@ def cleared(site):
     return site
 
 
+@pytest.mark.slow
 def test_other_valid_bids_need_a_correction_even_if_they_win_nothing(cleared):
     cleared.write("bids_late.csv", BIDS, "L,x,EE,FCR,@00:00,10,9.99", "L,y,EE,mFRR_up,@00:00,1,99")
     run = cleared.run()

@@ -40,6 +40,7 @@ def totals(site):
     return {name: tuple(figures) for name, *figures in site.query(TOTALS)}
 
 
+@pytest.mark.slow
 def test_scenarios_worked_by_hand(site, bbcm):
     # Estonia needs 80 MW. It takes 50 of Latvia's at 10, and 30 of its own at 30.
     day = "2026-01-22"

@@ -127,6 +127,7 @@ def test_a_day_with_a_gap_is_asked_for_again_and_saved_only_if_it_has_news(site,
     assert site.query("SELECT count(*) FROM published_results") == [(96,)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "said"),
     [

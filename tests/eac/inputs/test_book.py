@@ -47,6 +47,7 @@ def test_an_invalid_basket_is_set_aside_with_its_loop(site, rows, expected):
     assert set_aside(site, rows) == set(filter(None, expected.split(", ")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("second", "is_valid"),
     [
@@ -92,6 +93,7 @@ def test_a_basket_must_fit_its_registered_unit(site):
 OTHER_DAY = "2026-01-14T03:00,2026-01-14T07:00"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [
@@ -119,6 +121,7 @@ def test_other_days_rows_get_one_note(site):
     assert "2 row(s) of orders are of other days" in note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ids", "product_ids", "accepted"),
     [("34", "22", [4, 8]), ("33", ("", ""), [4, 8]), ("33", "23", [4, 8]), ("34", "23", [4, 20])],

@@ -55,6 +55,7 @@ def test_a_damaged_download_gives_rows_or_a_message_that_names_it(site, data, te
     assert all(name in message for message in history.problems + history.notes)
 
 
+@pytest.mark.slow
 def test_a_reply_for_another_day_does_not_leave_its_border_out(site):
     site.write_both_auctions("2026-01-20")
     head = {"businessType": "A27", "out_Domain.mRID": EIC["EE"], "in_Domain.mRID": EIC["FI"]}

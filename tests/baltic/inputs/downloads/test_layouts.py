@@ -26,6 +26,7 @@ def rows_of(kind, first, minutes, hours=5):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layout_gives_its_history_through_both_clock_changes(site, layout):
     expected = {}

@@ -80,6 +80,7 @@ def test_a_result_that_was_not_the_best_is_admitted(monkeypatch):
     assert "10.00 EUR cheaper. The published result was not proven optimal" in words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", ["2026-01-12", "2026-01-17", "2026-01-29"])
 def test_the_stored_tables_give_back_the_lots_and_curves_that_were_cleared(day):
     run = case(day)

@@ -82,6 +82,7 @@ def test_volume_against_demand_shows_substitution():
     }
 
 
+@pytest.mark.slow
 def test_a_range_says_how_many_of_its_days_have_a_result(cleared, bbcm):
     assert "1 of 3 days" in written(bbcm, cleared, DAY, "--to", "2026-01-17").read_text()
     status, _, errors = bbcm("report", "2026-01-16", "--out", cleared.root / "x.html")

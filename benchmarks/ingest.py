@@ -19,7 +19,7 @@ from bbcm_pipeline.baltic.pipeline.day_runs import run_in_memory
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import relax_garbage_collection
-from tests.support import documents
+from tests.support import documents, tables
 
 DAY = DeliveryDay.of(date(2026, 1, 15))
 HEADER = ("bsp", "bid_id", "area", "product", "start", "quantity_mw", "price_eur_mw_h")
@@ -46,13 +46,17 @@ def write_xlsx(path: Path, count: int) -> None:
             sheet.write_row(number, 0, row)
 
 
+def write_ods(path: Path, count: int) -> None:
+    path.write_bytes(tables.ods([HEADER, *rows(count)]))
+
+
 def write_xml(path: Path, count: int) -> None:
     bids = groupby(rows(count), lambda row: row[1])
     series = (documents.bid(name, [row[-2:] for row in own]) for name, own in bids)
     path.write_text(documents.bid_document(*series))
 
 
-WRITERS = {"csv": write_csv, "xlsx": write_xlsx, "xml": write_xml}
+WRITERS = {"csv": write_csv, "xlsx": write_xlsx, "ods": write_ods, "xml": write_xml}
 
 
 def seconds(format: str, count: int) -> float:
@@ -87,7 +91,7 @@ def main() -> None:
 
 
 def _fits(format: str, count: int) -> bool:
-    return format != "xlsx" or count < 2**20
+    return format not in ("xlsx", "ods") or count < 2**20
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ def test_a_full_size_day_clears_on_real_prices(site, bbcm):
 
 @pytest.mark.slow
 def test_a_generated_book_clears_on_real_net_positions(site, tmp_path):
-    write_day(tmp_path / "day", date(2025, 11, 13), 40, 1)
+    write_day(tmp_path / "day", date(2025, 11, 13), 100, 1)
     (tmp_path / "day" / "history").rename(tmp_path / "unused")
     site.copy(tmp_path / "day", "2025-11-13")
     site.copy(SHARED / "real" / "history")

@@ -73,12 +73,13 @@ def follow(pages, folder, python):
 
 
 @pytest.mark.xdist_group("servers")
-def test_an_install_gives_what_the_tutorial_says_and_runs_the_demo(tmp_path):
+def test_an_install_gives_what_the_tutorial_says_and_runs_the_demo(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     uv("build", "--out-dir", tmp_path, ROOT)
     [wheel] = tmp_path.glob("*.whl")
     python = tmp_path / "venv" / "bin" / "python"
     uv("venv", "--python", sys.executable, tmp_path / "venv")
-    uv("pip", "install", "--compile-bytecode", "--python", python, wheel)
+    uv("pip", "install", "--python", python, wheel)
     follow(("tutorial", "backup"), tmp_path, python)
     if (ROOT / ".git").exists():
         uv("pip", "install", "--reinstall", "--no-deps", "--python", python, f"git+file://{ROOT}")

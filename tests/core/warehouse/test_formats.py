@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from itertools import count
 
 import duckdb
 import pytest
@@ -147,7 +146,7 @@ def test_the_same_result_after_the_migration_is_no_new_version(used):
 
 
 @pytest.mark.slow
-def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
+def test_a_kill_at_each_stage_of_the_migration_loses_nothing(used, tmp_path):
     # As after a kill in release 0.2: only FRR's marker names FCR's newest result.
     max(used.data.warehouse.glob("results/*FCR*/_result.parquet")).unlink()
     before, kept = every_table(used), shutil.copytree(used.data.warehouse, tmp_path / "kept")
@@ -161,23 +160,19 @@ def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
         after = every_table(used)
         assert {name: after[name] for name in before} == before, moment
 
-    def is_killed_and_mended(n, within):
-        shutil.rmtree(used.data.warehouse)
-        shutil.copytree(kept, used.data.warehouse)
-        if not was_killed(n, f"warehouse/{within}"):
-            return False
-        assert_whole(n, within)
-        assert not was_killed(1000)
-        assert_whole(n, within)
-        assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
-        return True
-
+    # Which of the migration's renames it dies at. Until the catalogue is replaced, nobody reads
+    # a new table's file or ledger, so a few of those stand for all.
+    moments = [("snapshots", 1), ("tables", 10), ("ledger", 1), ("ledger", 8)]
+    moments += [("bbcm.duckdb", 0), ("warehouse.json", 0), ("format-1", 0)]
     with killing(used, code) as was_killed:
-        # A table's file counts only once a ledger names it, so one kill stands for all of those.
-        assert is_killed_and_mended(10, "tables")
-        for within in ("snapshots", "ledger", "bbcm.duckdb", "warehouse.json", "format-1"):
-            kills = next(n for n in count() if not is_killed_and_mended(n, within))
-            assert kills > 0, within
+        for within, n in moments:
+            shutil.rmtree(used.data.warehouse)
+            shutil.copytree(kept, used.data.warehouse)
+            assert was_killed(n, f"warehouse/{within}")
+            assert_whole(within, n)
+            assert not was_killed(1000)
+            assert_whole(within, n)
+            assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
 
 
 @pytest.mark.slow

@@ -141,7 +141,7 @@ def test_a_result_passes_until_its_highest_prices_gain_a_cent(auction, fallback)
 
 
 @pytest.mark.slow
-@settings(max_examples=settings().max_examples // 3)
+@settings(max_examples=settings().max_examples // 2)
 @given(large_auctions(), st.booleans())
 def test_a_large_book_with_gaps_in_its_day_gets_a_result_that_passes(auction, fallback):
     assume(not Effort().takes_whole(build_volume_problem(auction).compiled.program))

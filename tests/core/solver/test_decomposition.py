@@ -17,7 +17,7 @@ from bbcm_pipeline.core.solver.program import Objective
 from benchmarks.baseline import solve_baseline
 from tests.support.auctions import auction_of, auctions, bid, need
 
-FEWER = settings(max_examples=settings().max_examples // 3)
+FEWER = settings(max_examples=settings().max_examples // 2)
 SHAPES = {
     "mixed": {},
     "all blocks": {"kinds": ("block",)},

@@ -77,8 +77,9 @@ def prepare(scratch: Path, wanted: list[date]) -> list[tuple[DataDirectory, date
     """A new data directory for each day, so that each pays for a cold start."""
     folders = [*ROOT.glob("data/raw/2026-01-14"), *SHARED.glob("bench*/raw/20*")]
     shared = {date.fromisoformat(path.name): path for path in folders}
+    usual = [day for day, path in shared.items() if "bench-many" not in path.parts]
     days = []
-    for day in wanted or sorted([*shared, *GENERATED]):
+    for day in wanted or sorted([*usual, *GENERATED]):
         data = DataDirectory(scratch / str(day))
         if day in shared:
             data.day(day).mkdir(parents=True)
@@ -104,7 +105,7 @@ def row_of(run: Measured, name: str) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("days", nargs="*", type=date.fromisoformat, help="default: all")
+    parser.add_argument("days", nargs="*", type=date.fromisoformat, help="default: the usual ones")
     parser.add_argument("--cap", type=float, default=0, help="seconds for SCIP as a baseline")
     parser.add_argument("--release", action="store_true", help="also with the last release")
     args = parser.parse_args()

@@ -91,9 +91,10 @@ def read_the_checks(site, ui, alerts):
 def clear_one_auction(site, ui):
     site.write_both_auctions(NEXT)
     assert states(ui.run_job("clear_fcr", NEXT)) == ["SUCCESS"]
-    ui.sees_partitions("fcr/clearing_prices", green=2)
+    # The failed one is the day without files.
+    ui.sees_partitions("fcr/clearing_prices", green=2, failed=1)
     for asset in ("frr/clearing_prices", "clearing_prices"):
-        ui.sees_partitions(asset, green=1)
+        ui.sees_partitions(asset, green=1, failed=1)
 
 
 def build_models_and_break_one(site, ui):

@@ -85,18 +85,17 @@ def test_a_kill_at_a_write_leaves_the_old_result_or_the_new_and_the_next_run_goe
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=lambda stop: stop.name)
 def test_a_stopped_backfill_leaves_no_process_and_the_next_run_ends_it(changed, bbcm, stop, jobs):
-    fcr = ("--auction", "FCR")
-    with started(changed, *CORRECT, *fcr, "--to", DAYS[-1], "--jobs", jobs) as run:
+    with started(changed, *CORRECT, "--to", DAYS[-1], "--jobs", jobs) as run:
         eventually(lambda: any(changed.data.attempts.glob(f"{DAYS[2]}*")), pause=0.02)
         (os.killpg if stop is signal.SIGINT else os.kill)(run.pid, stop)
         _, errors = run.communicate(timeout=60)
         eventually(lambda: not left_behind(run), 20, 0.1)
     assert "Traceback" not in errors
-    assert len(prices(changed.query(PICTURE))) <= len(DAYS)
+    assert len(prices(changed.query(PICTURE))) < 2 * len(DAYS)
     assert "running" not in [day.state for day in statuses(changed.data)]
-    assert bbcm("run", DAYS[1], "--to", DAYS[-1], "--missing", *fcr)[0] == 0
+    assert bbcm("run", DAYS[1], "--to", DAYS[-1], "--missing")[0] == 0
     assert bbcm(*CORRECT)[0] == 0
-    assert prices(changed.query(PICTURE)) == [*NEW, 20, 20, 20]
+    assert prices(changed.query(PICTURE)) == NEW * len(DAYS)
 
 
 @pytest.mark.slow

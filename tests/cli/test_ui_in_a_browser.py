@@ -34,11 +34,58 @@ def staleness(ui):
     return graphql(ui.port, STALE, {"day": DAY})["assetNodeOrError"]["staleStatus"]
 
 
-def read_the_lineage(ui):
-    ui.open("assets/frr/ntc?view=lineage&lineageScope=upstream&lineageDepth=1")
-    ui.sees("ntc_rows")
-    assert ui.upstream("ntc_rows") == {"raw/day", "raw/settings"}
-    assert "raw/history" in ui.upstream("price_rows")
+def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
+    # Dagster plots only the latest 120 partitions.
+    yesterday, today = (str(datetime.now(UTC).date() - timedelta(n)) for n in (1, 0))
+    for day in (DAY, yesterday, today):
+        site.write_both_auctions(day)
+    site.write("bids-late-night.csv", BIDS, "B,slip,EE,FCR,@00:00,10,-1")
+    (here := tmp_path / "here").mkdir()
+    for module in ("dagster", "pandas", "yaml"):
+        (here / f"{module}.py").write_text("raise SystemExit('Imported from the current folder.')")
+
+    def sees_one_failed_check():
+        ui.open("assets/fcr/invalid_bids?view=checks&checkDetail=price")
+        ui.sees("bids-late-night.csv")
+        ui.sees("slip")
+        expect(ui.page.get_by_text("Succeeded", exact=True)).to_have_count(15)
+        expect(ui.page.get_by_text("Execution failed")).to_have_count(0)
+
+    with dagster_ui(site, cwd=here) as ui:
+        ui.open("assets/frr/ntc?view=lineage&lineageScope=upstream&lineageDepth=1")
+        ui.sees("ntc_rows")
+        assert ui.upstream("ntc_rows") == {"raw/day", "raw/settings"}
+        assert "raw/history" in ui.upstream("price_rows")
+
+        assert states(ui.run_job("clear_day", f"[{yesterday}...{today}]", 2)) == ["SUCCESS"] * 2
+        assert states(ui.run_job("clear_day", DAY)) == ["SUCCESS"]
+        assert site.query("SELECT file FROM bid_rows WHERE bid_id = 'slip'") == [
+            ("bids-late-night.csv",)
+        ]
+        sees_one_failed_check()
+        screenshot(ui.page, "failed-check.png")
+
+        with ui.running() as checked:
+            ui.click("Execute all")
+        assert (states(checked), alerts) == (["SUCCESS"], [])
+        assert [day.state for day in statuses(site.data)] == ["cleared"] * 3
+
+        assert states(ui.run_job("clear_day", WITHOUT_FILES)) == ["FAILURE"]
+        sees_one_failed_check()
+
+        ui.open("assets/bsp_settlement?view=overview")
+        ui.click("Plots")
+        ui.page.locator("canvas").first.wait_for()
+        ui.sees(re.compile("graphing values by partition"))
+        for figure in ("dagster/row_count", "total_amount_eur", "mean_price_eur_mw_h"):
+            ui.sees(figure)
+
+        assert staleness(ui) == "FRESH"
+        site.write_both_auctions(price=20)
+        eventually(lambda: staleness(ui) == "STALE")
+        ui.open(f"assets/bid_rows?view=partitions&partition={DAY}")
+        ui.sees(re.compile("Unsynced"))
+    assert site.query(PAID) == [(DAY, 75), (yesterday, 75), (today, 75)]
 
 
 def repeat_a_failed_step(site, ui):
@@ -63,38 +110,10 @@ def repeat_a_failed_step(site, ui):
     ui.sees_partitions("bsp_settlement", green=1)
     assert site.query(PAID) == [(DAY, 75)]
 
-
-def read_the_checks(site, ui, alerts):
-    def sees_one_failed_check():
-        ui.open("assets/fcr/invalid_bids?view=checks&checkDetail=price")
-        ui.sees("bids-late-night.csv")
-        ui.sees("slip")
-        expect(ui.page.get_by_text("Succeeded", exact=True)).to_have_count(15)
-        expect(ui.page.get_by_text("Execution failed")).to_have_count(0)
-
-    assert site.query("SELECT file FROM bid_rows WHERE bid_id = 'slip'") == [
-        ("bids-late-night.csv",)
-    ]
-    sees_one_failed_check()
-    screenshot(ui.page, "failed-check.png")
-
-    alerts.clear()
-    with ui.running() as checked:
-        ui.click("Execute all")
-    assert (states(checked), alerts) == (["SUCCESS"], [])
-    assert [day.state for day in statuses(site.data)] == ["cleared"]
-
-    assert states(ui.run_job("clear_day", WITHOUT_FILES)) == ["FAILURE"]
-    sees_one_failed_check()
-
-
-def clear_one_auction(site, ui):
-    site.write_both_auctions(NEXT)
     assert states(ui.run_job("clear_fcr", NEXT)) == ["SUCCESS"]
-    # The failed one is the day without files.
-    ui.sees_partitions("fcr/clearing_prices", green=2, failed=1)
+    ui.sees_partitions("fcr/clearing_prices", green=2)
     for asset in ("frr/clearing_prices", "clearing_prices"):
-        ui.sees_partitions(asset, green=1, failed=1)
+        ui.sees_partitions(asset, green=1)
 
 
 def build_models_and_break_one(site, ui):
@@ -106,7 +125,7 @@ def build_models_and_break_one(site, ui):
     runs = ui.materialise(f"[{DAY}...{NEXT}]", 2)
     assert states(runs) == ["SUCCESS"] * 2
     assert "model_bsp_statements" in steps(runs[0], "SUCCESS")
-    assert site.query(PAID)[:2] == [(DAY, 75), (NEXT, 75)]
+    assert site.query(PAID) == [(DAY, 75), (NEXT, 75)]
 
     gates = {"fcr_at_the_gate", "frr_at_the_gate"}
     for name in gates:
@@ -121,45 +140,13 @@ def build_models_and_break_one(site, ui):
     assert schedules_on(ui) == gates
     [run] = ui.run_job("clear_day", DAY)
     assert steps(run, "FAILURE") == {"model_typo"}
-    assert site.query(PAID)[:2] == [(DAY, 30), (NEXT, 75)]
+    assert site.query(PAID) == [(DAY, 30), (NEXT, 75)]
 
 
-def backfill_and_plot(site, ui):
-    # Dagster plots only the latest 120 partitions.
-    days = [str(datetime.now(UTC).date() - timedelta(n)) for n in (1, 0)]
-    for day in days:
+def test_a_failed_step_can_be_repeated_and_models_change_no_result_and_no_schedule(site):
+    for day in (DAY, NEXT):
         site.write_both_auctions(day)
-    assert states(ui.run_job("clear_day", f"[{days[0]}...{days[1]}]", 2)) == ["SUCCESS"] * 2
-    assert site.query(PAID)[-2:] == [(day, 75) for day in days]
-    ui.open("assets/bsp_settlement?view=overview")
-    ui.click("Plots")
-    ui.page.locator("canvas").first.wait_for()
-    ui.sees(re.compile("graphing values by partition"))
-    for figure in ("dagster/row_count", "total_amount_eur", "mean_price_eur_mw_h"):
-        ui.sees(figure)
-
-
-def notice_a_changed_file(site, ui):
-    assert staleness(ui) == "FRESH"
-    site.write_both_auctions(price=20)
-    eventually(lambda: staleness(ui) == "STALE")
-    ui.open(f"assets/bid_rows?view=partitions&partition={DAY}")
-    ui.sees(re.compile("Unsynced"))
-
-
-def test_an_operator_works_the_ui(site, tmp_path, alerts):
-    """One sitting, since a start of the UI takes a minute."""
-    site.write_both_auctions()
     site.write_ntc(mw="4OO")
-    site.write("bids-late-night.csv", BIDS, "B,slip,EE,FCR,@00:00,10,-1")
-    (here := tmp_path / "here").mkdir()
-    for module in ("dagster", "pandas", "yaml"):
-        (here / f"{module}.py").write_text("raise SystemExit('Imported from the current folder.')")
-    with dagster_ui(site, cwd=here) as ui:
-        read_the_lineage(ui)
+    with dagster_ui(site) as ui:
         repeat_a_failed_step(site, ui)
-        read_the_checks(site, ui, alerts)
-        clear_one_auction(site, ui)
-        backfill_and_plot(site, ui)
         build_models_and_break_one(site, ui)
-        notice_a_changed_file(site, ui)

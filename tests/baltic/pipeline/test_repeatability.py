@@ -1,4 +1,5 @@
 import random
+import shutil
 import time
 
 import pytest
@@ -17,7 +18,7 @@ def files(folder):
 
 
 @pytest.mark.slow
-def test_running_a_day_twice_or_shuffled_leaves_one_result_and_raw_untouched(site, tmp_path):
+def test_running_a_day_twice_leaves_one_result_and_raw_untouched(site):
     site.copy(SAMPLE)
     raw = files(site.root / "raw")
     site.clear(SAMPLE.name)
@@ -27,14 +28,20 @@ def test_running_a_day_twice_or_shuffled_leaves_one_result_and_raw_untouched(sit
     assert len(first["auction_summary"]) == 2
     assert files(site.root / "raw") == raw
 
-    shuffled, dice = Site(tmp_path / "shuffled", site.templates), random.Random(0)
-    for path in SAMPLE.glob("*.csv"):
-        header, *rows = path.read_text().splitlines()
-        dice.shuffle(rows)
-        for part in range(2):
-            shuffled.write(f"{path.stem}-{part}.csv", header, *rows[part::2], day=SAMPLE.name)
-    shuffled.clear(SAMPLE.name)
-    assert shuffled.results() == first
+
+@pytest.mark.slow
+def test_shuffling_rows_and_files_changes_nothing(site, tmp_path):
+    site.copy(SAMPLE)
+    site.clear(SAMPLE.name)
+    for seed in range(3):
+        shuffled, dice = Site(tmp_path / str(seed), site.templates), random.Random(seed)
+        for path in SAMPLE.glob("*.csv"):
+            header, *rows = path.read_text().splitlines()
+            dice.shuffle(rows)
+            for part in range(2):
+                shuffled.write(f"{path.stem}-{part}.csv", header, *rows[part::2], day=SAMPLE.name)
+        shuffled.clear(SAMPLE.name)
+        assert shuffled.results() == site.results(), seed
 
 
 @pytest.fixture
@@ -51,11 +58,10 @@ def machine_time_zone(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("minutes", [15, 60])
 @pytest.mark.parametrize(
-    ("day", "hours", "start_utc"),
-    [("2026-03-29", 23, "2026-03-28 23:00:00"), ("2025-10-26", 25, "2025-10-25 22:00:00")],
+    ("day", "hours"), [("2026-03-29", 23), ("2026-06-10", 24), ("2025-10-26", 25)]
 )
-def test_the_days_of_a_clock_change_have_their_hours_in_any_time_zone(
-    site, machine_time_zone, day, hours, start_utc, minutes
+def test_days_of_every_length_clear_alike_in_any_time_zone(
+    site, machine_time_zone, day, hours, minutes
 ):
     site.write_both_auctions(day)
     site.write("bbcm.toml", "[market]", f"mtu_minutes = {minutes}", day=day)
@@ -71,8 +77,14 @@ def test_the_days_of_a_clock_change_have_their_hours_in_any_time_zone(
         *(f"A,{product},LV,{product},{span(day)},10,7" for product in ("FCR", "mFRR_up")),
         day=day,
     )
-    machine_time_zone("Pacific/Chatham")
-    site.clear(day)
+    results = []
+    for zone in ("UTC", "Pacific/Chatham"):
+        machine_time_zone(zone)
+        shutil.rmtree(site.root / "warehouse", ignore_errors=True)
+        site.clear(day)
+        results.append(site.results())
+    assert results[0] == results[1]
     assert site.query("SELECT amount_eur FROM bsp_statements") == [(2 * 10 * 7 * hours,)]
-    starts = "SELECT min(start_utc)::VARCHAR, count(DISTINCT start_utc) FROM bid_results"
-    assert site.query(starts) == [(start_utc, hours * 60 // minutes)]
+    assert site.query("SELECT count(DISTINCT start_utc) FROM bid_results") == [
+        (hours * 60 // minutes,)
+    ]

@@ -64,26 +64,18 @@ def prices(site):
         ),
     ],
 )
-def test_trouble_stops_its_own_auction(site, stopped, name, lines, message):
-    site.write_both_auctions()
-    path = site.write(name, *(lines or []))
-    if lines is None:
-        path.unlink()
-    [problem] = site.run().problems
-    assert problem.startswith(f"{stopped} stopped: ")
-    assert message in problem
-    assert prices(site).keys() == {"FCR", "FRR"} - {stopped}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("stopped", "product"), [("FCR", "FCR"), ("FRR", "aFRR_up")])
-def test_an_auction_that_is_stopped_keeps_its_earlier_result(site, stopped, product):
+def test_trouble_stops_its_own_auction_and_leaves_its_earlier_result(
+    site, stopped, name, lines, message
+):
     site.write_both_auctions(price=10)
     site.clear()
     site.write_both_auctions(price=11)
-    site.write("demand.csv", *GOOD_DEMAND, f"LV,{product},@00:00,-1")
+    path = site.write(name, *(lines or []))
+    if lines is None:
+        path.unlink()
     [problem] = site.run(correction="Other prices").problems
     assert problem.startswith(f"{stopped} stopped: ")
+    assert message in problem
     assert prices(site) == {"FCR": 11, "FRR": 11, stopped: 10}
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from itertools import count
 
 import duckdb
 import pytest
@@ -145,8 +146,16 @@ def test_the_same_result_after_the_migration_is_no_new_version(used):
     assert used.query("SELECT max(version) FROM result_versions") == [(2,)]
 
 
+def _kinds_of_file(site):
+    """The ledgers' files, the warehouse's own, and whether there is any table's."""
+    root = site.data.warehouse
+    own = {path.name: path.stat().st_size for path in root.iterdir() if path.is_file()}
+    folders = {path.name for path in root.iterdir() if any(path.glob("*/[!_]*.parquet"))}
+    return own, folders, sorted(root.glob("ledger/*/[!_]*.parquet"))
+
+
 @pytest.mark.slow
-def test_a_kill_at_each_stage_of_the_migration_loses_nothing(used, tmp_path):
+def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
     # As after a kill in release 0.2: only FRR's marker names FCR's newest result.
     max(used.data.warehouse.glob("results/*FCR*/_result.parquet")).unlink()
     before, kept = every_table(used), shutil.copytree(used.data.warehouse, tmp_path / "kept")
@@ -156,23 +165,25 @@ def test_a_kill_at_each_stage_of_the_migration_loses_nothing(used, tmp_path):
         "Warehouse(site.data.warehouse).prepare(build_pipeline(site.data).tables)"
     )
 
-    def assert_whole(*moment):
+    def assert_whole(n):
         after = every_table(used)
-        assert {name: after[name] for name in before} == before, moment
+        assert {name: after[name] for name in before} == before, n
 
-    # Which of the migration's renames it dies at. Until the catalogue is replaced, nobody reads
-    # a new table's file or ledger, so a few of those stand for all.
-    moments = [("snapshots", 1), ("tables", 10), ("ledger", 1), ("ledger", 8)]
-    moments += [("bbcm.duckdb", 0), ("warehouse.json", 0), ("format-1", 0)]
+    mended = []
     with killing(used, code) as was_killed:
-        for within, n in moments:
+        for n in count():
             shutil.rmtree(used.data.warehouse)
             shutil.copytree(kept, used.data.warehouse)
-            assert was_killed(n, f"warehouse/{within}")
-            assert_whole(within, n)
-            assert not was_killed(1000)
-            assert_whole(within, n)
-            assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
+            if not was_killed(n):
+                break
+            assert_whole(n)
+            # Most kills fall between the files of two tables, and leave the same to be mended.
+            if (left := _kinds_of_file(used)) not in mended:
+                mended.append(left)
+                assert not was_killed(1000)
+                assert_whole(n)
+                assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
+    assert (n > 10, len(mended) > 3) == (True, True)
 
 
 @pytest.mark.slow

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.processes import eventually, free_port, graphql, launch, run_states
-from tests.support.site import HOURLY_DAY, ROOT
+from tests.support.processes import eventually, free_port, graphql, launch, run_states, started
+from tests.support.site import HOURLY_DAY, ROOT, Site
 
 pytestmark = pytest.mark.slow
 GUIDES = ROOT / "docs" / "guides"
@@ -38,22 +38,17 @@ def shell(commands, folder, python):
 
 def use_the_ui(page, folder, python):
     port = free_port()
-    command = [python.with_name("bbcm"), "ui", "--port", str(port), "--data-dir", "data/tutorial"]
-    with subprocess.Popen(command, cwd=folder) as ui:
-        try:
-            assets = eventually(
-                lambda: graphql(port, "{assetNodes {assetKey {path}}}")["assetNodes"]
-            )
-            assert {"assetKey": {"path": ["tso_settlement"]}} in assets
-            assert run_states(port) == ["SUCCESS"] * 2
-            launch(port, "2026-02-02")
-            eventually(lambda: run_states(port)[0] in ("SUCCESS", "FAILURE"))
-            assert run_states(port) == ["SUCCESS"] * 3
-            for name in re.findall(r"`(\w+_at_the_gate)`", page):
-                reply = graphql(port, START, {"name": name})
-                assert reply["startSchedule"]["scheduleState"]["status"] == "RUNNING"
-        finally:
-            ui.terminate()
+    site, program = Site(folder / "data" / "tutorial"), [python.with_name("bbcm")]
+    with started(site, "ui", "--port", port, program=program, cwd=folder, stdout=None, stderr=None):
+        assets = eventually(lambda: graphql(port, "{assetNodes {assetKey {path}}}")["assetNodes"])
+        assert {"assetKey": {"path": ["tso_settlement"]}} in assets
+        assert run_states(port) == ["SUCCESS"] * 2
+        launch(port, "2026-02-02")
+        eventually(lambda: run_states(port)[0] in ("SUCCESS", "FAILURE"))
+        assert run_states(port) == ["SUCCESS"] * 3
+        for name in re.findall(r"`(\w+_at_the_gate)`", page):
+            reply = graphql(port, START, {"name": name})
+            assert reply["startSchedule"]["scheduleState"]["status"] == "RUNNING"
 
 
 def follow(pages, folder, python):

@@ -16,15 +16,16 @@ REPOSITORY = {
     "repositoryLocationName": "bbcm_pipeline.definitions",
     "repositoryName": "__repository__",
 }
+_BBCM = (sys.executable, "-P", "-m", "bbcm_pipeline.cli")
 _LAUNCH = """mutation($p: ExecutionParams!) {
     launchRun(executionParams: $p) {... on LaunchRunSuccess {run {id}}}
 }"""
 
 
 @contextmanager
-def started(site, *arguments, **options):
+def started(site, *arguments, program=_BBCM, **options):
     """In a process group of its own, which is ended afterwards."""
-    command = [sys.executable, "-P", "-m", "bbcm_pipeline.cli", *map(str, arguments)]
+    command = [*program, *map(str, arguments)]
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
     # A test run in the background inherits an ignored Ctrl-C.
     options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))

@@ -41,7 +41,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default=release.COMMIT, help="in the release's place")
     programs = {"old": release.released_bbcm(parser.parse_args().commit), "new": BBCM}
-    for source in filter(Path.is_dir, (CASES, SHARED / "bench")):
+    for source in filter(Path.is_dir, (CASES, SHARED / "bench", SHARED / "bench-hard")):
         with tempfile.TemporaryDirectory() as scratch:
             sites = (cleared(source, Path(scratch) / name, own) for name, own in programs.items())
             found = list(differences(*sites))

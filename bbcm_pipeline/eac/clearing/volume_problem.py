@@ -70,11 +70,9 @@ class VolumeProblem:
         surplus: dict[Market, list[Expression]] = defaultdict(list)
         for sell in self.book.sells():
             for market, mw in sell.quantities_mw.items():
-                if mw:
-                    surplus[market].append(mw * self.ratio[sell])
+                surplus[market] += [mw * self.ratio[sell]] if mw else []
         for buy in self.book.buys:
-            if buy.quantity_mw:
-                surplus[buy.market].append(-buy.quantity_mw * self.ratio[buy])
+            surplus[buy.market] += [-buy.quantity_mw * self.ratio[buy]] if buy.quantity_mw else []
         self.model.balance = pyo.ConstraintList()
         for terms in filter(None, surplus.values()):
             self.model.balance.add(pyo.quicksum(terms) == 0)

@@ -146,14 +146,6 @@ def test_the_same_result_after_the_migration_is_no_new_version(used):
     assert used.query("SELECT max(version) FROM result_versions") == [(2,)]
 
 
-def _kinds_of_file(site):
-    """The ledgers' files, the warehouse's own, and whether there is any table's."""
-    root = site.data.warehouse
-    own = {path.name: path.stat().st_size for path in root.iterdir() if path.is_file()}
-    folders = {path.name for path in root.iterdir() if any(path.glob("*/[!_]*.parquet"))}
-    return own, folders, sorted(root.glob("ledger/*/[!_]*.parquet"))
-
-
 @pytest.mark.slow
 def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
     # As after a kill in release 0.2: only FRR's marker names FCR's newest result.
@@ -164,26 +156,18 @@ def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
         "from bbcm_pipeline.core.warehouse.warehouse import Warehouse\n"
         "Warehouse(site.data.warehouse).prepare(build_pipeline(site.data).tables)"
     )
-
-    def assert_whole(n):
-        after = every_table(used)
-        assert {name: after[name] for name in before} == before, n
-
-    mended = []
     with killing(used, code) as was_killed:
         for n in count():
             shutil.rmtree(used.data.warehouse)
             shutil.copytree(kept, used.data.warehouse)
             if not was_killed(n):
                 break
-            assert_whole(n)
-            # Most kills fall between the files of two tables, and leave the same to be mended.
-            if (left := _kinds_of_file(used)) not in mended:
-                mended.append(left)
+            for _ in range(2):
+                after = every_table(used)
+                assert {name: after[name] for name in before} == before, n
                 assert not was_killed(1000)
-                assert_whole(n)
-                assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
-    assert (n > 10, len(mended) > 3) == (True, True)
+            assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
+    assert n > 10
 
 
 @pytest.mark.slow

@@ -67,6 +67,7 @@ class VolumeProblem:
 
     def _add_balances(self) -> None:
         """Overholding (5.3) needs nothing more: it is a buy order that may be paradoxical."""
+        # An order of 0 MW gives its market a place too: the rows' order steers a large search.
         surplus: dict[Market, list[Expression]] = defaultdict(list)
         for sell in self.book.sells():
             for market, mw in sell.quantities_mw.items():

@@ -1,7 +1,7 @@
 """A job for each kind of study."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,15 +29,6 @@ _PARAMETERS = {
 }
 
 
-@dataclass
-class Follower:
-    """How a caller in the same process follows a study."""
-
-    progress: Callable[[str], None] = lambda _: None
-    advance: Callable[[], None] = lambda: None
-    ended: list[Ended] = field(default_factory=list)
-
-
 def op_name(kind: str) -> str:
     return f"run_{kind.replace('-', '_')}_study"
 
@@ -60,8 +51,12 @@ def study_of(data: DataDirectory, kind: str, config: dict[str, Any]) -> Study:
     return study
 
 
-def study_definitions(data: DataDirectory, follower: Follower | None = None) -> dg.Definitions:
-    assets = {kind: _assets(data, kind, follower or Follower()) for kind in KINDS}
+def study_definitions(
+    data: DataDirectory,
+    progress: Callable[[str], None] = lambda _: None,
+    on_end: Callable[[Ended], None] = lambda _: None,
+) -> dg.Definitions:
+    assets = {kind: _assets(data, kind, progress, on_end) for kind in KINDS}
     jobs = [
         dg.define_asset_job(
             job_name(kind),
@@ -74,7 +69,9 @@ def study_definitions(data: DataDirectory, follower: Follower | None = None) -> 
     return dg.Definitions(list(assets.values()), jobs=jobs)
 
 
-def _assets(data: DataDirectory, name: str, follower: Follower) -> dg.AssetsDefinition:
+def _assets(
+    data: DataDirectory, name: str, progress: Callable[[str], None], on_end: Callable[[Ended], None]
+) -> dg.AssetsDefinition:
     kind = KINDS[name]
 
     @dg.multi_asset(
@@ -94,10 +91,9 @@ def _assets(data: DataDirectory, name: str, follower: Follower) -> dg.AssetsDefi
         ended = []
         with failing_plainly():
             study = study_of(data, name, config)
-            for day in run_study(data, study, max(config["jobs"], 1), follower.progress):
+            for day in run_study(data, study, max(config["jobs"], 1), progress):
                 ended.append(day)
-                follower.ended.append(day)
-                follower.advance()
+                on_end(day)
                 if kind.days_at_once == 1:
                     context.log.info(f"{day.day}: {day.problem or 'done'}")
         page, count = study_page(data, study, [day.day for day in ended if not day.problem])

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
 from bbcm_pipeline.baltic.studies.kinds import KINDS
+from bbcm_pipeline.baltic.studies.run import Ended
 from bbcm_pipeline.baltic.studies.summary import study_page
 from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
@@ -14,13 +15,7 @@ from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.privacy import writing_elsewhere
 from bbcm_pipeline.orchestration.command_line import execute_job
-from bbcm_pipeline.orchestration.studies import (
-    Follower,
-    job_name,
-    op_name,
-    study_definitions,
-    study_of,
-)
+from bbcm_pipeline.orchestration.studies import job_name, op_name, study_definitions, study_of
 
 
 def _numbers(text: str) -> list[float]:
@@ -57,13 +52,18 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         "jobs": args.jobs,
     } | {key: value for key, value in parameters.items() if value}
     study = study_of(data, args.kind, config)
+    ended: list[Ended] = []
     with prompt_interrupts(), show_progress(f"{args.day}: starting", len(study.days)) as shown:
-        follower = Follower(shown, shown.advance)
-        job = study_definitions(data, follower).resolve_job_def(job_name(args.kind))
+
+        def on_end(day: Ended) -> None:
+            ended.append(day)
+            shown.advance()
+
+        job = study_definitions(data, shown, on_end).resolve_job_def(job_name(args.kind))
         problems = execute_job(data, job, {"ops": {op_name(args.kind): {"config": config}}})
-    if kept := sum(day.was_stored_before for day in follower.ended):
+    if kept := sum(day.was_stored_before for day in ended):
         print(f"{kept} day(s) were stored before, from the same inputs.\n")
-    if done := [day.day for day in follower.ended if not day.problem]:
+    if done := [day.day for day in ended if not day.problem]:
         page, count = study_page(data, study, done)
         print_page(page)
         if not count:

@@ -33,6 +33,10 @@ def prices(rows):
     return [seen[0] for *_, seen, _ in rows]
 
 
+def correct(site):
+    site.clear(correction="New prices.")
+
+
 @pytest.fixture
 def changed(site):
     """One day was cleared at 10, and the bids of all now ask 20."""
@@ -70,7 +74,7 @@ def test_a_kill_at_a_write_leaves_the_old_result_or_the_new_and_the_next_run_goe
     changed, within
 ):
     seen = []
-    with killing(changed, "site.clear(correction='New prices.')") as was_killed:
+    with killing(changed, correct) as was_killed:
         for n in count():
             goes_on = was_killed(n, within)
             seen.append(prices(changed.query(PICTURE)))

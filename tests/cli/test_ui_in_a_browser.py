@@ -138,6 +138,7 @@ def build_models_and_break_one(site, ui):
     ui.click("Reload definitions")
     eventually(lambda: "typo" in str(graphql(ui.port, "{assetNodes {assetKey {path}}}")))
     assert schedules_on(ui) == gates
+    ui.forget_definitions()
     [run] = ui.run_job("clear_day", DAY)
     assert steps(run, "FAILURE") == {"model_typo"}
     assert site.query(PAID) == [(DAY, 30), (NEXT, 75)]

@@ -7,21 +7,26 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+# Routing the requests would turn off the cache, and each page would compile its scripts anew.
+_OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+
 
 @contextmanager
 def browsing(address="file:", width=1400, height=900):
-    """Whatever the page asks for outside `address` is refused, and listed in `page.refused`."""
+    """It reaches only this machine. What it asks for outside `address` is in `page.refused`."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=[_OFFLINE]
+        )
         page = browser.new_page(viewport={"width": width, "height": height})
         page.set_default_timeout(90_000)
         page.refused = []
 
-        def refuse(route):
-            page.refused.append(route.request.url)
-            route.abort()
+        def note(request):
+            if not request.url.startswith((address, "blob:", "data:")):
+                page.refused.append(request.url)
 
-        page.route(lambda url: not url.startswith((address, "blob:", "data:")), refuse)
+        page.on("request", note)
         try:
             yield page
         except BaseException:

@@ -1,5 +1,6 @@
 """A run that is killed at its n-th change of the warehouse, for each n in turn."""
 
+import inspect
 import signal
 import subprocess
 import sys
@@ -11,13 +12,14 @@ from bbcm_pipeline.core.warehouse.visibility import wait_until
 from tests.support.site import ROOT
 
 _KILLER = """
-import os, signal, sys, pathlib
+import os, runpy, signal, sys, pathlib
 from bbcm_pipeline.core.quality.validation import great_expectations
 from bbcm_pipeline.core.processes import relax_garbage_collection
-from tests.support.site import Site
 relax_garbage_collection()
-great_expectations()
-site = Site(pathlib.Path(sys.argv[1]))
+from tests.support.site import Site, build_pipeline
+site, act = Site(pathlib.Path(sys.argv[1])), runpy.run_path(sys.argv[2])[sys.argv[3]]
+# What every run begins with is done once, before the forks.
+great_expectations(), build_pipeline(site.data)
 for line in sys.stdin:
     if not (child := os.fork()):
         within, left = line.split()[0], int(line.split()[1])
@@ -28,19 +30,20 @@ for line in sys.stdin:
                 if (left := left - 1) < 0:
                     os.kill(os.getpid(), signal.SIGKILL)
         sys.addaudithook(hook)
-        exec(sys.argv[2])
+        act(site)
         os._exit(0)
     print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 """
 
 
 @contextmanager
-def killing(site, code):
-    """Yields a function that runs `code` until its n-th rename into a path that holds `within`.
+def killing(site, act):
+    """Yields a function that runs `act(site)` until its n-th rename into a path with `within`.
 
-    That returns whether the code was killed before its end.
+    That returns whether it was killed before its end.
     """
-    pipe, command = subprocess.PIPE, [sys.executable, "-c", _KILLER, site.root, code]
+    pipe = subprocess.PIPE
+    command = [sys.executable, "-c", _KILLER, site.root, inspect.getfile(act), act.__name__]
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, cwd=ROOT) as killer:
 
         def was_killed(n, within="warehouse"):

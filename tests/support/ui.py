@@ -6,10 +6,12 @@ from contextlib import contextmanager
 from playwright.sync_api import expect
 
 from tests.support.browser import browsing
-from tests.support.processes import eventually, free_port, graphql, started
+from tests.support.processes import eventually, free_port, graphql, run_states, started
 
 LOCATION = "locations/bbcm_pipeline.definitions"
-_RUNS = "{runsOrError {... on Runs {results {id status stepStats {stepKey status}}}}}"
+_RUNS = """query($n: Int) {runsOrError(limit: $n) {
+    ... on Runs {results {id status stepStats {stepKey status}}}
+}}"""
 _ASSET = """query($path: [String!]!) {assetNodeOrError(assetKey: {path: $path}) {
     ... on AssetNode {dependencyKeys {path}}
 }}"""
@@ -22,28 +24,29 @@ class Ui:
     def open(self, path):
         self.page.goto(f"http://127.0.0.1:{self.port}/{path}")
 
+    def forget_definitions(self):
+        """The UI shows those of the last visit until it has new ones, and would launch them."""
+        self.page.goto("about:blank")
+        stored = {"origin": f"http://127.0.0.1:{self.port}", "storageTypes": "indexeddb"}
+        self.page.context.new_cdp_session(self.page).send("Storage.clearDataForOrigin", stored)
+
     def sees(self, text):
         self.page.get_by_text(text, exact=isinstance(text, str)).first.wait_for()
 
     def click(self, name):
         self.page.get_by_role("button", name=re.compile(name)).first.click()
 
-    def runs(self):
-        """The newest first."""
-        return graphql(self.port, _RUNS)["runsOrError"]["results"]
-
     @contextmanager
     def running(self, count=1):
         """Yields a list, which afterwards holds the launched runs, once they have ended."""
-        before, launched = len(self.runs()), []
+        before, launched = len(run_states(self.port)), []
         yield launched
-
-        def ended():
-            runs = self.runs()
-            has_ended = all(run["status"] in ("SUCCESS", "FAILURE") for run in runs)
-            return has_ended and len(runs) >= before + count and runs[: len(runs) - before]
-
-        launched += eventually(ended)
+        eventually(lambda: len(run_states(self.port)) >= before + count)
+        # A page that follows a run takes as much processor time as the run.
+        self.page.goto("about:blank")
+        eventually(lambda: set(run_states(self.port)) <= {"SUCCESS", "FAILURE"})
+        new = len(run_states(self.port)) - before
+        launched += graphql(self.port, _RUNS, {"n": new})["runsOrError"]["results"]
 
     def materialise(self, days, count=1):
         """What the open page shows. Returns the runs."""

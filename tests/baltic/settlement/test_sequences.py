@@ -29,10 +29,6 @@ ACTIONS = CHANGES | DELIBERATE | UNATTENDED | {"draft": 2, "transfer": 1, "close
 # A late bid undercuts every other.
 LATE = ("L", 6)
 REGISTER = "bsp,unit,area,product,max_mw,indivisible_allowed,valid_from"
-ACT = (
-    "import json; from tests.baltic.settlement.test_sequences import act\n"
-    "act(site, *json.loads((site.root / 'order.json').read_text()))"
-)
 VERSIONED = """
     SELECT view_name FROM duckdb_views() WHERE schema_name = 'versions' AND view_name != 'closings'
 """
@@ -48,6 +44,10 @@ def act(site, day, action, correction):
         return None
     part = {"run": Part.WHOLE, "draft": Part.DRAFT, "publish": Part.PUBLISH}.get(action)
     return site.run(day, part=part or Part.TRANSFERS, correction=correction)
+
+
+def act_on_order(site):
+    act(site, *json.loads((site.root / "order.json").read_text()))
 
 
 def unattended_runs(site, day, action):
@@ -238,7 +238,7 @@ def play(site, bbcm, seeds):
     site.write_both_auctions("2025-06-01")
     site.clear("2025-06-01")
     days, done = [], Counter()
-    with killing(site, ACT) as was_killed:
+    with killing(site, act_on_order) as was_killed:
         for n, seed in enumerate(seeds):
             dice = random.Random(seed)
             # They cross into a new year, which has files of its own.

@@ -9,6 +9,8 @@ import pytest
 
 from bbcm_pipeline.baltic.operation.status import statuses
 from bbcm_pipeline.baltic.pipeline.day_runs import migrate
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from tests.support.archives import unpack
 from tests.support.kills import killing
 from tests.support.site import DAY, Site
@@ -146,17 +148,16 @@ def test_the_same_result_after_the_migration_is_no_new_version(used):
     assert used.query("SELECT max(version) FROM result_versions") == [(2,)]
 
 
+def prepare(site):
+    Warehouse(site.data.warehouse).prepare(build_pipeline(site.data).tables)
+
+
 @pytest.mark.slow
 def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
     # As after a kill in release 0.2: only FRR's marker names FCR's newest result.
     max(used.data.warehouse.glob("results/*FCR*/_result.parquet")).unlink()
     before, kept = every_table(used), shutil.copytree(used.data.warehouse, tmp_path / "kept")
-    code = (
-        "from bbcm_pipeline.baltic.pipeline.steps import build_pipeline\n"
-        "from bbcm_pipeline.core.warehouse.warehouse import Warehouse\n"
-        "Warehouse(site.data.warehouse).prepare(build_pipeline(site.data).tables)"
-    )
-    with killing(used, code) as was_killed:
+    with killing(used, prepare) as was_killed:
         for n in count():
             shutil.rmtree(used.data.warehouse)
             shutil.copytree(kept, used.data.warehouse)
@@ -165,7 +166,7 @@ def test_a_kill_at_each_step_of_the_migration_loses_nothing(used, tmp_path):
             for _ in range(2):
                 after = every_table(used)
                 assert {name: after[name] for name in before} == before, n
-                assert not was_killed(1000)
+                prepare(used)
             assert used.query("SELECT count(*) FROM result_versions") == [(4,)]
     assert n > 10
 

@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from bbcm_pipeline.cli.terminal import text
@@ -43,7 +45,10 @@ def main() -> None:
     programs = {"old": release.released_bbcm(parser.parse_args().commit), "new": BBCM}
     for source in filter(Path.is_dir, (CASES, SHARED / "bench", SHARED / "bench-hard")):
         with tempfile.TemporaryDirectory() as scratch:
-            sites = (cleared(source, Path(scratch) / name, own) for name, own in programs.items())
+            # The cases are all start-up. A full-size day needs both cores to keep its time limit.
+            with ThreadPoolExecutor(2 if source == CASES else 1) as pool:
+                targets = [Path(scratch) / name for name in programs]
+                sites = list(pool.map(partial(cleared, source), targets, programs.values()))
             found = list(differences(*sites))
         print(f"{source.name}: {len(found)} tables, {sum(rows for _, rows, _ in found):,} rows")
         changed = [row for row in found if row[2]]

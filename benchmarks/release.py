@@ -17,7 +17,9 @@ def released_bbcm(commit: str = COMMIT) -> list[str]:
     if not folder.exists():
         archive = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
+            # Debian 12 has Python 3.11.2, which lacks the filter.
+            files.extraction_filter = getattr(tarfile, "data_filter", None)
+            files.extractall(folder)
     sync = [_ROOT / ".tools" / "bin" / "uv", "sync", "--quiet", "--locked", "--no-dev"]
     subprocess.run([*sync, "--python", sys.executable], cwd=folder, check=True)
     # As `make` does for the checkout.

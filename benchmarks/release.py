@@ -4,7 +4,7 @@ import compileall
 import io
 import subprocess
 import sys
-import tarfile
+import zipfile
 from pathlib import Path
 
 NAME, COMMIT = "0.3.0", "fe78308"
@@ -15,10 +15,8 @@ def released_bbcm(commit: str = COMMIT) -> list[str]:
     """Its command, with the versions that it locked. This needs the repository's history."""
     folder = _ROOT / ".tools" / f"release-{commit}"
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            # Debian 12 has Python 3.11.2, which lacks the filter.
-            files.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive = subprocess.check_output(["git", "archive", "--format=zip", commit], cwd=_ROOT)
+        with zipfile.ZipFile(io.BytesIO(archive)) as files:
             files.extractall(folder)
     sync = [_ROOT / ".tools" / "bin" / "uv", "sync", "--quiet", "--locked", "--no-dev"]
     subprocess.run([*sync, "--python", sys.executable], cwd=folder, check=True)

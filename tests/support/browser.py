@@ -4,19 +4,20 @@ import os
 import shutil
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from playwright.sync_api import sync_playwright
-
-# Routing the requests would turn off the cache, and each page would compile its scripts anew.
-_OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
 @contextmanager
 def browsing(address="file:", width=1400, height=900):
-    """It reaches only this machine. What it asks for outside `address` is in `page.refused`."""
+    """It reaches no server but that of `address`. What else it asks for is in `page.refused`."""
+    # Routing the requests would turn off the cache, and each page would compile its scripts anew.
+    own = urlsplit(address).netloc
+    rules = f"MAP {own} {own}, MAP * ~NOTFOUND" if own else "MAP * ~NOTFOUND"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=[_OFFLINE]
+            executable_path=shutil.which("chromium"), args=[f"--host-resolver-rules={rules}"]
         )
         page = browser.new_page(viewport={"width": width, "height": height})
         page.set_default_timeout(90_000)

@@ -16,7 +16,8 @@ import os, runpy, signal, sys, pathlib
 from bbcm_pipeline.core.quality.validation import great_expectations
 from bbcm_pipeline.core.processes import relax_garbage_collection
 relax_garbage_collection()
-from tests.support.site import Site, build_pipeline
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
+from tests.support.site import Site
 site, act = Site(pathlib.Path(sys.argv[1])), runpy.run_path(sys.argv[2])[sys.argv[3]]
 # What every run begins with is done once, before the forks.
 great_expectations(), build_pipeline(site.data)

@@ -42,7 +42,7 @@ class Ui:
         before, launched = len(run_states(self.port)), []
         yield launched
         eventually(lambda: len(run_states(self.port)) >= before + count)
-        # A page that follows a run takes as much processor time as the run.
+        # An open page would keep the browser and the server busy while the run goes on.
         self.page.goto("about:blank")
         eventually(lambda: set(run_states(self.port)) <= {"SUCCESS", "FAILURE"})
         new = len(run_states(self.port)) - before

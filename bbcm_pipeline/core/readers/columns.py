@@ -101,4 +101,5 @@ class Rows:
         runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1)[:11] + 1)
         shown = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:10]]
         more = f" and {sum(map(len, runs[10:])):,} more" if len(runs) > 10 else ""
-        return f"row{'s' * (len(numbers) > 1)} {', '.join(shown)}{more}"
+        noun = "rows" if len(numbers) > 1 else "row"
+        return f"{noun} {', '.join(shown)}{more}"

@@ -25,4 +25,4 @@ def test_the_limit_rises_only_against_a_flow_beyond_the_threshold(czc, shared_mw
     con = run_of(auction).con
     assert con.sql("SELECT max(allocated_mw) FROM czc_allocations").fetchall() == [(shared_mw,)]
     raised = con.sql("SELECT from_zone, to_zone FROM ntc WHERE first_limit_pct > 50").fetchall()
-    assert raised == [("LV", "EE")] * (shared_mw > 200)
+    assert raised == ([("LV", "EE")] if shared_mw > 200 else [])

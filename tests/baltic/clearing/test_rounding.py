@@ -33,7 +33,9 @@ def test_a_flow_is_raised_where_the_nearest_mw_would_leave_demand_unmet():
 @pytest.mark.parametrize(("demand", "local_mw", "flow"), [(10, 50, 7), (8, 0, 8)])
 def test_a_flow_passes_the_first_limit_only_where_demand_needs_it(demand, local_mw, flow):
     # The first limit is 7.75 MW.
-    bids = [bid("far", 50, 5, "LV"), *[bid("near", local_mw, 20)] * bool(local_mw)]
+    bids = [bid("far", 50, 5, "LV")]
+    if local_mw:
+        bids.append(bid("near", local_mw, 20))
     result = clear(auction_of(bids, [need(demand)], {"LV>EE": 15.5}))
     assert (result.flow("LV>EE").flow_mw, result.coverage().unmet_mw) == (flow, 0)
 
@@ -45,4 +47,4 @@ def test_demand_that_rounding_leaves_unmet_is_warned_of_and_a_plain_shortage_is_
     auction = auction_of(bids, [need(21, "LV")], {"EE>LV": ntc, "LT>LV": ntc})
     result = clear(auction)
     warnings = unmet_by_rounding(auction, result.allocation, result.clearing.flows)
-    assert [words in warning for warning in warnings] == [True] * bool(words)
+    assert [words in warning for warning in warnings] == ([True] if words else [])

@@ -30,7 +30,7 @@ def test_of_two_resolutions_the_finer_counts_where_it_is_whole(site, quarters, e
     put(site, "raw/history/a.xml", reply("A44", series))
     history = history_of(site, validate=True)
     assert (history.problems, prices(history)) == ([], [*expected, (60, 60, 7)])
-    assert [warns in note for note in history.notes] == [True] * bool(warns)
+    assert [warns in note for note in history.notes] == ([True] if warns else [])
 
 
 def test_a_row_holds_for_as_long_as_its_end_or_resolution_says(site):

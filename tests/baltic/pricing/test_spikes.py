@@ -25,4 +25,4 @@ def test_a_price_above_every_accepted_bid_names_what_needs_it(bids, demand, word
     auction = auction_of(bids, demand)
     result = clear(auction)
     warnings = list(spike_warnings(auction, result.allocation.bids, result.prices))
-    assert [words in warning for warning in warnings] == [True] * bool(words)
+    assert [words in warning for warning in warnings] == ([True] if words else [])

@@ -10,7 +10,6 @@ import shutil
 import sqlite3
 from contextlib import closing
 from datetime import date, timedelta
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +20,7 @@ from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import literal
-from bbcm_pipeline.core.warehouse.ledger import LOCK, Entry, Ledger, NewEntry
+from bbcm_pipeline.core.warehouse.entries import Entry, NewEntry
 from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, RESULTS_LEDGER
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from benchmarks.command import timed
@@ -57,38 +56,30 @@ def generate(template: DataDirectory, root: Path, count: int) -> DataDirectory:
         shutil.copytree(template.day(NEXT_DAY), data.day(day), copy_function=os.link)
         for path in drafts:
             os.link(path, data.warehouse / "drafts" / path.parent.name / f"{day}.parquet")
-    # The last year goes in a day at a time, as runs would add it. The others save that time.
-    for year, own in groupby(days, lambda day: day if day.year == NEXT_DAY.year else day.month):
-        _publish(template, warehouse, list(own), merge=not isinstance(year, date))
+    _publish(template, warehouse, days)
     _repeat_dagster_records(template, data, days)
     return data
 
 
-def _publish(template: DataDirectory, warehouse: Warehouse, days: list[date], merge: bool) -> None:
-    source = Warehouse(template.warehouse)
-    tables = {table.key: table for table in build_pipeline(template).tables}
-    names = sorted({table.ledger for table in tables.values()}, key=lambda n: n != RESULTS_LEDGER)
+def _publish(template: DataDirectory, warehouse: Warehouse, days: list[date]) -> None:
+    source = Warehouse(template.warehouse).ledger()
+    # Each day has as many results as the template, and transfers name theirs by its number.
+    results = len(source.entries(RESULTS_LEDGER))
+    listed = warehouse.prepare().listed
 
-    def shifted(entry: Entry, day: date) -> NewEntry:
-        def rows(table):
-            own = _shifted(entry.rows(table), day)
+    def shifted(entry: Entry, n: int) -> NewEntry:
+        tables = {}
+        for table in (listed[name] for name in entry.shapes):
+            rows = _shifted(entry.rows(table), days[n])
             if table.follows_result:
-                results = Ledger(warehouse, RESULTS_LEDGER)
-                ids = [results.current(f"{day}_{a}").id for a in own["auction"].to_pylist()]
-                own = own.set_column(own.num_columns - 1, RESULT_ENTRY.name, pa.array(ids, "int64"))
-            return own
+                numbers = pc.add(rows[RESULT_ENTRY.name], n * results)
+                rows = rows.set_column(rows.num_columns - 1, RESULT_ENTRY.name, numbers)
+            tables[table] = rows
+        return NewEntry(str(days[n]), entry.part, tables, entry.record["note"])
 
-        key = entry.key.replace(str(NEXT_DAY), str(day))
-        return NewEntry(key, [tables[k] for k in entry.files], rows, entry.version, entry.note)
-
-    with warehouse.locked(LOCK) as scratch:
-        for name in names:
-            entries = Ledger(source, name).entries_beside(str(NEXT_DAY))
-            # A run adds an auction's result and the statements in one stroke, and FCR's first.
-            strokes = [entries] if merge or name != RESULTS_LEDGER else [entries[:3], entries[3:]]
-            for stroke in filter(None, strokes):
-                new = [shifted(entry, day) for day in days for entry in stroke]
-                Ledger(warehouse, name).add(scratch, new, merge)
+    with warehouse.changing() as writer:
+        for entries in filter(None, map(source.entries, source.names())):
+            writer.add(shifted(entry, n) for n in range(len(days)) for entry in entries)
 
 
 def _shifted(rows: pa.Table, day: date) -> pa.Table:

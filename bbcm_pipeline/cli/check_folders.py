@@ -4,7 +4,6 @@ from datetime import timedelta
 from pathlib import Path
 
 from bbcm_pipeline.baltic.history.staging import Coverage, GeneralHistory
-from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.baltic.tso_figures.coverage import coverage_of
 from bbcm_pipeline.baltic.tso_figures.storage import stored_figures
 from bbcm_pipeline.cli.terminal import text
@@ -23,7 +22,6 @@ def check_history(data: DataDirectory) -> int:
             f"{data.general_history} does not exist. Put prices there, or run `bbcm fetch DAY`."
         )
     with show_progress("history: reading"), connect() as con:
-        migrate(data)
         history = GeneralHistory(data, con)
         history.stage(validate=True)
         history.publish()

@@ -6,8 +6,10 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Collection, Sequence
+from functools import partial
 from importlib.metadata import version
 
+from bbcm_pipeline.baltic.pipeline.stored_results import declared_tables
 from bbcm_pipeline.cli.options import UsageError, add_command
 from bbcm_pipeline.core.data_directory import ESTIMATED, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
@@ -23,7 +25,7 @@ COMMANDS = {
     "status": "show each day's state",
     "sql": "query the results",
     "ui": "start the Dagster UI and daemon",
-    "verify": "audit stored results against the rules",
+    "verify": "audit stored results against the rules, or check their files",
     "explain": "say why a bid got what it got, or what set a price",
     "report": "write one self-contained HTML page",
     "export": "write a day's results as market documents or statements",
@@ -75,9 +77,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         data = DataDirectory.find(args.data_dir)
         keep_private(data)
         # After a move or a copy, the catalogue must not go on showing the old place.
-        Warehouse(data.warehouse).refresh()
+        Warehouse(data.warehouse).refresh(partial(declared_tables, data), _note)
         if data.is_estimate:
-            print(f"note: {ESTIMATED}", file=sys.stderr)
+            _note(ESTIMATED)
         status: int = args.execute(data, args)
         sys.stdout.flush()
     except UsageError as error:
@@ -93,6 +95,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(INTERRUPTED, file=sys.stderr)
         return 1
     return status
+
+
+def _note(text: str) -> None:
+    print(f"note: {text}", file=sys.stderr)
 
 
 def _require_sense(args: Namespace) -> None:

@@ -94,4 +94,4 @@ def partition_of(
     )
     # A case's name is the user's text, so it does not become a file's.
     key = f"coopt_{hashlib.sha256(ascii(name).encode()).hexdigest()[:16]}"
-    return Partition(key, {"case_name": name}, {SCHEMA: key}, folder)
+    return Partition(key, {"case_name": name}, [SCHEMA], folder)

@@ -36,7 +36,7 @@ _VERIFY = Check("verify", t.AUDIT_FAULTS.name, (audit.RULE,))
 def partition_of(data: DataDirectory, day: date) -> Partition:
     # Times are UTC, as published, whatever the Baltic files' zone.
     folder = TableFolder(data, data.eac / str(day), _NEEDED, _OPTIONAL, EacSettings, UTC)
-    return Partition(str(day), {"delivery_day": day}, {SCHEMA: f"eac_{day}"}, folder)
+    return Partition(str(day), {"delivery_day": day}, [SCHEMA], folder)
 
 
 def build_pipeline() -> Pipeline:

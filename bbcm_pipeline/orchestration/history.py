@@ -12,7 +12,6 @@ from bbcm_pipeline.baltic.history.tables import TABLES
 from bbcm_pipeline.baltic.history.transparency_platform import TOKEN_VARIABLE
 from bbcm_pipeline.baltic.inputs.staging import RAW_HISTORY
 from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, market_today
-from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.sql import connect
@@ -50,7 +49,6 @@ def history_definitions(data: DataDirectory) -> dg.Definitions:
         ]
     )
     def history_tables(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
-        migrate(data)
         with connect() as con:
             history = GeneralHistory(data, con)
             history.stage(validate=True)

@@ -12,7 +12,6 @@ from typing import Any, NoReturn
 import dagster as dg
 import pyarrow as pa
 
-from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.core.errors import BbcmError, is_internal
 from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Done, Runner
@@ -215,7 +214,6 @@ def market_run(
 
 def _runner(market: Market, key: str, options: RunOptions) -> Runner:
     partition = market.partition_of(key, options)
-    migrate(market.data)
     store = WarehouseStore(Warehouse(market.data.warehouse), market.pipeline, partition)
     return Runner(market.pipeline, partition, store, options.force, info=options.run_info())
 

@@ -10,6 +10,8 @@ import duckdb
 import pytest
 
 from bbcm_pipeline.baltic.operation.status import statuses
+from bbcm_pipeline.core.warehouse.integrity import storage_faults
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from tests.support.kills import killing
 from tests.support.processes import eventually, left_behind, started
 from tests.support.site import DAY
@@ -69,15 +71,16 @@ def test_two_runs_of_a_day_at_once_leave_one_whole_result(changed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("within", ["warehouse", "warehouse/tables", "warehouse/ledger"])
+@pytest.mark.parametrize("within", ["warehouse", "store/tables", "store/ledger"])
 def test_a_kill_at_a_write_leaves_the_old_result_or_the_new_and_the_next_run_goes_on(
     changed, within
 ):
-    seen = []
+    seen, warehouse = [], Warehouse(changed.data.warehouse)
     with killing(changed, correct) as was_killed:
         for n in count():
             goes_on = was_killed(n, within)
             seen.append(prices(changed.query(PICTURE)))
+            assert list(storage_faults(warehouse, warehouse.ledger())) == []
             if not goes_on:
                 break
     assert (seen[0], seen[-1], sorted(seen), len(seen) > 2) == (OLD, NEW, seen, True)

@@ -39,7 +39,7 @@ def test_a_run_keeps_the_tables_up_to_date(site):
     path = site.write("raw/history/prices.csv", PRICES, "EE,@01:00,5")
     site.clear()
     site.clear()
-    assert len(list(site.root.glob("warehouse/snapshots/history.*"))) == 1
+    assert len(list(site.root.glob("warehouse/store/tables/history/0*/history_prices-*"))) == 1
     site.write("raw/history/prices.csv", PRICES, "EE,@01:00,6")
     site.clear()
     assert site.query("SELECT price_eur_mwh FROM history_prices") == [(6,)]

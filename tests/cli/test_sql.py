@@ -13,7 +13,7 @@ def cleared(site):
 
 
 def test_no_query_changes_or_adds_a_file(cleared, bbcm):
-    target = next(cleared.root.glob("warehouse/tables/bsp_settlement/2026*.parquet"))
+    target = next(cleared.root.glob("warehouse/store/tables/results/0*/bsp_settlement-*"))
     before = {path: path.read_bytes() for path in cleared.root.rglob("*") if path.is_file()}
     for query in (
         f"COPY (SELECT 1) TO '{target}'",

@@ -6,9 +6,9 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-import pyarrow.parquet as pq
-
-from bbcm_pipeline.core.warehouse.visibility import wait_until
+from bbcm_pipeline.core.warehouse.layout import Layout
+from bbcm_pipeline.core.warehouse.ledger import Ledger
+from bbcm_pipeline.core.warehouse.writer import wait_until
 from tests.support.site import ROOT
 
 _KILLER = """
@@ -27,7 +27,9 @@ for line in sys.stdin:
         def hook(event, arguments):
             global left
             target = str(arguments[1]) if event == "os.rename" else ""
-            if within in target and "_empty" not in target:
+            # What is renamed within the scratch folder counts only if that is asked for.
+            is_asked = within in target and ("tmp/work" in target) == ("tmp/work" in within)
+            if is_asked and "_empty" not in target:
                 if (left := left - 1) < 0:
                     os.kill(os.getpid(), signal.SIGKILL)
         sys.addaudithook(hook)
@@ -59,5 +61,5 @@ def killing(site, act):
 
 def _wait_until_all_shows(site):
     """A run waits for the moment from which its results show. A killed one has not."""
-    for path in site.data.warehouse.glob("ledger/*/[0-9]*.parquet"):
-        wait_until(max(pq.read_table(path)["_visible_from"].to_pylist()))
+    for entry in Ledger(Layout(site.data.warehouse)).newest():
+        wait_until(entry.visible_from)

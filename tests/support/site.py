@@ -1,8 +1,8 @@
 """A data directory to write files into, run and query."""
 
-import json
 import shutil
 import textwrap
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -16,7 +16,10 @@ from bbcm_pipeline.baltic.pipeline.day_runs import partition_of
 from bbcm_pipeline.baltic.pipeline.parts import Part
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline, pipeline_to_prices
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.fingerprints import fingerprint
 from bbcm_pipeline.core.sql import path_literal
+from bbcm_pipeline.core.warehouse.layout import Layout
+from bbcm_pipeline.core.warehouse.manifest import Manifest
 from tests.support.runs import DayRun
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -93,8 +96,9 @@ class Site:
         shutil.copytree(self.templates[with_drafts], warehouse)
         with duckdb.connect(warehouse / "bbcm.duckdb") as con:
             con.execute(f"CREATE OR REPLACE MACRO bbcm_folder() AS {path_literal(warehouse)}")
-        manifest = json.loads((path := warehouse / "warehouse.json").read_bytes())
-        path.write_text(json.dumps(manifest | {"path": str(warehouse)}))
+        manifest = Manifest.read(layout := Layout(warehouse))
+        files = manifest.files | {layout.catalogue.name: fingerprint(layout.catalogue)}
+        layout.manifest.write_bytes(replace(manifest, path=str(warehouse), files=files).as_bytes())
 
     def run(self, day=DAY, force=False, part=Part.WHOLE, auctions=tuple(Auction), **info):
         """`info` is what the publication knows of the run, such as a `correction` or a `clock`."""

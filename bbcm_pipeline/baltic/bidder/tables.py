@@ -8,7 +8,7 @@ from bbcm_pipeline.core.warehouse.table import Column, Table
 
 def _table(name: str, description: str, *columns: Column) -> Table:
     replay = Column("replay", "VARCHAR", "The replay's name, by default its bid file's.")
-    return Table(name, description, (replay, c.DELIVERY_DAY, *columns))
+    return Table(name, description, (replay, c.DELIVERY_DAY, *columns), stored_with="replay")
 
 
 RESULTS = _table(

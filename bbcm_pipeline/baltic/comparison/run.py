@@ -16,6 +16,7 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection, empty_database
 from bbcm_pipeline.core.warehouse.rows import Tables, concatenated, queried, rows_of
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 KINDS = (kinds.RESULTS, kinds.CZC, kinds.LIMITS, kinds.MARKUPS)
 
@@ -65,7 +66,7 @@ def run_comparison(
 
 
 def _take_ours(con: Connection, data: DataDirectory, days: Sequence[date]) -> None:
-    with stored_results(data, ["clearing_prices", "result_versions"]) as stored:
+    with stored_results(data, Warehouse(data.warehouse).ledger(days)) as stored:
         for name, query in figures.OURS.items():
             own = f"FROM ({query}) WHERE delivery_day BETWEEN '{days[0]}' AND '{days[-1]}'"
             con.register(name, stored.sql(own).to_arrow_table())

@@ -24,6 +24,7 @@ COMPARISONS = Table(
         Column("agrees", "BOOLEAN", "Within half a cent or half a MW. NULL if either is missing."),
         Column("version", "INTEGER", "The version of our result."),
     ),
+    stored_with="comparison",
 )
 RULE_CHECKS = Table(
     "published_rule_checks",
@@ -35,5 +36,6 @@ RULE_CHECKS = Table(
         Column("verdict", "VARCHAR", "holds, breaks, or undecided for want of a figure."),
         Column("message", "VARCHAR", "The figures, unless it holds."),
     ),
+    stored_with="comparison",
 )
 TABLES = (COMPARISONS, RULE_CHECKS)

@@ -96,7 +96,7 @@ def write_tso_figures(
 
 @contextmanager
 def _stored(data: DataDirectory, day: date) -> Iterator[Connection]:
-    with stored_days(data, day, day, _TABLES) as days:
+    with stored_days(data, [day], _TABLES) as days:
         yield days.con
 
 

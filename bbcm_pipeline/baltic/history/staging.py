@@ -22,11 +22,11 @@ from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
 from bbcm_pipeline.core.readers.unread import unread_error
 from bbcm_pipeline.core.sql import Connection, empty_database
+from bbcm_pipeline.core.warehouse.builds import UNDATED, built_values
 from bbcm_pipeline.core.warehouse.rows import queried
-from bbcm_pipeline.core.warehouse.snapshots import current_values, replace_snapshots
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
-_KEY = "history"
+_PART = "history"
 _DOUBTS = {kinds.EXCHANGES: unclear_flows, kinds.GENERATION: set_types_aside}
 
 
@@ -104,15 +104,16 @@ class GeneralHistory:
         """)
 
     def is_published(self) -> bool:
-        stored = current_values(Warehouse(self.data.warehouse), _KEY, HISTORY_FILES, "reading")
+        stored = built_values(
+            Warehouse(self.data.warehouse).ledger([UNDATED]), _PART, HISTORY_FILES, "reading"
+        )
         return set(stored) == {reading for *_, reading in self._files}
 
     def publish(self) -> None:
         warehouse = Warehouse(self.data.warehouse)
-        warehouse.prepare(also=TABLES)
-        if not self.is_published():
-            tables = {table: queried(self.con, table, f"FROM {table.name}") for table in TABLES}
-            replace_snapshots(warehouse, {_KEY: tables})
+        warehouse.prepare(TABLES)
+        tables = {table: queried(self.con, table, f"FROM {table.name}") for table in TABLES}
+        warehouse.replace_days(_PART, tables)
 
     def coverage(self) -> list[Coverage]:
         rows = []

@@ -19,6 +19,7 @@ def _history(kind: FileKind) -> Table:
             Column("disputed", "BOOLEAN", "Whether the files disagree."),
             Column("file", "VARCHAR", "The first file, by name, that has the row."),
         ),
+        stored_with="history",
     )
 
 
@@ -31,5 +32,6 @@ HISTORY_FILES = Table(
         Column("kind", "VARCHAR", "prices, exchanges, generation or residual_load."),
         Column("reading", "VARCHAR", "A hash of the file, and of how it was read."),
     ),
+    stored_with="history",
 )
 TABLES = (*HISTORY.values(), HISTORY_FILES)

@@ -7,6 +7,7 @@ from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.status import published_results
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.warehouse.layout import Damaged
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,13 @@ class Deadline:
 
 def latest_deadlines(data: DataDirectory, now: datetime) -> list[Deadline]:
     """For each auction, the last one that has passed."""
-    results = published_results(data, now.date(), now.date() + timedelta(days=1))
+    results = published_results(data, [now.date(), now.date() + timedelta(days=1)])
     deadlines = []
     for auction in Auction:
         days = (DeliveryDay.of(now.date() + timedelta(days=n)) for n in (1, 0))
         day = next(day for day in days if day.deadline_utc(auction) <= now)
-        result = results.get((day.date, auction))
+        if isinstance(result := results.get((day.date, auction)), Damaged):
+            raise result
         came = result.first_at_utc if result else None
         deadlines.append(Deadline(day.date, auction, day.deadline_utc(auction), came))
     return deadlines

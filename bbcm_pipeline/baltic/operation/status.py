@@ -1,23 +1,31 @@
 """The state of each day, from its results, its attempts and its files."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
 
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
-from bbcm_pipeline.baltic.pipeline.stored_results import stored_results
 from bbcm_pipeline.baltic.settlement.changed_inputs import Changes, Inputs
+from bbcm_pipeline.baltic.settlement.closing import is_closed
+from bbcm_pipeline.baltic.settlement.day_versions import SCHEMAS
+from bbcm_pipeline.baltic.tables.publication import PUBLICATION, PUBLICATIONS, RUNS
+from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
+from bbcm_pipeline.baltic.tables.transfers import TRANSFER_RUNS
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.entries import Entry
+from bbcm_pipeline.core.warehouse.layout import Damaged
+from bbcm_pipeline.core.warehouse.ledger import Standing
+from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, RESULTS_LEDGER, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 
 class State(StrEnum):
     """A day has the first of these that one of its auctions has."""
 
+    DAMAGED = "damaged"
     RUNNING = "running"
     FAILED = "failed"
     INCOMPLETE = "incomplete"
@@ -34,9 +42,8 @@ class Published:
     first_at_utc: datetime
     # None for a result of a release that did not record them.
     inputs: Inputs | None
-    # Format 1 has neither.
-    version: int | None = None
-    is_closed: bool = False
+    version: int
+    is_closed: bool
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,8 @@ class AuctionStatus:
     published: Published | None
     attempt: Attempt | None
     changed: list[str]
+    # Which stored file is lost or changed.
+    damage: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,55 +80,43 @@ class DayStatus:
 
 
 def published_results(
-    data: DataDirectory, first: date = date.min, last: date = date.max
-) -> dict[tuple[date, Auction], Published]:
-    if Warehouse(data.warehouse).read_manifest() is None:
-        return {}
-
-    def own(table: str) -> str:
-        return f"(FROM {table} WHERE delivery_day BETWEEN '{first}' AND '{last}')"
-
-    with stored_results(data) as con:
-        rows = con.sql(f"""
-            SELECT delivery_day, auction, coalesce(status, outcome), fallback_reason,
-                published_at_utc, coalesce(first_published_at_utc, published_at_utc),
-                input_files, settings, used_history
-            FROM {own("publications")}
-            LEFT JOIN {own("auction_summary")} USING (delivery_day, auction)
-            LEFT JOIN {own("runs")} USING (delivery_day, auction)
-        """).fetchall()
-        results = {
-            (day, Auction(auction)): Published(status, why, at, began, made[0] and Inputs(*made))
-            for day, auction, status, why, at, began, *made in rows
-        }
-        for day, auction, version, is_closed, *made, transfers in _versions(con, own):
-            result = results[day, auction]
-            inputs = Inputs(*made) if made[0] else result.inputs
-            results[day, auction] = replace(
-                result,
-                inputs=inputs and inputs.with_transfers(transfers),
-                version=version,
-                is_closed=is_closed,
-            )
-    return results
+    data: DataDirectory, days: Collection[date] | None
+) -> dict[tuple[date, Auction], Published | Damaged]:
+    """Of these days, or of all."""
+    ledger, results = Warehouse(data.warehouse).ledger(days), {}
+    for entry in (own for own in ledger.entries(RESULTS_LEDGER) if own.part in SCHEMAS):
+        results[date.fromisoformat(entry.partition), Auction(entry.part.upper())] = entry
+    return {
+        key: _published(Standing(ledger, entry.partition, SCHEMAS), entry.part)
+        for key, entry in results.items()
+    }
 
 
-def _versions(con: Connection, own: Callable[[str], str]) -> list[Any]:
-    """With the latest inputs: those that give the same result make no version."""
-    if con.sql("SELECT bbcm_format_version()").fetchall() == [(1,)]:
-        return []
-    return con.sql(f"""
-        SELECT delivery_day, auction, version,
-            delivery_day IN (SELECT delivery_day FROM {own("versions.closings")}),
-            p.input_files, settings, used_history, register, t.input_files
-        FROM (
-            SELECT delivery_day, auction, max(version) AS version
-            FROM {own("versions.publications")} GROUP BY ALL
+def _published(standing: Standing, schema: str) -> Published | Damaged:
+    def row(entry: Entry | None, table: Table, **having: int) -> dict[str, Any]:
+        rows = entry.rows(table).to_pylist() if entry else []
+        return next((own for own in rows if having.items() <= own.items()), {})
+
+    try:
+        result, record = standing.results[schema], PUBLICATION.draft(schema)
+        result.require_whole()
+        told = row(result, PUBLICATIONS) | row(result, AUCTION_SUMMARY) | row(result, RUNS)
+        # With the latest inputs: those that give the same result make no version.
+        told |= row(standing.built(record), record, version=result.version)
+        following = {RESULT_ENTRY.name: result.number}
+        transfers = row(standing.built(TRANSFER_RUNS), TRANSFER_RUNS, **following)
+        inputs = Inputs(*(told.get(field.name) for field in fields(Inputs)))  # type: ignore[arg-type]
+        return Published(
+            told.get("status") or told["outcome"],
+            told.get("fallback_reason"),
+            told["published_at_utc"],
+            told.get("first_published_at_utc") or told["published_at_utc"],
+            inputs.with_transfers(transfers.get("input_files")) if inputs.input_files else None,
+            result.version,
+            is_closed(standing),
         )
-        LEFT JOIN (FROM {own("fcr.publication")} UNION ALL FROM {own("frr.publication")}) p
-            USING (delivery_day, auction, version)
-        LEFT JOIN {own("transfer_runs")} t USING (delivery_day, auction)
-    """).fetchall()
+    except Damaged as error:
+        return error
 
 
 def statuses(
@@ -133,10 +130,12 @@ def statuses(
     """
     attempts, changes = Attempts(data), Changes(data)
     tried = {(attempt.day, attempt.auction): attempt for attempt in attempts.all()}
-    results = published_results(data, *((min(days), max(days)) if days else ()))
+    results = published_results(data, days)
 
     def status(day: date, auction: Auction) -> AuctionStatus:
         result, attempt = results.get((day, auction)), tried.get((day, auction))
+        if isinstance(result, Damaged):
+            return AuctionStatus(auction, State.DAMAGED, None, None, [], str(result))
         changed = changes.since(day, auction, result.inputs) if result and result.inputs else []
         if attempt and (is_running if attempt.spans_processes else attempts.is_alive)(
             attempt.run_id

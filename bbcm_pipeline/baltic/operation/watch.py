@@ -25,8 +25,8 @@ from bbcm_pipeline.core.errors import InputError, problem_of
 from bbcm_pipeline.core.money import in_cents
 from bbcm_pipeline.core.steps.runner import Done, Runner
 from bbcm_pipeline.core.steps.step import Step
+from bbcm_pipeline.core.warehouse.entries import Entry
 from bbcm_pipeline.core.warehouse.rows import values
-from bbcm_pipeline.core.warehouse.versions import Result
 
 
 @dataclass
@@ -138,7 +138,7 @@ class Watch:
         with suppress(OSError):
             Attempts(self.data).end(replace(self._attempt(auction), problem=problem))
 
-    def _alerts(self, auction: Auction, result: Result) -> Iterator[Alert]:
+    def _alerts(self, auction: Auction, result: Entry) -> Iterator[Alert]:
         about = self.day, auction
         if result.version > 1:
             old = DayVersions.read(self.data, self.day).of[auction][result.version - 2]
@@ -158,7 +158,7 @@ class Watch:
         if shortages := list(self._shortages(result)):
             yield Alert("curtailment", *about, " ".join(shortages))
 
-    def _shortages(self, result: Result) -> Iterator[str]:
+    def _shortages(self, result: Entry) -> Iterator[str]:
         coverage = result.rows(DEMAND_COVERAGE)
         for column, what in (("unmet_mw", "demand"), ("local_shortfall_mw", "a local minimum")):
             if short := [(mtu, mw) for mtu, mw in values(coverage, "mtu", column) if mw]:

@@ -8,19 +8,13 @@ from datetime import date
 from bbcm_pipeline.baltic.pipeline.stored_results import stored_results
 from bbcm_pipeline.baltic.settlement.amounts import statements
 from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, no_result
-from bbcm_pipeline.baltic.tables import listing
-from bbcm_pipeline.baltic.tables.transfers import TRANSFERS
 from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, TSO_STATEMENTS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.warehouse.rows import Rows
-from bbcm_pipeline.core.warehouse.table import AddedColumn, Column, Table
-
-_ADDED = {
-    table.name: [column for column in table.columns if isinstance(column, AddedColumn)]
-    for table in (*listing.RESULT, TRANSFERS)
-}
+from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 
 @dataclass(frozen=True)
@@ -33,27 +27,22 @@ class StoredDays:
 
 @contextmanager
 def stored_days(
-    data: DataDirectory, first: date, last: date, tables: Sequence[str], version: int | None = None
+    data: DataDirectory, days: Sequence[date], tables: Sequence[str], version: int | None = None
 ) -> Iterator[StoredDays]:
     """At least one day must have a result, and this version if one is named."""
-    names = list(dict.fromkeys(["publications", *tables]))
-    with stored_results(data, tables) as con:
-        for name in names:
-            rows = f"FROM {name} WHERE delivery_day BETWEEN '{first}' AND '{last}'"
-            con.execute(f"CREATE TEMP TABLE {name} AS {rows}")
-            # A warehouse that has only been read since the upgrade lacks these.
-            for added in _ADDED.get(name, ()):
-                con.execute(f"ALTER TABLE temp.{name} ADD IF NOT EXISTS {added.name} {added.type}")
-        published = con.sql("SELECT delivery_day, auction, published_at_utc FROM publications")
-        shown = {(day, auction): at for day, auction, at in published.fetchall()}
-        days = sorted({day for day, _ in shown})
-        found = {day: DayVersions.read(data, day).as_shown(shown) for day in days}
+    names, first, last = list(dict.fromkeys(["publications", *tables])), days[0], days[-1]
+    ledger = Warehouse(data.warehouse).ledger(days)
+    with stored_results(data, ledger) as con:
+        found = {day: own for day in days if (own := DayVersions.within(ledger, day)).of}
         if not found:
             raise no_result(first, last)
         if version and version > max(own.latest for own in found.values()):
             if first == last:
                 found[first].require(version)
             raise BbcmError(f"No day from {first} to {last} has a version {version}.")
+        for name in names:
+            rows = f"FROM {name} WHERE delivery_day BETWEEN '{first}' AND '{last}'"
+            con.execute(f"CREATE TEMP TABLE {name} AS {rows}")
         for own in found.values():
             if version and version < own.latest:
                 _show_earlier(con, names, own.up_to(version))

@@ -14,8 +14,8 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored
 from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.step import Partition
+from bbcm_pipeline.core.warehouse.entries import Entry
 from bbcm_pipeline.core.warehouse.rows import Rows, data_version, rows_of
-from bbcm_pipeline.core.warehouse.versions import Result
 
 
 def _as_of_now(rows: Rows) -> Rows:
@@ -30,7 +30,7 @@ def clear_again(
     data: DataDirectory,
     day: date,
     auction: Auction,
-    result: Result,
+    result: Entry,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Candidate:
     """By this release's steps, from the clearing to the audit. Nothing is written."""
@@ -41,7 +41,7 @@ def clear_again(
     reasons = filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist())
     order = rows_of(inputs.FALLBACK_ORDER, [SimpleNamespace(reason=r) for r in reasons], same)
     runner = Runner(
-        pipeline, Partition(str(day), {"delivery_day": day}, {}, None), progress=progress
+        pipeline, Partition(str(day), {"delivery_day": day}, (), None), progress=progress
     )
     published = {table.name: table for table in listing.RESULT}
     for table in (table for step in steps[:clearing] for table in step.makes):

@@ -12,27 +12,19 @@ from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline, pipeline_to_prices
-from bbcm_pipeline.baltic.settlement.day_versions import result_keys
+from bbcm_pipeline.baltic.settlement.day_versions import SCHEMAS
 from bbcm_pipeline.baltic.tables.records import Tables, auction_input
 from bbcm_pipeline.baltic.tables.results import AUDIT_FAULTS
-from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.step import Partition
-from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 # All that the clearing reads.
 BEFORE_CLEARING = ("valid_bids", "demand", "supply_curves")
 
 
 def partition_of(day: date, source: Source) -> Partition:
-    return Partition(str(day), {"delivery_day": day}, result_keys(day), source)
-
-
-def migrate(data: DataDirectory) -> None:
-    """Before anything else is written to a warehouse of release 0.2. It needs the Baltic tables."""
-    if (warehouse := Warehouse(data.warehouse)).is_format_1:
-        warehouse.prepare(build_pipeline(data).tables)
+    return Partition(str(day), {"delivery_day": day}, SCHEMAS, source)
 
 
 @dataclass(frozen=True)

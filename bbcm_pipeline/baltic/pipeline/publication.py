@@ -24,9 +24,9 @@ from bbcm_pipeline.core.steps.firm_results import FirmBids, Terms
 from bbcm_pipeline.core.steps.provenance import Origin, Stored
 from bbcm_pipeline.core.steps.publication import publish, require_sound, warning_rows
 from bbcm_pipeline.core.steps.step import Pipeline
+from bbcm_pipeline.core.warehouse.ledger import Standing
 from bbcm_pipeline.core.warehouse.rows import Rows, Tables, rows_by_name, rows_of
 from bbcm_pipeline.core.warehouse.table import Kept, Table
-from bbcm_pipeline.core.warehouse.versions import Standing
 
 FIRM_BIDS = FirmBids(VALID_BIDS, "bsp", "bid_id")
 _HISTORY_STEPS = [kind.table for kind in kinds.HISTORY_KINDS]

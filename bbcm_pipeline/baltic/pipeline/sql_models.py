@@ -17,7 +17,7 @@ from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql_models.loading import SqlModel, load_models
 from bbcm_pipeline.core.steps.declaration import build_model, versioned
 from bbcm_pipeline.core.steps.step import Step
-from bbcm_pipeline.core.warehouse.table import Table
+from bbcm_pipeline.core.warehouse.table import RESULTS_LEDGER, Table
 
 # They are audited, and published with each version.
 _SETTLEMENT = ("bsp_settlement", "congestion_income", "tso_settlement")
@@ -72,7 +72,9 @@ def downstream_steps(models: Sequence[SqlModel], upstream: Sequence[Step]) -> li
         name = model.table.name
         work: Callable[[AuctionTask], None] = build_model
         if name in STATEMENTS:
-            model = replace(model, table=replace(model.table, query=None, with_results=True))
+            model = replace(
+                model, table=replace(model.table, query=None, stored_with=RESULTS_LEDGER)
+            )
             work = _build_statement
         tables[name] = model.table
         group = "settlement" if model.path.is_relative_to(shipped_models()) else "models"

@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
 from types import SimpleNamespace
 
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.settlement.day_versions import result_keys
+from bbcm_pipeline.baltic.settlement.day_versions import SCHEMAS
 from bbcm_pipeline.baltic.tables.versions import CLOSINGS
 from bbcm_pipeline.core.clock import utc_now
-from bbcm_pipeline.core.warehouse.ledger import LOCK, Ledger, NewEntry
+from bbcm_pipeline.core.warehouse.entries import BUILD, NewEntry
+from bbcm_pipeline.core.warehouse.ledger import Standing
 from bbcm_pipeline.core.warehouse.rows import rows_of
-from bbcm_pipeline.core.warehouse.versions import Standing, build_key
-from bbcm_pipeline.core.warehouse.visibility import wait_until
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.core.warehouse.writer import wait_until
 
 
 @dataclass
@@ -25,22 +24,19 @@ class Closed:
 
 
 def close_days(warehouse: Warehouse, days: Sequence[date]) -> Closed:
-    closed, visible_from = Closed(), 0.0
-    for _, of_a_month in groupby(days, lambda day: (day.year, day.month)):
-        with warehouse.locked(LOCK) as scratch:
-            entries = []
-            for day in of_a_month:
-                standing = Standing(warehouse, str(day), result_keys(day))
-                if is_closed(standing):
-                    closed.before.append(day)
-                elif not standing.results:
-                    closed.without_result.append(day)
-                else:
-                    closed.now.append(day)
-                    entries.append(_closing(day, standing))
-            if entries:
-                visible_from = Ledger(warehouse, CLOSINGS.ledger).add(scratch, entries)
-    wait_until(visible_from)
+    closed, entries = Closed(), []
+    with warehouse.changing(days) as writer:
+        for day in days:
+            standing = Standing(writer.ledger, str(day), SCHEMAS)
+            if is_closed(standing):
+                closed.before.append(day)
+            elif not standing.results:
+                closed.without_result.append(day)
+            else:
+                closed.now.append(day)
+                entries.append(_closing(day, standing))
+        writer.add(entries)
+    wait_until(writer.visible_from)
     return closed
 
 
@@ -50,7 +46,7 @@ def _closing(day: date, standing: Standing) -> NewEntry:
         for schema, result in standing.results.items()
     ]
     rows = rows_of(CLOSINGS, invoiced, {"delivery_day": day, "closed_at_utc": utc_now()})
-    return NewEntry.of(build_key(str(day), CLOSINGS), {CLOSINGS: rows})
+    return NewEntry(str(day), BUILD, {CLOSINGS: rows})
 
 
 def is_closed(standing: Standing) -> bool:

@@ -9,8 +9,8 @@ from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS
 from bbcm_pipeline.baltic.tables.publication import RUNS
 from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
 from bbcm_pipeline.baltic.tables.versions import REASONS
+from bbcm_pipeline.core.warehouse.entries import Entry
 from bbcm_pipeline.core.warehouse.rows import RowsOf, values
-from bbcm_pipeline.core.warehouse.versions import Result
 
 _NAMED = 6
 
@@ -75,7 +75,7 @@ def differences(old: Making, new: Making) -> Iterator[str]:
         yield "solver.time_limit_s cut a search short."
 
 
-def given_reason(old: Result, new: Result) -> str | None:
+def given_reason(old: Entry, new: Entry) -> str | None:
     """The operator's own words. None if the reason is ours, which names files and settings.
 
     It is told from ours by working that out again, so `why` must keep its wording.

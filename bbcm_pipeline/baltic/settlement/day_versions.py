@@ -9,27 +9,28 @@ from bbcm_pipeline.baltic.tables.publication import PUBLICATIONS
 from bbcm_pipeline.baltic.tables.versions import REASONS, UNKNOWN_REASON
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
-from bbcm_pipeline.core.warehouse.versions import Result, versions_of
+from bbcm_pipeline.core.warehouse.entries import Entry
+from bbcm_pipeline.core.warehouse.ledger import Ledger
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
-
-def result_keys(day: date) -> dict[str, str]:
-    """By the auction's schema."""
-    return {auction.lower(): f"{day}_{auction}" for auction in Auction}
+SCHEMAS = tuple(auction.lower() for auction in Auction)
 
 
 @dataclass(frozen=True)
 class DayVersions:
     day: date
     # The oldest first, of each auction that has any.
-    of: Mapping[Auction, Sequence[Result]]
+    of: Mapping[Auction, Sequence[Entry]]
     # The auctions whose later ones are left out.
     replaced: frozenset[Auction] = frozenset()
 
     @classmethod
     def read(cls, data: DataDirectory, day: date) -> "DayVersions":
-        warehouse, keys = Warehouse(data.warehouse), result_keys(day)
-        found = {auction: versions_of(warehouse, keys[auction.lower()]) for auction in Auction}
+        return cls.within(Warehouse(data.warehouse).ledger([day]), day)
+
+    @classmethod
+    def within(cls, ledger: Ledger, day: date) -> "DayVersions":
+        found = {auction: ledger.versions(day, auction.lower()) for auction in Auction}
         return cls(day, {auction: own for auction, own in found.items() if own})
 
     @property
@@ -50,16 +51,6 @@ class DayVersions:
     def is_one_of_several(self) -> bool:
         return self.is_earlier or self.latest > 1
 
-    def as_shown(self, published: Mapping[tuple[date, str], datetime]) -> "DayVersions":
-        """Without any that came after a query saw the versions that were published then."""
-        shown = {}
-        for auction, own in self.of.items():
-            at = published.get((self.day, auction))
-            numbers = (result.version for result in reversed(own) if published_at(result) == at)
-            if number := next(numbers, None):
-                shown[auction] = own[:number]
-        return DayVersions(self.day, shown)
-
     def require(self, version: int | None = None) -> "DayVersions":
         if not self.of:
             raise no_result(self.day, self.day)
@@ -68,7 +59,7 @@ class DayVersions:
         return self.up_to(version)
 
     @property
-    def last(self) -> dict[Auction, Result]:
+    def last(self) -> dict[Auction, Entry]:
         return {auction: own[-1] for auction, own in self.of.items()}
 
     @property
@@ -85,10 +76,10 @@ def no_result(first: date, last: date) -> BbcmError:
     return BbcmError(f"There is no result for {days}. Run `bbcm run {days}` first.")
 
 
-def published_at(result: Result) -> datetime:
+def published_at(result: Entry) -> datetime:
     moment: datetime = result.rows(PUBLICATIONS)["published_at_utc"][0].as_py()
     return moment
 
 
-def reason_of(result: Result) -> str:
+def reason_of(result: Entry) -> str:
     return str(next(iter(result.rows(REASONS)["reason"].to_pylist()), UNKNOWN_REASON))

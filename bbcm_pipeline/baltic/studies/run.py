@@ -10,7 +10,6 @@ from types import SimpleNamespace
 from pydantic_core import to_json
 
 from bbcm_pipeline.baltic.estimate.directory import other_curves
-from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.inputs import history_source, source_of
 from bbcm_pipeline.baltic.studies.kinds import KINDS, TABLES
@@ -22,8 +21,8 @@ from bbcm_pipeline.core.data_directory import ESTIMATED, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.processes import in_processes
-from bbcm_pipeline.core.warehouse.rows import rows_of
-from bbcm_pipeline.core.warehouse.snapshots import current_values, replace_snapshots
+from bbcm_pipeline.core.warehouse.builds import built_values
+from bbcm_pipeline.core.warehouse.rows import concatenated, rows_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 _RELEASES = version("bbcm-pipeline"), version("highspy"), RULES_EDITION
@@ -39,8 +38,7 @@ class Ended:
 def run_study(
     data: DataDirectory, study: Study, jobs: int, progress: Callable[[str], None]
 ) -> Iterator[Ended]:
-    migrate(data)
-    Warehouse(data.warehouse).prepare(also=TABLES)
+    Warehouse(data.warehouse).prepare(TABLES)
     days, size = study.days, KINDS[study.kind].days_at_once
     batches = [days[k : k + size] for k in range(0, len(days), size)]
     if min(jobs, len(batches)) == 1:
@@ -75,16 +73,16 @@ def _run_on_one_book(
     parameters = to_json({name: getattr(study, name) for name in kind.parameters}).decode()
     work = Work(data, study, Checkpoints(data.cache / "studies"), progress)
     ended, results, finished = [], {}, []
+    part = f"study_{study.kind}_{digest(study.name)}"
     for day in days:
-        key = f"study_{study.kind}_{digest(study.name)}_{day}"
         try:
             files = (
                 source_of(data, day, study.curve).all_files(),
                 history_source(data, day).all_files(),
             )
             hashes = [(str(file.path), file.sha256) for own in files for file in own]
-            fingerprint = digest(key, parameters, hashes, _RELEASES)
-            if fingerprint in current_values(warehouse, key, RUNS, "fingerprint"):
+            fingerprint = digest(f"{part}_{day}", parameters, hashes, _RELEASES)
+            if fingerprint in built_values(warehouse.ledger([day]), part, RUNS, "fingerprint"):
                 ended.append(Ended(day, was_stored_before=True))
                 continue
             checkpoints = Checkpoints(work.checkpoints.folder / fingerprint)
@@ -100,11 +98,14 @@ def _run_on_one_book(
             finished_at_utc=utc_now(),
         )
         records, same = {RUNS: [run], **result.rows}, {"study": study.name, "delivery_day": day}
-        results[key] = {t: rows_of(t, records.get(t, []), same) for t in (RUNS, *kind.tables)}
+        results[day] = {t: rows_of(t, records.get(t, []), same) for t in (RUNS, *kind.tables)}
         finished.append(checkpoints)
         ended.append(Ended(day))
     if results:
-        replace_snapshots(warehouse, results)
+        tables = {
+            t: concatenated(t, (r[t] for r in results.values())) for t in (RUNS, *kind.tables)
+        }
+        warehouse.replace_days(part, tables, results)
     for checkpoints in finished:
         checkpoints.clear()
     return ended

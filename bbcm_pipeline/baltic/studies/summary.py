@@ -20,7 +20,6 @@ def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple
     kind = KINDS[study.kind]
     others = {day: other_curves(data, day) if kind.uses_bids else [] for day in days}
     with Warehouse(data.warehouse).reader() as con:
-        con.execute("BEGIN")
         where = _take(con, study, dict.fromkeys(days, study.name))
         [(count,)] = con.sql(
             f"SELECT count(DISTINCT delivery_day) FROM {kind.tables[0].name}"

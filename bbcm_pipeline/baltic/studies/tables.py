@@ -8,7 +8,7 @@ from bbcm_pipeline.core.warehouse.table import Column, Table
 
 def _table(name: str, description: str, *columns: Column) -> Table:
     study = Column("study", "VARCHAR", "The study's name, by default its kind.")
-    return Table(name, description, (study, c.DELIVERY_DAY, *columns))
+    return Table(name, description, (study, c.DELIVERY_DAY, *columns), stored_with="study")
 
 
 _CURTAILED = Column(

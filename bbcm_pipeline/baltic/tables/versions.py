@@ -5,7 +5,7 @@ from dataclasses import replace
 from bbcm_pipeline.baltic.tables import columns as c
 from bbcm_pipeline.baltic.tables.publication import PUBLICATIONS
 from bbcm_pipeline.core.warehouse.columns import MONEY, REASON
-from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
+from bbcm_pipeline.core.warehouse.table import RESULTS_LEDGER, Column, Table
 
 UNKNOWN_REASON = "Not recorded."
 _OF_A_VERSION = (
@@ -25,9 +25,7 @@ CLOSINGS = Table(
     "closings",
     "The version that each auction had when its day was closed, as invoiced.",
     (*_OF_A_VERSION, Column("closed_at_utc", "TIMESTAMP", "When the day was closed.")),
-    kept=Kept.BUILT,
     schema="versions",
-    with_results=True,
 )
 RESULT_VERSIONS = Table(
     "result_versions",
@@ -86,7 +84,7 @@ TABLES = (REASONS, CLOSINGS, RESULT_VERSIONS, CORRECTIONS)
 
 def _statement(name: str, party: str, amount: str) -> Table:
     columns = c.DELIVERY_DAY, Column(party, "VARCHAR", ""), Column(amount, "DECIMAL(18, 2)", "")
-    return Table(name, "", columns, kept=Kept.BUILT, with_results=True)
+    return Table(name, "", columns, stored_with=RESULTS_LEDGER)
 
 
 # The columns that a publication fills. Their SQL models describe them, and may add others.

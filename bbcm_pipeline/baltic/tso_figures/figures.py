@@ -1,6 +1,7 @@
 """The TSOs' figures for whoever needs them: stored as tables, and laid on the days' MTUs."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -16,8 +17,9 @@ from bbcm_pipeline.core.data_directory import DataDirectory, is_synthetic_name
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.builds import UNDATED, built_rows
+from bbcm_pipeline.core.warehouse.layout import Damaged
 from bbcm_pipeline.core.warehouse.rows import Rows, Tables, records_of
-from bbcm_pipeline.core.warehouse.snapshots import current_snapshot
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 # The mean of four prices is finer than a cent.
@@ -67,7 +69,7 @@ _DERIVED = {
 }
 
 
-def key_of(kind: FileKind) -> str:
+def part_of(kind: FileKind) -> str:
     return f"published_{kind.prefix}"
 
 
@@ -81,13 +83,15 @@ class TsoFigures:
     @classmethod
     def load(cls, data: DataDirectory, wanted: Sequence[FileKind] = kinds.KINDS) -> "TsoFigures":
         """From the warehouse where that is up to date, and else from the files."""
-        files, unstored = PublishedFiles(data), []
+        files, ledger, unstored = PublishedFiles(data), Warehouse(data.warehouse).ledger(), []
         tables: dict[FileKind, Tables] = {}
         for kind in wanted:
-            stored = current_snapshot(Warehouse(data.warehouse), key_of(kind))
-            if stored and list(records_of(stored.rows(FILES), Reading)) == files.readings(kind):
-                tables[kind] = {t: stored.rows(t) for t in (PUBLISHED[kind], FILES, FAULTS)}
-            else:
+            part, own = part_of(kind), (PUBLISHED[kind], FAULTS, FILES)
+            with suppress(Damaged):
+                readings = records_of(built_rows(ledger, part, FILES), Reading)
+                if ledger.current(FILES, UNDATED, part) and [*readings] == files.readings(kind):
+                    tables[kind] = {table: built_rows(ledger, part, table) for table in own}
+            if kind not in tables:
                 tables[kind] = files.tables(kind)
                 unstored.append(kind)
         return cls(tables, unstored, files.not_read())

@@ -87,8 +87,9 @@ class PublishedFiles:
         ]
         return {
             PUBLISHED[kind]: rows,
-            FILES: rows_of(FILES, readings, {}),
             FAULTS: rows_of(FAULTS, faults, {}),
+            # It is stored last, since it says that the others are.
+            FILES: rows_of(FILES, readings, {}),
         }
 
     def _rows(

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from datetime import date
 
 from bbcm_pipeline.baltic.operation.status import State, statuses
-from bbcm_pipeline.baltic.pipeline.day_runs import migrate
 from bbcm_pipeline.baltic.settlement.closing import close_days
 from bbcm_pipeline.baltic.settlement.day_versions import no_result
 from bbcm_pipeline.cli import options
@@ -21,9 +20,8 @@ def add_options(command: ArgumentParser) -> None:
 
 def execute(data: DataDirectory, args: Namespace) -> int:
     days, warehouse = options.days_of(args), Warehouse(data.warehouse)
-    if warehouse.read_manifest() is None:
+    if not warehouse.exists:
         raise no_result(days[0], days[-1])
-    migrate(data)
     closed = close_days(warehouse, days)
     if not (closed.now or closed.before):
         raise no_result(days[0], days[-1])

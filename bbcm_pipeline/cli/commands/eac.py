@@ -10,7 +10,6 @@ from bbcm_pipeline.cli.terminal.books import print_findings, run_book
 from bbcm_pipeline.cli.terminal.samples import with_sample
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
-from bbcm_pipeline.core.warehouse.versions import versions_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from bbcm_pipeline.eac import tables
 from bbcm_pipeline.eac.demo import write_eac_day
@@ -81,10 +80,9 @@ def _run(data: DataDirectory, day: date, force: bool = False, correction: str = 
 
 def _compare(data: DataDirectory, day: date) -> int:
     warehouse = Warehouse(data.warehouse)
-    if not (versions_of(warehouse, f"eac_{day}") or _run(data, day)):
+    if not (warehouse.ledger([day]).versions(day, "eac") or _run(data, day)):
         return 1
     with warehouse.reader() as con:
-        con.execute("BEGIN")
         found = compare(con, day)
     if found is None:
         raise BbcmError(

@@ -34,7 +34,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     tables = (*stored.TABLES, *bids.TABLES)
     with (
         prompt_interrupts(),
-        stored_days(data, args.day, args.day, tables, args.result_version) as days,
+        stored_days(data, [args.day], tables, args.result_version) as days,
     ):
         con, versions = days.con, days.versions[args.day]
         if versions.is_one_of_several:

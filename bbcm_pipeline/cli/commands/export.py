@@ -30,7 +30,7 @@ def add_options(command: ArgumentParser) -> None:
 
 def execute(data: DataDirectory, args: Namespace) -> int:
     settings = read_settings(data.settings_files(args.day))
-    with stored_days(data, args.day, args.day, TABLES, args.result_version) as days:
+    with stored_days(data, [args.day], TABLES, args.result_version) as days:
         results = read_results(days.con, days.versions[args.day])
     for auction in Auction:
         if auction not in results.auctions:

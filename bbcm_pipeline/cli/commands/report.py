@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from datetime import date
 from pathlib import Path
 
+from bbcm_pipeline.baltic.market.calendar import days_from
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.outputs.report.build import TABLES, build_report
 from bbcm_pipeline.cli import options
@@ -34,5 +35,8 @@ def write_report(
     public: bool,
     version: int | None = None,
 ) -> None:
-    with stored_days(data, first, last, TABLES, version) as days, writing_elsewhere(data, out):
+    with (
+        stored_days(data, days_from(first, last), TABLES, version) as days,
+        writing_elsewhere(data, out),
+    ):
         build_report(days, first, last, public, data.provenance(first, last)).write(out)

@@ -68,7 +68,7 @@ def _missing(
     data: DataDirectory, days: list[date], auctions: tuple[Auction, ...]
 ) -> dict[date, tuple[Auction, ...]]:
     """The auctions that have no result."""
-    results = published_results(data, days[0], days[-1])
+    results = published_results(data, days)
     lacking = {day: tuple(a for a in auctions if (day, a) not in results) for day in days}
     return {day: own for day, own in lacking.items() if own}
 

@@ -25,7 +25,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         print(text.table(["day", "state", "FCR", "FRR", "note"], map(_row, days)))
     else:
         print(f"There is no day in {data.raw} yet. Add a day's folder, or try `bbcm demo`.")
-    return 0
+    return int(any(day.state == State.DAMAGED for day in days))
 
 
 def is_running(data: DataDirectory, run_id: str) -> bool:
@@ -44,17 +44,15 @@ def _row(day: DayStatus) -> list[object]:
     published = [(a.auction, a.published) for a in day.auctions if a.published]
     notes = [
         *dict.fromkeys(filter(None, map(_note, day.auctions))),
-        *(
-            f"{auction} is at version {p.version}."
-            for auction, p in published
-            if (p.version or 1) > 1
-        ),
+        *(f"{auction} is at version {p.version}." for auction, p in published if p.version > 1),
         *(["Closed."] if any(p.is_closed for _, p in published) else []),
     ]
     return [day.day, day.state, *results, " ".join(notes)]
 
 
 def _note(status: AuctionStatus) -> str:
+    if status.damage:
+        return status.damage.replace("\n", " ")
     if attempt := status.attempt:
         if attempt.problem:
             return attempt.problem.partition("\n")[0]

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from itertools import groupby
 
@@ -10,6 +11,7 @@ from bbcm_pipeline.baltic.audit.settlement import check_statements
 from bbcm_pipeline.baltic.audit.transfers import check_transfers
 from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.status import published_results
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.results.stored import TABLES, StoredAuction
 from bbcm_pipeline.cli import options
@@ -17,21 +19,64 @@ from bbcm_pipeline.cli.reclear import reclear
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.integrity import storage_faults
+from bbcm_pipeline.core.warehouse.layout import CannotWrite, Damaged
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.core.warehouse.writer import wait_until
 
 _SHOWN_OF_A_RULE = 20
 
 
 def add_options(command: ArgumentParser) -> None:
-    options.add_days(command)
+    command.add_argument(
+        "day", metavar="DAY", type=options.day, nargs="?", help="a delivery day, like 2026-01-15"
+    )
+    options.add_last_day(command)
     options.add_result_version(command)
     command.add_argument(
         "--reclear", action="store_true", help="also clear again from what is stored, and compare"
     )
+    command.add_argument(
+        "--storage", action="store_true", help="in place of days: check every file of the warehouse"
+    )
+    command.add_argument(
+        "--mend", action="store_true", help="with --storage: write the ledger again from the files"
+    )
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    days, passed = options.days_of(args), []
-    with stored_days(data, days[0], days[-1], TABLES, args.result_version) as stored:
+    if bool(args.day) == args.storage or (args.storage and (args.reclear or args.result_version)):
+        raise options.UsageError("give either a day or --storage")
+    if args.mend and not args.storage:
+        raise options.UsageError("--mend needs --storage")
+    return _verify_storage(data, args.mend) if args.storage else _verify_days(data, args)
+
+
+def _verify_storage(data: DataDirectory, mend: bool) -> int:
+    (warehouse := Warehouse(data.warehouse)).require()
+    # A folder that is read-only can be checked, though not mended.
+    with suppress(*() if mend else [CannotWrite]), warehouse.changing(relist=True) as writer:
+        for name in writer.ledger.names() if mend else ():
+            writer.rewrite(name)
+    wait_until(writer.visible_from if mend else 0)
+    ledger = warehouse.ledger()
+    faults = list(storage_faults(warehouse, ledger))
+    count = sum(len(ledger.entries(name)) for name in ledger.names())
+    found = f"{len(faults):,} fault(s)" if faults else "every file is as it was stored"
+    print("\n".join([*faults, f"{data.warehouse} has {count:,} entries: {found}."]))
+    return int(bool(faults))
+
+
+def _verify_days(data: DataDirectory, args: Namespace) -> int:
+    days = options.days_of(args)
+    results = published_results(data, days).items()
+    damaged = {(day, str(own)): None for (day, _), own in results if isinstance(own, Damaged)}
+    for day, problem in damaged:
+        print(f"{day}: {problem}")
+    passed, days = [not damaged], sorted(set(days) - {day for day, _ in damaged})
+    if damaged and not any(day in days for (day, _), _ in results):
+        return 1
+    with stored_days(data, days, TABLES, args.result_version) as stored:
         for day in days:
             if (versions := stored.versions.get(day)) and versions.is_one_of_several:
                 print(f"{day}: {versions.names}.")

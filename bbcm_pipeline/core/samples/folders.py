@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bbcm_pipeline.core.data_directory import SYNTHETIC_MARKER, DataDirectory, is_synthetic_name
 from bbcm_pipeline.core.readers.files import visible_entries
-from bbcm_pipeline.core.warehouse.versions import published_keys
+from bbcm_pipeline.core.warehouse.table import RESULTS_LEDGER
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from bbcm_pipeline.core.whole_files import csv_content, write_whole
 
@@ -16,9 +16,9 @@ def demo_directory(data: DataDirectory) -> DataDirectory:
     """`data`, unless it is in real use: synthetic money must not enter a user's tables."""
     others = [data.eac, data.coopt]
     folders = [entry for parent in (data.raw, *others) for entry in parent.glob("[!.]*")]
-    keys = published_keys(Warehouse(data.warehouse))
-    folders += [data.raw / key[:10] for key in keys if key.startswith("2")]
-    folders += [data.eac / key[4:14] for key in keys if key.startswith("eac_")]
+    homes = {"fcr": data.raw, "frr": data.raw, "eac": data.eac}
+    results = Warehouse(data.warehouse).ledger().entries(RESULTS_LEDGER)
+    folders += [homes[entry.part] / entry.partition for entry in results if entry.part in homes]
     unmarked = {f for f in folders if not (f / SYNTHETIC_MARKER).exists()} - {
         *others,
         data.tso_figures,

@@ -17,7 +17,7 @@ from bbcm_pipeline.core.readers.text import decode
 from bbcm_pipeline.core.sql import Connection, empty_database, identifier
 from bbcm_pipeline.core.sql_models.column_lineage import tables_named
 from bbcm_pipeline.core.sql_models.model_text import ModelText, parse_model, refs_in
-from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
+from bbcm_pipeline.core.warehouse.table import Column, Table
 
 _NAME = re.compile(r"[a-z][a-z0-9_]*")
 _MAX_BYTES = 1_000_000
@@ -48,7 +48,7 @@ def load_models(
 
 def _read(path: Path, code_page: str | None) -> SqlModel:
     """Its `query` is still the file's whole text."""
-    model = SqlModel(path, digest(), Table(path.stem, "", (), kept=Kept.BUILT))
+    model = SqlModel(path, digest(), Table(path.stem, "", ()))
     try:
         if path.stat().st_size > _MAX_BYTES:
             return _broken(model, f"larger than {_MAX_BYTES // 10**6} MB. Split the model.")
@@ -164,7 +164,7 @@ def _typed(
     fallback = f"Defined in {model.path.name}."
     columns = tuple(Column(n, type, comments.get(n, fallback)) for n, type, *_ in described)
     query = None if text.is_stored else text.query
-    table = Table(name, text.description or fallback, columns, query, Kept.BUILT)
+    table = Table(name, text.description or fallback, columns, query)
     if text.is_stored and "delivery_day" not in table.column_names:
         return _broken(
             model,

@@ -8,9 +8,10 @@ from decimal import Decimal
 from bbcm_pipeline.core.errors import BbcmError, some_of
 from bbcm_pipeline.core.sql import empty_database
 from bbcm_pipeline.core.steps.task import RunInfo
+from bbcm_pipeline.core.warehouse.entries import Entry
+from bbcm_pipeline.core.warehouse.ledger import Standing
 from bbcm_pipeline.core.warehouse.rows import RowsOf
 from bbcm_pipeline.core.warehouse.table import AddedColumn, Table
-from bbcm_pipeline.core.warehouse.versions import Result, Standing
 
 
 class Outdated(BbcmError):
@@ -71,7 +72,7 @@ class Terms:
     firm_bids: FirmBids | None = None
     is_closed: Callable[[Standing], bool] = lambda _: False
     # What has changed since this result, for a new version that is given no reason.
-    cause: Callable[[Result], str] = lambda _: "The inputs, the settings or the code changed."
+    cause: Callable[[Entry], str] = lambda _: "The inputs, the settings or the code changed."
     # What each party is paid, or bears, by a result.
     amounts: Callable[[RowsOf], Mapping[str, Decimal]] = lambda _: {}
     currency: str = ""
@@ -92,7 +93,7 @@ def require_due(terms: Terms, run: RunInfo) -> None:
 
 
 def require_intended(
-    terms: Terms, run: RunInfo, earlier: Result | None, is_closed: bool, bids_differ: bool
+    terms: Terms, run: RunInfo, earlier: Entry | None, is_closed: bool, bids_differ: bool
 ) -> None:
     """For drafts that would be a new version."""
     needs_correction = is_closed or bids_differ

@@ -13,7 +13,8 @@ from bbcm_pipeline.core.steps.firm_results import HeldBack, Terms, require_due, 
 from bbcm_pipeline.core.steps.step import Blocked, Step
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import SETTINGS, VERSION
-from bbcm_pipeline.core.warehouse.ledger import Entry
+from bbcm_pipeline.core.warehouse.entries import Entry
+from bbcm_pipeline.core.warehouse.ledger import Standing
 from bbcm_pipeline.core.warehouse.rows import (
     Rows,
     RowsOf,
@@ -23,8 +24,7 @@ from bbcm_pipeline.core.warehouse.rows import (
     rows_of,
     values,
 )
-from bbcm_pipeline.core.warehouse.table import AddedColumn, Kept, Table
-from bbcm_pipeline.core.warehouse.versions import Result, Standing
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Table
 
 _BIDS_NAMED = 20
 
@@ -57,10 +57,14 @@ def warning_rows(task: Task, table: Table, but: Sequence[str] = ()) -> Rows:
     return rows_of(table, messages, task.same_columns, message=messages)
 
 
-def differing(result: Result, tables: Tables) -> Iterator[Table]:
+def differing(result: Entry, tables: Tables) -> Iterator[Table]:
     """Those that make another result."""
     for table, rows in tables.items():
-        if result.has(table) and not is_same_result(table, result.rows(table), rows):
+        then = result.definition(table.sql_name) if result.shapes.get(table.sql_name) else table
+        is_retyped = any(then.types.get(name, type) != type for name, type in table.types.items())
+        if is_retyped or (
+            result.has(table) and not is_same_result(table, result.rows(table), rows)
+        ):
             yield table
 
 
@@ -112,7 +116,7 @@ def _first(bids: Sequence[str]) -> list[str]:
     return [*bids[:_BIDS_NAMED], f"{rest:,} more bids differ."] if rest > 0 else list(bids)
 
 
-def _changed_amounts(terms: Terms, earlier: Result | None, new: RowsOf) -> Iterator[str]:
+def _changed_amounts(terms: Terms, earlier: Entry | None, new: RowsOf) -> Iterator[str]:
     before, after = terms.amounts(earlier.rows) if earlier else {}, terms.amounts(new)
     for party, (was, now) in differing_amounts(before, after).items():
         change = f"{in_cents(now - was):+,} {terms.currency}"
@@ -145,7 +149,6 @@ def add_publication(
         "publication",
         "The version that the latest audited drafts came out as. Materialising it publishes them.",
         (audit.columns[0], VERSION),
-        kept=Kept.BUILT,
     )
     step("publication", work, reads=[*result, audit], makes=[own], publishes=True)
     name, group = f"{step.schema}_tables", f"{step.schema}_published"

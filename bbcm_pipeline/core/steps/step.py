@@ -66,8 +66,8 @@ class Partition:
     name: str
     # What each of its rows has, such as the day.
     columns: Mapping[str, object]
-    # The key of each auction's result, by its schema.
-    results: Mapping[str, str]
+    # The schemas of those that publish a result for it.
+    auctions: Sequence[str]
     # The raw files and the run's orders. Only a step that names a raw folder reads it, and a
     # publication, which holds its drafts to it.
     source: Any

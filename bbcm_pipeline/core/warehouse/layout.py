@@ -1,10 +1,8 @@
 """Where things are in the warehouse, and how it is written to."""
 
 import shutil
-import time
-import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,19 +10,20 @@ import duckdb
 from filelock import FileLock
 
 from bbcm_pipeline.core.errors import BbcmError
-from bbcm_pipeline.core.warehouse.table import Kept, Table
+from bbcm_pipeline.core.warehouse.table import Table
 
-# Each snapshot's folder has this file beside its tables. It is what publishes them.
-MARKER = "_result.parquet"
-# A view cannot be created over no files, or select a column that no file has.
+# A view cannot be created over no files, so each has one without rows.
 EMPTY = "_empty"
-# How long a replaced file stays on disk, for the queries that may still be reading it.
-_GRACE_SECONDS = 3600
+RESTORE = "Restore it from a backup."
 _DISK_ERRORS = OSError, duckdb.IOException, duckdb.TransactionException, duckdb.FatalException
 
 
 class CannotWrite(BbcmError):
     """The disk is full, or the folder is read-only."""
+
+
+class Damaged(BbcmError):
+    """A file is not as it was stored. The message names it."""
 
 
 @dataclass(frozen=True)
@@ -36,20 +35,21 @@ class Layout:
         return self.root / "bbcm.duckdb"
 
     @property
-    def snapshots(self) -> Path:
-        return self.root / "snapshots"
+    def manifest(self) -> Path:
+        return self.root / "warehouse.json"
 
     @property
-    def format_1(self) -> Path:
-        """That format kept every result as a snapshot, here."""
-        return self.root / "results"
+    def store(self) -> Path:
+        return self.root / "store"
 
-    def ledger(self, name: str) -> Path:
-        return self.root / "ledger" / name
+    def ledger_file(self, name: str) -> Path:
+        return self.store / "ledger" / f"{name}.csv"
 
-    def folder_of(self, table: Table) -> Path:
-        """For a table that is not kept in snapshots."""
-        return self.root / ("drafts" if table.kept is Kept.DRAFT else "tables") / table.sql_name
+    def entries_of(self, ledger: str) -> Path:
+        return self.store / "tables" / ledger
+
+    def drafts_of(self, table: Table) -> Path:
+        return self.root / "drafts" / table.sql_name
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -62,27 +62,13 @@ class Layout:
             ) from None
 
     @contextmanager
-    def scratch(self) -> Iterator[Path]:
-        parent = self.root / "tmp"
-        with self.writing():
-            parent.mkdir(parents=True, exist_ok=True)
-            for left_behind in parent.glob("tmp*"):
-                with suppress(FileNotFoundError):
-                    if is_old(left_behind):
-                        shutil.rmtree(left_behind, ignore_errors=True)
-            # On Windows, `mkdtemp` would keep other users from the files that are made in it.
-            (scratch := parent / f"tmp{uuid.uuid4().hex[:12]}").mkdir()
+    def locked(self) -> Iterator[Path]:
+        """A scratch folder, while no other process changes anything but drafts."""
+        scratch = self.root / "tmp" / "work"
+        with self.writing(), FileLock(scratch.with_name("ledger.lock")):
+            shutil.rmtree(scratch, ignore_errors=True)
+            scratch.mkdir()
             try:
                 yield scratch
             finally:
                 shutil.rmtree(scratch, ignore_errors=True)
-
-    @contextmanager
-    def locked(self, name: str) -> Iterator[Path]:
-        """A scratch folder, while no other process holds this lock."""
-        with self.scratch() as scratch, FileLock(self.root / "tmp" / f"{name}.lock"):
-            yield scratch
-
-
-def is_old(path: Path) -> bool:
-    return time.time() - path.stat().st_mtime > _GRACE_SECONDS

@@ -1,177 +1,153 @@
-"""What stays. Rows are appended to their tables' files, and count once the ledger has their entry.
+"""Which entries count. A ledger is a CSV file with a line for each, and none is ever taken out."""
 
-The latest entry of a key is its current one. Nothing is ever taken out.
-"""
-
-import json
-import re
-import secrets
-import time
+import os
+import zlib
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.parquet as pq
+from bbcm_pipeline.core.warehouse.entries import BUILD, NAME, Entry
+from bbcm_pipeline.core.warehouse.layout import Damaged, Layout
+from bbcm_pipeline.core.warehouse.table import RESULTS_LEDGER, Table
 
-from bbcm_pipeline.core.fingerprints import digest
-from bbcm_pipeline.core.warehouse import growing_file
-from bbcm_pipeline.core.warehouse.layout import Layout
-from bbcm_pipeline.core.warehouse.rows import Rows, as_read, conformed, values
-from bbcm_pipeline.core.warehouse.table import ENTRY, Table
-from bbcm_pipeline.core.warehouse.visibility import soon_visible
-
-_COLUMNS = pa.schema(
-    {
-        "delivery_day": pa.date32(),
-        "_key": pa.string(),
-        ENTRY.name: pa.int64(),
-        "_version": pa.int32(),
-        "_visible_from": pa.float64(),
-        "_files": pa.string(),
-        "_note": pa.string(),
-    }
-)
-_DAY = re.compile(r"\d{4}-\d\d-\d\d")
-_RANDOM_BITS = 20
-LOCK = "ledger"
+MEND = "Restore it from a backup, or run `bbcm verify --storage --mend`."
 
 
-@dataclass(frozen=True)
-class Entry:
-    layout: Layout
-    key: str
-    id: int
-    # From 1 for a result, and 0 for anything else.
-    version: int
-    # The file of each of its tables. Empty for a table without rows.
-    files: Mapping[str, str]
-    note: str
-
-    def has(self, table: Table) -> bool:
-        """An earlier release stored fewer tables."""
-        return table.key in self.files
-
-    def stored_rows(self, table: Table) -> Rows | None:
-        """With the columns that the table had then. None if there are no rows."""
-        if not (name := self.files.get(table.key)):
-            return None
-        rows = growing_file.rows_where(self.layout.folder_of(table) / name, ENTRY.name, self.id)
-        return rows.drop_columns(ENTRY.name)
-
-    def rows(self, table: Table) -> Rows:
-        return conformed(table, self.stored_rows(table) or pa.table({}))
-
-
-@dataclass(frozen=True)
-class NewEntry:
-    # It names the day, if there is one.
-    key: str
-    tables: Sequence[Table]
-    # Asked for one table at a time, so that many entries need little memory.
-    rows: Callable[[Table], Rows]
-    version: int = 0
-    note: str = ""
-
-    @classmethod
-    def of(
-        cls, key: str, tables: Mapping[Table, Rows], version: int = 0, note: str = ""
-    ) -> "NewEntry":
-        return cls(key, list(tables), tables.__getitem__, version, note)
-
-
-def day_of(key: str) -> date | None:
-    return date.fromisoformat(found[0]) if (found := _DAY.search(key)) else None
-
-
-def _shelf_of(key: str) -> str:
-    """A year of days, or one case."""
-    return str(day.year) if (day := day_of(key)) else key.partition(" ")[0]
-
-
-@dataclass(frozen=True)
 class Ledger:
-    layout: Layout
-    name: str
+    """All ledgers as they stood at one moment. With `only`, it has just those partitions."""
 
-    def entries(self, key: str) -> list[Entry]:
+    def __init__(self, layout: Layout, only: Collection[object] | None = None) -> None:
+        self.layout, self._only = layout, None if only is None else set(map(str, only))
+        self._texts = self._read_all()
+        while (again := self._read_all()) != self._texts:
+            self._texts = again
+        self._entries: dict[str, dict[str, list[Entry]]] = {}
+
+    def _read_all(self) -> dict[str, bytes]:
+        return {path.stem: path.read_bytes() for path in self.layout.store.glob("ledger/*.csv")}
+
+    def names(self) -> list[str]:
+        return sorted({*self._texts, *(path.name for path in self.layout.store.glob("tables/*"))})
+
+    def entries(self, name: str) -> list[Entry]:
         """The oldest first."""
-        return [entry for entry in self.entries_beside(key) if entry.key == key]
+        found = (entry for own in self._by_partition(name).values() for entry in own)
+        return sorted(found, key=lambda entry: entry.number)
 
-    def entries_beside(self, key: str) -> list[Entry]:
-        """Of all keys of the same day, or of the same case."""
-        if not (path := self._path(key)).exists():
-            return []
-        rows = growing_file.rows_where(path, "delivery_day", day_of(key) or date.min)
-        return [
-            Entry(self.layout, own, id, version, json.loads(files), note)
-            for own, id, version, files, note in values(
-                rows, "_key", ENTRY.name, "_version", "_files", "_note"
-            )
-        ]
-
-    def keys(self) -> set[str]:
-        found = set()
-        for path in self.layout.ledger(self.name).glob("[!_.]*.parquet"):
-            with pq.ParquetFile(path) as file:
-                found.update(file.read(["_key"], use_threads=False)[0].to_pylist())
+    def at(self, name: str, partition: object) -> list[Entry]:
+        """The oldest first. It is an error if the ledger lacks one of them."""
+        found = self._by_partition(name).get(str(partition), [])
+        for problem in filter(None, (entry.problem for entry in found)):
+            raise Damaged(problem)
         return found
 
-    def current(self, key: str) -> Entry | None:
-        return next(reversed(self.entries(key)), None)
-
-    def add(self, scratch: Path, entries: Sequence[NewEntry], merge: bool = False) -> float:
-        """Within `layout.locked(LOCK)`. Returns from when queries see them.
-
-        They are of one year or case, and one rename adds them all. `merge` is for many at once.
-        """
-        path, draft = self._path(entries[0].key), scratch / "longer.parquet"
-        assert {self._path(entry.key) for entry in entries} == {path}
-        first = _next_id(path)
-        ids = range(first, first + len(entries))
-        files: list[dict[str, str]] = [{} for _ in entries]
-        for table in dict.fromkeys(table for entry in entries for table in entry.tables):
-            parts = defaultdict(list)
-            for entry, id, own in zip(entries, ids, files, strict=True):
-                if table in entry.tables:
-                    own[table.key] = ""
-                    if len(rows := entry.rows(table)):
-                        rows = as_read(rows).append_column(ENTRY.name, pa.repeat(id, len(rows)))
-                        # A model's columns may change, and a file has one set of them.
-                        own[table.key] = f"{path.stem}.{digest(_columns(rows))[:8]}.parquet"
-                        parts[own[table.key]].append(rows)
-            for name, rows in parts.items():
-                target = self.layout.folder_of(table) / name
-                growing_file.write_longer(target, pa.concat_tables(rows), draft, merge)
-                growing_file.put(draft, target)
-
-        def write(visible_from: float) -> None:
-            cells = (
-                (day_of(e.key), e.key, id, e.version, visible_from, json.dumps(own), e.note)
-                for e, id, own in zip(entries, ids, files, strict=True)
+    def versions(self, partition: object, schema: str) -> list[Entry]:
+        """Of an auction's result, from version 1 on."""
+        found = [entry for entry in self.at(RESULTS_LEDGER, partition) if entry.part == schema]
+        if found and found[-1].version != len(found):
+            raise Damaged(
+                f"{self.layout.store} lacks a version of {schema.upper()} on {partition}, in the "
+                "ledger and among the files. Restore it from a backup."
             )
-            rows = pa.table(list(zip(*cells, strict=True)), schema=_COLUMNS)
-            growing_file.write_longer(path, rows, draft, merge)
+        return found
 
-        visible_from = soon_visible(write)
-        growing_file.put(draft, path)
-        return visible_from
+    def current(self, table: Table, partition: object, part: str = BUILD) -> Entry | None:
+        own = (entry for entry in reversed(self.at(table.ledger, partition)) if entry.has(table))
+        return next((entry for entry in own if table.with_results or entry.part == part), None)
 
-    def _path(self, key: str) -> Path:
-        return self.layout.ledger(self.name) / f"{_shelf_of(key)}.parquet"
+    def all_current(self, table: Table) -> list[Entry]:
+        """Those whose rows the table shows."""
+        name, has_parts = table.sql_name, not table.with_results
+        own = (entry for entry in self.entries(table.ledger) if name in entry.shapes)
+        return list({(e.partition, e.part if has_parts else ""): e for e in own}.values())
+
+    def newest(self) -> Iterator[Entry]:
+        """Of each ledger. It is quick, however long they are."""
+        for name, text in self._texts.items():
+            yield from self._parse(name, text[text.rfind(b"\n", 0, -1) + 1 :])
+
+    def damaged_lines(self, name: str) -> int:
+        text = self._texts.get(name, b"")
+        return len(text.splitlines()) - len(list(self._parse(name, text)))
+
+    def _by_partition(self, name: str) -> dict[str, list[Entry]]:
+        if name not in self._entries:
+            found = defaultdict(list)
+            for entry in sorted(self._read(name), key=lambda entry: entry.number):
+                found[entry.partition].append(entry)
+            self._entries[name] = found
+        return self._entries[name]
+
+    def _read(self, name: str) -> Iterator[Entry]:
+        """With the folders that it lacks, although they were once complete."""
+        listed = {entry.name: entry for entry in self._parse(name, self._texts.get(name, b""))}
+        yield from listed.values()
+        home, path = self.layout.entries_of(name), self.layout.ledger_file(name)
+        others = set(os.listdir(home) if home.is_dir() else ()).difference(listed)  # noqa: PTH208
+        others = {own for own in others if self._is_wanted(own) and NAME.fullmatch(own)}
+        # In this order, a folder that is being added, or has been since, is in one of the two.
+        for later in (next_file(path), path) if others else ():
+            others -= {entry.name for entry in self.entries_in(name, later)}
+        for folder in (own for own in others if (home / own).exists()):
+            entry = Entry.named(home, folder, {}, problem=f"{path} lacks {folder}. {MEND}")
+            with suppress(Damaged):
+                entry = replace(entry, shapes=entry.record["shapes"])
+            yield entry
+
+    def entries_in(self, name: str, path: Path) -> list[Entry]:
+        with suppress(FileNotFoundError):
+            return list(self._parse(name, path.read_bytes()))
+        return []
+
+    def _parse(self, name: str, text: bytes) -> Iterator[Entry]:
+        """Without any damaged line."""
+        home = self.layout.entries_of(name)
+        for line in filter(self._is_wanted, text.decode("latin-1").splitlines()):
+            fields, _, check = line.rpartition(",")
+            if fields and check == _check(fields):
+                folder, shapes, moment = fields.split(",")
+                yield Entry.named(home, folder, _shapes(shapes), visible_from=float(moment))
+
+    def _is_wanted(self, name: str) -> bool:
+        return self._only is None or not self._only.isdisjoint(name.split(".", 4)[3:4])
 
 
-def _next_id(path: Path) -> int:
-    """Above all before it, whatever the clock says, and unlike any that a killed run has used."""
-    last = 0
-    if path.exists():
-        with pq.ParquetFile(path) as file:
-            last = max(file.read([ENTRY.name], use_threads=False)[0].to_pylist())
-    moment = max((last >> _RANDOM_BITS) + 1, time.time_ns() // 10**6)
-    return (moment << _RANDOM_BITS) + secrets.randbits(_RANDOM_BITS - 1)
+@dataclass(frozen=True)
+class Standing:
+    """One partition in one state of the ledger."""
+
+    ledger: Ledger
+    partition: str
+    schemas: Collection[str]
+
+    @property
+    def results(self) -> dict[str, Entry]:
+        """The current one of each auction that has one, by its schema."""
+        found = {schema: self.ledger.versions(self.partition, schema) for schema in self.schemas}
+        return {schema: own[-1] for schema, own in found.items() if own}
+
+    def built(self, table: Table) -> Entry | None:
+        return self.ledger.current(table, self.partition)
 
 
-def _columns(rows: Rows) -> list[tuple[str, str]]:
-    return [(field.name, str(field.type)) for field in rows.schema]
+def line_of(entry: Entry, visible_by: float) -> str:
+    shapes = " ".join(f"{table}-{shape}" for table, shape in entry.shapes.items())
+    fields = f"{entry.name},{shapes},{min(entry.visible_from, visible_by):.6f}"
+    return f"{fields},{_check(fields)}\n"
+
+
+def next_file(ledger: Path) -> Path:
+    """The ledger to be. A folder that only this names is not complete."""
+    return ledger.with_suffix(".next")
+
+
+def _check(fields: str) -> str:
+    return f"{zlib.crc32(fields.encode()):08x}"
+
+
+@cache
+def _shapes(text: str) -> Mapping[str, str]:
+    return {table: shape for table, _, shape in (own.rpartition("-") for own in text.split())}

@@ -7,7 +7,6 @@ from dataclasses import fields
 from decimal import ROUND_HALF_UP, Decimal
 from enum import EnumType
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import pyarrow as pa
@@ -32,7 +31,6 @@ _TYPES = {
 _DECIMAL = re.compile(r"DECIMAL\((\d+), ?(\d+)\)")
 # It differs between two runs that give the same result.
 _TIMING = "solve_seconds"
-_NOTE = "bbcm"
 Tables: TypeAlias = Mapping[Table, Rows]
 # Gives one result's rows of a table.
 RowsOf: TypeAlias = Callable[[Table], Rows]
@@ -144,44 +142,26 @@ def _without(rows: Rows, *names: str) -> Rows:
     return rows.select([name for name in rows.column_names if name not in names])
 
 
-def parquet_writer(sink: Any, schema: Any, with_ranges: list[str] | bool = True) -> Any:
+def as_parquet(rows: Rows, notes: Mapping[str, str] | None = None) -> bytes:
     # Times and row numbers rise in steps, and then take almost no space.
-    rising = [f for f in schema if f.name in ("start", "row_number")]
+    rising = [f for f in rows.schema if f.name in ("start", "row_number")]
     rising = [f.name for f in rising if f.type in (_TYPES["TIMESTAMP"], _TYPES["INTEGER"])]
-    return pq.ParquetWriter(
-        sink,
-        schema,
+    with pq.ParquetWriter(
+        sink := pa.BufferOutputStream(),
+        rows.schema,
         compression="zstd",
         store_schema=False,
         store_decimal_as_integer=True,
-        write_statistics=with_ranges,
-        use_dictionary=[name for name in schema.names if name not in rising],
+        use_dictionary=[name for name in rows.column_names if name not in rising],
         column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
-    )
-
-
-def as_parquet(rows: Rows, note: str = "") -> bytes:
-    sink = pa.BufferOutputStream()
-    with parquet_writer(sink, rows.schema) as writer:
-        writer.write_table(rows)
-        if note:
-            writer.add_key_value_metadata({_NOTE: note})
+    ) as writer:
+        writer.write_table(rows.combine_chunks())
+        writer.add_key_value_metadata(notes or {})
     return bytes(sink.getvalue())
 
 
-def as_read(rows: Rows) -> Rows:
-    """With the types that come back from Parquet. Only a user's model has any that change."""
-    if all(pa.types.is_decimal(type) or type in _TYPES.values() for type in rows.schema.types):
-        return rows
-    with pq.ParquetFile(pa.BufferReader(as_parquet(rows))) as file:
-        return file.read(use_threads=False)
-
-
-def read_parquet(path: Path) -> tuple[Rows, str]:
-    """With the note that `as_parquet` was given."""
-    with pq.ParquetFile(pa.BufferReader(path.read_bytes())) as file:
-        note = (file.metadata.metadata or {}).get(_NOTE.encode(), b"").decode()
-        return file.read(use_threads=False), note
+def from_parquet(content: bytes) -> Rows:
+    return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
 
 
 def records_of(rows: Rows, record: type[Record], **columns: str) -> tuple[Record, ...]:

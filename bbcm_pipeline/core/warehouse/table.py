@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
 
+from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.sql import identifier
 
 # Arrow or Parquet would lose values of these types, which only a SQL model has.
@@ -11,15 +13,13 @@ _TEXT = re.compile(r"\b(INTERVAL|U?HUGEINT|BIGNUM|BIT|TIME WITH TIME ZONE)\b")
 
 
 class Kept(StrEnum):
-    """How a table's rows are stored. docs/guides/backup.md has the folders."""
+    """How a table's rows are stored. docs/explanation/storage.md has the folders."""
 
-    # With the other tables of a result, all of whose versions stay.
+    # With the other tables of a result, all of whose versions can be queried.
     VERSIONS = "versions"
-    # With the other tables of a snapshot, which the next one replaces.
-    LATEST = "latest"
     # A file for each partition, which the next materialisation replaces.
     DRAFT = "drafts"
-    # Downstream of a publication. A partition shows its latest build.
+    # A partition shows its latest build.
     BUILT = "built"
 
 
@@ -35,9 +35,9 @@ class Column:
             return "JSON"
         return "VARCHAR" if _TEXT.search(self.type) else self.type
 
-    def cast(self, first: str, then: str) -> str:
+    def cast(self, *types: str) -> str:
         value = name = identifier(self.name)
-        for type in dict.fromkeys((first, then)):
+        for type in dict.fromkeys(types):
             value = f"CAST({value} AS {type})"
         return f"{value} AS {name}"
 
@@ -46,10 +46,9 @@ class AddedColumn(Column):
     """It is NULL in the results of earlier releases, and that alone makes no other result."""
 
 
+DAY = "delivery_day"
 RESULTS_LEDGER = "results"
-ENTRY = Column("_entry", "BIGINT", "The ledger's entry that the row belongs to.")
 RESULT_ENTRY = Column("_result", "BIGINT", "The entry of the result that the row was built from.")
-SNAPSHOT_ID = Column("_result_id", "VARCHAR", "The folder of the snapshot that has the row.")
 
 
 @dataclass(frozen=True)
@@ -59,13 +58,23 @@ class Table:
     columns: tuple[Column, ...]
     # A view's query, over other tables. None: the rows are stored.
     query: str | None = None
-    kept: Kept = Kept.LATEST
+    kept: Kept = Kept.BUILT
     # An auction's own, such as `fcr`. Empty for all other tables.
     schema: str = ""
     # A built row shows only while the result that it was built from is the current one.
     follows_result: bool = False
-    # A built table that a publication can write too, in the same stroke as its result.
-    with_results: bool = False
+    # The ledger of a built table that is stored in one stroke with others.
+    stored_with: str = ""
+    # Said of stored rows whose `delivery_day` is not that of their partition.
+    has_other_days: bool = False
+
+    @classmethod
+    def from_json(cls, known: dict[str, Any]) -> "Table":
+        columns = tuple(Column(**column) for column in known["columns"])
+        return replace(cls(**known), columns=columns, kept=Kept(known["kept"]))
+
+    def as_json(self) -> dict[str, Any]:
+        return vars(self) | {"columns": list(map(vars, self.columns))}
 
     @property
     def key(self) -> str:
@@ -78,11 +87,29 @@ class Table:
 
     @property
     def ledger(self) -> str:
-        return RESULTS_LEDGER if self.kept is Kept.VERSIONS or self.with_results else self.sql_name
+        return RESULTS_LEDGER if self.kept is Kept.VERSIONS else self.stored_with or self.sql_name
 
     @property
     def is_in_results(self) -> bool:
-        return self.query is None and self.kept in (Kept.VERSIONS, Kept.LATEST)
+        return self.query is None and self.kept is Kept.VERSIONS
+
+    @property
+    def with_results(self) -> bool:
+        """Whether any auction's publication stores it anew, for the whole day."""
+        return self.stored_with == RESULTS_LEDGER
+
+    @property
+    def is_daily(self) -> bool:
+        return self.types.get(DAY) == "DATE" and not self.has_other_days
+
+    @property
+    def types(self) -> dict[str, str]:
+        return {column.name: column.type.replace(", ", ",") for column in self.columns}
+
+    @property
+    def shape(self) -> str:
+        """It is in the names of its files, so that a view knows their columns unopened."""
+        return digest(sorted(self.types.items()), self.is_daily)[:8]
 
     def draft(self, schema: str) -> "Table":
         kept = Kept.BUILT if self.kept is Kept.BUILT else Kept.DRAFT

@@ -1,122 +1,130 @@
 """The query that shows a stored table's rows. It must run in DuckDB 1.0."""
 
-import glob
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from pathlib import Path
 
-from bbcm_pipeline.core.sql import identifier, literal, path_literal
-from bbcm_pipeline.core.warehouse.layout import EMPTY, MARKER, Layout
-from bbcm_pipeline.core.warehouse.table import (
-    ENTRY,
-    RESULT_ENTRY,
-    RESULTS_LEDGER,
-    SNAPSHOT_ID,
-    Kept,
-    Table,
-)
-from bbcm_pipeline.core.warehouse.visibility import IS_VISIBLE
+from bbcm_pipeline.core.sql import identifier, literal
+from bbcm_pipeline.core.warehouse.entries import HASH_DIGITS, file_name
+from bbcm_pipeline.core.warehouse.layout import EMPTY, Layout
+from bbcm_pipeline.core.warehouse.table import DAY, RESULT_ENTRY, RESULTS_LEDGER, Kept, Table
 
-_DAY = "delivery_day"
-_MARKER_COLUMNS = "'' AS _result_key, '' AS _result_id, 0::DOUBLE AS _visible_from"
-_LEDGER_COLUMNS = (
-    f"NULL::DATE AS {_DAY}, '' AS _key, 0::BIGINT AS _entry, 0 AS _version, "
-    "0::DOUBLE AS _visible_from"
-)
+# Which files a view needs. A command's connection gives it no others.
+CURRENT, EVERY, DRAFTS = "current", "every", "drafts"
+_WITHIN = Layout(Path())
+# now() is when the transaction began, so all its tables show the same entries.
+MACROS = f"""
+    CREATE MACRO bbcm_files(which) AS bbcm_folder();
+    CREATE MACRO bbcm_entries(ledger) AS TABLE
+    SELECT entry, own[1]::BIGINT AS number, own[2] AS part, substr(own[3], 2)::INTEGER AS version,
+        own[4] AS place, own[5] AS hash, ' ' || shapes || ' ' AS shapes
+    FROM (
+        SELECT *, string_split(entry, '.') AS own FROM read_csv(
+            bbcm_files('{EVERY}') || ledger, header = false, auto_detect = false,
+            hive_partitioning = false,
+            columns = {{entry: 'VARCHAR', shapes: 'VARCHAR', visible: 'DOUBLE', crc: 'VARCHAR'}}
+        ) WHERE visible <= epoch(now())
+    );
+"""
 
 
-@dataclass
-class Views:
-    layout: Layout
-    snapshots: Path
-    # Where the empty files go if the warehouse cannot take them.
-    spare: Path | None = None
-    # The keys of the drafts whose files differ in their columns. Such a view opens every file.
-    grown: Collection[str] = ()
-    # The select list of each empty file that the views so far need.
-    empty_files: dict[Path, str] = field(default_factory=dict)
+def empty_file(table: Table) -> Path:
+    """Within the warehouse. It comes first, so that no other file is opened to bind a query."""
+    if table.kept is Kept.DRAFT:
+        return _WITHIN.drafts_of(table) / f"{EMPTY}.parquet"
+    return _WITHIN.entries_of(table.ledger) / EMPTY / file_name(table.sql_name, table.shape)
 
-    def current_rows(self, table: Table, more: str = "") -> str:
-        """With `more` in its select list."""
-        if table.kept is Kept.DRAFT:
-            return self._drafts(table)
-        if table.kept is Kept.LATEST:
-            return self._snapshots(table, more)
-        # The day in the join lets a query's filter on it reach the ledger too.
-        on = f"{_DAY}, " if self._is_daily(table) else ""
-        rows = (
-            f"{self._shelves(table)} SEMI JOIN {self._current(table.ledger, on)} USING ({on}_entry)"
+
+def draft_rows(table: Table, has_grown: bool) -> str:
+    """If it has grown, its files differ in their columns, and a query opens them all."""
+    casts = (_day(".parquet") if c.name == DAY else c.cast(c.type) for c in table.columns)
+    files = _read(DRAFTS, table, _WITHIN.drafts_of(table) / "*.parquet", has_grown)
+    return f"SELECT {', '.join(casts)} FROM {files}"
+
+
+def stored_rows(view: Table, shapes: Sequence[Table], which: str) -> str:
+    """Of the `CURRENT` entries, or of `EVERY` one with its version."""
+    token = f" {view.sql_name}-"
+    entries = f"FROM {_entries(view.ledger)} WHERE contains(shapes, {literal(token)})"
+    if which == CURRENT:
+        slot = "place" if view.with_results else "place, part"
+        entries += f" QUALIFY number = max(number) OVER (PARTITION BY {slot})"
+    parts = [_rows(view, shape, which) for shape in shapes] + [_none_lost(view, shapes, which)]
+    return f"""
+        WITH _entries AS NOT MATERIALIZED (
+            SELECT entry, place, hash, version,
+                split_part(split_part(shapes, {literal(token)}, 2), ' ', 1) AS shape
+            {entries}
         )
-        if table.follows_result:
-            results = self._current(RESULTS_LEDGER, on, RESULT_ENTRY.name)
-            rows += f" SEMI JOIN {results} USING ({on}{RESULT_ENTRY.name})"
-        return f"SELECT {table.casts} FROM {rows}"
-
-    def every_version(self, table: Table) -> str:
-        on = f"{_DAY}, " if self._is_daily(table) else ""
-        return f"""
-            SELECT {table.casts}, _version AS version FROM {self._shelves(table)}
-            JOIN (SELECT {on}_entry, _version FROM {self._ledger(table.ledger)}) USING ({on}_entry)
-        """
-
-    @staticmethod
-    def _is_daily(table: Table) -> bool:
-        """A user's model may give its rows any day."""
-        is_ours = table.ledger == RESULTS_LEDGER or table.follows_result or bool(table.schema)
-        return is_ours and _DAY in table.column_names
-
-    def _current(self, ledger: str, on: str, name: str = ENTRY.name) -> str:
-        return f"(SELECT {on}max(_entry) AS {name} FROM {self._ledger(ledger)} GROUP BY {on}_key)"
-
-    def _ledger(self, name: str) -> str:
-        files = self._files(self.layout.ledger(name), f"{EMPTY}.parquet", _LEDGER_COLUMNS)
-        return f"{_read(files)} WHERE {IS_VISIBLE}"
-
-    def _shelves(self, table: Table) -> str:
-        columns = f"{_nulls(table)}, 0::BIGINT AS {ENTRY.name}"
-        files = self._files(self.layout.folder_of(table), f"{EMPTY}.parquet", columns)
-        return _read(files, "union_by_name = true")
-
-    def _drafts(self, table: Table) -> str:
-        files = self._files(self.layout.folder_of(table), f"{EMPTY}.parquet", _nulls(table))
-        # Taken from the file's name, the day spares a query the files of all others. The empty
-        # file needs one too, as DuckDB 1.0 crashes on a NULL there.
-        day = f"coalesce(TRY_CAST(substr(filename, -18, 10) AS DATE), DATE '0001-01-01') AS {_DAY}"
-        casts = (day if c.name == _DAY else c.cast(c.stored_type, c.type) for c in table.columns)
-        options = ["filename = true"] + (
-            ["union_by_name = true"] if table.key in self.grown else []
-        )
-        return f"SELECT {', '.join(casts)} FROM {_read(files, *options)}"
-
-    def _snapshots(self, table: Table, more: str) -> str:
-        def read(name: str, columns: str) -> str:
-            files = self._files(self.snapshots, f"{EMPTY}/{name}", columns, f"*/{name}")
-            return _read(files, "union_by_name = true")
-
-        return f"""
-            SELECT {table.casts}{more}
-            FROM (
-                SELECT max(_result_id) AS _result_id FROM {read(MARKER, _MARKER_COLUMNS)}
-                WHERE {IS_VISIBLE} GROUP BY _result_key
-            )
-            JOIN {read(f"{table.name}.parquet", f"{_nulls(table)}, '' AS {SNAPSHOT_ID.name}")}
-                USING (_result_id)
-        """
-
-    def _files(self, folder: Path, empty: str, columns: str, pattern: str = "*.parquet") -> str:
-        within = folder.relative_to(self.layout.root)
-        own = f"bbcm_folder() || {literal(f'/{glob.escape(within.as_posix())}/{pattern}')}"
-        if self.spare is None:
-            self.empty_files[folder / empty] = columns
-            return own
-        self.empty_files[self.spare / within / empty] = columns
-        spare = path_literal(self.spare / within / empty)
-        return f"[{own}, {spare}]" if any(folder.glob(pattern)) else spare
+        {" UNION ALL ".join(parts)}
+    """
 
 
-def _read(files: str, *options: str) -> str:
-    return f"read_parquet({', '.join([files, *options])}, hive_partitioning = false)"
+def _rows(view: Table, shape: Table, which: str) -> str:
+    stored, casts = {column.name.lower(): column for column in shape.columns}, []
+    for column in view.columns:
+        if not (own := stored.get(column.name.lower())):
+            casts.append(f"NULL::{column.type} AS {identifier(column.name)}")
+        elif own.name == DAY and shape.is_daily and column.type == own.type:
+            casts.append(_day(f".{'0' * HASH_DIGITS}/{empty_file(shape).name}"))
+        else:
+            casts.append(column.cast(own.stored_type, own.type, column.type))
+    if which == EVERY:
+        version = r"regexp_extract(filename, '\.v(\d+)\.[\w-]+\.\w+[/\\][^/\\]+$', 1)"
+        casts.append(f"('0' || {version})::INTEGER AS version")
+    counts = f"{_hash('filename', shape)} IN (SELECT hash FROM _entries)"
+    if view.follows_result:
+        results = f"SELECT max(number) FROM {_entries(RESULTS_LEDGER)} GROUP BY place, part"
+        counts += f" AND {RESULT_ENTRY.name} IN ({results})"
+    # As a plain join, DuckDB would judge the files by the empty one, and hold all rows in memory.
+    files = _read(which, shape, _pattern(shape))
+    return f"SELECT {', '.join(casts)} FROM {files} WHERE coalesce({counts}, false)"
 
 
-def _nulls(table: Table) -> str:
-    return ", ".join(f"NULL::{c.stored_type} AS {identifier(c.name)}" for c in table.stored_columns)
+def _none_lost(view: Table, shapes: Sequence[Table], which: str) -> str:
+    """No rows, or an error. Through the grouping, only a filter on the day can narrow it."""
+    found = (f"SELECT {_hash('file', s)} FROM glob({_path(which, _pattern(s))})" for s in shapes)
+    columns = (
+        f"TRY_CAST({'place' if c.name == DAY else 'max(entry)'} AS {c.type})" for c in view.columns
+    )
+    folder = literal(f"/{_WITHIN.entries_of(view.ledger).as_posix()}/")
+    problem = f"""
+        bbcm_folder() || {folder} || entry || {literal(f"/{view.sql_name}-")} || shape ||
+        '.parquet is lost, or has columns that this catalogue does not know. ' ||
+        'Run `bbcm verify --storage`, and open bbcm.duckdb again.'
+    """
+    return f"""
+        SELECT {", ".join(columns)}{", max(version)" if which == EVERY else ""}
+        FROM _entries LEFT JOIN ({" UNION ALL ".join(found)}) AS files(found) ON found = hash
+        WHERE CASE WHEN shape != '' AND found IS NULL THEN error({problem}) ELSE false END
+        GROUP BY place
+    """
+
+
+def _day(after: str) -> str:
+    """Taken from the file's path, the day spares a query the files of all others."""
+    # The empty file needs one too, as DuckDB 1.0 crashes on a NULL there.
+    day = f"TRY_CAST(substr(filename, -{len(after) + 10}, 10) AS DATE)"
+    return f"coalesce({day}, DATE '0001-01-01') AS {DAY}"
+
+
+def _hash(path: str, table: Table) -> str:
+    return f"substr({path}, -{HASH_DIGITS + 1 + len(empty_file(table).name)}, {HASH_DIGITS})"
+
+
+def _entries(ledger: str) -> str:
+    return f"bbcm_entries({literal(f'/{_WITHIN.ledger_file(ledger).as_posix()}')})"
+
+
+def _pattern(table: Table) -> Path:
+    return _WITHIN.entries_of(table.ledger) / "*" / empty_file(table).name
+
+
+def _path(which: str, path: Path) -> str:
+    return f"bbcm_files('{which}') || {literal(f'/{path.as_posix()}')}"
+
+
+def _read(which: str, table: Table, pattern: Path, by_name: bool = False) -> str:
+    return f"""read_parquet(
+        [{_path(which, empty_file(table))}, {_path(which, pattern)}],
+        filename = true, hive_partitioning = false, union_by_name = {by_name}
+    )"""

@@ -15,6 +15,9 @@ from bbcm_pipeline.baltic.clearing.volumes import build_volume_problem
 from bbcm_pipeline.baltic.pricing import steps as pricing
 from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.solver.effort import Effort
+from bbcm_pipeline.core.warehouse.entries import NewEntry
+from bbcm_pipeline.core.warehouse.rows import queried
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from tests.support.auctions import auction_of, auctions, bid, large_auctions, need
 from tests.support.marks import shares_cases
 from tests.support.runs import case, run_of
@@ -183,17 +186,23 @@ def test_a_result_that_fails_its_audit_is_not_published(site, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_command_notices_a_table_that_was_edited_afterwards(site, bbcm):
+def test_the_command_notices_a_wrong_amount_that_is_stored(site, bbcm):
     site.write_both_auctions()
     site.clear()
     status, out, _ = bbcm("verify", DAY)
     assert (status, out.count("keeps every rule")) == (0, 2)
     assert bbcm("verify", DAY, "--to", "2026-01-16")[0] == 1
-    [path] = site.root.glob("warehouse/tables/bsp_settlement/2026.*.parquet")
-    with duckdb.connect() as con:
-        con.execute(f"CREATE TABLE t AS FROM '{path}'")
-        con.execute("UPDATE t SET amount_eur = 25.01 WHERE amount_eur = 25")
-        con.execute(f"COPY t TO '{path}'")
+    # As if the clearing had stored a wrong amount.
+    warehouse = Warehouse(site.data.warehouse)
+    listed = warehouse.prepare().listed
+    with warehouse.changing() as writer:
+        [result] = writer.ledger.versions(DAY, "fcr")
+        tables = {listed[name]: result.rows(listed[name]) for name in result.shapes}
+        table = listed["bsp_settlement"]
+        with duckdb.connect() as con:
+            con.register("t", tables[table])
+            tables[table] = queried(con, table, "SELECT * REPLACE (25.01 AS amount_eur) FROM t")
+        writer.add([NewEntry(DAY, "fcr", tables)])
     status, out, _ = bbcm("verify", DAY)
     assert status == 1
     assert "bsp_settlement: A, EE, FCR, 1: amount_eur is 25.010000, and should be 25" in out

@@ -87,7 +87,7 @@ def every_version(con, days="true"):
 
 def published_files(site):
     own = site.data.warehouse
-    paths = [*own.glob("*.*"), *own.glob("tables/*/*"), *own.glob("ledger/*/*")]
+    paths = [*own.glob("*.*"), *own.glob("store/tables/*/*/*"), *own.glob("store/ledger/*")]
     return {path: path.read_bytes() for path in paths}
 
 
@@ -147,8 +147,8 @@ class Day:
         if is_killed:
             (self.site.root / "order.json").write_text(json.dumps([self.day, action, correction]))
             # Drafts are most of the writes, and the publication's are the ones that matter.
-            within = self.dice.choice(["warehouse", "warehouse/tables", "warehouse/ledger"])
-            renames = self.dice.randrange(8 if "ledger" in within else 40)
+            within = self.dice.choice(["warehouse", "store/tables", "store/ledger"])
+            renames = self.dice.randrange(40 if within == "warehouse" else 8)
             is_killed = self.was_killed(renames, within)
         else:
             act(self.site, self.day, action, correction)

@@ -13,15 +13,15 @@ from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
 from bbcm_pipeline.core.steps.store import WarehouseStore
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import SETTINGS
-from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 RAW = RawFolder("raw/x", "Files.")
 GIVEN, SIGN, TWICE, TOTAL = (
-    Table(name, "Numbers.", (Column("n", "INTEGER", "A number."),)).draft("x")
+    Table(name, "Numbers.", (Column("n", "INTEGER", "A number."),), kept=Kept.DRAFT).draft("x")
     for name in ("given", "sign", "twice", "total")
 )
-OWN_SETTINGS = Table("settings", "Settings.", (SETTINGS,)).draft("x")
+OWN_SETTINGS = Table("settings", "Settings.", (SETTINGS,), kept=Kept.DRAFT).draft("x")
 
 
 class Settings(Section):
@@ -62,7 +62,7 @@ class Numbers:
         step("twice", query(TWICE, "SELECT 2 * n n FROM sign"), reads=[SIGN], makes=[TWICE])
         step("total", self.total, reads=[SIGN, TWICE], makes=[TOTAL], settings=["solver.gap"])
         steps = step.steps
-        pipeline, partition = Pipeline(steps, self.code, Task), Partition("p", {}, {}, self.source)
+        pipeline, partition = Pipeline(steps, self.code, Task), Partition("p", {}, (), self.source)
         runner = Runner(
             pipeline, partition, WarehouseStore(self.warehouse, pipeline, partition), force
         )
@@ -139,8 +139,8 @@ def test_a_step_refuses_tables_that_descend_from_different_inputs(numbers):
 
 
 def test_a_draft_that_is_damaged_or_gone_is_made_again(numbers):
-    (numbers.warehouse.folder_of(SIGN) / "p.parquet").write_bytes(b"")
-    (numbers.warehouse.folder_of(TOTAL) / "p.parquet").unlink()
+    (numbers.warehouse.drafts_of(SIGN) / "p.parquet").write_bytes(b"")
+    (numbers.warehouse.drafts_of(TOTAL) / "p.parquet").unlink()
     assert (numbers.run(), numbers.stored()) == (["sign", "total"], [(3,)])
 
 

@@ -1,7 +1,6 @@
 """Where analysts are: a read-only folder, an old client, and a catalogue that is held open."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -11,6 +10,7 @@ import duckdb
 import pytest
 
 from bbcm_pipeline.baltic.operation.attempts import Attempts
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from tests.support.archives import unpack
 from tests.support.site import DAY, ROOT
 
@@ -26,6 +26,8 @@ def refuse(event, arguments):
 sys.addaudithook(refuse)
 sys.exit(max(main([*line.split("|"), "--data-dir", sys.argv[1]]) for line in sys.argv[2:]))
 """
+# With another type than the day before has.
+PAID = "SELECT delivery_day, bsp, amount_eur::INTEGER AS eur FROM ref('bsp_statements')"
 EVERY_VIEW = """
 import duckdb, json, sys
 con = duckdb.connect(sys.argv[1], read_only=True)
@@ -37,13 +39,22 @@ for (name,) in views.fetchall():
     found[name] = [sorted(map(str, r.fetchall())) for r in (rows, con.sql(f"FROM {name} {day}"))]
 print(json.dumps([duckdb.__version__, found]))
 """
+LOST = """
+import duckdb, sys
+con = duckdb.connect(sys.argv[1], read_only=True)
+for where in ("true", "bsp = 'A'", "delivery_day = '2026-01-15'", "delivery_day < '2026-01-01'"):
+    try:
+        print(con.sql(f"SELECT sum(amount_eur)::INT FROM bsp_settlement WHERE {where}").fetchall())
+    except duckdb.Error as error:
+        print(sys.argv[2] in str(error))
+"""
 
 
 def contents(root):
     return {path: path.is_file() and path.read_bytes() for path in root.rglob("*")}
 
 
-@pytest.mark.parametrize("archive", ["1-release-0.2", None, "1"])
+@pytest.mark.parametrize("archive", ["1-release-0.2", None, "1", "2-release-0.3"])
 @pytest.mark.slow
 def test_a_read_only_copy_in_another_place_answers(site, tmp_path, archive):
     if archive:
@@ -51,7 +62,7 @@ def test_a_read_only_copy_in_another_place_answers(site, tmp_path, archive):
     else:
         site.write_both_auctions()
         site.clear()
-    paid = "150.00" if archive == "1-release-0.2" else "75.00"
+    paid = "150.00" if "release" in str(archive) else "75.00"
     moved = shutil.move(site.root, tmp_path / "mounted [ro]")
     (moved / "attempts").mkdir(exist_ok=True)
     killed = {"day": "2026-01-16", "auction": "FCR", "run_id": "r", "started_at_utc": DAY}
@@ -60,7 +71,7 @@ def test_a_read_only_copy_in_another_place_answers(site, tmp_path, archive):
     before, page = contents(moved), tmp_path / "day.html"
     commands = [
         *("sql|FROM bsp_statements", "status", f"verify|{DAY}", f"diff|{DAY}"),
-        *(f"explain|{DAY}|A|m", f"report|{DAY}|--out|{page}"),
+        *(f"explain|{DAY}|A|m", f"report|{DAY}|--out|{page}", "verify|--storage"),
     ]
     done = subprocess.run(
         [sys.executable, "-c", READ_ONLY, moved, *commands], capture_output=True, text=True
@@ -117,14 +128,12 @@ def test_a_lock_that_cannot_be_deleted_while_it_is_held_goes_afterwards(site, mo
 
 
 @pytest.mark.slow
-def test_every_view_shows_the_same_in_duckdb_1(site, bbcm, tmp_path):
-    unpack(site, "1-release-0.2")
+def test_every_view_shows_the_same_in_duckdb_1_and_names_a_lost_file(site, bbcm, tmp_path):
+    unpack(site, "2-release-0.3")
+    site.write("dbt_like_sql/paid.sql", "-- materialized: table", PAID)
     site.write_both_auctions(price=30)
-    for command in (
-        *(("run", DAY, "--correction", "New prices."), ("close", DAY), ("check", "--history")),
-        *(("eac", "run", "2026-01-06"), ("coopt", "run", *os.listdir(site.data.coopt))),  # noqa: PTH208
-    ):
-        assert bbcm(*command)[0] == 0
+    assert bbcm("run", DAY, "--correction", "New prices.")[0] == 0
+    path = Warehouse(site.data.warehouse).ledger().versions(DAY, "frr")[-1].path("bsp_settlement")
 
     def views(folder):
         command = [sys.executable, "-c", EVERY_VIEW, site.data.warehouse / "bbcm.duckdb"]
@@ -141,3 +150,8 @@ def test_every_view_shows_the_same_in_duckdb_1(site, bbcm, tmp_path):
         install += ["--python", sys.executable, "--only-binary", ":all:"]
         subprocess.run([*install, "--target", tmp_path / version, f"duckdb=={version}"], check=True)
         assert views(tmp_path / version) == [version, expected]
+        lost = path.rename(tmp_path / "lost")
+        command = [sys.executable, "-c", LOST, site.data.warehouse / "bbcm.duckdb", path]
+        said = subprocess.check_output(command, cwd=tmp_path / version, text=True)
+        assert said.split() == ["True", "True", "True", "[(30,)]"], version
+        lost.rename(path)

@@ -23,7 +23,7 @@ from bbcm_pipeline.core.quality.checks import each_rule
 from bbcm_pipeline.core.quality.rules import faults_of, summarise
 from bbcm_pipeline.core.steps.publication import current_results, published_rows
 from bbcm_pipeline.core.steps.step import Step
-from bbcm_pipeline.core.warehouse.ledger import Entry
+from bbcm_pipeline.core.warehouse.entries import Entry
 from bbcm_pipeline.core.warehouse.rows import records_of, rows_of, show
 from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, Table
 
@@ -61,7 +61,7 @@ def _record_transfers(task: AuctionTask) -> None:
     files = task.inputs[ROWS[kinds.TRANSFERS].name].provenance.origin.files
     run = SimpleNamespace(input_files=json.dumps(files, sort_keys=True))
     for auction, result in results.items():
-        same = {**task.same_columns, "auction": auction, RESULT_ENTRY.name: result.id}
+        same = {**task.same_columns, "auction": auction, RESULT_ENTRY.name: result.number}
         done = checked.done.get(auction, [])
         starts = [day.start_of(transfer.mtu) for transfer in done]
         made: dict[Table, Sequence[object]] = {

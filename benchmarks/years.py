@@ -20,7 +20,8 @@ from bbcm_pipeline.baltic.demo.sample import write_day
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import literal
-from bbcm_pipeline.core.warehouse.entries import Entry, NewEntry
+from bbcm_pipeline.core.warehouse.entries import Entry
+from bbcm_pipeline.core.warehouse.new_entry import NewEntry
 from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, RESULTS_LEDGER
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from benchmarks.command import timed

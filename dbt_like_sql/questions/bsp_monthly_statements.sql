@@ -4,7 +4,8 @@
 -- column days: The days on which the BSP was paid.
 -- column amount_eur: The sum of the daily statements.
 SELECT
-    date_trunc('month', delivery_day)::DATE AS month,
+    -- Unlike date_trunc, this lets DuckDB pass a filter on the month on to the days' files.
+    TRY_CAST(regexp_replace(delivery_day::VARCHAR, '..$', '01') AS DATE) AS month,
     arg_min(bsp, delivery_day) AS bsp,
     count(DISTINCT delivery_day)::INTEGER AS days,
     sum(amount_eur)::DECIMAL(18, 2) AS amount_eur

@@ -7,7 +7,7 @@ import sys
 from contextlib import contextmanager
 
 from bbcm_pipeline.core.warehouse.layout import Layout
-from bbcm_pipeline.core.warehouse.ledger import Ledger
+from bbcm_pipeline.core.warehouse.ledger import newest_entries
 from bbcm_pipeline.core.warehouse.writer import wait_until
 from tests.support.site import ROOT
 
@@ -61,5 +61,5 @@ def killing(site, act):
 
 def _wait_until_all_shows(site):
     """A run waits for the moment from which its results show. A killed one has not."""
-    for entry in Ledger(Layout(site.data.warehouse)).newest():
+    for entry in newest_entries(Layout(site.data.warehouse)):
         wait_until(entry.visible_from)

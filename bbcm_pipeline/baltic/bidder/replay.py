@@ -18,12 +18,14 @@ from bbcm_pipeline.baltic.market.calendar import DeliveryDay, name_days
 from bbcm_pipeline.baltic.market.lots import Lot, lots_of
 from bbcm_pipeline.baltic.tso_figures import kinds
 from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures, nothing_published
-from bbcm_pipeline.baltic.tso_figures.storage import replace_days, stored_figures
+from bbcm_pipeline.baltic.tso_figures.storage import stored_figures
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.fingerprints import digest, fingerprint
 from bbcm_pipeline.core.sql import Connection, empty_database
+from bbcm_pipeline.core.warehouse.builds import replace_days
 from bbcm_pipeline.core.warehouse.rows import Tables, concatenated, rows_of, values
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 # In EUR/MW/h, on every bid's price.
 PRICE_CHANGES = (-50, -20, -10, -5, 0, 5, 10, 20, 50, 100)
@@ -78,7 +80,7 @@ def run_replay(
         faults = values(found[tables.INVALID_BIDS], "file", "row_number", "message")
         first = [f"{place(file, row)}: {message}" for file, row, message in faults[:1]]
         raise InputError(" ".join([f"{path} has no valid bid for {name_days(days)}.", *first]))
-    replace_days(data, f"replay_{digest(name)}", days, found)
+    replace_days(Warehouse(data.warehouse), f"replay_{digest(name)}", found, days)
     warnings, passed_over = [*file.warnings, *figures.warnings], sorted(set(days) - set(priced))
     return Replay(name, calendar, passed_over, figures, found, warnings, incomes)
 

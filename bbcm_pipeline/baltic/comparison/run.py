@@ -11,10 +11,11 @@ from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.pipeline.stored_results import stored_results
 from bbcm_pipeline.baltic.tso_figures import kinds
 from bbcm_pipeline.baltic.tso_figures.figures import nothing_published
-from bbcm_pipeline.baltic.tso_figures.storage import replace_days, stored_figures
+from bbcm_pipeline.baltic.tso_figures.storage import stored_figures
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection, empty_database
+from bbcm_pipeline.core.warehouse.builds import replace_days
 from bbcm_pipeline.core.warehouse.rows import Tables, concatenated, queried, rows_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
@@ -60,7 +61,7 @@ def run_comparison(
         tables.COMPARISONS: compared,
         tables.RULE_CHECKS: concatenated(tables.RULE_CHECKS, checks),
     }
-    replace_days(data, "comparison", days, rows)
+    replace_days(Warehouse(data.warehouse), "comparison", rows, days)
     is_synthetic = published.is_synthetic(days[0], days[-1])
     return Comparison(days, rows, is_synthetic, published.warnings, problems)
 

@@ -22,7 +22,7 @@ from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
 from bbcm_pipeline.core.readers.unread import unread_error
 from bbcm_pipeline.core.sql import Connection, empty_database
-from bbcm_pipeline.core.warehouse.builds import UNDATED, built_values
+from bbcm_pipeline.core.warehouse.builds import UNDATED, built_values, replace_days
 from bbcm_pipeline.core.warehouse.rows import queried
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
@@ -110,10 +110,8 @@ class GeneralHistory:
         return set(stored) == {reading for *_, reading in self._files}
 
     def publish(self) -> None:
-        warehouse = Warehouse(self.data.warehouse)
-        warehouse.prepare(TABLES)
         tables = {table: queried(self.con, table, f"FROM {table.name}") for table in TABLES}
-        warehouse.replace_days(_PART, tables)
+        replace_days(Warehouse(self.data.warehouse), _PART, tables)
 
     def coverage(self) -> list[Coverage]:
         rows = []

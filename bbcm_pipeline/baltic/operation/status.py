@@ -13,13 +13,16 @@ from bbcm_pipeline.baltic.settlement.closing import is_closed
 from bbcm_pipeline.baltic.settlement.day_versions import SCHEMAS
 from bbcm_pipeline.baltic.tables.publication import PUBLICATION, PUBLICATIONS, RUNS
 from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
-from bbcm_pipeline.baltic.tables.transfers import TRANSFER_RUNS
+from bbcm_pipeline.baltic.tables.transfers import INVALID_TRANSFERS, TRANSFER_RUNS, TRANSFERS
+from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, CLOSINGS, TSO_STATEMENTS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.entries import Entry
 from bbcm_pipeline.core.warehouse.layout import Damaged
 from bbcm_pipeline.core.warehouse.ledger import Standing
 from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, RESULTS_LEDGER, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+
+_BESIDE_A_RESULT = (BSP_STATEMENTS, TSO_STATEMENTS, TRANSFERS, INVALID_TRANSFERS, CLOSINGS)
 
 
 class State(StrEnum):
@@ -99,7 +102,9 @@ def _published(standing: Standing, schema: str) -> Published | Damaged:
 
     try:
         result, record = standing.results[schema], PUBLICATION.draft(schema)
-        result.require_whole()
+        beside = filter(None, map(standing.built, _BESIDE_A_RESULT))
+        for entry in {own.name: own for own in (result, *beside)}.values():
+            entry.require_whole()
         told = row(result, PUBLICATIONS) | row(result, AUCTION_SUMMARY) | row(result, RUNS)
         # With the latest inputs: those that give the same result make no version.
         told |= row(standing.built(record), record, version=result.version)

@@ -9,8 +9,9 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.settlement.day_versions import SCHEMAS
 from bbcm_pipeline.baltic.tables.versions import CLOSINGS
 from bbcm_pipeline.core.clock import utc_now
-from bbcm_pipeline.core.warehouse.entries import BUILD, NewEntry
+from bbcm_pipeline.core.warehouse.entries import BUILD
 from bbcm_pipeline.core.warehouse.ledger import Standing
+from bbcm_pipeline.core.warehouse.new_entry import NewEntry
 from bbcm_pipeline.core.warehouse.rows import rows_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from bbcm_pipeline.core.warehouse.writer import wait_until

@@ -21,7 +21,7 @@ from bbcm_pipeline.core.data_directory import ESTIMATED, DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.processes import in_processes
-from bbcm_pipeline.core.warehouse.builds import built_values
+from bbcm_pipeline.core.warehouse.builds import built_values, replace_days
 from bbcm_pipeline.core.warehouse.rows import concatenated, rows_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
@@ -105,7 +105,7 @@ def _run_on_one_book(
         tables = {
             t: concatenated(t, (r[t] for r in results.values())) for t in (RUNS, *kind.tables)
         }
-        warehouse.replace_days(part, tables, results)
+        replace_days(warehouse, part, tables, results)
     for checkpoints in finished:
         checkpoints.clear()
     return ended

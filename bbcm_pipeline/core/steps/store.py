@@ -7,16 +7,25 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored
 from bbcm_pipeline.core.steps.step import Partition, Pipeline
-from bbcm_pipeline.core.warehouse.drafts import draft_of, read_draft
-from bbcm_pipeline.core.warehouse.entries import BUILD, Entry, NewEntry
+from bbcm_pipeline.core.warehouse.drafts import UNSEALED, draft_content, sealed
+from bbcm_pipeline.core.warehouse.entries import BUILD, Entry
 from bbcm_pipeline.core.warehouse.layout import Damaged
 from bbcm_pipeline.core.warehouse.ledger import Ledger, Standing
 from bbcm_pipeline.core.warehouse.manifest import Manifest
-from bbcm_pipeline.core.warehouse.rows import Rows, Tables, conformed, data_version
+from bbcm_pipeline.core.warehouse.new_entry import NewEntry
+from bbcm_pipeline.core.warehouse.rows import (
+    Rows,
+    Tables,
+    as_parquet,
+    conformed,
+    data_version,
+    from_parquet,
+)
 from bbcm_pipeline.core.warehouse.table import (
     RESULT_ENTRY,
     RESULTS_LEDGER,
@@ -31,6 +40,7 @@ from bbcm_pipeline.core.whole_files import write_whole
 PUBLISHED = "the published result"
 # It gets what stands, and gives the tables of the next version, or None to leave it at that.
 NextVersion = Callable[[Standing], Tables | None]
+_PROVENANCE = b"bbcm"
 _UNREADABLE = FileNotFoundError, Damaged, pa.ArrowException, ValueError, KeyError, TypeError
 
 
@@ -108,7 +118,8 @@ class WarehouseStore(Store):
         return self._warehouse.drafts_of(table) / f"{self._partition.name}.parquet"
 
     def _write_draft(self, stored: Stored) -> None:
-        content = draft_of(stored.rows, stored.provenance.as_json())
+        notes = {_PROVENANCE: stored.provenance.as_json().encode(), b"hash": UNSEALED}
+        content = sealed(as_parquet(stored.rows, notes))
         with self._warehouse.writing():
             (path := self._path(stored.table)).parent.mkdir(parents=True, exist_ok=True)
             write_whole(path, content, durable=False)
@@ -116,7 +127,8 @@ class WarehouseStore(Store):
     def _draft(self, table: Table) -> Stored | None:
         # A file that is damaged, or has other columns, is as good as none: it is made again.
         with suppress(*_UNREADABLE):
-            rows, note = read_draft(self._path(table))
+            rows = from_parquet(content := draft_content(self._path(table)))
+            note = pq.read_metadata(pa.BufferReader(content)).metadata[_PROVENANCE]
             if rows.column_names == table.column_names:
                 return Stored(table, conformed(table, rows), Provenance.from_json(note))
         return None

@@ -5,20 +5,32 @@ from contextlib import suppress
 from datetime import date
 from itertools import accumulate
 
-from bbcm_pipeline.core.warehouse.entries import NewEntry
 from bbcm_pipeline.core.warehouse.layout import Damaged
 from bbcm_pipeline.core.warehouse.ledger import Ledger
+from bbcm_pipeline.core.warehouse.new_entry import NewEntry
 from bbcm_pipeline.core.warehouse.rows import Rows, Tables, concatenated, values
 from bbcm_pipeline.core.warehouse.table import DAY, Table
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.core.warehouse.writer import wait_until
 
 # The partition of rows that have no day.
 UNDATED = "undated"
 
 
+def replace_days(
+    warehouse: Warehouse, part: str, tables: Tables, days: Collection[date] | None = None
+) -> None:
+    """These days of the part, or else all of it. A day that stays the same is not written."""
+    warehouse.prepare([*tables])
+    with warehouse.changing() as writer:
+        writer.add_changed(entries_by_day(writer.ledger, part, tables, days))
+    wait_until(writer.visible_from)
+
+
 def entries_by_day(
     ledger: Ledger | None, part: str, tables: Tables, days: Collection[date] | None = None
 ) -> Iterator[NewEntry]:
-    """They replace these days of the part, or else all of it. Tables without days come last."""
+    """Tables without days come last, so they can say that the others are stored."""
     daily = {table: _by_day(rows) for table, rows in tables.items() if table.is_daily}
     stored = (entry for table in daily if ledger for entry in ledger.all_current(table))
     emptied = {entry.partition for entry in stored if entry.part == part}

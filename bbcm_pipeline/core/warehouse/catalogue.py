@@ -14,7 +14,7 @@ from bbcm_pipeline.core.sql import Connection, connect, identifier, literal, pat
 from bbcm_pipeline.core.warehouse import views
 from bbcm_pipeline.core.warehouse.layout import Layout
 from bbcm_pipeline.core.warehouse.manifest import FORMAT_VERSION, Manifest
-from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
+from bbcm_pipeline.core.warehouse.table import Column, Kept, Table, name_in_files
 from bbcm_pipeline.core.whole_files import flush, move_whole, write_whole
 
 _VERSION = Column("version", "INTEGER", "The result's version, from 1.")
@@ -79,7 +79,10 @@ def install_catalogue(draft: Layout, layout: Layout, old: Manifest, new: Manifes
 def _write_empty_files(con: Connection, draft: Layout, shapes: Sequence[Table]) -> None:
     for shape in shapes:
         (path := draft.root / views.empty_file(shape)).parent.mkdir(parents=True, exist_ok=True)
-        nulls = (f"NULL::{c.stored_type} AS {identifier(c.name)}" for c in shape.stored_columns)
+        nulls = (
+            f"NULL::{c.stored_type} AS {identifier(name_in_files(c.name))}"
+            for c in shape.stored_columns
+        )
         con.execute(f"COPY (SELECT {', '.join(nulls)} LIMIT 0) TO {literal(path)} (FORMAT parquet)")
         draft.ledger_file(shape.ledger).touch()
 

@@ -8,51 +8,45 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pyarrow as pa
-
-from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.warehouse.layout import RESTORE, Damaged
-from bbcm_pipeline.core.warehouse.rows import Rows, Tables, as_parquet, conformed, from_parquet
-from bbcm_pipeline.core.warehouse.table import DAY, Column, Table
-from bbcm_pipeline.core.whole_files import flush_folder, write_whole
+from bbcm_pipeline.core.warehouse.table import Column, Table
+
+if TYPE_CHECKING:
+    from bbcm_pipeline.core.warehouse.rows import Rows
 
 HASH_DIGITS = 16
-NAME = re.compile(r"(\d+)\.([\w-]+)\.v(\d+)\.([\w-]+)\.([0-9a-f]{16})")
+NAME = re.compile(r"\d+\.[\w-]+\.v\d+\.[\w-]+\.[0-9a-f]{16}")
 # The part of what is no result, and has no other.
 BUILD = "built"
-_RECORD = "entry.json"
+RECORD = "entry.json"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Entry:
+    """The next version of the same partition and part replaces it."""
+
     # The folder of its ledger's entries.
     home: Path
-    # From 1 in each ledger.
-    number: int
-    # An auction's schema, or the like. The next version of a partition's part replaces it.
-    part: str
-    version: int
-    partition: str
-    hash: str
-    # The shape of each table by its SQL name. Empty for one without rows, which has no file.
-    shapes: Mapping[str, str]
+    name: str
+    # Each table's SQL name and shape, as in `a-1f2e3d4c b-`. One without rows has no file.
+    files: str
     # From when other programs see it, in seconds since 1970.
     visible_from: float = float("inf")
     # Why nothing may rest on it.
     problem: str = ""
 
-    @classmethod
-    def named(cls, home: Path, name: str, shapes: Mapping[str, str], **more: Any) -> "Entry":
-        number, part, version, partition, hash = name.split(".")
-        return cls(home, int(number), part, int(version[1:]), partition, hash, shapes, **more)
+    def __post_init__(self) -> None:
+        # The number runs from 1 in each ledger. The part is an auction's schema, or the like.
+        number, self.part, version, self.partition, self.hash = self.name.split(".")
+        self.number, self.version = int(number), int(version[1:])
 
     @property
-    def name(self) -> str:
-        return f"{self.number:06}.{self.part}.v{self.version}.{self.partition}.{self.hash}"
+    def shapes(self) -> Mapping[str, str]:
+        return _shapes(self.files)
 
     def path(self, table: str) -> Path:
         return self.home.joinpath(self.name, file_name(table, self.shapes[table]))
@@ -63,30 +57,24 @@ class Entry:
 
     @cached_property
     def record(self) -> dict[str, Any]:
-        return dict(json.loads(_held(self.home.joinpath(self.name, _RECORD), self.hash)))
+        return dict(json.loads(_held(self.home.joinpath(self.name, RECORD), self.hash)))
 
     def definition(self, table: str) -> Table:
         """As it was stored."""
-        file = self.record["files"][table]
+        file = self.record["tables"][table]
         columns = tuple(Column(name, type, "") for name, type in file["types"].items())
         return replace(Table.from_json(file["table"]), columns=columns)
 
     def content(self, table: str) -> bytes:
         if self.problem:
             raise Damaged(self.problem)
-        return _held(self.path(table), self.record["files"][table]["sha256"])
+        return _held(self.path(table), self.record["tables"][table]["sha256"])
 
-    def stored_rows(self, table: str) -> Rows:
-        return from_parquet(self.content(table)) if self.shapes.get(table) else pa.table({})
+    def rows(self, table: Table) -> "Rows":
+        from bbcm_pipeline.core.warehouse.rows import rows_in  # A query needs no Arrow.
 
-    def rows(self, table: Table) -> Rows:
-        try:
-            return conformed(table, self.stored_rows(table.sql_name))
-        except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
-            raise BbcmError(
-                f"{table.name} was stored for {self.partition} with other types than its model "
-                f"has now: {error}. Change the model back, or run that day again."
-            ) from None
+        name = table.sql_name
+        return rows_in(table, self.content(name) if self.shapes.get(name) else b"")
 
     def faults(self) -> list[str]:
         """One for each file that is not as it was stored."""
@@ -104,51 +92,13 @@ class Entry:
             raise Damaged("\n".join(faults))
 
 
-@dataclass(frozen=True)
-class NewEntry:
-    partition: str
-    part: str
-    # They share a ledger.
-    tables: Tables
-    note: str = ""
-
-    @cached_property
-    def contents(self) -> dict[str, bytes]:
-        return {t.sql_name: as_parquet(rows) for t, rows in self.tables.items() if len(rows)}
-
-    @cached_property
-    def record(self) -> dict[str, Any]:
-        shapes, files = {}, {}
-        for table, rows in self.tables.items():
-            name, stored = table.sql_name, table
-            if table.is_daily and {*map(str, rows[DAY].unique().to_pylist())} - {self.partition}:
-                stored = replace(table, has_other_days=True)
-            shapes[name] = stored.shape if len(rows) else ""
-            if len(rows):
-                files[name] = {
-                    "rows": len(rows),
-                    "sha256": hashlib.sha256(self.contents[name]).hexdigest(),
-                    "types": {column.name: column.type for column in table.columns},
-                    "table": replace(stored, description="", columns=()).as_json(),
-                }
-        return {"shapes": shapes, "files": files, "note": self.note}
-
-    def write(self, scratch: Path, home: Path, number: int, version: int) -> Entry:
-        """Its folder is left in `scratch`."""
-        label = [number, self.part, version, self.partition]
-        record = json.dumps({"entry": label, **self.record}).encode()
-        hash, shapes = hashlib.sha256(record).hexdigest()[:HASH_DIGITS], self.record["shapes"]
-        entry = Entry(home, number, self.part, version, self.partition, hash, shapes)
-        (folder := scratch / entry.name).mkdir()
-        for table, content in self.contents.items():
-            write_whole(folder / entry.path(table).name, content)
-        write_whole(folder / _RECORD, record)
-        flush_folder(folder)
-        return entry
-
-
 def file_name(table: str, shape: str) -> str:
     return f"{table}-{shape}.parquet"
+
+
+@cache
+def _shapes(files: str) -> Mapping[str, str]:
+    return {table: shape for table, _, shape in (own.rpartition("-") for own in files.split())}
 
 
 def _held(path: Path, hash: str) -> bytes:

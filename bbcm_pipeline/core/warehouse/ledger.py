@@ -3,10 +3,9 @@
 import os
 import zlib
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 from bbcm_pipeline.core.warehouse.entries import BUILD, NAME, Entry
@@ -21,13 +20,10 @@ class Ledger:
 
     def __init__(self, layout: Layout, only: Collection[object] | None = None) -> None:
         self.layout, self._only = layout, None if only is None else set(map(str, only))
-        self._texts = self._read_all()
-        while (again := self._read_all()) != self._texts:
-            self._texts = again
         self._entries: dict[str, dict[str, list[Entry]]] = {}
-
-    def _read_all(self) -> dict[str, bytes]:
-        return {path.stem: path.read_bytes() for path in self.layout.store.glob("ledger/*.csv")}
+        before = None
+        while (now := {path: path.stat().st_size for path in _files(layout)}) != before:
+            self._texts, before = {path.stem: path.read_bytes() for path in now}, now
 
     def names(self) -> list[str]:
         return sorted({*self._texts, *(path.name for path in self.layout.store.glob("tables/*"))})
@@ -64,11 +60,6 @@ class Ledger:
         own = (entry for entry in self.entries(table.ledger) if name in entry.shapes)
         return list({(e.partition, e.part if has_parts else ""): e for e in own}.values())
 
-    def newest(self) -> Iterator[Entry]:
-        """Of each ledger. It is quick, however long they are."""
-        for name, text in self._texts.items():
-            yield from self._parse(name, text[text.rfind(b"\n", 0, -1) + 1 :])
-
     def damaged_lines(self, name: str) -> int:
         text = self._texts.get(name, b"")
         return len(text.splitlines()) - len(list(self._parse(name, text)))
@@ -89,27 +80,18 @@ class Ledger:
         others = set(os.listdir(home) if home.is_dir() else ()).difference(listed)  # noqa: PTH208
         others = {own for own in others if self._is_wanted(own) and NAME.fullmatch(own)}
         # In this order, a folder that is being added, or has been since, is in one of the two.
-        for later in (next_file(path), path) if others else ():
-            others -= {entry.name for entry in self.entries_in(name, later)}
+        if others:
+            others -= unfinished(self.layout, name)
+            others -= {entry.name for entry in _entries_in(home, path)}
         for folder in (own for own in others if (home / own).exists()):
-            entry = Entry.named(home, folder, {}, problem=f"{path} lacks {folder}. {MEND}")
+            entry = Entry(home, folder, "", problem=f"{path} lacks {folder}. {MEND}")
             with suppress(Damaged):
-                entry = replace(entry, shapes=entry.record["shapes"])
+                entry = replace(entry, files=entry.record["files"])
             yield entry
 
-    def entries_in(self, name: str, path: Path) -> list[Entry]:
-        with suppress(FileNotFoundError):
-            return list(self._parse(name, path.read_bytes()))
-        return []
-
     def _parse(self, name: str, text: bytes) -> Iterator[Entry]:
-        """Without any damaged line."""
-        home = self.layout.entries_of(name)
-        for line in filter(self._is_wanted, text.decode("latin-1").splitlines()):
-            fields, _, check = line.rpartition(",")
-            if fields and check == _check(fields):
-                folder, shapes, moment = fields.split(",")
-                yield Entry.named(home, folder, _shapes(shapes), visible_from=float(moment))
+        lines = filter(self._is_wanted, text.decode("latin-1").split("\n"))
+        return _entries(self.layout.entries_of(name), lines)
 
     def _is_wanted(self, name: str) -> bool:
         return self._only is None or not self._only.isdisjoint(name.split(".", 4)[3:4])
@@ -134,20 +116,49 @@ class Standing:
 
 
 def line_of(entry: Entry, visible_by: float) -> str:
-    shapes = " ".join(f"{table}-{shape}" for table, shape in entry.shapes.items())
-    fields = f"{entry.name},{shapes},{min(entry.visible_from, visible_by):.6f}"
+    fields = f"{entry.name},{entry.files},{min(entry.visible_from, visible_by):.6f}"
     return f"{fields},{_check(fields)}\n"
 
 
-def next_file(ledger: Path) -> Path:
-    """The ledger to be. A folder that only this names is not complete."""
-    return ledger.with_suffix(".next")
+def unfinished(layout: Layout, name: str) -> set[str]:
+    """The folders that a writer is adding, or was when it was killed."""
+    found = set()
+    for path in next_files(layout, name):
+        first, entries = int(path.stem.rpartition("-")[2]), _entries_in(layout.root, path)
+        found |= {entry.name for entry in entries if entry.number >= first}
+    return found
+
+
+def next_files(layout: Layout, name: str) -> list[Path]:
+    """The ledger to be is named after its first new entry."""
+    return list(layout.store.glob(f"ledger/{name}-[0-9]*.next"))
+
+
+def newest_entries(layout: Layout) -> Iterator[Entry]:
+    """Of each ledger. It is quick, however long they are."""
+    for path in _files(layout):
+        with path.open("rb") as file:
+            file.seek(max(0, os.fstat(file.fileno()).st_size - 10_000))
+            lines = file.read().decode("latin-1").split("\n")
+        yield from _entries(layout.entries_of(path.stem), lines[-2:])
+
+
+def _files(layout: Layout) -> Iterable[Path]:
+    return layout.store.glob("ledger/*.csv")
+
+
+def _entries_in(home: Path, path: Path) -> Iterator[Entry]:
+    with suppress(FileNotFoundError):
+        yield from _entries(home, path.read_bytes().decode("latin-1").split("\n"))
+
+
+def _entries(home: Path, lines: Iterable[str]) -> Iterator[Entry]:
+    """Without any damaged line."""
+    for fields, _, check in (line.strip().rpartition(",") for line in lines):
+        if fields and check == _check(fields):
+            name, files, moment = fields.split(",")
+            yield Entry(home, name, files, float(moment))
 
 
 def _check(fields: str) -> str:
     return f"{zlib.crc32(fields.encode()):08x}"
-
-
-@cache
-def _shapes(text: str) -> Mapping[str, str]:
-    return {table: shape for table, _, shape in (own.rpartition("-") for own in text.split())}

@@ -10,10 +10,10 @@ from typing import Any
 
 from bbcm_pipeline.core.warehouse.layout import RESTORE, Damaged, Layout
 from bbcm_pipeline.core.warehouse.manifest import FORMAT_VERSION, Manifest, read_json
-from bbcm_pipeline.core.warehouse.writer import Writer, wait_until
 from bbcm_pipeline.core.whole_files import flush_folder, write_whole
 
 _OLD_FOLDERS = ("results", "ledger", "tables", "snapshots")
+_HOME = {1: "results", 2: "tables"}
 _PUT_AWAY = "before-format-3"
 
 
@@ -31,8 +31,8 @@ def old_manifest(layout: Layout) -> dict[str, Any]:
     if found.get("format_version") == FORMAT_VERSION:
         # A migration was killed just before its last step.
         found = read_json(Layout(layout.root / _PUT_AWAY))
-    if not found:
-        raise Damaged(f"{layout.manifest} is lost or damaged. {RESTORE}")
+    if not (found and (layout.root / _HOME.get(found["format_version"], "?")).is_dir()):
+        raise Damaged(f"{layout.manifest} is lost, damaged or of another warehouse. {RESTORE}")
     return found
 
 
@@ -69,11 +69,16 @@ def temporary_copy(layout: Layout) -> tuple[Layout, object]:
 
 
 def _copy(layout: Layout, scratch: Path) -> Layout:
-    from bbcm_pipeline.core.warehouse.old_formats import OldFormat  # Needed once.
+    # Slow to import, and needed once.
+    from bbcm_pipeline.core.warehouse.old_formats import OldFormat
+    from bbcm_pipeline.core.warehouse.writer import Writer, wait_until
 
-    old, new = OldFormat(layout.root, found := old_manifest(layout)), Layout(scratch / "new")
+    found, new = old_manifest(layout), Layout(scratch / "new")
     new.store.mkdir(parents=True)
-    (writer := Writer(new, scratch)).add(old.entries())
+    try:
+        (writer := Writer(new, scratch)).add((old := OldFormat(layout.root, found)).entries())
+    except KeyError as error:
+        raise Damaged(f"{layout.manifest} lacks {error}. {RESTORE}") from None
     manifest = Manifest(grown_drafts=found.get("grown_drafts", [])).listing([*old.tables.values()])
     write_whole(new.manifest, replace(manifest, release=None).as_bytes())
     wait_until(writer.visible_from)

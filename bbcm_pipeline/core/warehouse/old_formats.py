@@ -21,8 +21,9 @@ import pyarrow.parquet as pq
 
 from bbcm_pipeline.core.sql import empty_database, identifier, path_literal
 from bbcm_pipeline.core.warehouse.builds import entries_by_day
-from bbcm_pipeline.core.warehouse.entries import BUILD, NewEntry
+from bbcm_pipeline.core.warehouse.entries import BUILD
 from bbcm_pipeline.core.warehouse.layout import RESTORE, Damaged
+from bbcm_pipeline.core.warehouse.new_entry import NewEntry
 from bbcm_pipeline.core.warehouse.rows import Rows, conformed, from_parquet, queried, show
 from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, RESULTS_LEDGER, Column, Kept, Table
 

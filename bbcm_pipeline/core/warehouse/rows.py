@@ -12,8 +12,9 @@ from typing import Any, TypeAlias, TypeVar
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.sql import Connection, identifier
-from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.table import Column, Table, name_in_files
 
 Rows: TypeAlias = Any
 Record = TypeVar("Record")
@@ -142,7 +143,7 @@ def _without(rows: Rows, *names: str) -> Rows:
     return rows.select([name for name in rows.column_names if name not in names])
 
 
-def as_parquet(rows: Rows, notes: Mapping[str, str] | None = None) -> bytes:
+def as_parquet(rows: Rows, notes: Mapping[bytes, bytes] | None = None) -> bytes:
     # Times and row numbers rise in steps, and then take almost no space.
     rising = [f for f in rows.schema if f.name in ("start", "row_number")]
     rising = [f.name for f in rising if f.type in (_TYPES["TIMESTAMP"], _TYPES["INTEGER"])]
@@ -162,6 +163,19 @@ def as_parquet(rows: Rows, notes: Mapping[str, str] | None = None) -> bytes:
 
 def from_parquet(content: bytes) -> Rows:
     return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+
+
+def rows_in(table: Table, content: bytes) -> Rows:
+    """Of a stored file, or of none."""
+    rows = from_parquet(content) if content else pa.table({})
+    names = {name_in_files(name): name for name in table.column_names}
+    try:
+        return conformed(table, rows.rename_columns([names.get(n, n) for n in rows.column_names]))
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
+        raise BbcmError(
+            f"{table.name} was stored with other types than its model has now: {error}. Change "
+            "the model back, or run the day again."
+        ) from None
 
 
 def records_of(rows: Rows, record: type[Record], **columns: str) -> tuple[Record, ...]:

@@ -35,11 +35,16 @@ class Column:
             return "JSON"
         return "VARCHAR" if _TEXT.search(self.type) else self.type
 
-    def cast(self, *types: str) -> str:
-        value = name = identifier(self.name)
+    def cast(self, *types: str, source: str = "") -> str:
+        value, name = identifier(source or self.name), identifier(self.name)
         for type in dict.fromkeys(types):
             value = f"CAST({value} AS {type})"
         return f"{value} AS {name}"
+
+
+def name_in_files(column: str) -> str:
+    """A view needs the name `filename` for itself."""
+    return f"_{column}" if column.lower() == "filename" else column
 
 
 class AddedColumn(Column):

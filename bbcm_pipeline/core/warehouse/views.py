@@ -6,7 +6,14 @@ from pathlib import Path
 from bbcm_pipeline.core.sql import identifier, literal
 from bbcm_pipeline.core.warehouse.entries import HASH_DIGITS, file_name
 from bbcm_pipeline.core.warehouse.layout import EMPTY, Layout
-from bbcm_pipeline.core.warehouse.table import DAY, RESULT_ENTRY, RESULTS_LEDGER, Kept, Table
+from bbcm_pipeline.core.warehouse.table import (
+    DAY,
+    RESULT_ENTRY,
+    RESULTS_LEDGER,
+    Kept,
+    Table,
+    name_in_files,
+)
 
 # Which files a view needs. A command's connection gives it no others.
 CURRENT, EVERY, DRAFTS = "current", "every", "drafts"
@@ -67,7 +74,9 @@ def _rows(view: Table, shape: Table, which: str) -> str:
         elif own.name == DAY and shape.is_daily and column.type == own.type:
             casts.append(_day(f".{'0' * HASH_DIGITS}/{empty_file(shape).name}"))
         else:
-            casts.append(column.cast(own.stored_type, own.type, column.type))
+            casts.append(
+                column.cast(own.stored_type, own.type, column.type, source=name_in_files(own.name))
+            )
     if which == EVERY:
         version = r"regexp_extract(filename, '\.v(\d+)\.[\w-]+\.\w+[/\\][^/\\]+$', 1)"
         casts.append(f"('0' || {version})::INTEGER AS version")

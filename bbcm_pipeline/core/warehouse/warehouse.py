@@ -5,21 +5,21 @@ import tempfile
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.errors import BbcmError, some_of
 from bbcm_pipeline.core.fingerprints import fingerprint
 from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.warehouse import migration
-from bbcm_pipeline.core.warehouse.builds import entries_by_day
 from bbcm_pipeline.core.warehouse.catalogue import install_catalogue, write_catalogue
 from bbcm_pipeline.core.warehouse.layout import CannotWrite, Layout
-from bbcm_pipeline.core.warehouse.ledger import Ledger
+from bbcm_pipeline.core.warehouse.ledger import Ledger, newest_entries
 from bbcm_pipeline.core.warehouse.manifest import FORMAT_VERSION, RELEASE, Manifest
-from bbcm_pipeline.core.warehouse.rows import Tables
 from bbcm_pipeline.core.warehouse.table import Table
-from bbcm_pipeline.core.warehouse.writer import Writer, wait_until
+
+if TYPE_CHECKING:
+    from bbcm_pipeline.core.warehouse.writer import Writer
 
 # It gives the tables and views that the code and the models have now, which takes seconds.
 Declared = Callable[[], Sequence[Table]]
@@ -40,8 +40,7 @@ class Warehouse(Layout):
     def prepare(self, tables: Sequence[Table] = (), tell: Tell = lambda _: None) -> Manifest:
         """Before writing: migrate, list these tables, and make again what holds no data."""
         now = Manifest.read(self)
-        is_current = now.path == str(self.root.absolute()) and now.listing(tables) == now
-        if is_current and self._has_catalogue(now) and not migration.old_folders(self):
+        if now.listing(tables) == now and self._is_current(now):
             return now
         with self.locked() as scratch:
             if migration.old_manifest(self):
@@ -53,9 +52,9 @@ class Warehouse(Layout):
 
     def refresh(self, declared: Declared = tuple, tell: Tell = lambda _: None) -> None:
         """Before reading: the same, as far as the folder allows."""
-        if self.exists:
+        if self.exists and not self._is_current(now := Manifest.read(self)):
             with suppress(CannotWrite):
-                self.prepare(declared() if Manifest.read(self).faulty(self) else (), tell)
+                self.prepare(declared() if now.faulty(self) else (), tell)
 
     def ledger(self, only: Collection[object] | None = None) -> Ledger:
         if migration.old_manifest(self):
@@ -66,8 +65,10 @@ class Warehouse(Layout):
     @contextmanager
     def changing(
         self, only: Collection[object] | None = None, relist: bool = False
-    ) -> Iterator[Writer]:
+    ) -> Iterator["Writer"]:
         """After `prepare`. Nothing else is stored meanwhile."""
+        from bbcm_pipeline.core.warehouse.writer import Writer  # A query needs no Arrow.
+
         with self.locked() as scratch:
             if migration.old_manifest(self):
                 raise CannotWrite(f"{self.root} could not be migrated. Check the disk's space.")
@@ -77,12 +78,6 @@ class Warehouse(Layout):
             with suppress(CannotWrite), self.writing():
                 if relist or (writer.added and (now.shapes or not now.shows(writer.added))):
                     self._list(scratch)
-
-    def replace_days(self, part: str, tables: Tables, days: Collection[date] | None = None) -> None:
-        """These days of the part, or else all of it. A day that stays the same is not written."""
-        with self.changing() as writer:
-            writer.add_changed(entries_by_day(writer.ledger, part, tables, days))
-        wait_until(writer.visible_from)
 
     @contextmanager
     def reader(
@@ -94,18 +89,20 @@ class Warehouse(Layout):
         self.require()
         ledger = ledger or self.ledger()
         now = Manifest.read(ledger.layout)
-        tables = declared() if now.release != RELEASE or now.faulty(self) else ()
-        with suppress(CannotWrite):
-            now = self.prepare(tables)
+        if not (is_usable := now.release == RELEASE and self._is_current(now)):
+            tables = declared() if now.release != RELEASE or now.faulty(self) else ()
+            with suppress(CannotWrite):
+                now = self.prepare(tables)
+            is_usable = now.listing(tables) == now and self._has_catalogue(now)
+            now = now.listing(tables)
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             # Its own, because a client that has the catalogue open for writing locks it.
             own, empty_files = Layout(Path(folder)), Layout(self.root)
             with suppress(OSError):
                 shutil.copyfile(self.catalogue, own.catalogue)
-            is_copied = fingerprint(own.catalogue) == now.files.get(own.catalogue.name)
-            if not (is_copied and now.listing(tables) == now and self._has_catalogue(now)):
+            if not (is_usable and fingerprint(own.catalogue) == now.files[own.catalogue.name]):
                 own.catalogue.unlink(missing_ok=True)
-                wanted, empty_files = now.listing(tables).with_shapes(Ledger(ledger.layout)), own
+                wanted, empty_files = now.with_shapes(Ledger(ledger.layout)), own
                 with own.writing():
                     now = write_catalogue(own, self.root, wanted)
             with HeldFiles(self, empty_files, ledger, now).connection(own.catalogue) as con:
@@ -120,8 +117,12 @@ class Warehouse(Layout):
             "columns. Close it there, and run any bbcm command."
         ]
 
+    def _is_current(self, now: Manifest) -> bool:
+        is_here = now.path == str(self.root.absolute()) and not migration.old_folders(self)
+        return is_here and self._has_catalogue(now)
+
     def _has_catalogue(self, now: Manifest) -> bool:
-        return not now.faulty(self) and now.shows(Ledger(self).newest())
+        return not now.faulty(self) and now.shows(newest_entries(self))
 
     def _list(
         self, scratch: Path, tables: Sequence[Table] = (), tell: Tell = lambda _: None
@@ -135,6 +136,10 @@ class Warehouse(Layout):
         if faulty or wanted != now:
             wanted = write_catalogue(draft := Layout(scratch / "catalogue"), self.root, wanted)
             install_catalogue(draft, self, now, wanted)
-        for path in faulty if now.files or not now.tables else ():
-            tell(f"{path} was lost or had changed. It holds no data, and has been made again.")
+        if faulty and (now.files or not now.tables):
+            names = some_of([path.relative_to(self.root).as_posix() for path in faulty])
+            tell(
+                f"Lost or changed in {self.root}: {names}. No data is affected, and the catalogue "
+                "and warehouse.json have been made again."
+            )
         return wanted

@@ -6,6 +6,7 @@ import pytest
 
 from bbcm_pipeline.baltic.audit.transfers import check_transfers
 from bbcm_pipeline.baltic.audit.verify import verify
+from bbcm_pipeline.baltic.market.calendar import days_from
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.results.stored import TABLES, StoredAuction
@@ -42,7 +43,7 @@ WRONG = [
 @pytest.fixture(scope="module")
 def con(tmp_path_factory):
     site = unpack(Site(tmp_path_factory.mktemp("released")), ARCHIVE)
-    with stored_days(site.data, date(2025, 6, 11), date(2026, 1, 15), TABLES) as stored:
+    with stored_days(site.data, days_from(date(2025, 6, 11), date(2026, 1, 15)), TABLES) as stored:
         yield stored.con
 
 

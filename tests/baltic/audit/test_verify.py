@@ -15,7 +15,7 @@ from bbcm_pipeline.baltic.clearing.volumes import build_volume_problem
 from bbcm_pipeline.baltic.pricing import steps as pricing
 from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.solver.effort import Effort
-from bbcm_pipeline.core.warehouse.entries import NewEntry
+from bbcm_pipeline.core.warehouse.new_entry import NewEntry
 from bbcm_pipeline.core.warehouse.rows import queried
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from tests.support.auctions import auction_of, auctions, bid, large_auctions, need

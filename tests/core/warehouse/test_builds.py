@@ -8,6 +8,7 @@ import duckdb
 import pytest
 
 from bbcm_pipeline.core.sql import empty_database
+from bbcm_pipeline.core.warehouse.builds import replace_days
 from bbcm_pipeline.core.warehouse.rows import queried
 from bbcm_pipeline.core.warehouse.table import Column, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
@@ -25,8 +26,7 @@ def made(days, columns):
 
 def store(warehouse, days, columns, part="p", only=True):
     table, rows = made(days, columns)
-    warehouse.prepare([table])
-    warehouse.replace_days(part, {table: rows}, [date(2026, 1, d) for d in days] if only else None)
+    replace_days(warehouse, part, {table: rows}, [date(2026, 1, d) for d in days] if only else None)
 
 
 def read(warehouse, query=EVERY):
@@ -117,6 +117,14 @@ def test_tables_of_every_shape_outlast_the_manifest_and_the_catalogue(warehouse)
     warehouse.manifest.unlink(), warehouse.catalogue.unlink()
     query = "SELECT n, m FROM a ORDER BY n"
     assert read(warehouse, query) == [(1, None), (Decimal("1.5"), "x")]
+
+
+@pytest.mark.parametrize("name", ["filename", "FileName", "hash", "place", "version", "file_index"])
+def test_a_column_may_have_a_name_that_the_views_use(warehouse, name):
+    store(warehouse, [1], f"'mine' AS {name}")
+    [entry] = warehouse.ledger().entries("a")
+    rows = entry.rows(entry.definition("a"))
+    assert (read(warehouse), rows[name].to_pylist()) == ([(1, "mine")], ["mine"])
 
 
 def test_a_moved_warehouse_is_repointed(warehouse, tmp_path):

@@ -31,14 +31,14 @@ KINDS = {
     "empty file": "store/tables/results/_empty/bsp_settlement-*",
     "draft": f"drafts/frr.bsp_settlement/{DAY}.parquet",
 }
-# 10 MW and 20 MW for a quarter of an hour: at 20 EUR in version 2 of one day, and at 4 on the other.
+# 30 MW for a quarter of an hour: at 20 EUR in version 2 of one day, and at 4 on the other.
 FIGURES = {
     "SELECT sum(amount_eur)::INT FROM bsp_settlement": "180",
     "SELECT sum(amount_eur)::INT FROM bsp_statements": "180",
     "SELECT sum(eur)::INT FROM paid": "180",
     "SELECT sum(amount_eur)::INT FROM corrections WHERE party = 'A'": "75",
     "SELECT sum(obligation_mw) FROM obligations WHERE bsp = 'B'": "7",
-    "SELECT count(*) FROM result_versions JOIN runs USING (delivery_day, auction) WHERE is_closed": "4",
+    "SELECT count(*) FROM result_versions NATURAL JOIN runs WHERE is_closed": "4",
     "SELECT max(price_eur_mw_h)::INT FROM published_results": "12",
 }
 OF_THE_OTHER_DAY = f"SELECT sum(amount_eur)::INT FROM bsp_settlement WHERE delivery_day = '{OTHER}'"
@@ -175,7 +175,7 @@ def test_a_catalogue_from_a_copy_is_not_read_and_a_table_in_it_is_kept(site, bbc
     with duckdb.connect(catalogue) as con:
         con.execute("CREATE TABLE mine AS SELECT 42")
     status, _, err = bbcm("status")
-    assert (status, "bbcm.duckdb was lost or had changed" in err) == (0, True)
+    assert (status, "'bbcm.duckdb'. No data is affected" in err) == (0, True)
     assert site.query("SELECT bbcm_folder()") == [(f"{site.data.warehouse}",)]
     [kept] = site.data.warehouse.glob("tmp/bbcm.*.duckdb")
     with duckdb.connect(kept, read_only=True) as con:

@@ -12,8 +12,8 @@ import duckdb
 import pytest
 
 from bbcm_pipeline import BbcmError
-from bbcm_pipeline.core.warehouse.entries import NewEntry
 from bbcm_pipeline.core.warehouse.integrity import storage_faults
+from bbcm_pipeline.core.warehouse.new_entry import NewEntry
 from bbcm_pipeline.core.warehouse.rows import rows_of
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
@@ -71,7 +71,7 @@ def test_publishing_writes_its_own_files_and_the_ledger_and_touches_no_other(war
     written = {path for path, *_ in files() ^ before if path.suffix != ".lock"}
     own = {warehouse.entries_of("results") / entry.name / "entry.json", *map(entry.path, "ab")}
     assert written == {warehouse.ledger_file("results"), *own}
-    assert [entry.record["files"][table]["rows"] for table in "ab"] == [3, 3]
+    assert [entry.record["tables"][table]["rows"] for table in "ab"] == [3, 3]
 
 
 @pytest.mark.slow
@@ -134,6 +134,9 @@ def test_files_whose_ledger_was_not_written_never_count_and_are_no_damage(wareho
         add(warehouse, FIRST, 2)
     assert len(list(warehouse.entries_of("results").glob("0*"))) == 2
     assert (outside(warehouse), read(warehouse), faults(warehouse)) == ([(1,)], [(1,)], "")
+    # What the killed run has left says nothing of the folders before its own.
+    warehouse.ledger_file("results").unlink()
+    assert "lacks 1 of the folders" in faults(warehouse)
     add(warehouse, FIRST, 3)
     assert (outside(warehouse, VERSIONS), faults(warehouse)) == ([(1, 1), (3, 2)], "")
 

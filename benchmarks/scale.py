@@ -1,8 +1,10 @@
-"""`make bench-scale`: ten years of synthetic full-size days, beside one day and one month."""
+"""`make bench-scale`: ten years of synthetic full-size days, beside none and one month."""
 
 import argparse
 import shutil
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
@@ -22,11 +24,17 @@ from benchmarks.command import timed
 from benchmarks.daemon import daemon_ticks
 from benchmarks.years import NEXT_DAY, clear_template, generate
 
-_LAST = NEXT_DAY - timedelta(days=1)
 _TABLES = ("clearing_prices", "bid_results", "bsp_statements", "obligations", "frr.awards")
 _SENSORS = ("files_arrived", "raw_files_changed")
 _MONTH = "FROM bsp_monthly_statements WHERE month = '2025-12-01' AND bsp = 'EE-01'"
 _PAYMENTS = "SELECT bsp, sum(amount_eur) FROM bsp_settlement GROUP BY bsp"
+_OLD, _UV = "duckdb==1.0.0", Path(__file__).resolve().parents[1] / ".tools" / "bin" / "uv"
+_CLIENT = """
+import duckdb, sys, time
+began = time.perf_counter()
+assert duckdb.connect(sys.argv[1], read_only=True).execute(sys.argv[2]).fetchall()
+print(time.perf_counter() - began)
+"""
 
 
 def medians(measures: list[Callable[[], float]], times: int) -> list[float]:
@@ -39,28 +47,52 @@ def command(data: DataDirectory, *arguments: object) -> float:
     return timed(data, *arguments)[0]
 
 
-def client(data: DataDirectory, query: str, is_open: bool) -> float:
-    began = time.perf_counter()
-    with duckdb.connect(data.warehouse / "bbcm.duckdb", read_only=True) as con:
-        if is_open:
-            con.execute(query).fetchall()
-            began = time.perf_counter()
-        assert con.execute(query).fetchall()
-        return time.perf_counter() - began
+def client(data: DataDirectory, query: str, site: Path | None = None) -> float:
+    """Opening the catalogue included. `site` is a folder with another release of DuckDB."""
+    call = [sys.executable, "-c", _CLIENT, data.warehouse / "bbcm.duckdb", query]
+    return float(subprocess.check_output(call, cwd=site))
 
 
-def publishing(data: DataDirectory) -> float:
-    """The warehouse is put back afterwards. Its files are replaced by renames, so links do."""
-    kept = data.root / "kept"
-    for name in ("ledger", "tables"):
-        shutil.copytree(
-            data.warehouse / name, kept / name, copy_function=lambda a, b: Path(b).hardlink_to(a)
-        )
+def old_client(folder: Path) -> Path:
+    install = [_UV, "pip", "install", "--quiet", "--no-deps", "--python", sys.executable]
+    subprocess.run([*install, "--target", site := folder / "duckdb-1", _OLD], check=True)
+    return site
+
+
+def publishing(data: DataDirectory) -> tuple[float, int, int]:
+    """Seconds, and the bytes of its tables and of its ledgers. The warehouse is put back."""
+    store = data.warehouse / "store"
+    ledgers = {path: path.read_bytes() for path in store.glob("ledger/*")}
     seconds = command(data, "publish", NEXT_DAY)
-    for name in ("ledger", "tables"):
-        shutil.rmtree(data.warehouse / name)
-        (kept / name).rename(data.warehouse / name)
-    return seconds
+    folders = list(store.glob(f"tables/*/*.{NEXT_DAY}.*"))
+    size = sum(path.stat().st_size for folder in folders for path in folder.iterdir())
+    # Each entry was a stroke of its own, which wrote its ledger anew.
+    lines = sum((store / "ledger" / f"{own.parent.name}.csv").stat().st_size for own in folders)
+    for path, content in ledgers.items():
+        path.write_bytes(content)
+    for folder in folders:
+        shutil.rmtree(folder)
+    return seconds, size, lines
+
+
+def queries(years: DataDirectory, site: Path) -> list[list[object]]:
+    """All rows of a day in the middle, and every column of the 31 days from it."""
+    first = years.days()[len(years.days()) // 2]
+    month = f"BETWEEN '{first}' AND '{first + timedelta(days=30)}'"
+    asked = {
+        f"{table}, a {span}": query
+        for table in _TABLES
+        for span, query in (
+            ("day", f"FROM {table} WHERE delivery_day = '{first}'"),
+            ("month", f"SELECT max(COLUMNS(*)) FROM {table} WHERE delivery_day {month}"),
+        )
+    } | {"a BSP's month": _MONTH, "payments by BSP": _PAYMENTS}
+    rows = []
+    for what, query in asked.items():
+        ways = [partial(command, years, "sql", query, "--format", "csv")]
+        ways += [partial(client, years, query, own) for own in (None, site)]
+        rows.append([what, *(round(seconds, 2) for seconds in medians(ways, 3))])
+    return rows
 
 
 def ticking(data: DataDirectory, name: str, cursors: dict[str, Any]) -> Callable[[], float]:
@@ -83,7 +115,7 @@ def ticking(data: DataDirectory, name: str, cursors: dict[str, Any]) -> Callable
     return tick
 
 
-def measure(day: DataDirectory, month: DataDirectory, years: DataDirectory) -> list[list[object]]:
+def measure(empty: DataDirectory, month: DataDirectory, years: DataDirectory) -> list[list[object]]:
     rows: list[list[object]] = []
 
     def compare(what: str, small: DataDirectory, how: Callable[..., float], times: int = 5) -> None:
@@ -95,25 +127,13 @@ def measure(day: DataDirectory, month: DataDirectory, years: DataDirectory) -> l
     def add(what: str, few: float, many: float) -> None:
         rows.append([what, round(few, 3), round(many, 3), round(many / few, 2)])
 
-    # The last day is among the loose ones of its year's files, and the other in a merged month.
-    middle = years.days()[len(years.days()) // 2]
-    for table in _TABLES:
-        for label, how, times in (
-            ("bbcm sql", lambda data, q: command(data, "sql", q, "--format", "csv"), 3),
-            ("new connection", partial(client, is_open=False), 9),
-            ("open connection", partial(client, is_open=True), 9),
-        ):
-            asked = ((day, _LAST), (years, _LAST), (years, middle))
-            few, *many = medians(
-                [partial(how, d, f"FROM {table} WHERE delivery_day = '{on}'") for d, on in asked],
-                times,
-            )
-            add(f"{table}, {label}", few, max(many))
-    compare("a BSP's month", month, lambda data: command(data, "sql", _MONTH))
-    compare("payments by BSP", month, lambda data: command(data, "sql", _PAYMENTS))
-    compare("corrections", month, lambda data: command(data, "sql", "FROM corrections"))
+    compare("publish, beside no day", empty, lambda data: publishing(data)[0])
+    _, *written = zip(publishing(empty), publishing(years), strict=True)
+    for what, (few, many) in zip(("tables", "ledgers"), written, strict=True):
+        add(f"publish, MB of {what}", few / 1e6, many / 1e6)
     compare("status", month, lambda data: command(data, "status", "2025-12-01", "--to", NEXT_DAY))
-    compare("publish", month, publishing)
+    compare("corrections", month, lambda data: command(data, "sql", "FROM corrections"), 1)
+    compare("verify --storage", month, lambda data: command(data, "verify", "--storage"), 1)
     cursors: dict[DataDirectory, dict[str, Any]] = {month: {}, years: {}}
     for sensor in _SENSORS:
         own = [ticking(data, sensor, cursors[data]) for data in cursors]
@@ -133,7 +153,7 @@ def disk(template: DataDirectory, years: DataDirectory) -> list[list[object]]:
     indexes = megabytes(shared, "index.db") + megabytes(shared, "runs.db")
     sizes = {
         "versions and built tables": sum(
-            megabytes(years.warehouse / name, "2025*") for name in ("tables", "ledger")
+            map(megabytes, years.warehouse.glob("store/*/*/*.2025-*"))
         ),
         "drafts": megabytes(years.warehouse / "drafts", "2025-*"),
         "Dagster, one run a day": 365
@@ -158,9 +178,11 @@ def main() -> None:
             DataDirectory(root)
             if (root := folder / str(n)).exists()
             else generate(template, root, n)
-            for n in (1, 30, args.days)
+            for n in (0, 30, args.days)
         ]
-        header = ["what", "one day or month, s", f"{args.days:,} days, s", "ratio"]
+        header = ["seconds for", "bbcm sql", f"DuckDB {duckdb.__version__}", _OLD]
+        print(text.table(header, queries(sizes[-1], old_client(folder))), end="\n\n", flush=True)
+        header = ["what", "a month, s", f"{args.days:,} days, s", "ratio"]
         print(text.table(header, measure(*sizes)), end="\n\n")
         print(text.table(["a year on disk", "MB"], disk(template, sizes[-1])))
 

@@ -8,8 +8,9 @@ WITH changes AS (
     FROM ref('bid_results')
     UNION ALL
     -- A transfer takes from one, and gives to the other.
-    SELECT delivery_day, auction, original_bsp, bid_id, mtu, if(sign < 0, from_bsp, to_bsp),
-        if(sign < 0, from_unit, to_unit), false, sign * quantity_mw
+    SELECT delivery_day, auction, original_bsp, bid_id, mtu,
+        CASE WHEN sign < 0 THEN from_bsp ELSE to_bsp END,
+        CASE WHEN sign < 0 THEN from_unit ELSE to_unit END, false, sign * quantity_mw
     FROM ref('transfers'), (VALUES (-1), (1)) AS sides(sign)
 )
 
@@ -17,7 +18,7 @@ SELECT
     delivery_day,
     auction,
     holder AS bsp,
-    if(is_award, bids.unit, holding_unit) AS unit,
+    CASE WHEN is_award THEN bids.unit ELSE holding_unit END AS unit,
     bid_id,
     area,
     product,
@@ -27,5 +28,6 @@ SELECT
     bids.bsp AS original_bsp
 FROM ref('valid_bids') AS bids
 JOIN changes USING (delivery_day, auction, bsp, bid_id, mtu)
-GROUP BY ALL
+-- Before DuckDB 1.2, GROUP BY ALL would keep a filter on the day from reaching the files.
+GROUP BY delivery_day, auction, holder, 4, bid_id, area, product, start_utc, mtu, bids.bsp
 HAVING obligation_mw > 0

@@ -18,4 +18,4 @@ LEFT JOIN (
     SELECT delivery_day, from_zone AS from_area, to_zone AS to_area, mtu, first_limit_pct
     FROM ref('ntc')
 ) USING (delivery_day, from_area, to_area, mtu)
-GROUP BY ALL
+GROUP BY delivery_day, auction, from_area, to_area

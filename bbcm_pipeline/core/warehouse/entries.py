@@ -8,7 +8,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,10 +43,7 @@ class Entry:
         # The number runs from 1 in each ledger. The part is an auction's schema, or the like.
         number, self.part, version, self.partition, self.hash = self.name.split(".")
         self.number, self.version = int(number), int(version[1:])
-
-    @property
-    def shapes(self) -> Mapping[str, str]:
-        return _shapes(self.files)
+        self.shapes = _shapes(self.files)
 
     def path(self, table: str) -> Path:
         return self.home.joinpath(self.name, file_name(table, self.shapes[table]))
@@ -55,9 +52,14 @@ class Entry:
         """An earlier release stored fewer tables."""
         return table.sql_name in self.shapes
 
-    @cached_property
+    @property
     def record(self) -> dict[str, Any]:
         return dict(json.loads(_held(self.home.joinpath(self.name, RECORD), self.hash)))
+
+    @cached_property
+    def hashes(self) -> dict[str, str]:
+        """Of each table's file."""
+        return {table: file["sha256"] for table, file in self.record["tables"].items()}
 
     def definition(self, table: str) -> Table:
         """As it was stored."""
@@ -68,7 +70,7 @@ class Entry:
     def content(self, table: str) -> bytes:
         if self.problem:
             raise Damaged(self.problem)
-        return _held(self.path(table), self.record["tables"][table]["sha256"])
+        return _held(self.path(table), self.hashes[table])
 
     def rows(self, table: Table) -> "Rows":
         from bbcm_pipeline.core.warehouse.rows import rows_in  # A query needs no Arrow.
@@ -78,14 +80,14 @@ class Entry:
 
     def faults(self) -> list[str]:
         """One for each file that is not as it was stored."""
-        found = []
-        reads = [partial(self.content, table) for table, shape in self.shapes.items() if shape]
-        for read in reads or [partial(getattr, self, "record")]:
+        found = {}
+        for table in self.shapes:
             try:
-                read()
+                if table in self.hashes:
+                    self.content(table)
             except Damaged as error:
-                found.append(str(error))
-        return [self.problem] if self.problem else [*dict.fromkeys(found)]
+                found[str(error)] = table
+        return [self.problem] if self.problem else [*found]
 
     def require_whole(self) -> None:
         if faults := self.faults():

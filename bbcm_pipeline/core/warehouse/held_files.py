@@ -19,7 +19,7 @@ from bbcm_pipeline.core.sql import Connection, connect, path_literal
 from bbcm_pipeline.core.warehouse import views
 from bbcm_pipeline.core.warehouse.drafts import draft_content
 from bbcm_pipeline.core.warehouse.layout import EMPTY, Layout
-from bbcm_pipeline.core.warehouse.ledger import Ledger, line_of
+from bbcm_pipeline.core.warehouse.ledger import Ledger
 from bbcm_pipeline.core.warehouse.manifest import Manifest
 
 
@@ -39,7 +39,9 @@ class HeldFiles(AbstractFileSystem):  # type: ignore[misc]
     def connection(self, catalogue: Path) -> Iterator[Connection]:
         with connect(catalogue, read_only=True) as con:
             con.register_filesystem(self)
+            # More threads would only wait for each other here, in Python.
             con.execute(f"""
+                SET threads = 1;
                 CREATE TEMP MACRO bbcm_folder() AS {path_literal(self._home.root)};
                 CREATE TEMP MACRO bbcm_files(which) AS 'held://' || which;
             """)
@@ -68,7 +70,7 @@ class HeldFiles(AbstractFileSystem):  # type: ignore[misc]
             if pattern.endswith(".csv"):
                 entries = self._ledger.entries(within.rpartition("/")[2].removesuffix(".csv"))
                 # All are visible, whatever the clock says.
-                text = "".join(line_of(entry, 0) for entry in entries).encode()
+                text = "".join(f"{entry.name},{entry.files},0,\n" for entry in entries).encode()
                 found = {pattern: lambda: text}
         elif which == views.DRAFTS:
             paths = sorted(self._home.root.glob(within.replace("*", "[!_.]*")))

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from bbcm_pipeline.core.warehouse.entries import BUILD, NAME, Entry
@@ -20,7 +21,7 @@ class Ledger:
 
     def __init__(self, layout: Layout, only: Collection[object] | None = None) -> None:
         self.layout, self._only = layout, None if only is None else set(map(str, only))
-        self._entries: dict[str, dict[str, list[Entry]]] = {}
+        self._entries, self._by_partition = cache(self._in_order), cache(self._grouped)
         before = None
         while (now := {path: path.stat().st_size for path in _files(layout)}) != before:
             self._texts, before = {path.stem: path.read_bytes() for path in now}, now
@@ -30,8 +31,7 @@ class Ledger:
 
     def entries(self, name: str) -> list[Entry]:
         """The oldest first."""
-        found = (entry for own in self._by_partition(name).values() for entry in own)
-        return sorted(found, key=lambda entry: entry.number)
+        return self._entries(name)
 
     def at(self, name: str, partition: object) -> list[Entry]:
         """The oldest first. It is an error if the ledger lacks one of them."""
@@ -64,13 +64,14 @@ class Ledger:
         text = self._texts.get(name, b"")
         return len(text.splitlines()) - len(list(self._parse(name, text)))
 
-    def _by_partition(self, name: str) -> dict[str, list[Entry]]:
-        if name not in self._entries:
-            found = defaultdict(list)
-            for entry in sorted(self._read(name), key=lambda entry: entry.number):
-                found[entry.partition].append(entry)
-            self._entries[name] = found
-        return self._entries[name]
+    def _in_order(self, name: str) -> list[Entry]:
+        return sorted(self._read(name), key=lambda entry: entry.number)
+
+    def _grouped(self, name: str) -> dict[str, list[Entry]]:
+        found = defaultdict(list)
+        for entry in self.entries(name):
+            found[entry.partition].append(entry)
+        return found
 
     def _read(self, name: str) -> Iterator[Entry]:
         """With the folders that it lacks, although they were once complete."""

@@ -52,11 +52,12 @@ class NewEntry:
     def is_in(self, entry: Entry) -> bool:
         """Whether that has the same note, and the same files for these tables."""
         with suppress(Damaged):
-            own, stored = self._record, entry.record
-            has_files = {*own["files"].split()} <= {*stored["files"].split()}
-            hashes = ((file, stored["tables"][name]) for name, file in own["tables"].items())
-            is_same = has_files and all(a["sha256"] == b["sha256"] for a, b in hashes)
-            return is_same and stored["note"] == self.note
+            own = self._record
+            hashes = {(table, file["sha256"]) for table, file in own["tables"].items()}
+            has_files = {*own["files"].split()} <= {*entry.files.split()}
+            return (
+                has_files and hashes <= entry.hashes.items() and entry.record["note"] == self.note
+            )
         return False
 
     def write(self, scratch: Path, home: Path, number: int, version: int) -> Entry:

@@ -49,9 +49,9 @@ def con(tmp_path_factory):
 
 @pytest.fixture
 def by_todays_rules(con):
-    con.execute(f"COMMIT; BEGIN; {AS_OF_TODAY}")
+    con.execute(f"BEGIN; {AS_OF_TODAY}")
     yield con
-    con.execute("ROLLBACK; BEGIN")
+    con.execute("ROLLBACK")
 
 
 @pytest.mark.slow

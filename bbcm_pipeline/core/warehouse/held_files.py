@@ -71,7 +71,9 @@ class HeldFiles(AbstractFileSystem):  # type: ignore[misc]
                 entries = self._ledger.entries(within.rpartition("/")[2].removesuffix(".csv"))
                 # All are visible, whatever the clock says.
                 text = "".join(f"{entry.name},{entry.files},0,\n" for entry in entries).encode()
-                found = {pattern: lambda: text}
+                # Of such an entry, nothing tells which tables it has.
+                unknown = next((own for own in entries if own.problem and not own.files), None)
+                found = {pattern: partial(unknown.content, "") if unknown else lambda: text}
         elif which == views.DRAFTS:
             paths = sorted(self._home.root.glob(within.replace("*", "[!_.]*")))
             found = {pattern.replace("*", p.stem): partial(draft_content, p) for p in paths}

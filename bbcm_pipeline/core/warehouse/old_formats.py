@@ -44,7 +44,7 @@ class OldFormat:
         # As they are listed today, once all entries have been read.
         self.tables = {table.key: table for table in map(_table, manifest["tables"])}
         # A row group has up to a month of entries.
-        self._row_group = lru_cache(128)(_row_group)
+        self._row_group = lru_cache(48)(_row_group)
 
     def entries(self) -> Iterator[NewEntry]:
         snapshots = _snapshots(self._root / ("results" if self._format == 1 else "snapshots"))

@@ -1,6 +1,9 @@
+import shutil
+
 import pytest
 
 from bbcm_pipeline.baltic.pipeline.sql_models import read_models
+from bbcm_pipeline.core.data_directory import shipped_models
 from tests.support.site import DAY
 
 
@@ -54,6 +57,36 @@ def test_a_dbt_table_keeps_its_rows_until_their_day_is_built_again(site, bbcm):
         (25, 50),
     ]
     assert site.query("FROM more") == [(10, 1.5)] * 2
+
+
+@pytest.mark.slow
+def test_a_table_whose_column_gets_another_type_keeps_its_stored_values(site, bbcm):
+    text = "-- materialized: table\nSELECT delivery_day, {} AS n FROM ref('bsp_statements')"
+    site.write("dbt_like_sql/mine.sql", text.format("4.333"))
+    for day in (DAY, "2026-01-16"):
+        site.write_both_auctions(day)
+        site.clear(day)
+    for value, stored in (("5", "5.000"), ("'many'", "many")):
+        site.write("dbt_like_sql/mine.sql", text.format(value))
+        site.clear()
+        out = bbcm("sql", "SELECT n FROM mine ORDER BY delivery_day", "--format", "csv")[1]
+        assert out.split() == ["n", stored, "4.333"]
+
+
+@pytest.mark.slow
+def test_a_column_renamed_in_a_shipped_model_stays_in_the_published_days(
+    site, tmp_path, monkeypatch
+):
+    models = shutil.copytree(shipped_models(), tmp_path / "shipped")
+    monkeypatch.setattr("bbcm_pipeline.core.data_directory.shipped_models", lambda: models)
+    path = models / "marts" / "bsp_settlement.sql"
+    text = path.read_text().strip().removesuffix(";")
+    for day, column in ((DAY, "4.333 AS old"), ("2026-01-16", "5 AS new")):
+        path.write_text(f"SELECT *, {column} FROM (\n{text}\n)")
+        site.write_both_auctions(day)
+        site.clear(day)
+    found = site.query("SELECT DISTINCT old::VARCHAR, new FROM bsp_settlement ORDER BY ALL")
+    assert found == [("4.333", None), (None, 5)]
 
 
 @pytest.mark.slow

@@ -155,6 +155,15 @@ def test_an_older_ledger_stops_the_days_that_it_lacks_and_no_version_is_used_twi
     assert outside(warehouse, VERSIONS) == [(1, 1), (2, 2), (3, 3), (10, 1)]
 
 
+def test_a_folder_that_has_lost_both_its_line_and_its_record_is_not_passed_over(warehouse):
+    add(warehouse, FIRST, 1)
+    older = (path := warehouse.ledger_file("results")).read_bytes()
+    add(warehouse, FIRST, 2).path("a").with_name("entry.json").unlink()
+    path.write_bytes(older)
+    with pytest.raises(BbcmError, match=r"results\.csv lacks 000002"):
+        read(warehouse)
+
+
 def test_a_ledger_that_is_lost_is_written_again_from_the_files(warehouse):
     add(warehouse, FIRST, 1), add(warehouse, FIRST, 2)
     warehouse.ledger_file("results").unlink()

@@ -46,6 +46,9 @@ def test_a_day_outside_the_partitions_gets_a_message(bbcm):
         ["run", "15.01.2026"],
         ["run", DAY, "--to", "2026-01-14"],
         ["run", DAY, "--jobs", "0"],
+        ["verify"],
+        ["verify", DAY, "--storage"],
+        ["verify", DAY, "--mend"],
     ],
 )
 def test_wrong_usage_exits_with_2(bbcm, arguments):

@@ -26,7 +26,7 @@ from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, RESULTS_LEDGER
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from benchmarks.command import timed
 
-# The last of its year, whose files are then at their longest. The generated days lie before it.
+# The generated days lie before it.
 NEXT_DAY = date(2025, 12, 31)
 
 

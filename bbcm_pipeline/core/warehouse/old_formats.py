@@ -8,7 +8,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
@@ -62,7 +62,7 @@ class OldFormat:
 
     def _tables_in(self, folder: Path) -> dict[str, Rows]:
         paths = (path for path in sorted(folder.glob("*.parquet")) if path.stem in self.tables)
-        return {path.stem: _snapshot_rows(self.tables[path.stem], path) for path in paths}
+        return {path.stem: _snapshot_rows(path) for path in paths}
 
     def _of_format_1(self, snapshots: Mapping[str, list[Path]]) -> Iterator[NewEntry]:
         """Statements were views, and transfers and users' tables were part of each result."""
@@ -169,33 +169,44 @@ def _strokes(ledger: Path) -> list[list[dict[str, Any]]]:
     return strokes
 
 
-def _snapshot_rows(table: Table, path: Path) -> Rows:
+def _snapshot_rows(path: Path) -> Rows:
     file = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
     with _reading(path), empty_database() as con:
-        found = con.sql(query := f"SELECT * EXCLUDE (_result_id) FROM {file}")
-        # Format 1 let DuckDB store this type as a float.
-        whole = {name: type for name, type in table.types.items() if type == "HUGEINT"}
-        columns = (Column(n, whole.get(n, str(type)), "") for n, type, *_ in found.description)
-        return queried(con, Table(table.name, "", tuple(columns)), query)
+        query = f"SELECT * EXCLUDE (_result_id) FROM {file}"
+        return queried(con, Table("", "", _columns(con.sql(query))), query)
 
 
 def _typed(table: Table, rows: Rows) -> tuple[Table, Rows]:
     """With the columns that the rows have. The model may have changed since they were stored."""
-    own = _with_columns(table, rows.schema)
-    return own, conformed(own, rows)
+    listed, columns = {column.name: column for column in table.columns}, []
+    for n, own in enumerate(_columns_of(rows.schema)):
+        wanted = listed.get(own.name, own)
+        if wanted.type.replace(", ", ",") != own.type.replace(", ", ","):
+            wanted, values = _converted(rows.select([n]), own, wanted)
+            rows = rows.set_column(n, own.name, values[0])
+        columns.append(wanted)
+    table = replace(table, columns=tuple(c for c in columns if c.name != RESULT_ENTRY.name))
+    return table, conformed(table, rows)
+
+
+def _converted(values: Rows, own: Column, wanted: Column) -> tuple[Column, Rows]:
+    """To the listed type, which a file may be unable to say, unless that changes a value."""
+    as_stored = wanted.stored_type if own.type == "VARCHAR" else wanted.type
+    with suppress(duckdb.Error), empty_database() as con:
+        typed = (found := con.from_arrow(values)).select(own.cast(as_stored, wanted.type))
+        if typed.select(own.cast(as_stored, own.type)).to_arrow_table() == found.to_arrow_table():
+            return wanted, typed.select(own.cast(wanted.stored_type)).to_arrow_table()
+    return own, values
 
 
 @cache
-def _with_columns(table: Table, schema: Any) -> Table:
-    listed, columns = {column.name: column for column in table.columns}, []
+def _columns_of(schema: Any) -> tuple[Column, ...]:
     with empty_database() as con:
-        found = con.from_arrow(schema.empty_table())
-        for name, type in zip(found.columns, map(str, found.types), strict=True):
-            stored = listed[name].stored_type if name in listed else ""
-            is_text = type == "VARCHAR" and stored.startswith(("UUID", "ENUM", "JSON"))
-            is_same = is_text or stored.replace(" ", "") == type.replace(" ", "")
-            columns.append(listed[name] if is_same else Column(name, type, ""))
-    return replace(table, columns=tuple(c for c in columns if c.name != RESULT_ENTRY.name))
+        return _columns(con.from_arrow(schema.empty_table()))
+
+
+def _columns(rows: duckdb.DuckDBPyRelation) -> tuple[Column, ...]:
+    return tuple(Column(name, str(type), "") for name, type, *_ in rows.description)
 
 
 def _view_rows(tables: Mapping[str, Table], name: str, stored: Mapping[str, Rows]) -> Rows:

@@ -100,6 +100,16 @@ def test_format_2_keeps_its_versions_its_closed_day_and_all_that_has_none(settle
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("archive", ["1-types", "2-types"])
+def test_a_models_types_outlast_the_migration_unless_they_would_change_a_value(site, archive):
+    before = as_released(unpack(site, archive))
+    migrate(site)
+    with site.connect() as client:
+        assert_same(client, {"typed": before["main.typed"]})
+    assert site.query("SELECT DISTINCT figure FROM edited ORDER BY 1") == [(4.333,), (5,)]
+
+
+@pytest.mark.slow
 def test_what_is_made_again_after_the_migration_replaces_what_was_stored(settled, bbcm):
     before = as_released(settled)
     for command in (

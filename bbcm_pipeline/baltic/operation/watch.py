@@ -14,6 +14,7 @@ from bbcm_pipeline.baltic.history.staging import refresh_history_tables
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_utc
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
+from bbcm_pipeline.baltic.operation.status import published_results
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
 from bbcm_pipeline.baltic.settlement.amounts import changed_amounts
 from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, reason_of
@@ -26,6 +27,7 @@ from bbcm_pipeline.core.money import in_cents
 from bbcm_pipeline.core.steps.runner import Done, Runner
 from bbcm_pipeline.core.steps.step import Step
 from bbcm_pipeline.core.warehouse.entries import Entry
+from bbcm_pipeline.core.warehouse.layout import Damaged
 from bbcm_pipeline.core.warehouse.rows import values
 
 
@@ -72,7 +74,7 @@ class Watch:
         if done.error:
             problem = problem_of(done.error)
             for auction in self._needing(step):
-                warnings += self._fail(auction, problem)
+                warnings += self._fail(auction, problem, isinstance(done.error, Damaged))
             if TRANSFERS in step.makes:
                 message = f"The result is published, but its transfers are not. {problem}"
                 for auction in self._publishing:
@@ -118,11 +120,14 @@ class Watch:
                 with suppress(OSError):
                     Attempts(self.data).save(self._attempt(auction))
 
-    def _fail(self, auction: Auction, problem: str) -> list[str]:
+    def _fail(self, auction: Auction, problem: str, is_damage: bool) -> list[str]:
         """Only the first failure is told."""
         if self._ended.get(auction) or any(noted.problem for noted in self._noted(auction)):
             return []
-        self._end(auction, problem)
+        # A damaged day says so itself, and a note would outlast the repair.
+        results = published_results(self.data, [self.day]) if is_damage else {}
+        is_shown = any(isinstance(result, Damaged) for result in results.values())
+        self._end(auction, None if is_shown else problem)
         return send(Alert("failure", self.day, auction, problem))
 
     def _attempt(self, auction: Auction) -> Attempt:

@@ -11,7 +11,7 @@ from typing import Any
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.fingerprints import digest, fingerprint
 from bbcm_pipeline.core.warehouse.entries import Entry
-from bbcm_pipeline.core.warehouse.layout import Layout
+from bbcm_pipeline.core.warehouse.layout import Damaged, Layout
 from bbcm_pipeline.core.warehouse.ledger import Ledger
 from bbcm_pipeline.core.warehouse.shapes import as_shown, shapes_in_use
 from bbcm_pipeline.core.warehouse.table import Kept, Table
@@ -88,7 +88,12 @@ class Manifest:
     def ledgers_to_begin(self, layout: Layout) -> list[Path]:
         """A view needs its ledger, even if that has no entry yet."""
         own = {t.ledger for t in self.listed.values() if not (t.query or t.kept is Kept.DRAFT)}
-        missing = (name for name in sorted(own) if not layout.ledger_file(name).exists())
+        missing = [name for name in sorted(own) if not layout.ledger_file(name).exists()]
+        for name in (name for name in missing if not layout.entries_of(name).exists()):
+            raise Damaged(
+                f"{layout.entries_of(name)} and {layout.ledger_file(name)} are lost. Restore them "
+                f"from a backup. To go on without what they held, delete {layout.manifest}."
+            )
         return [layout.ledger_file(n) for n in missing if not any(layout.entries_of(n).glob("*.*"))]
 
     def listing(self, tables: Sequence[Table]) -> "Manifest":

@@ -139,7 +139,7 @@ class Warehouse(Layout):
         if faulty and (now.files or not now.tables):
             names = some_of([path.relative_to(self.root).as_posix() for path in faulty])
             tell(
-                f"Lost or changed in {self.root}: {names}. No data is affected, and the catalogue "
-                "and warehouse.json have been made again."
+                f"Lost or changed in {self.root}: {names}. Such files hold no data, and the "
+                "catalogue and warehouse.json have been made again."
             )
         return wanted

@@ -161,6 +161,35 @@ def test_a_damaged_day_stops_no_later_auction(site):
 
 @pytest.mark.slow
 @pytest.mark.xdist_group("damage")
+@pytest.mark.parametrize("kind", ["payments", "ledger of closings"])
+def test_a_run_that_damage_has_stopped_is_no_failure_once_the_file_is_back(site, bbcm, kind):
+    path = max(site.data.warehouse.glob(KINDS[kind]))
+    whole = path.read_bytes()
+    harm(path, b"")
+    site.write_both_auctions(price=30)
+    status, _, err = bbcm("run", DAY, "--correction", "Another slip")
+    assert (status, path.name in err) == (1, True), err
+    harm(path, whole)
+    assert f"{DAY} inputs changed" in " ".join(bbcm("status")[1].split())
+    assert site.query("SELECT sum(amount_eur) FROM bsp_settlement") == [(180,)]
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("damage")
+@pytest.mark.parametrize("name", ["results", "versions.closings", "transfers"])
+def test_a_ledger_that_is_lost_with_all_its_entries_is_not_taken_for_an_empty_one(site, bbcm, name):
+    warehouse = Warehouse(site.data.warehouse)
+    warehouse.ledger_file(name).unlink()
+    shutil.rmtree(warehouse.entries_of(name))
+    for command, _ in commands(site):
+        status, _, err = bbcm(*command)
+        assert (status, f"{name}.csv are lost" in err) == (1, True), command
+    warehouse.manifest.unlink()
+    assert bbcm("status")[0] == 0
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("damage")
 def test_mending_brings_back_all_that_older_ledgers_lack(site, bbcm, copies):
     ledgers = site.data.warehouse / "store" / "ledger"
     shutil.copytree(copies[1] / "store" / "ledger", ledgers, dirs_exist_ok=True)
@@ -175,7 +204,7 @@ def test_a_catalogue_from_a_copy_is_not_read_and_a_table_in_it_is_kept(site, bbc
     with duckdb.connect(catalogue) as con:
         con.execute("CREATE TABLE mine AS SELECT 42")
     status, _, err = bbcm("status")
-    assert (status, "'bbcm.duckdb'. No data is affected" in err) == (0, True)
+    assert (status, "'bbcm.duckdb'. Such files hold no data" in err) == (0, True)
     assert site.query("SELECT bbcm_folder()") == [(f"{site.data.warehouse}",)]
     [kept] = site.data.warehouse.glob("tmp/bbcm.*.duckdb")
     with duckdb.connect(kept, read_only=True) as con:

@@ -89,7 +89,7 @@ class Manifest:
         """A view needs its ledger, even if that has no entry yet."""
         own = {t.ledger for t in self.listed.values() if not (t.query or t.kept is Kept.DRAFT)}
         missing = [name for name in sorted(own) if not layout.ledger_file(name).exists()]
-        for name in (name for name in missing if not layout.entries_of(name).exists()):
+        if name := next((name for name in missing if not layout.entries_of(name).exists()), None):
             raise Damaged(
                 f"{layout.entries_of(name)} and {layout.ledger_file(name)} are lost. Restore them "
                 f"from a backup. To go on without what they held, delete {layout.manifest}."

@@ -173,15 +173,17 @@ def _snapshot_rows(path: Path) -> Rows:
     file = f"read_parquet({path_literal(path)}, hive_partitioning = false)"
     with _reading(path), empty_database() as con:
         query = f"SELECT * EXCLUDE (_result_id) FROM {file}"
-        return queried(con, Table("", "", _columns(con.sql(query))), query)
+        return queried(con, _table_of(con.sql(query)), query)
 
 
 def _typed(table: Table, rows: Rows) -> tuple[Table, Rows]:
     """With the columns that the rows have. The model may have changed since they were stored."""
     listed, columns = {column.name: column for column in table.columns}, []
-    for n, own in enumerate(_columns_of(rows.schema)):
+    found = _table_with(rows.schema)
+    differing = dict(found.types.items() - table.types.items())
+    for n, own in enumerate(found.columns):
         wanted = listed.get(own.name, own)
-        if wanted.type.replace(", ", ",") != own.type.replace(", ", ","):
+        if own.name in listed and own.name in differing:
             wanted, values = _converted(rows.select([n]), own, wanted)
             rows = rows.set_column(n, own.name, values[0])
         columns.append(wanted)
@@ -200,13 +202,13 @@ def _converted(values: Rows, own: Column, wanted: Column) -> tuple[Column, Rows]
 
 
 @cache
-def _columns_of(schema: Any) -> tuple[Column, ...]:
+def _table_with(schema: Any) -> Table:
     with empty_database() as con:
-        return _columns(con.from_arrow(schema.empty_table()))
+        return _table_of(con.from_arrow(schema.empty_table()))
 
 
-def _columns(rows: duckdb.DuckDBPyRelation) -> tuple[Column, ...]:
-    return tuple(Column(name, str(type), "") for name, type, *_ in rows.description)
+def _table_of(rows: duckdb.DuckDBPyRelation) -> Table:
+    return Table("", "", tuple(Column(name, str(type), "") for name, type, *_ in rows.description))
 
 
 def _view_rows(tables: Mapping[str, Table], name: str, stored: Mapping[str, Rows]) -> Rows:

@@ -196,7 +196,10 @@ def _converted(values: Rows, own: Column, wanted: Column) -> tuple[Column, Rows]
     as_stored = wanted.stored_type if own.type == "VARCHAR" else wanted.type
     with suppress(duckdb.Error), empty_database() as con:
         typed = (found := con.from_arrow(values)).select(own.cast(as_stored, wanted.type))
-        if typed.select(own.cast(as_stored, own.type)).to_arrow_table() == found.to_arrow_table():
+        # Format 1 made a struct of a union. DuckDB casts that exactly, but not back.
+        is_union = wanted.type.startswith("UNION(") and own.type.startswith("STRUCT(")
+        back = found if is_union else typed.select(own.cast(as_stored, own.type))
+        if back.to_arrow_table() == found.to_arrow_table():
             return wanted, typed.select(own.cast(wanted.stored_type)).to_arrow_table()
     return own, values
 

@@ -13,7 +13,8 @@ model() {
 }
 model typed "sum(mtu) OVER () AS total, [total] AS totals, 5::UHUGEINT AS unsigned, [1, 2]::INT[2] AS pair,
     INTERVAL 14 MONTH AS term, 'b'::ENUM('a', 'b') AS choice, '[1]'::JSON AS json, {'eur': amount_eur} AS nested,
-    '00000000-0000-0000-0000-000000000001'::UUID AS id, TIMESTAMP_S '2026-01-01 01:02:03' AS moment"
+    '00000000-0000-0000-0000-000000000001'::UUID AS id, TIMESTAMP_S '2026-01-01 01:02:03' AS moment,
+    union_value(mw := mtu) AS either"
 model edited "4.333::DOUBLE AS figure"
 "$bbcm" run 2025-12-31
 model edited "5::HUGEINT AS figure"

@@ -1,2 +1,5 @@
 load_from:
-  - python_module: bbcm_pipeline.definitions
+  - python_module:
+      module_name: bbcm_pipeline.served
+      # Dagster keeps under this name which schedules are on.
+      location_name: bbcm_pipeline.definitions

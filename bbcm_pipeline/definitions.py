@@ -1,12 +1,16 @@
-"""The one Dagster entry point. It serves `BBCM_DATA_DIR`, or else `./data`."""
+"""What to merge into a Dagster of your own. It serves `BBCM_DATA_DIR`, or else `./data`."""
 
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.privacy import keep_private
 from bbcm_pipeline.core.processes import relax_garbage_collection
+from bbcm_pipeline.orchestration import baltic
 from bbcm_pipeline.orchestration.definitions import build_definitions
+
+__all__ = ["defs", "delivery_days"]
 
 _data = DataDirectory.find()
 # Every process of a run loads this, whoever has started Dagster.
 keep_private(_data)
 relax_garbage_collection()
 defs = build_definitions(_data)
+delivery_days = baltic.delivery_days(baltic.first_delivery_day(_data))

@@ -16,7 +16,7 @@ from tests.support.site import DEMAND, ROOT
 FOLDER = ROOT / "tests" / "faults"
 EXPECTED = {
     f"{kind}/{name}": expected
-    for kind in ("rules", "inputs", "defaults")
+    for kind in ("rules", "inputs", "defaults", "pipeline")
     for name, expected in json.loads((FOLDER / kind / "expected.json").read_text("utf-8")).items()
 }
 

@@ -14,15 +14,16 @@ from bbcm_pipeline.cli.terminal.day_summary import summarise
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.step import Pipeline
 from bbcm_pipeline.orchestration.baltic import (
+    baltic_jobs,
     baltic_market,
     delivery_days,
     first_delivery_day,
     job_name,
-    job_of,
     run_config,
 )
 from bbcm_pipeline.orchestration.command_line import MarketJob
-from bbcm_pipeline.orchestration.jobs import market_definitions
+from bbcm_pipeline.orchestration.jobs import Job, market_definitions
+from bbcm_pipeline.orchestration.questions import ON_DEMAND
 
 
 def run_day(
@@ -37,9 +38,9 @@ def run_day(
         if day < first:
             problem += " Set market.first_delivery_day to run earlier ones."
         return DaySummary(day, "not published", problems=(problem,))
-    pipeline = build_pipeline(data)
-    report, problems = _job(data, pipeline, order.part, order.auctions, first).run(
-        day.isoformat(),
+    pipeline, selects = build_pipeline(data, ON_DEMAND), order.select is not None
+    report, problems = _job(data, pipeline, order.part, order.auctions, selects, first).run(
+        [day.isoformat()],
         run_config(order.fallbacks, order.force, order.correction, order.keep_results),
         lambda text: progress(f"{day}: {text}"),
         order.select,
@@ -50,9 +51,15 @@ def run_day(
 # The days of a backfill share it, until a SQL model or the first day changes.
 @lru_cache(2)
 def _job(
-    data: DataDirectory, pipeline: Pipeline, part: Part, auctions: tuple[Auction, ...], _first: date
+    data: DataDirectory,
+    pipeline: Pipeline,
+    part: Part,
+    auctions: tuple[Auction, ...],
+    selects: bool,
+    _first: date,
 ) -> MarketJob:
     market, name = baltic_market(data, pipeline), job_name(auctions, part)
-    return MarketJob(
-        market, market_definitions(market, {name: job_of(market, part, auctions)}), name
-    )
+    own = baltic_jobs(pipeline)[name]
+    # A selection may also name the TSOs' figures, the history, and what is done on demand.
+    job = Job(own.description, lambda step: own.takes(step) or (selects and bool(step.question)))
+    return MarketJob(market, market_definitions(market, {name: job}), name)

@@ -1,27 +1,29 @@
 """What a file to import is, of either daily market, and the files that it becomes."""
 
+import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, timedelta
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.documents.document import SeriesError, blocks
 from bbcm_pipeline.baltic.inputs.entries import Entry, document_in, entry_of
-from bbcm_pipeline.baltic.inputs.folder import read_entry
+from bbcm_pipeline.baltic.inputs.folder import layouts_for
 from bbcm_pipeline.baltic.inputs.source import general_settings
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, days_from, name_days
 from bbcm_pipeline.baltic.tso_figures import folder as published
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.csv_file import first_rows
 from bbcm_pipeline.core.readers.day_split import Days, Split, split_large_csv, split_table
 from bbcm_pipeline.core.readers.files import SAMPLE_BYTES, TABLE_SUFFIXES, UserFile
 from bbcm_pipeline.core.readers.header import share_known
 from bbcm_pipeline.core.readers.limits import refuse_days
-from bbcm_pipeline.core.readers.reader import kind_by_name, possible_headers, read_table
+from bbcm_pipeline.core.readers.reader import kind_by_name, possible_headers, read_tables
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import conventions_of
 from bbcm_pipeline.core.readers.sheets import NEARLY
@@ -49,34 +51,44 @@ class Route:
     prefix: str = ""
 
 
-def route_of(data: DataDirectory, file: UserFile, scratch: Path) -> Route:
-    """`scratch` is an empty folder for the drafts."""
+def route_of(data: DataDirectory, file: UserFile, name: PurePath, scratch: Path) -> Route:
+    """Its drafts are called after `name`. `scratch` is an empty folder for them."""
     given = conventions_of(general_settings(data).input)
+
+    def by_sheet(kind: FileKind, given: Conventions, days: Days) -> dict[str, Split]:
+        splits = {}
+        beside = () if days is _EAC_DAYS else kinds.DAY_KINDS
+        layouts = layouts_for(file, kind)
+        for k, (title, table) in enumerate(read_tables(file, kind, given, layouts, beside)):
+            (folder := scratch / str(k)).mkdir()
+            said = f"{file.name}, sheet '{title}'" if title else file.name
+            own = f"_{k + 1}_{re.sub(r'[^0-9A-Za-z]', '', title)}" if title else ""
+            splits[name.stem + own] = split_table(said, kind, table, given, days, folder)
+        return splits
+
     is_large = not file.member and file.suffix == ".csv" and file.path.stat().st_size > _LARGE_BYTES
     headers = _headers(file, is_large)
     if kind := _by_header(headers, _EAC) or kind_by_name(file, (eac.SELL, eac.BUY)):
         if is_large:
-            split = split_large_csv(file.path, kind, _EAC_DAYS, scratch)
+            splits = {name.stem: split_large_csv(file.path, kind, _EAC_DAYS, scratch)}
         else:
-            given = replace(given, time_zone=UTC)
-            table = read_table(file, kind, given)
-            split = split_table(file.name, kind, table, given, _EAC_DAYS, scratch)
-        return _to_days(file, f"EAC {kind.prefix}", kind, split, data.eac)
+            splits = by_sheet(kind, replace(given, time_zone=UTC), _EAC_DAYS)
+        return _to_days(file, f"EAC {kind.prefix}", kind, splits, data.eac)
     entry = _baltic_entry(file, headers)
     if entry.kind is None:
         if published.entry_of(file).kind:
-            return _whole(file, "the TSOs' figures", [data.tso_figures], scratch)
+            return _whole(file, "the TSOs' figures", [data.tso_figures / name], scratch)
         raise InputError(f"{file.name}: it is of no kind that is imported. {entry.reason}.")
     if entry.error:
         raise entry.error
     if entry.kind in kinds.HISTORY_KINDS:
-        return _whole(file, "history", [data.general_history], scratch)
+        return _whole(file, "history", [data.general_history / name], scratch)
     if entry.is_document:
         days = _days_of_document(entry)
-        return replace(_whole(file, entry.kind.prefix, [*map(data.day, days)], scratch), days=days)
-    table = read_entry(entry, given, kinds.DAY_KINDS)
-    split = split_table(file.name, entry.kind, table, given, _BALTIC_DAYS, scratch)
-    return _to_days(file, entry.kind.prefix, entry.kind, split, data.raw)
+        targets = [data.day(day) / name for day in days]
+        return replace(_whole(file, entry.kind.prefix, targets, scratch), days=days)
+    splits = by_sheet(entry.kind, given, _BALTIC_DAYS)
+    return _to_days(file, entry.kind.prefix, entry.kind, splits, data.raw)
 
 
 def _headers(file: UserFile, is_large: bool) -> Sequence[Sequence[str]]:
@@ -107,22 +119,25 @@ def _baltic_entry(file: UserFile, headers: Sequence[Sequence[str]]) -> Entry:
     return Entry(file, None) if entry.error and published.entry_of(file).kind else entry
 
 
-def _to_days(file: UserFile, what: str, kind: FileKind, split: Split, parent: Path) -> Route:
-    if not split.files:
+def _to_days(
+    file: UserFile, what: str, kind: FileKind, splits: Mapping[str, Split], parent: Path
+) -> Route:
+    if not (days := sorted({day for split in splits.values() for day in split.files})):
         raise InputError(f"{file.name}: it has no rows.")
-    stem = PurePosixPath(file.member or file.path.name).stem
-    name = f"{stem if stem.lower().startswith(kind.prefix) else f'{kind.prefix}_{stem}'}.csv"
-    days = sorted(split.files)
-    drafts = {parent / str(day) / name: split.files[day] for day in days}
-    return Route(f"{split.rows:,} rows of {what}", drafts, days, split.warnings, kind.prefix)
+    drafts = {}
+    for stem, split in splits.items():
+        name = f"{stem if stem.lower().startswith(kind.prefix) else f'{kind.prefix}_{stem}'}.csv"
+        drafts |= {parent / str(day) / name: split.files[day] for day in sorted(split.files)}
+    rows = sum(split.rows for split in splits.values())
+    warnings = [warning for split in splits.values() for warning in split.warnings]
+    return Route(f"{rows:,} rows of {what}", drafts, days, warnings, kind.prefix)
 
 
-def _whole(file: UserFile, what: str, folders: Sequence[Path], scratch: Path) -> Route:
-    name, drafts = PurePosixPath(file.member or file.path.name).name, {}
-    for k, folder in enumerate(folders):
-        with file.open() as source, (draft := scratch / str(k)).open("wb") as target:
-            shutil.copyfileobj(source, target)
-        drafts[folder / name] = draft
+def _whole(file: UserFile, what: str, targets: Sequence[Path], scratch: Path) -> Route:
+    drafts = {target: scratch / str(k) for k, target in enumerate(targets)}
+    for draft in drafts.values():
+        with file.open() as source, draft.open("wb") as copy:
+            shutil.copyfileobj(source, copy)
     return Route(f"{what}, as it is", drafts)
 
 

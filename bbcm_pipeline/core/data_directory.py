@@ -77,6 +77,10 @@ class DataDirectory:
         """Whether `bbcm estimate` has made it."""
         return (self.root / ESTIMATE_MARKER).exists()
 
+    def path(self, given: str) -> Path:
+        """Of a file that a run's configuration names."""
+        return self.root / Path(given).expanduser()
+
     def day(self, day: date) -> Path:
         return self.raw / day.isoformat()
 
@@ -113,24 +117,14 @@ class DataDirectory:
     def general_settings_files(self) -> list[Path]:
         return [self.settings_file] if self.settings_file.exists() else []
 
-    def model_files(self) -> list[Path]:
-        """The Baltic auction's SQL models: the product's, and then the user's own."""
-        own = self.root / "dbt_like_sql"
-        return shipped_model_files() + (_models_in(own) if own != shipped_models() else [])
+    @property
+    def models(self) -> Path:
+        return self.root / "dbt_like_sql"
 
 
 def is_synthetic_name(name: str) -> bool:
     """Of a file in a folder that may hold real ones too."""
     return "synthetic" in name.lower()
-
-
-def shipped_model_files() -> list[Path]:
-    """Of the Baltic auction."""
-    return [path for path in _models_in(shipped_models()) if path.parent.name != "eac"]
-
-
-def _models_in(folder: Path) -> list[Path]:
-    return sorted(folder.rglob("[!.]*.sql"))
 
 
 def days_named(names: Iterable[str]) -> list[date]:

@@ -16,6 +16,8 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+# How a line of progress ends that a bar may count.
+DAY_DONE = ": done"
 
 
 def cores() -> int:

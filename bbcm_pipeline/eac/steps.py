@@ -7,7 +7,9 @@ from functools import lru_cache
 from bbcm_pipeline.core.data_directory import DataDirectory, shipped_models
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.quality.checks import Check
-from bbcm_pipeline.core.sql_models.loading import SqlModel, load_models
+from bbcm_pipeline.core.sql_models.files import read_folder
+from bbcm_pipeline.core.sql_models.loading import SqlModel
+from bbcm_pipeline.core.sql_models.project import load_project
 from bbcm_pipeline.core.steps.declaration import AuctionSteps, versioned
 from bbcm_pipeline.core.steps.publication import add_publication, write_faults
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
@@ -40,8 +42,8 @@ def partition_of(data: DataDirectory, day: date) -> Partition:
 
 
 def build_pipeline() -> Pipeline:
-    files = sorted((shipped_models() / SCHEMA).glob("*.sql"))
-    return _pipeline(load_models(files, (*_VALIDATED, *_CLEARED)))
+    files = read_folder(shipped_models() / SCHEMA)
+    return _pipeline(load_project(files, (*_VALIDATED, *_CLEARED)).models)
 
 
 @lru_cache(1)

@@ -17,13 +17,14 @@ from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.operation.watch import Watch
-from bbcm_pipeline.baltic.pipeline.day_runs import partition_of
+from bbcm_pipeline.baltic.pipeline.day_runs import partition_of, undated_in
 from bbcm_pipeline.baltic.pipeline.parts import Part
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.files import visible_files
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
-from bbcm_pipeline.orchestration.jobs import Job, market_definitions
+from bbcm_pipeline.core.warehouse.builds import UNDATED
+from bbcm_pipeline.orchestration.jobs import Job
 from bbcm_pipeline.orchestration.market import AuctionOptions, Market
 
 DAY_RUN = "day_run"
@@ -38,6 +39,10 @@ _DESCRIPTIONS = {
     Part.PUBLISH: "Publish a delivery day's drafts as they are stored.",
     Part.TRANSFERS: "Record a delivery day's transfers against its published awards.",
 }
+# Dagster's dialog has this filter built in.
+_HIDDEN_DAYS = (
+    " For tomorrow, or a day over 90 days ago, click 'Show all partitions' in the dialog."
+)
 DEFAULT_REASON = "Ordered by the operator."
 
 
@@ -94,8 +99,12 @@ def run_config(
     return {"resources": {DAY_RUN: {"config": config}}} if config else {}
 
 
-def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
+def baltic_market(
+    data: DataDirectory, pipeline: Pipeline, edited: Pipeline | None = None
+) -> Market:
     def partition(key: str, options: DayOptions) -> Partition:
+        if key == UNDATED:
+            return undated_in(data)
         day = date.fromisoformat(key)
         return partition_of(day, Folders(data, day, fallbacks=options.fallbacks()))
 
@@ -124,19 +133,16 @@ def baltic_market(data: DataDirectory, pipeline: Pipeline) -> Market:
         {auction.lower(): job_name([auction], Part.WHOLE) for auction in Auction},
         {auction.lower(): job_name([auction], Part.PUBLISH) for auction in Auction},
         partial(Watch, data),
-        side_folders=(staging.RAW_TSO_FIGURES,),
+        edited,
     )
 
 
-def job_of(market: Market, part: Part, auctions: Collection[Auction] = tuple(Auction)) -> Job:
-    description = _DESCRIPTIONS[part]
-    if part in _BY_AUCTION and len(auctions) == 1:
-        description = _BY_AUCTION[part][1].format(min(auctions))
-    return Job(description, part.steps(market.pipeline, auctions).__contains__)
-
-
-def baltic_definitions(market: Market) -> dg.Definitions:
-    jobs = {str(part): job_of(market, part) for part in Part}
+def baltic_jobs(pipeline: Pipeline) -> dict[str, Job]:
+    jobs = {
+        str(part): Job(_DESCRIPTIONS[part] + _HIDDEN_DAYS, part.steps(pipeline).__contains__)
+        for part in Part
+    }
     for part, auction in product(_BY_AUCTION, Auction):
-        jobs[job_name([auction], part)] = job_of(market, part, [auction])
-    return market_definitions(market, jobs)
+        what, steps = _BY_AUCTION[part][1].format(auction), part.steps(pipeline, [auction])
+        jobs[job_name([auction], part)] = Job(what + _HIDDEN_DAYS, steps.__contains__)
+    return jobs

@@ -1,7 +1,6 @@
 """A step's checks as asset checks, with the rows that fail."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import dagster as dg
@@ -15,15 +14,17 @@ from bbcm_pipeline.orchestration.market import Partitions
 from bbcm_pipeline.orchestration.metadata import asset_key, table_value
 
 
-def _key(step: Step, table: str) -> str:
-    return replace(step.makes[0], name=table).key
+def check_key(step: Step, table: str, name: str) -> dg.AssetCheckKey:
+    return dg.AssetCheckKey(asset_key(f"{step.schema}/{table}" if step.schema else table), name)
 
 
 def check_specs(step: Step, partitions: Partitions) -> list[dg.AssetCheckSpec]:
+    """A test waits for all the tables that it reads."""
     return [
         dg.AssetCheckSpec(
             check.name,
-            asset=asset_key(_key(step, check.table)),
+            asset=check_key(step, check.table, check.name).asset_key,
+            additional_deps=[asset_key(table.key) for table in step.after[1:] if not step.makes],
             description=check.description,
             partitions_def=partitions,
         )
@@ -32,19 +33,31 @@ def check_specs(step: Step, partitions: Partitions) -> list[dg.AssetCheckSpec]:
 
 
 def check_events(
-    context: dg.AssetExecutionContext, done: Done, selected: Sequence[str]
+    context: dg.OpExecutionContext, done: Done, selected: Collection[str], partition: str
 ) -> Iterator[dg.AssetCheckResult | dg.AssetCheckEvaluation]:
     """For the checks that the run asked for, and for any other on the `selected` assets."""
+    is_own = not context.has_partitions or context.partition_keys == [partition]
     for verdict in done.verdicts:
-        key, shown = _key(done.step, verdict.table), _shown(verdict)
-        if dg.AssetCheckKey(asset_key(key), verdict.check) in context.selected_asset_check_keys:
-            yield dg.AssetCheckResult(asset_key=asset_key(key), **shown)
-        elif key in selected:
-            yield dg.AssetCheckEvaluation(asset_key(key), partition=context.partition_key, **shown)
+        key, shown = check_key(done.step, verdict.table, verdict.check), _shown(verdict)
+        if key in context.selected_asset_check_keys and is_own:
+            yield dg.AssetCheckResult(asset_key=key.asset_key, **shown)
+        elif key.asset_key.to_user_string() in selected:
+            yield dg.AssetCheckEvaluation(key.asset_key, partition=partition, **shown)
+
+
+def set_aside(done: Done) -> Iterator[str]:
+    """A line for each order that a rule has set aside, as far as the verdicts keep them."""
+    own = {check.name for check in done.step.checks if check.sets_aside}
+    for verdict in (verdict for verdict in done.verdicts if verdict.check in own):
+        for row in verdict.failing_rows:
+            about = (f"{k} {value!r}" for k, value in row.items() if value and k != "message")
+            yield f"Set aside [{verdict.check}]: {', '.join(about)}: {row['message']}"
+        if rest := verdict.failures - len(verdict.failing_rows):
+            yield f"Set aside [{verdict.check}]: {rest:,} more rows, which {verdict.table} lists."
 
 
 def withdraw_planned_checks(instance: dg.DagsterInstance, run_id: str) -> None:
-    """Dagster shows each check that a failed run had planned and did not reach as failed.
+    """Dagster shows each check that a run had planned, and did not reach, as failed.
 
     That buries the checks that did fail, and no public call marks one as skipped. A check that
     the run does reach later is recorded all the same.

@@ -47,7 +47,10 @@ def deadline_definitions(data: DataDirectory) -> dg.Definitions:
         )
 
     job = dg.define_asset_job(
-        CHECK_DEADLINES, [deadlines], description="Check that the latest results were on time."
+        CHECK_DEADLINES,
+        [deadlines],
+        description="Check that the latest results were on time.",
+        executor_def=dg.in_process_executor,
     )
     schedule = dg.ScheduleDefinition(
         name="results_at_the_deadlines",

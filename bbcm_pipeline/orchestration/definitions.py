@@ -1,33 +1,72 @@
 """All definitions for a data directory."""
 
-import dagster as dg
+import json
+import runpy
+import sys
+from pathlib import Path
+from types import ModuleType
 
+import dagster as dg
+from dagster._core.definitions.definitions_load_context import (
+    DefinitionsLoadContext,
+    DefinitionsLoadType,
+)
+from pydantic import TypeAdapter
+
+from bbcm_pipeline.baltic.pipeline.sql_models import sql_files
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.orchestration.baltic import baltic_definitions, baltic_market
+from bbcm_pipeline.core.sql_models.files import SqlFile
+from bbcm_pipeline.orchestration.baltic import baltic_jobs, baltic_market
 from bbcm_pipeline.orchestration.coopt import coopt_definitions, coopt_market
 from bbcm_pipeline.orchestration.daily import daily_definitions
 from bbcm_pipeline.orchestration.deadlines import deadline_definitions
+from bbcm_pipeline.orchestration.downloads import download_definitions
 from bbcm_pipeline.orchestration.eac import eac_definitions, eac_market
-from bbcm_pipeline.orchestration.history import history_definitions
-from bbcm_pipeline.orchestration.real_market import real_market_definitions
+from bbcm_pipeline.orchestration.executor import executor
+from bbcm_pipeline.orchestration.jobs import market_definitions
+from bbcm_pipeline.orchestration.lost_runs import run_was_lost
+from bbcm_pipeline.orchestration.questions import ON_DEMAND, question_jobs
 from bbcm_pipeline.orchestration.sources import observing_sensor, source_specs
-from bbcm_pipeline.orchestration.studies import study_definitions
-from bbcm_pipeline.orchestration.tso_figures import tso_figures_definitions
+
+_FILES, _KEY = TypeAdapter(tuple[SqlFile, ...]), "bbcm/sql_files"
 
 
 def build_definitions(data: DataDirectory) -> dg.Definitions:
-    markets = baltic_market(data, build_pipeline(data)), eac_market(data), coopt_market(data)
-    baltic = baltic_definitions(markets[0])
+    # A run's process must build the graph that the run was planned on, whatever has been edited
+    # since. Its steps then do what the files say now.
+    files, loading = sql_files(data), DefinitionsLoadContext.get()
+    is_in_a_run = loading.load_type is DefinitionsLoadType.RECONSTRUCTION
+    if is_in_a_run and (planned := loading.reconstruction_metadata.get(_KEY)):
+        files = _FILES.validate_python(json.loads(planned))
+    pipeline = build_pipeline(data, ON_DEMAND, files)
+    markets = [baltic_market(data, pipeline, build_pipeline(data, ON_DEMAND))]
+    parts = [market_definitions(markets[0], baltic_jobs(pipeline) | question_jobs(pipeline))]
+    for folder, market, definitions in (
+        (data.eac, eac_market, eac_definitions),
+        (data.coopt, coopt_market, coopt_definitions),
+    ):
+        if folder.is_dir():
+            markets.append(market(data))
+            parts.append(definitions(markets[-1]))
     return dg.Definitions.merge(
-        baltic,
-        eac_definitions(markets[1]),
-        coopt_definitions(markets[2]),
-        dg.Definitions(source_specs(markets), sensors=[observing_sensor(markets)]),
-        daily_definitions(data, {job.name: job for job in baltic.jobs or ()}),
+        *parts,
+        dg.Definitions(source_specs(markets), sensors=[observing_sensor(markets), run_was_lost]),
+        daily_definitions(data, {job.name: job for job in parts[0].jobs or ()}),
         deadline_definitions(data),
-        history_definitions(data),
-        study_definitions(data),
-        tso_figures_definitions(markets[0]),
-        real_market_definitions(data),
-    )
+        download_definitions(data),
+    ).with_reconstruction_metadata({_KEY: json.dumps(_FILES.dump_python(files), default=str)})
+
+
+def for_our_ui(ours: dg.Definitions, own: Path | None) -> dg.Definitions:
+    """With what the user's file defines, and our executor for any selection of assets."""
+    parts = [ours]
+    if own:
+        sys.path.append(str(own.parent))
+        found = runpy.run_path(str(own), run_name=own.stem)
+        given = [item for item in found.values() if isinstance(item, dg.Definitions)]
+        vars(module := ModuleType(own.stem)).update(found)
+        others = [item for item in given if item is not ours]
+        parts += others[-1:] or [dg.load_definitions_from_module(module)]
+    has_executor = any(part.executor for part in parts)
+    return dg.Definitions.merge(*parts, dg.Definitions(executor=None if has_executor else executor))

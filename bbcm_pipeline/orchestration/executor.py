@@ -13,8 +13,12 @@ def _optional(executor: dg.ExecutorDefinition) -> dg.Field:
     return dg.Field(field.config_type, is_required=False, description=field.description)
 
 
-def spans_processes(run_config: Mapping[str, Any]) -> bool:
-    return "multiprocess" in ((run_config.get("execution") or {}).get("config") or {})
+def spans_processes(context: dg.OpExecutionContext) -> bool:
+    """Somebody else's executor is taken to, unless its name says otherwise."""
+    execution: Any = context.run.run_config.get("execution") or {}
+    chosen, name = execution.get("config") or {}, context.job_def.executor_def.name
+    is_one = "in_process" in chosen or name.startswith(("in_process", "execute_in_process"))
+    return "multiprocess" in chosen or not is_one
 
 
 def _requirements(config: Mapping[str, object]) -> Sequence[dg.ExecutorRequirement]:

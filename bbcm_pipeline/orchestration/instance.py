@@ -5,13 +5,12 @@ from pathlib import Path
 
 import dagster as dg
 from dagster._core.instance.ref import InstanceRef
+from dagster._core.storage.noop_compute_log_manager import NoOpComputeLogManager
 from filelock import FileLock
 
 from bbcm_pipeline.baltic.operation.attempts import Attempts
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.readers.text import decode
-from bbcm_pipeline.orchestration import event_log
-from bbcm_pipeline.orchestration.dagster_home import dagster_home
+from bbcm_pipeline.orchestration.dagster_home import dagster_home, sections
 
 
 def open_instance(data: DataDirectory) -> dg.DagsterInstance:
@@ -26,21 +25,9 @@ def open_instance(data: DataDirectory) -> dg.DagsterInstance:
 
 @cache
 def _instance(home: Path) -> dg.DagsterInstance:
-    config = home / "dagster.yaml"
-    own = decode(config.read_bytes(), str(config)).text if config.exists() else ""
-    overrides: dict[str, object] = {"telemetry": {"enabled": False}}
-    if "storage" not in own:
-        overrides["event_log_storage"] = {
-            "module": event_log.__name__,
-            "class": event_log.OpenEventLog.__name__,
-            "config": {"base_dir": str(home / "history" / "runs")},
-        }
-    if "compute_logs" not in own:
-        # A run prints nothing, and capturing that takes four processes that can outlive it.
-        overrides["compute_logs"] = {
-            "module": "dagster._core.storage.noop_compute_log_manager",
-            "class": "NoOpComputeLogManager",
-        }
+    # A command prints nothing, and capturing that takes four processes that can outlive it.
+    silent = {"module": NoOpComputeLogManager.__module__, "class": NoOpComputeLogManager.__name__}
+    overrides = sections(home) | {"telemetry": {"enabled": False}, "compute_logs": silent}
     # Two processes that both find no database would both create it.
     with FileLock(home / ".lock"):
         ref = InstanceRef.from_dir(str(home), overrides=overrides)

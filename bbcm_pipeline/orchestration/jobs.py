@@ -7,6 +7,7 @@ import dagster as dg
 
 from bbcm_pipeline.core.steps.step import Step
 from bbcm_pipeline.orchestration.assets import assets_of
+from bbcm_pipeline.orchestration.checks import check_key
 from bbcm_pipeline.orchestration.executor import executor
 from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.market_run import market_run
@@ -21,19 +22,24 @@ class Job:
 
 def market_definitions(market: Market, jobs: Mapping[str, Job]) -> dg.Definitions:
     def selection(job: Job) -> dg.AssetSelection:
-        steps = filter(job.takes, market.pipeline.steps)
-        keys = (asset_key(table.key) for step in steps for table in step.makes)
-        return dg.AssetSelection.assets(*keys)
+        """It plans only the models' tests. Any other check is told if it had rows to look at."""
+        steps = list(filter(job.takes, market.pipeline.steps))
+        keys = {table.key for step in steps for table in step.makes} - market.apart
+        tests = (check_key(s, c.table, c.name) for s in steps if not s.makes for c in s.checks)
+        assets = dg.AssetSelection.assets(*map(asset_key, sorted(keys))).without_checks()
+        return assets | dg.AssetSelection.checks(*tests)
 
     return dg.Definitions(
         assets_of(market),
         jobs=[
-            dg.define_asset_job(name, selection(job), description=job.description)
+            # Each has the executor, so that these definitions merge with any that have their own.
+            dg.define_asset_job(
+                name, selection(job), description=job.description, executor_def=executor
+            )
             for name, job in jobs.items()
         ],
         resources={
             market.options_key: market.options,
             market.io_manager_key: market_run(market),
         },
-        executor=executor,
     )

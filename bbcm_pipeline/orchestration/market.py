@@ -1,7 +1,9 @@
 """What Dagster needs to know of a market, beyond its steps."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +12,13 @@ from pydantic import Field
 
 from bbcm_pipeline.baltic.operation.watch import Watch
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.steps.batch import runners_on
 from bbcm_pipeline.core.steps.firm_results import HeldBack, Outdated
 from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
 from bbcm_pipeline.core.steps.task import RunInfo
+from bbcm_pipeline.core.warehouse.table import Kept
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 Partitions = dg.DailyPartitionsDefinition | dg.DynamicPartitionsDefinition
 
@@ -64,14 +69,30 @@ class Market:
     publishing_jobs: Mapping[str, str]
     # Only the Baltic market notes its runs' attempts, and sends alerts.
     watch: Callable[[Runner, Sequence[Step], bool], Watch] | None = None
-    # Source assets that no step reads.
-    side_folders: tuple[RawFolder, ...] = ()
+    # With the SQL models as they are now, if the assets may be of earlier ones.
+    edited: Pipeline | None = None
+
+    @property
+    def current(self) -> Pipeline:
+        return self.edited or self.pipeline
+
+    @cached_property
+    def apart(self) -> set[str]:
+        """Tables that are no asset of these partitions: another market's, or of several steps."""
+        made = Counter(table.key for step in self.pipeline.steps for table in step.makes)
+        read = (table for step in self.pipeline.steps for table in step.inputs)
+        others = {t.key for t in read if t.key not in made and t.kept is not Kept.BUILT}
+        return others | {key for key, count in made.items() if count > 1}
+
+    def runners(self, partitions: Sequence[str], options: RunOptions) -> list[Runner]:
+        own = [self.partition_of(key, options) for key in partitions]
+        return runners_on(Warehouse(self.data.warehouse), self.current, own)
 
     @property
     def io_manager_key(self) -> str:
         return f"{self.name}_warehouse"
 
-    def remedy_in_the_ui(self, step: Step, error: Exception) -> str:
+    def remedy_in_the_ui(self, step: Step, error: Exception | None) -> str:
         """A refusal itself names the command to use. Empty for any other error."""
         if isinstance(error, Outdated):
             job = self.clearing_jobs[step.schema]

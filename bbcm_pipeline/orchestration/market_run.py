@@ -1,117 +1,152 @@
 """A Dagster run of one market, as one of its processes sees it.
 
-The steps of a process share it, and so hand their tables on in memory. As the IO manager, it
-stores each table before Dagster shows its asset as green.
+The steps of a process share it, and so hand their tables on in memory. It stores each table
+before Dagster shows its asset as green.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NoReturn
 
 import dagster as dg
-import pyarrow as pa
 
+from bbcm_pipeline.baltic.operation.watch import Watch
 from bbcm_pipeline.core.errors import BbcmError, is_internal
-from bbcm_pipeline.core.steps.provenance import Stored
+from bbcm_pipeline.core.steps.batch import perform_each
+from bbcm_pipeline.core.steps.question import Question
+from bbcm_pipeline.core.steps.report import problems_by_day
 from bbcm_pipeline.core.steps.runner import Done, Runner
 from bbcm_pipeline.core.steps.step import Blocked, Step
-from bbcm_pipeline.core.steps.store import WarehouseStore
-from bbcm_pipeline.core.warehouse.rows import Rows
-from bbcm_pipeline.core.warehouse.warehouse import Warehouse
-from bbcm_pipeline.orchestration.checks import check_events, withdraw_planned_checks
+from bbcm_pipeline.core.warehouse.builds import UNDATED
+from bbcm_pipeline.orchestration.checks import (
+    check_events,
+    check_key,
+    set_aside,
+    withdraw_planned_checks,
+)
 from bbcm_pipeline.orchestration.executor import spans_processes
-from bbcm_pipeline.orchestration.market import Market, RunOptions
-from bbcm_pipeline.orchestration.metadata import asset_key, table_metadata
-from bbcm_pipeline.orchestration.sources import DATA_VERSION_TAG, observe
+from bbcm_pipeline.orchestration.market import Market
+from bbcm_pipeline.orchestration.materialisations import events_of, told
+from bbcm_pipeline.orchestration.own_assets import TablesForAssets
+from bbcm_pipeline.orchestration.sources import observe
 
 # Dagster gives one of these to every run that it starts by itself, for anybody's definitions.
 _UNATTENDED = {"dagster/schedule_name", "dagster/sensor_name", "dagster/auto_materialize"}
 _STOPPING = dg.DagsterRunStatus.CANCELING, dg.DagsterRunStatus.CANCELED
 
 
-class MarketRun(dg.IOManager):
+class MarketRun(TablesForAssets):
     def __init__(self, market: Market, progress: Callable[[str], None], closing: ExitStack) -> None:
-        self._market, self._show_progress, self._closing = market, progress, closing
-        self._is_open = False
+        super().__init__(market)
+        self._show_progress, self._closing = progress, closing
+        self._open: dict[tuple[str, ...], list[Runner]] = {}
+        self._watch: Watch | None = None
         # Each step that has ended.
         self.done: list[Done] = []
 
-    def materialise(self, context: dg.AssetExecutionContext, step: Step) -> Iterator[Any]:
-        """The work of each step's op."""
-        self._context, self._step = context, step
-        selected = [key.to_user_string() for key in context.selected_asset_keys]
-        try:
-            if not self._is_open:
-                self._open()
-            if selected:
-                yield from self._stage_again(step)
-                yield from self._build(step, selected)
-            else:
-                yield from self._check_alone(step)
-        except dg.DagsterExecutionInterruptedError:
-            if self._is_open and self._watch:
-                self._warn(self._watch.cut_off())
-            raise
-        except Exception as error:
-            self._fail(error)
+    def materialise(self, context: dg.OpExecutionContext, names: Sequence[str]) -> Iterator[Any]:
+        """The work of each op. Its first step that fails ends it, unless they only stage."""
+        self._context, failed = context, list[Done]()
+        selected = {key.to_user_string() for key in context.selected_asset_keys}
+        for name in names:
+            if (step := self._market.current.named.get(name)) is None:
+                self._warn([f"{name} is gone from dbt_like_sql/. Reload the definitions."])
+                continue
+            try:
+                ended = yield from self._step(step, selected)
+            except dg.DagsterExecutionInterruptedError:
+                self._warn(self._watch.cut_off() if self._watch else ())
+                raise
+            except BbcmError as error:
+                ended = [Done(step, error=error)]
+            failed += (done for done in ended if done.error)
+            if failed and step.schema:
+                break
+        if failed:
+            self._fail(failed, ended)
 
-    def _build(self, step: Step, selected: Sequence[str]) -> Iterator[Any]:
-        done = self._perform(step)
-        if isinstance(done.error, Blocked) and self._job_publishes:
+    def _step(self, step: Step, selected: Collection[str]) -> Any:
+        checks = (check_key(step, check.table, check.name) for check in step.checks)
+        if step.is_on_demand and self._publishes:
+            self._context.log.info(f"A run that clears an auction passes over {step.name}.")
+        elif not step.makes or any(table.key in selected for table in step.makes):
+            return (yield from (self._answer if step.question else self._build)(step, selected))
+        elif not self._context.selected_asset_check_keys.isdisjoint(checks):
+            return (yield from self._check_alone(step))
+        return []
+
+    def _build(self, step: Step, selected: Collection[str]) -> Any:
+        yield from self._stage_again(step)
+        done = self._perform(step, selected)
+        if isinstance(done.error, Blocked) and self._publishes:
             # FCR's run has not failed just because FRR is still to come.
             self._context.log.info(f"Nothing is materialised. {done.error}")
-            return
-        done = replace(done, tables=[own for own in done.tables if own.table.key in selected])
-        for stored in done.tables:
-            # Dagster hands its value to `handle_output`.
-            yield dg.MaterializeResult(
-                asset_key=asset_key(stored.table.key),
-                value=stored,
-                data_version=dg.DataVersion(stored.provenance.data_version),
-                metadata=table_metadata(done, stored),
-            )
-        yield from check_events(self._context, done, selected)
-        self._end(done)
-        if done.error:
-            raise done.error
+            return []
+        yield from events_of(self._context, {self._partition: done}, selected)
+        self._end([done])
+        return [done]
 
-    def _perform(self, step: Step) -> Done:
+    def _perform(self, step: Step, only: Collection[str] | None = None) -> Done:
+        [runner] = self._runners([self._partition])
         try:
+            if self._market.watch and self._watch is None:
+                watch = self._market.watch(runner, self._steps, spans_processes(self._context))
+                self._watch = self._closing.enter_context(watch)
             if self._watch:
                 self._watch.before(step)
-            instance, run_id = self._context.instance, self._context.run.run_id
-            run = instance.get_run_by_id(run_id) if step.publishes else None
+            run = (
+                self._context.instance.get_run_by_id(runner.info.id or "")
+                if step.publishes
+                else None
+            )
             if run and run.status in _STOPPING:
                 raise BbcmError("The run was terminated, so it publishes nothing.")
         except BbcmError as error:
             return Done(step, error=error)
-        return self._runner.perform(step)
+        [done] = perform_each([runner], step, only=only)
+        return done
 
-    def handle_output(self, context: dg.OutputContext, obj: Stored) -> None:
-        try:
-            self._runner.store.put(obj)
-        except BbcmError as error:
-            self._end(Done(self._step, error=error))
-            self._fail(error)
+    def _answer(self, step: Step, selected: Collection[str]) -> Any:
+        """For the run's partitions, or else for the days that its configuration gives."""
+        context, question = self._context, self._question(step)
+        days = [UNDATED] if step.is_undated else [*map(str, question.days_in(self._market.data))]
+        if not days:
+            days = [*context.partition_keys] if context.has_partitions else [self._partition]
+        ended = list(perform_each(self._runners(days), step, question))
+        known = {UNDATED, *self._market.partitions.get_partition_keys()}
+        # A day that has several answers shows its first, or else one that failed.
+        order = sorted(ended[::-1], key=lambda done: bool(done.error))
+        shown = {own.partition.replace(UNDATED, ""): own for own in order if own.partition in known}
+        yield from events_of(context, dict(sorted(shown.items())), selected)
+        self._end(ended)
+        return ended
 
-    def _end(self, done: Done) -> None:
+    def _question(self, step: Step) -> Question:
+        """The days that one op is given are those of the ops before it too."""
+        assert step.question is not None
+        given = dict(self._context.op_config)
+        for op in self._context.run.run_config.get("ops", {}).values():  # type: ignore[attr-defined]
+            if not given["first_day"] and (config := op.get("config") or {}).get("first_day"):
+                given |= {key: config.get(key, "") for key in Question.model_fields}
+        return step.question.of(given)
+
+    def _end(self, ended: list[Done]) -> None:
         """Once the step has failed, or its tables are stored."""
         if self._watch:
-            done = replace(done, warnings=[*done.warnings, *self._watch.after(done)])
-        if done.notes:
+            ended = [replace(d, warnings=[*d.warnings, *self._watch.after(d)]) for d in ended]
+        for done in (done for done in ended if done.notes):
             self._context.log.info("\n".join(done.notes))
-        self._warn(done.warnings)
-        self.done.append(done)
+        self._warn(dict.fromkeys(text for d in ended for text in (*set_aside(d), *d.warnings)))
+        self.done += ended
 
-    def _check_alone(self, step: Step) -> Iterator[Any]:
+    def _check_alone(self, step: Step) -> Any:
         """It stores nothing, is nobody's attempt, and has done its work once it has a verdict."""
-        done = self._runner.perform(step)
-        yield from check_events(self._context, done, ())
-        if isinstance(done.error, Blocked) and self._job_publishes:
-            return
-        if done.error and not any(verdict.is_error for verdict in done.verdicts):
-            raise done.error
+        done = self._runners([self._partition])[0].perform(step)
+        yield from check_events(self._context, done, (), self._partition)
+        is_waiting = isinstance(done.error, Blocked) and self._publishes
+        return [] if is_waiting or any(verdict.is_error for verdict in done.verdicts) else [done]
 
     def _stage_again(self, step: Step) -> Iterator[Any]:
         """The files that this step reads, where their own step is not in the run.
@@ -119,59 +154,69 @@ class MarketRun(dg.IOManager):
         Whoever repeats a failed step has most often corrected a file since it was staged. And what
         follows a publication must not fail for rows that nobody has staged yet.
         """
-        context, runner = self._context, self._runner
-        is_repeated = bool(context.run.parent_run_id)
-        if not (is_repeated or (step.after and self._job_publishes)):
+        [runner], is_repeated = self._runners([self._partition]), self._context.run.parent_run_id
+        if not (is_repeated or (step.after and self._publishes)):
             return
-        makers = dict.fromkeys(runner.pipeline.makers[table.key] for table in step.inputs)
-        for maker in (maker for maker in makers if maker.raw and maker not in self._steps):
+        for maker in dict.fromkeys(runner.pipeline.makers_for(step)):
+            if not maker.raw or maker.question or maker in self._steps:
+                continue
             earlier = [own and own.provenance for own in map(runner.store.find, maker.makes)]
             if all(earlier) and not is_repeated:
                 continue
-            done = runner.stored(self._perform(maker))
-            if earlier == [stored.provenance for stored in done.tables]:
-                continue
-            self._end(done)
-            for stored in done.tables:
-                yield dg.AssetMaterialization(
-                    asset_key(stored.table.key),
-                    partition=context.partition_key,
-                    metadata=table_metadata(done, stored),
-                    tags={DATA_VERSION_TAG: stored.provenance.data_version},
-                )
+            done = self._perform(maker)
+            if earlier != [own.provenance for own in done.tables]:
+                self._end([done])
+                yield from (told(done, stored, self._partition) for stored in done.tables)
             if done.error:
                 raise done.error
 
-    def load_input(self, context: dg.InputContext) -> Rows:
-        """For an asset of your own, the rows as an Arrow table."""
-        key, market = context.asset_key.to_user_string(), self._market
-        [table] = (own for own in market.pipeline.makers[key].makes if own.key == key)
-        runners = (_runner(market, own, market.options) for own in context.asset_partition_keys)
-        return pa.concat_tables(r.load(table).rows.select(table.column_names) for r in runners)
+    def _runners(self, partitions: Sequence[str]) -> list[Runner]:
+        if (key := tuple(partitions)) not in self._open:
+            context, run = self._context, self._context.run
+            options = getattr(context.resources, self._market.options_key)
+            [record] = context.instance.get_run_records(dg.RunsFilter(run_ids=[run.run_id]))
+            info = options.run_info()
+            info = replace(
+                info,
+                id=run.run_id,
+                started_at=record.create_timestamp.timestamp(),
+                is_unattended=info.is_unattended or not _UNATTENDED.isdisjoint(run.tags),
+            )
+            self._open[key] = [
+                replace(own, force=options.force, progress=self._progress, info=info)
+                for own in self._market.runners(partitions, options)
+            ]
+            self._closing.callback(self._open[key][0].store.settle)
+        return self._open[key]
 
-    def _open(self) -> None:
-        """At the first step, since a run of checks alone has no partition before then."""
-        market, context, run = self._market, self._context, self._context.run
-        options = getattr(context.resources, market.options_key)
-        runner = _runner(market, _partition_key(context), options)
-        self._closing.callback(runner.store.settle)
-        [record] = context.instance.get_run_records(dg.RunsFilter(run_ids=[run.run_id]))
-        info = replace(
-            runner.info,
-            id=run.run_id,
-            started_at=record.create_timestamp.timestamp(),
-            is_unattended=runner.info.is_unattended or not _UNATTENDED.isdisjoint(run.tags),
-        )
-        self._runner = replace(runner, progress=self._progress, info=info)
-        in_job = [s for s in market.pipeline.steps if s.name in context.job_def.graph.node_dict]
-        self._job_publishes = any(step.publishes for step in in_job)
-        chosen = run.step_keys_to_execute
-        self._steps = [step for step in in_job if not chosen or step.name in chosen]
-        self._watch = None
-        if market.watch:
-            watch = market.watch(self._runner, self._steps, spans_processes(run.run_config))
-            self._watch = self._closing.enter_context(watch)
-        self._is_open = True
+    @cached_property
+    def _partition(self) -> str:
+        context = self._context
+        if context.has_partition_key:
+            return context.partition_key
+        # The UI runs checks alone without asking for a partition. They take the last one made.
+        for check in () if context.selected_asset_keys else context.selected_asset_check_keys:
+            for record in context.instance.fetch_materializations(check.asset_key, 1).records:
+                if record.partition_key:
+                    return record.partition_key
+        raise BbcmError("This run is about one partition. Choose one, or a backfill.")
+
+    @cached_property
+    def _in_job(self) -> list[Step]:
+        keys = {
+            own.to_user_string() for own in self._context.job_def.asset_layer.selected_asset_keys
+        }
+        return [s for s in self._market.current.steps if any(t.key in keys for t in s.makes)]
+
+    @cached_property
+    def _steps(self) -> list[Step]:
+        """All that the run is to perform."""
+        chosen = self._context.run.step_keys_to_execute
+        return [step for step in self._in_job if not chosen or (step.stage or step.name) in chosen]
+
+    @property
+    def _publishes(self) -> bool:
+        return any(step.publishes for step in self._in_job)
 
     def _progress(self, text: str) -> None:
         self._show_progress(text)
@@ -179,17 +224,18 @@ class MarketRun(dg.IOManager):
         if ":" in text:
             self._context.log.info(text)
 
-    def _warn(self, warnings: Sequence[str]) -> None:
+    def _warn(self, warnings: Collection[str]) -> None:
         for warning in warnings:
             self._context.log.warning(warning)
 
-    def _fail(self, error: Exception) -> NoReturn:
+    def _fail(self, failed: Sequence[Done], last: Sequence[Done]) -> NoReturn:
         """Only a fault of our own needs its traceback."""
-        withdraw_planned_checks(self._context.instance, self._context.run.run_id)
-        if is_internal(error):
-            raise error
-        remedy = self._market.remedy_in_the_ui(self._step, error)
-        raise dg.Failure(f"{error}{remedy}", allow_retries=False) from None
+        for done in failed:
+            if done.error and is_internal(done.error):
+                raise done.error
+        remedy = self._market.remedy_in_the_ui(failed[0].step, failed[0].error)
+        said = problems_by_day([*failed, *last])[:20]
+        raise dg.Failure("\n".join(said) + remedy, allow_retries=False)
 
 
 def market_run(
@@ -201,29 +247,12 @@ def market_run(
 
     @dg.io_manager(description="Stores each table in the data directory's warehouse.")  # type: ignore[arg-type]
     def warehouse(context: dg.InitResourceContext) -> Iterator[MarketRun]:
-        partition = context.run and context.run.tags.get("dagster/partition")
-        if context.instance and partition:
+        if context.instance and context.run:
+            withdraw_planned_checks(context.instance, context.run.run_id)
             # Dagster notes what a step's inputs are before the step begins.
-            observe(context.instance, market, partition)
+            observe(context.instance, market, context.run)
         with ExitStack() as closing:
             yield (run := MarketRun(market, progress, closing))
         report(run.done)
 
     return warehouse
-
-
-def _runner(market: Market, key: str, options: RunOptions) -> Runner:
-    partition = market.partition_of(key, options)
-    store = WarehouseStore(Warehouse(market.data.warehouse), market.pipeline, partition)
-    return Runner(market.pipeline, partition, store, options.force, info=options.run_info())
-
-
-def _partition_key(context: dg.AssetExecutionContext) -> str:
-    if context.has_partition_key:
-        return str(context.partition_key)
-    # The UI runs checks alone without asking for a partition. They take the last one made.
-    for check in () if context.selected_asset_keys else context.selected_asset_check_keys:
-        for record in context.instance.fetch_materializations(check.asset_key, limit=1).records:
-            if record.partition_key:
-                return str(record.partition_key)
-    raise BbcmError("A run is about one partition. Choose one, or a backfill.")

@@ -8,6 +8,7 @@ import dagster as dg
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bbcm_pipeline.core.charts.page import Page
 from bbcm_pipeline.core.sql_models.column_lineage import column_lineage
 from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Done
@@ -61,6 +62,9 @@ def table_metadata(done: Done, stored: Stored) -> dict[str, Any]:
         metadata["preview"] = _preview(rows.select(table.column_names).slice(0, _PREVIEW_ROWS))
         if table.name == "auction_summary":
             metadata |= _proof(rows)
+    if isinstance(page := done.answer, Page):
+        figures = (f"{figure.label}: {figure.value}." for figure in page.figures)
+        metadata["summary"] = " ".join([f"{page.title}.", page.subtitle, *figures])
     if done.step.model:
         metadata["dagster/column_lineage"] = _lineage(done.step, done.step.model.query)
     return {

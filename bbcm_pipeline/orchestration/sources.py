@@ -16,39 +16,43 @@ from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.metadata import asset_key
 
 DATA_VERSION_TAG = "dagster/data_version"
-_FETCHED = {"raw/history": ["history_downloads"], "raw/published": ["published_downloads"]}
+RANGE_TAGS = "dagster/asset_partition_range_start", "dagster/asset_partition_range_end"
 
 
 def source_specs(markets: Sequence[Market]) -> list[dg.AssetSpec]:
     specs = {
         raw.key: dg.AssetSpec(
             asset_key(raw.key),
-            deps=_FETCHED.get(raw.key, ()),
             description=raw.description,
             group_name="raw",
             kinds={"file"},
             partitions_def=market.partitions if raw.is_partitioned else None,
         )
         for market in markets
-        for raw in (*market.raw_folders, *market.side_folders)
+        for raw in market.raw_folders
     }
     return list(specs.values())
 
 
-def observe(instance: dg.DagsterInstance, market: Market, partition: str) -> None:
-    for raw in market.raw_folders:
-        observe_folder(instance, market, raw, partition)
+def ops_of(instance: dg.DagsterInstance, run: dg.DagsterRun) -> Sequence[str]:
+    plan = run.execution_plan_snapshot_id
+    return instance.get_execution_plan_snapshot(plan).step_keys_to_execute if plan else ()
 
 
-def observe_folder(
-    instance: dg.DagsterInstance, market: Market, raw: RawFolder, partition: str = ""
-) -> None:
-    own = partition if raw.is_partitioned else None
-    # A folder that cannot be listed fails the step that reads it.
-    with suppress(OSError):
-        files = market.raw_files(raw, partition)
-        for event in _news(raw, own, files, _last_seen(instance, raw, own)):
-            instance.report_runless_asset_event(event)
+def observe(instance: dg.DagsterInstance, market: Market, run: dg.DagsterRun) -> None:
+    """The folders that the run reads."""
+    ops, partitions = ops_of(instance, run), [*filter(None, [run.tags.get("dagster/partition")])]
+    if all(tag in run.tags for tag in RANGE_TAGS):
+        ends = dg.PartitionKeyRange(*(run.tags[tag] for tag in RANGE_TAGS))
+        partitions = [*market.partitions.get_partition_keys_in_range(ends)]
+    steps = (step for step in market.pipeline.steps if (step.stage or step.name) in ops)
+    for raw in dict.fromkeys(raw for step in steps for raw in step.raw):
+        for own in partitions if raw.is_partitioned else [None]:
+            # A folder that cannot be listed fails the step that reads it.
+            with suppress(OSError):
+                files = market.raw_files(raw, own or "")
+                for event in _news(raw, own, files, _last_seen(instance, raw, own)):
+                    instance.report_runless_asset_event(event)
 
 
 # To judge what is stale, Dagster heeds the observations of a partitioned source, and the
@@ -83,7 +87,7 @@ def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
         before = json.loads(context.cursor or "{}")
         hashes, turn = before.get("hashes", {}), before.get("turn", 0) + 1
         events: list[Any] = []
-        watched = {raw: m for m in markets for raw in (*m.raw_folders, *m.side_folders)}
+        watched = {raw: m for m in markets for raw in m.raw_folders}
         for raw, market in watched.items():
             months = by_month(market.folders() if raw.is_partitioned else [""])
             for month in in_turn(months, date.today(), turn):

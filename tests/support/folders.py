@@ -1,11 +1,13 @@
 """What a folder's files become, without the steps of a run."""
 
 from datetime import date
+from types import SimpleNamespace
 
-from bbcm_pipeline.baltic.history.staging import GeneralHistory
+from bbcm_pipeline.baltic.history.staging import HistoryFolder
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.core.sql import connect, empty_database
+from bbcm_pipeline.core.warehouse.rows import show
 from tests.support.site import DAY, DEMAND
 
 
@@ -25,9 +27,14 @@ def day_rows(site, columns, kind=kinds.BIDS):
     return rows, "\n".join(warnings)
 
 
-def history_of(site, validate=False):
-    history = GeneralHistory(site.data, connect())
-    history.stage(validate)
+def history_of(site):
+    """Its tables in `con`, with its `notes` and `problems`."""
+    folder = HistoryFolder(site.data)
+    history = SimpleNamespace(con=connect(), notes=folder.not_read(), problems=[])
+    for kind, table in folder.tables.items():
+        show(history.con, table, (figures := folder.figures(kind)).rows)
+        history.notes += figures.warnings
+        history.problems += figures.errors()
     return history
 
 

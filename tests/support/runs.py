@@ -17,9 +17,10 @@ from bbcm_pipeline.baltic.pipeline.day_runs import AuctionDrafts, partition_of
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import connect
+from bbcm_pipeline.core.steps.batch import runners_on
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.steps.runner import Runner
-from bbcm_pipeline.core.steps.store import Store, WarehouseStore
+from bbcm_pipeline.core.steps.store import Store
 from bbcm_pipeline.core.steps.task import RunInfo
 from bbcm_pipeline.core.warehouse.rows import records_of
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
@@ -35,7 +36,9 @@ class Run:
     """Of any market: all its steps on the warehouse, or in memory as far as the tables `until`."""
 
     def __init__(self, pipeline, partition, data=None, until=(), force=False, only=None, **info):
-        store = WarehouseStore(Warehouse(data.warehouse), pipeline, partition) if data else Store()
+        store = Store()
+        if data:
+            store = runners_on(Warehouse(data.warehouse), pipeline, [partition])[0].store
         validated = _VALIDATED[partition.name]
         for stored in () if data else validated.values():
             store.put(stored)

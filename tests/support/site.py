@@ -9,9 +9,9 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from bbcm_pipeline.baltic.history.staging import refresh_history_tables
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.operation.history_tables import refresh_history_tables
 from bbcm_pipeline.baltic.pipeline.day_runs import partition_of
 from bbcm_pipeline.baltic.pipeline.parts import Part
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline, pipeline_to_prices
@@ -106,7 +106,7 @@ class Site:
         pipeline = build_pipeline(self.data)
         more = {"force": force, "only": part.steps(pipeline, auctions), **info}
         run = DayRun(pipeline, self.partition(day), self.data, **more)
-        run.warnings += refresh_history_tables(self.data)
+        run.warnings += refresh_history_tables(self.data, pipeline)
         return run
 
     def clear(self, day=DAY, force=False, **more):

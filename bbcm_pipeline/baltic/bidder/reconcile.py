@@ -19,8 +19,8 @@ from bbcm_pipeline.baltic.inputs.spans import (
     day_of,
 )
 from bbcm_pipeline.baltic.market.calendar import days_from, name_days
-from bbcm_pipeline.baltic.tso_figures import kinds
-from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures, nothing_published
+from bbcm_pipeline.baltic.tso_figures.figures import nothing_published
+from bbcm_pipeline.baltic.tso_figures.staging import read_results
 from bbcm_pipeline.core.charts.page import Figure, Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, place
@@ -80,12 +80,12 @@ def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconcil
     """It stores nothing."""
     with empty_database() as con:
         warnings = _read_awards(con, data, path, days)
-        figures = TsoFigures.load(data, [kinds.RESULTS])
         # A row belongs to the day on which it starts, and is priced to its end.
         [(last,)] = con.sql(
             f"SELECT max({day_of('until - INTERVAL 1 SECOND')}) FROM own"
         ).fetchall()
-        figures.lay_out(con, [delivery_day(data, day) for day in days_from(days[0], last)])
+        figures, doubts = read_results(data, priced := days_from(days[0], last))
+        figures.lay_out(con, [delivery_day(data, day) for day in priced])
         if not len(con.table("prices")):
             raise nothing_published("prices", days)
         con.execute(f"""
@@ -104,9 +104,9 @@ def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconcil
             GROUP BY id, file, row_number, day, area, product, start, accepted_mw, amount_eur
         """)
         totals, sections = _figures(con), [_due(con), *_findings(con)]
-    subtitle = "Made from synthetic data." if figures.is_synthetic(days[0], days[-1]) else ""
+    subtitle = "Made from synthetic data." if figures.is_synthetic else ""
     page = Page(f"{path.name} at the TSOs' prices, {name_days(days)}", subtitle, totals, sections)
-    return Reconciliation(page, [*warnings, *figures.warnings], len(sections) == 1)
+    return Reconciliation(page, [*warnings, *doubts], len(sections) == 1)
 
 
 def _read_awards(

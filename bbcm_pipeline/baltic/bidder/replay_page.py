@@ -1,17 +1,34 @@
 """A replay as a page."""
 
-from bbcm_pipeline.baltic.bidder.replay import Replay
-from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, name_days
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, DeliveryDay, name_days
 from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures
 from bbcm_pipeline.core.charts.charts import Chart, Series, by_name
 from bbcm_pipeline.core.charts.page import Figure, Grid, Page, Section, grid_of
 from bbcm_pipeline.core.money import in_cents
 from bbcm_pipeline.core.sql import Connection, empty_database
-from bbcm_pipeline.core.warehouse.rows import show
+from bbcm_pipeline.core.warehouse.rows import Tables, show
 
 _INCOME = "sum(amount_eur)::DECIMAL(18, 2)"
 # From this share of the procured volume, the page warns that the prices would have moved.
 _LARGE_PCT = 10
+
+
+@dataclass(frozen=True)
+class Replay:
+    name: str
+    days: Sequence[DeliveryDay]
+    # Those of the range that have no price at all.
+    passed_over: Collection[date]
+    figures: TsoFigures
+    tables: Tables
+    # By the change of the bids' prices.
+    incomes_eur: dict[int, Decimal]
 
 
 def replay_page(replay: Replay) -> Page:
@@ -30,7 +47,7 @@ def replay_page(replay: Replay) -> Page:
         sections = [_income(con), _reasons(con), *_by_price(replay), _size(con), gaps]
         sections += _set_aside(con)
     subtitle = "The TSOs' prices are taken as given: these bids would not have moved them."
-    if replay.figures.is_synthetic(days[0], days[-1]):
+    if replay.figures.is_synthetic:
         subtitle += " Made from synthetic data."
     if left := replay.passed_over:
         named = name_days(left, len(left))

@@ -1,13 +1,15 @@
 """A comparison in figures and tables."""
 
+from collections.abc import Sequence
+from datetime import date
+
 from bbcm_pipeline.baltic.comparison.rules import RULES, Verdict
-from bbcm_pipeline.baltic.comparison.run import Comparison
 from bbcm_pipeline.baltic.inputs.spans import clock_of
 from bbcm_pipeline.baltic.market.calendar import name_days
 from bbcm_pipeline.core.charts.page import Grid, Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection, empty_database
-from bbcm_pipeline.core.warehouse.rows import show
+from bbcm_pipeline.core.warehouse.rows import Tables, show
 
 _LARGEST = 5
 _START = f'{clock_of("start_utc")} AS "start, CET/CEST"'
@@ -15,19 +17,21 @@ _ORDER = "list_position(['price', 'volume', 'czc'], figure)"
 _NAME = f"['prices, EUR/MW/h', 'volumes, MW', 'CZC, MW'][{_ORDER}]"
 
 
-def comparison_page(data: DataDirectory, found: Comparison) -> Page:
+def comparison_page(
+    data: DataDirectory, days: Sequence[date], tables: Tables, is_synthetic: bool
+) -> Page:
     with empty_database() as con:
-        for table, rows in found.tables.items():
+        for table, rows in tables.items():
             show(con, table, rows)
         sections, lacking = [*_agreement(con), *_rules(con)], []
         for side, text in (("ours", "We have no result"), ("published", "Nothing is published")):
             query = f"SELECT DISTINCT delivery_day FROM comparisons WHERE {side} IS NOT NULL"
-            if days := set(found.days) - {day for (day,) in con.sql(query).fetchall()}:
-                lacking.append(f"{text} for {name_days(days)}.")
-    said = data.provenance(found.days[0], found.days[-1])
-    if found.is_of_synthetic_figures:
+            if without := set(days) - {day for (day,) in con.sql(query).fetchall()}:
+                lacking.append(f"{text} for {name_days(without)}.")
+    said = data.provenance(days[0], days[-1])
+    if is_synthetic:
         said.append("The TSOs' figures are synthetic.")
-    title = f"Ours and the TSOs' figures, {name_days(found.days)}"
+    title = f"Ours and the TSOs' figures, {name_days(days)}"
     return Page(title, " ".join([*lacking, *said]), [], sections)
 
 

@@ -9,13 +9,15 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
-from bbcm_pipeline.baltic.clearing.counterflow import with_counterflow_limits
 from bbcm_pipeline.baltic.estimate.assumptions import Assumptions
 from bbcm_pipeline.baltic.estimate.curves import WIDE_GAP, Curve, estimated_bids
 from bbcm_pipeline.baltic.estimate.figures import FigureKey, Known
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Product
-from bbcm_pipeline.baltic.pipeline.clear_and_price import cleared_and_rounded, priced
+from bbcm_pipeline.baltic.market.results import ClearingPrice
+from bbcm_pipeline.baltic.pipeline.from_records import priced
+from bbcm_pipeline.baltic.tables.records import read
+from bbcm_pipeline.baltic.tables.results import CLEARING_PRICES
 
 # In EUR/MW/h, tried in turn.
 _GAPS = (4, WIDE_GAP, 60)
@@ -28,7 +30,6 @@ def calibrated(
     frr: AuctionInput, known: Mapping[FigureKey, Known], curve: Curve, cap: Decimal
 ) -> dict[FigureKey, Known]:
     """Each side takes the least gap that misses the fewest prices. `frr` lacks only its bids."""
-    frr = with_counterflow_limits(frr)
     gaps: dict[Side, int] = {}
     misses = _misses(frr, known, frr.demand_mtus, curve, cap)
     for gap in _GAPS:
@@ -72,7 +73,7 @@ def _misses(
     )
     return Counter(
         (row.mtu, row.product.is_down)
-        for row in priced(auction, *cleared_and_rounded(auction))
+        for row in read(priced(auction).store.by_name(), CLEARING_PRICES, ClearingPrice)
         if (figures := own.get(FigureKey(row.area, row.product, row.mtu)))
         and figures.price_eur_mw_h != row.price_eur_mw_h
     )

@@ -1,18 +1,17 @@
-"""Fill the gaps of `raw/history/`. Each reply is saved at once, so a second call resumes."""
+"""Ask for what `raw/history/` lacks, or has not yet for good. A second call resumes."""
 
-import hashlib
 import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 
+from bbcm_pipeline.baltic.history.downloads import FETCHED
 from bbcm_pipeline.baltic.history.needs import Request, missing
-from bbcm_pipeline.baltic.history.staging import GeneralHistory
-from bbcm_pipeline.baltic.history.transparency_platform import Platform, token_from_environment
-from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.history.series import as_stored, create_series
+from bbcm_pipeline.baltic.history.staging import HistoryFolder
+from bbcm_pipeline.baltic.history.transparency_platform import Platform, platform_at
 from bbcm_pipeline.baltic.inputs.documents.document import QUARTER, Document, as_text
-from bbcm_pipeline.baltic.inputs.documents.transparency import read_reply
-from bbcm_pipeline.baltic.inputs.source import general_settings
+from bbcm_pipeline.baltic.inputs.documents.transparency import IN_DOUBT, read_reply
 from bbcm_pipeline.baltic.market.calendar import market_today, midnight_utc
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, some_of
@@ -21,9 +20,9 @@ from bbcm_pipeline.core.readers.numbers import parse_number
 from bbcm_pipeline.core.readers.schema import TextTable
 from bbcm_pipeline.core.sql import Connection, connect
 from bbcm_pipeline.core.web import MOST_FAILURES, Refused, RequestFailed
-from bbcm_pipeline.core.whole_files import csv_content, write_whole
+from bbcm_pipeline.core.whole_files import csv_content
 
-_PAGE, _LAST_OFFSET = 100, 4800
+_PAGE, _LAST_OFFSET, _PAGED = 100, 4800, ("A44", "A15")
 _REPLY = "the reply"
 
 # Its series, and then its start, value and end.
@@ -50,16 +49,19 @@ def fetch_history(
     data: DataDirectory, first: date, last: date, progress: Callable[[str], None]
 ) -> Fetched:
     """Get what the forecasts of these delivery days need."""
-    settings = general_settings(data)
-    platform = Platform(settings.fetch.url, token_from_environment(), progress)
+    folder = HistoryFolder(data)
+    platform, path = platform_at(folder.settings.fetch.url, progress), data.general_history
     with connect() as con:
-        GeneralHistory(data, con).stage()
-        requests = missing(con, first, last, market_today(), settings.alpha)
+        for kind, table in folder.tables.items():
+            folder.parse(con, kind)
+            create_series(con, kind)
+            con.execute(f"CREATE TABLE {table.name} AS {as_stored(kind)}")
+        requests = missing(con, path, first, last, market_today(), folder.settings.alpha)
         fetched, failures = Fetched(len(requests)), 0
         for number, request in enumerate(requests, 1):
             progress(f"{number} of {len(requests)}: {request}")
             try:
-                tables = list(_tables(platform, request))
+                tables = list(pages(platform, request, read_reply))
                 given = [row for table in tables for row in zip(*table.columns, strict=True)]
                 rows = _new_rows(con, request, given)
             except (Refused, RequestFailed, InputError) as error:
@@ -69,69 +71,60 @@ def fetch_history(
                     break
                 continue
             failures = 0
-            for note in dict.fromkeys(note for table in tables for note in table.warnings):
+            for note in (notes := dict.fromkeys(own for table in tables for own in table.warnings)):
                 said = note.removeprefix(f"{_REPLY}: ").replace(platform.token, "[token]")
                 fetched.notes.setdefault(said, []).append(str(request))
-            if rows:
-                _save(data, request, rows)
-                fetched.files += 1
-                fetched.rows += len(rows)
-            else:
+            saved, days = request.series.downloads(path), (request.first, request.last)
+            is_preliminary = any(IN_DOUBT in note for note in notes)
+            if rows or (given and not is_preliminary and saved.would_settle(*days)):
+                content = csv_content((field.name for field in request.series.kind.fields), rows)
+                saved.save(*days, content, "csv", is_preliminary)
+                fetched.files, fetched.rows = fetched.files + 1, fetched.rows + len(rows)
+            if not rows:
                 fetched.without_data.append(str(request))
     return fetched
 
 
-def _tables(platform: Platform, request: Request) -> Iterator[TextTable]:
+def pages(
+    platform: Platform, request: Request, read: Callable[[Document], TextTable]
+) -> Iterator[TextTable]:
+    type = request.parameters["documentType"]
     for offset in range(0, _LAST_OFFSET + 1, _PAGE):
-        series_count = 0
-        page = {"offset": str(offset)} if offset else {}
-        for content in platform.documents(request.parameters | page):
+        page = {"offset": str(offset)} if offset or type == "A15" else {}
+        documents, series_count = platform.documents(request.parameters | page), 0
+        for content in documents:
             document = Document(io.BytesIO(content), _REPLY).read_head()
-            if document.head.get("type") != request.parameters["documentType"]:
+            if document.head.get("type") != type:
                 raise RequestFailed("The reply is a document of another type.")
-            reply = read_reply(document)
-            series_count += reply.series_count
-            yield reply.table
-        if request.series.kind is not kinds.PRICES or series_count < _PAGE:
+            yield read(document)
+            series_count += sum(1 for _ in Document(io.BytesIO(content), "").read_head().series())
+        if type not in _PAGED or series_count < _PAGE:
             return
     raise RequestFailed("The reply has more pages than the platform hands out.")
 
 
 def _new_rows(con: Connection, request: Request, rows: Sequence[Row]) -> list[Row]:
-    """A reply may cover more than was asked, and what is held may since have been revised."""
-    series = request.series
-    since, until = midnight_utc(request.first), midnight_utc(request.last + timedelta(days=1))
-    keys = ", ".join(series.kind.series)
-    held = {
-        (*key, as_text(start + n * QUARTER))
-        for *key, start, minutes in con.sql(f"""
-            SELECT {keys}, start_utc, minutes {series.stored}
-            AND start_utc >= '{since}' AND start_utc < '{until}'
-        """).fetchall()
-        for n in range(minutes // 15)
-    }
-    span = as_text(since), as_text(until)
-    new = {
-        row
-        for row in rows
-        if row[: len(series.zones)] == series.zones
-        and span[0] <= row[_START] < span[1]
-        and row[:_VALUE] not in held
-        and row[_VALUE]
-    }
-    for value in {row[_VALUE] for row in new}:
-        try:
-            parse_number(value, Conventions())
-        except CellError:
-            raise RequestFailed(f"The reply has {value[:30]!r} for a number.") from None
+    """A reply may cover more than was asked. It corrects downloads, but never the user's files."""
+    series, (since, until) = request.series, request.span
+    held: dict[Row, float | None] = {}
+    for *key, start, minutes, value in con.sql(f"""
+        SELECT {", ".join(series.kind.series)}, start, minutes, if({FETCHED} IS NULL, NULL, value)
+        FROM {series.kind.prefix}_pieces WHERE {series.condition} AND NOT is_outdone
+            AND start >= '{midnight_utc(request.first)}' AND start::DATE <= '{request.last}'
+        ORDER BY {FETCHED} NULLS LAST
+    """).fetchall():
+        held |= {(*key, as_text(start + n * QUARTER)): value for n in range(minutes // 15)}
+    new = set()
+    for row in rows:
+        if (
+            row[: len(series.zones)] == series.zones
+            and since <= row[_START] < until
+            and row[_VALUE]
+        ):
+            try:
+                value = parse_number(row[_VALUE], Conventions())
+            except CellError:
+                raise RequestFailed(f"The reply has {row[_VALUE][:30]!r} for a number.") from None
+            if row[:_VALUE] not in held or held[row[:_VALUE]] not in (None, value):
+                new.add(row)
     return sorted(new)
-
-
-def _save(data: DataDirectory, request: Request, rows: Sequence[Row]) -> None:
-    kind = request.series.kind
-    content = csv_content((f.name for f in kind.fields), rows)
-    # The hash keeps a later download of the same days from replacing this one.
-    parts = (kind.prefix, *request.series.zones, request.first, request.last)
-    name = f"{'_'.join(map(str, parts))}_{hashlib.sha256(content).hexdigest()[:8]}.csv"
-    data.general_history.mkdir(parents=True, exist_ok=True)
-    write_whole(data.general_history / name, content)

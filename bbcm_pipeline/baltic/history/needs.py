@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from pathlib import Path
 
+from bbcm_pipeline.baltic.history.downloads import Downloads
 from bbcm_pipeline.baltic.history.generation import types_lacking
 from bbcm_pipeline.baltic.history.tables import HISTORY
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.documents.document import as_text
 from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.market.calendar import days_from, midnight_utc
 from bbcm_pipeline.baltic.market.network import DIRECTIONS, EIC, ZONES
@@ -26,11 +29,17 @@ class Series:
     parameters: Mapping[str, str]
 
     @property
+    def condition(self) -> str:
+        pairs = zip(self.kind.fields, self.zones, strict=False)
+        return " AND ".join(f"{field.name} = '{zone}'" for field, zone in pairs)
+
+    @property
     def stored(self) -> str:
         """Its rows in the history tables."""
-        pairs = zip(self.kind.fields, self.zones, strict=False)
-        where = " AND ".join(f"{field.name} = '{zone}'" for field, zone in pairs)
-        return f"FROM {HISTORY[self.kind].name} WHERE {where}"
+        return f"FROM {HISTORY[self.kind].name} WHERE {self.condition}"
+
+    def downloads(self, folder: Path) -> Downloads:
+        return Downloads(folder, "_".join((self.kind.prefix, *self.zones)))
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,11 @@ class Request:
     series: Series
     first: date
     last: date
+
+    @property
+    def span(self) -> tuple[str, str]:
+        """As documents' rows have their times."""
+        return as_text(midnight_utc(self.first)), as_text(midnight_utc(self.last + _DAY))
 
     @property
     def parameters(self) -> dict[str, str]:
@@ -71,9 +85,9 @@ def _generation(zone: str) -> Series:
 
 
 def missing(
-    con: Connection, first: date, last: date, today: date, settings: AlphaSettings
+    con: Connection, folder: Path, first: date, last: date, today: date, settings: AlphaSettings
 ) -> list[Request]:
-    """For these delivery days. Reads the history tables."""
+    """For these delivery days. Reads the history tables. What is not final is missing too."""
     # Tomorrow's day-ahead results come at midday, and a day's generation after its end.
     traded, generated = min(last, today + _DAY), min(last, today - _DAY)
     needs = [(_prices(zone), traded) for zone in ZONES]
@@ -83,7 +97,7 @@ def missing(
         request
         for series, until in needs
         if (window := history_window(series.kind, first, settings))
-        for request in _requests(con, series, window[0], until)
+        for request in _requests(con, series, series.downloads(folder).days(), window[0], until)
     ]
 
 
@@ -112,12 +126,14 @@ def _minutes_covered(con: Connection, series: Series) -> dict[date, int]:
     }
 
 
-def _requests(con: Connection, series: Series, first: date, last: date) -> Iterator[Request]:
+def _requests(
+    con: Connection, series: Series, is_final: Mapping[date, bool], first: date, last: date
+) -> Iterator[Request]:
     covered = _minutes_covered(con, series)
     run: list[date] = []
     for day in days_from(first, last):
         length = midnight_utc(day + _DAY) - midnight_utc(day)
-        is_whole = timedelta(minutes=covered.get(day, 0)) >= length
+        is_whole = timedelta(minutes=covered.get(day, 0)) >= length and is_final.get(day, True)
         if run and (is_whole or len(run) == _MOST_DAYS):
             yield Request(series, run[0], run[-1])
             run = []

@@ -1,5 +1,6 @@
 """From staged history to series of known resolution."""
 
+from bbcm_pipeline.baltic.history.downloads import FETCHED
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.periods import NO_CONFLICT
 from bbcm_pipeline.baltic.inputs.spans import day_of
@@ -109,6 +110,18 @@ def check_history(con: Connection, kind: FileKind) -> list[Outcome]:
     return validate(con, kind.prefix, facts, RULES)
 
 
+def as_stored(kind: FileKind) -> str:
+    """The query for its history table. It reads `<prefix>_series`."""
+    keys = ", ".join(kind.series)
+    return f"""
+        SELECT {DAY_OF_START} AS delivery_day, {keys}, start AS start_utc, minutes,
+            if(disputed, NULL, value) AS {kinds.figure_of(kind).name}, disputed, file
+        FROM {kind.prefix}_series
+        WHERE {" AND ".join(f"{key} IN {ZONES}" for key in kind.series if key.endswith("zone"))}
+        ORDER BY {keys}, start
+    """
+
+
 def create_series(con: Connection, kind: FileKind) -> None:
     key, name = ", ".join(kind.series), kind.prefix
     con.execute(f"""
@@ -122,8 +135,12 @@ def create_series(con: Connection, kind: FileKind) -> None:
                 if(unreadable IS NULL, {kinds.figure_of(kind).name}, NULL) AS value,
                 CASE WHEN quarters = 4 AND minute(start) = 0 THEN 60 WHEN quarters > 0 THEN 15 END
                     AS stated
-            FROM {name}_numbered
+            FROM {name}_numbered JOIN (
+                SELECT file, {FETCHED} AS fetched FROM (SELECT DISTINCT file FROM {kind.table})
+            ) USING (file)
             WHERE epoch_us(start) % 900_000_000 = 0 AND ("end" IS NULL OR quarters IS NOT NULL)
+            -- Of two downloads, the later counts.
+            QUALIFY fetched >= max(fetched) OVER (PARTITION BY {key}, start) IS NOT FALSE
         ),
         pieces AS (
             SELECT * REPLACE (start + to_minutes(15 * n) AS start),

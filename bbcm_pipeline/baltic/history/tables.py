@@ -34,4 +34,3 @@ HISTORY_FILES = Table(
     ),
     stored_with="history",
 )
-TABLES = (*HISTORY.values(), HISTORY_FILES)

@@ -31,7 +31,8 @@ _PER_MINUTE = 350
 _BAN = "The ban lasts about ten minutes."
 
 
-def token_from_environment() -> str:
+def platform_at(url: str, progress: Callable[[str], None]) -> "Platform":
+    """With the environment's token."""
     token = os.environ.get(TOKEN_VARIABLE, "").strip()
     if not re.fullmatch("[!-~]+", token):
         state = "has spaces or other signs that no token has" if token else "is not set"
@@ -39,7 +40,7 @@ def token_from_environment() -> str:
             f"{TOKEN_VARIABLE} {state}. Set it to the web API token of your account on the "
             "ENTSO-E Transparency Platform."
         )
-    return token
+    return Platform(url, token, progress)
 
 
 @dataclass

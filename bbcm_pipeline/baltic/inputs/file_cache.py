@@ -17,9 +17,11 @@ from bbcm_pipeline.core.fingerprints import code_version, digest, fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.staging import create_table, stage
+from bbcm_pipeline.core.readers.times import SKIPPED_HOUR
 from bbcm_pipeline.core.sql import Connection, connect, literal, path_literal
 
 _KEPT_UNUSED_SECONDS = 30 * 86_400
+_IS_SKIPPED_HOUR = f"contains(unreadable, {literal(SKIPPED_HOUR)})"
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Staged:
 
 
 @dataclass(frozen=True)
-class HistoryCache:
+class FileCache:
     """Deleting the folder, or being unable to write to it, costs only time."""
 
     folder: Path
@@ -69,6 +71,9 @@ class HistoryCache:
         with connect() as own:
             table = self.read(entry, conventions)
             warnings = stage(own, kind, [(entry.file.name, table)], conventions)
+            # A sheet with 96 rows for each day has empty ones for the hour that spring skips.
+            figures = " AND ".join(f"{f.name} IS NULL" for f in kind.fields if f.is_number)
+            own.execute(f"DELETE FROM {kind.table} WHERE {figures} AND {_IS_SKIPPED_HOUR}")
             # A file that changed while it was read must not be kept under its earlier hash.
             if path.stem == cache_key(entry, conventions):
                 self._keep(own, kind, path, warnings)
@@ -109,6 +114,6 @@ def _load(con: Connection, kind: FileKind, paths: list[Path], where: str) -> dic
 
 def cache_key(entry: Entry, conventions: Conventions) -> str:
     # With the code that reads files, so that no corrected reader meets rows of the old one.
-    readers = code_version("core/readers", "baltic/inputs", "baltic/market")
+    readers = code_version("core/readers", "baltic/inputs", "baltic/market", "baltic/tso_figures")
     own = entry.file.name, entry.file.index, entry.replaced_by
     return digest(fingerprint(entry.file.path), own, conventions, readers)

@@ -19,9 +19,9 @@ from bbcm_pipeline.baltic.market.network import Direction
 from bbcm_pipeline.core.data_directory import DAY_NAME
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.conventions import Conventions
-from bbcm_pipeline.core.readers.files import visible_entries
+from bbcm_pipeline.core.readers.files import UserFile, visible_entries
 from bbcm_pipeline.core.readers.header import share_known
-from bbcm_pipeline.core.readers.reader import read_table
+from bbcm_pipeline.core.readers.reader import Layout, read_table
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.sheets import NEARLY
 from bbcm_pipeline.core.readers.staging import stage
@@ -111,6 +111,10 @@ def read_entry(
         return TextTable.of_rows([field.name for field in entry.kind.fields], [], [], [note])
     if entry.is_document:
         with document_in(entry.file) as document:
-            return read_reply(document.read_head()).table
-    layouts = [own for own in DOWNLOADS if own.kind is entry.kind and own.suits(entry.file.names)]
+            return read_reply(document.read_head())
+    layouts = layouts_for(entry.file, entry.kind)
     return read_table(entry.file, entry.kind, conventions, layouts, beside)
+
+
+def layouts_for(file: UserFile, kind: FileKind) -> Sequence[Layout]:
+    return [own for own in DOWNLOADS if own.kind is kind and own.suits(file.names)]

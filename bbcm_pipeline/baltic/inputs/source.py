@@ -11,7 +11,7 @@ from typing import Protocol
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.entries import Entry
-from bbcm_pipeline.baltic.inputs.file_cache import HistoryCache, Staged
+from bbcm_pipeline.baltic.inputs.file_cache import FileCache, Staged
 from bbcm_pipeline.baltic.inputs.folder import Folder
 from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
@@ -150,7 +150,7 @@ class Folders:
 
     def stage_history(self, con: Connection, kind: FileKind, where: str = "true") -> Staged:
         files = self.folder_of(kind).files(kind)
-        return HistoryCache(self.data.cache).stage(con, kind, files, self._conventions(kind), where)
+        return FileCache(self.data.cache).stage(con, kind, files, self._conventions(kind), where)
 
     def identity(self, kind: FileKind) -> object:
         settings = self.settings(kind)

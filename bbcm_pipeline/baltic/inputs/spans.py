@@ -43,10 +43,13 @@ def minutes_on(day: str, mtu_minutes: int | None) -> str:
     return str(mtu_minutes or f"if({day} < DATE '{FIRST_QUARTER_HOUR_DAY}', 60, 15)")
 
 
-def create_spans(con: Connection, kind: FileKind, mtu_minutes: int | None) -> list[str]:
+def create_spans(
+    con: Connection, kind: FileKind, mtu_minutes: int | None, is_series: bool = False
+) -> list[str]:
     """Create `spans`: the staged rows, each with an `id`, its `day` and `until`. Returns warnings.
 
-    Without an end a row holds for one MTU, unless its file shows another resolution.
+    Without an end a row holds for one MTU, unless its file shows another resolution. A list shows
+    hours by having each of the day, and a series, which leaves nothing out, by two in a row.
     """
     series = ", ".join(("file", *kind.series))
     con.execute(f"""
@@ -56,14 +59,22 @@ def create_spans(con: Connection, kind: FileKind, mtu_minutes: int | None) -> li
                 epoch({midnight_of("day + 1")} - {midnight_of("day")}) / 3600 AS hours
             FROM (SELECT DISTINCT start FROM {kind.table})
         )
-        SELECT r.*, r.rowid AS id, day, mtu_minutes,
+        SELECT * EXCLUDE (hours, has_neighbour),
             coalesce("end", start + to_minutes(CASE
                 WHEN bool_or(minute(start) % mtu_minutes > 0) OVER in_hour THEN 15
-                WHEN max(minute(start)) OVER in_day = 0
-                    AND count(DISTINCT start) OVER in_day = hours THEN 60
+                WHEN max(minute(start)) OVER in_day = 0 AND (
+                    count(DISTINCT start) OVER in_day = hours
+                    OR {is_series} AND bool_or(has_neighbour) OVER in_day
+                ) THEN 60
                 ELSE mtu_minutes
             END)) AS until
-        FROM {kind.table} r LEFT JOIN days USING (start)
+        FROM (
+            SELECT r.*, r.rowid AS id, day, mtu_minutes, hours,
+                3600 IN (epoch(start - lag(start) OVER own), epoch(lead(start) OVER own - start))
+                    AS has_neighbour
+            FROM {kind.table} r LEFT JOIN days USING (start)
+            WINDOW own AS (PARTITION BY {series} ORDER BY start)
+        )
         WINDOW in_hour AS (PARTITION BY {series}, date_trunc('hour', start)),
             in_day AS (PARTITION BY {series}, day)
     """)

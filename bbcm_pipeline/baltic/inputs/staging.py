@@ -9,6 +9,7 @@ from bbcm_pipeline.baltic.inputs.history_window import history_window
 from bbcm_pipeline.baltic.inputs.source import Source
 from bbcm_pipeline.baltic.inputs.units import keep_valid_entries
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, midnight_utc
+from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.tables.columns import DELIVERY_DAY
 from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, FALLBACK_ORDER, RULES_EDITION
 from bbcm_pipeline.baltic.tables.task import AuctionTask
@@ -33,6 +34,10 @@ _NOT_ALWAYS_NEEDED = (
     kinds.MARKUPS,
     *kinds.HISTORY_KINDS,
 )
+_STAGES = {
+    **dict.fromkeys((kinds.BIDS, kinds.DEMAND, kinds.UNITS), "stage_order_book"),
+    kinds.TRANSFERS: "stage_transfers",
+}
 
 
 def _remarks(kind: FileKind) -> str:
@@ -63,7 +68,9 @@ def staging_step(kind: FileKind) -> Step:
         _stage_register if kind is kinds.UNITS else lambda task: _stage(task, kind),
         (ROWS[kind],),
         raw=(*raw, RAW_SETTINGS),
-        raw_identity=lambda source: source.identity(kind),
+        raw_identity=lambda task: task.source.identity(kind),
+        # By who needs them, since an op that fails stops all that follows it.
+        stage=_STAGES.get(kind, "stage_borders"),
     )
 
 
@@ -128,9 +135,14 @@ def read_settings(task: AuctionTask) -> None:
     source: Source = task.source
     # Hashed before they are read, so that a change meanwhile shows afterwards.
     task.made.files = {str(file.path): file.sha256 for file in source.files(None)}
-    settings = source.settings()
-    task.depend_on(settings)
+    write_settings(task, source.settings())
     task.warn(*source.warnings())
+    if reason := source.fallbacks.get(task.auction):
+        task.write(FALLBACK_ORDER, [SimpleNamespace(reason=reason)])
+
+
+def write_settings(task: AuctionTask, settings: Settings) -> None:
+    task.depend_on(settings)
     day = DeliveryDay.of(task.date, settings.market.mtu_minutes)
     row = SimpleNamespace(
         mtu_minutes=day.mtu_minutes,
@@ -140,5 +152,3 @@ def read_settings(task: AuctionTask) -> None:
         **settings.settlement.model_dump(),
     )
     task.write(AUCTION_SETTINGS, [row])
-    if reason := source.fallbacks.get(task.auction):
-        task.write(FALLBACK_ORDER, [SimpleNamespace(reason=reason)])

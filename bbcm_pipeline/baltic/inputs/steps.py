@@ -7,7 +7,7 @@ from bbcm_pipeline.baltic.inputs.bids import check_bids
 from bbcm_pipeline.baltic.inputs.staging import has_readable_files
 from bbcm_pipeline.baltic.market.bids import Bid
 from bbcm_pipeline.baltic.market.calendar import to_utc
-from bbcm_pipeline.baltic.market.inputs import Ntc
+from bbcm_pipeline.baltic.market.inputs import Ntc, Requirement
 from bbcm_pipeline.baltic.market.lots import lots_of
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.tables import inputs as tables
@@ -41,8 +41,11 @@ def validate_demand(task: AuctionTask) -> None:
         task.warn("The demand files have no rows, so there is nothing to clear.")
         return
     task.require(DEMAND_CHECK, checked.outcomes)
-    rows = checked.records
-    task.warn(*demand.holes(task.day, rows))
+    task.warn(*demand.holes(task.day, checked.records))
+    write_demand(task, checked.records)
+
+
+def write_demand(task: AuctionTask, rows: Sequence[Requirement]) -> None:
     task.write(tables.DEMAND, rows, demand_mw=[row.quantity_mw for row in rows])
 
 
@@ -58,9 +61,15 @@ def validate_bids(task: AuctionTask) -> None:
     task.record(BID_CHECKS, book.outcomes)
     task.write(tables.INVALID_BIDS, book.invalid)
     task.write(tables.BID_SUBMISSIONS, book.submissions)
-    bids = [bid for bid in book.bids for _ in bid.offers]
-    offers = [offer for bid in book.bids for offer in bid.offers]
-    entries = units.entries_of(task.con, bids)
+    write_bids(task, book.bids, has_register=True)
+    task.warn(*book.warnings, *_rests_that_do_not_bind(book.bids))
+
+
+def write_bids(task: AuctionTask, book: Sequence[Bid], has_register: bool = False) -> None:
+    bids = [bid for bid in book for _ in bid.offers]
+    offers = [offer for bid in book for offer in bid.offers]
+    unknown = [units.Entry(None, None)] * len(bids)
+    entries = units.entries_of(task.con, bids) if has_register else unknown
     task.write(
         tables.VALID_BIDS,
         bids,
@@ -72,7 +81,6 @@ def validate_bids(task: AuctionTask) -> None:
         unit_max_mw=[entry.max_mw for entry in entries],
         unit_may_be_indivisible=[entry.indivisible_allowed for entry in entries],
     )
-    task.warn(*book.warnings, *_rests_that_do_not_bind(book.bids))
 
 
 def _rests_that_do_not_bind(bids: Sequence[Bid]) -> list[str]:

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
 
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
 from bbcm_pipeline.baltic.settlement.changed_inputs import Changes, Inputs
@@ -15,6 +16,7 @@ from bbcm_pipeline.baltic.tables.publication import PUBLICATION, PUBLICATIONS, R
 from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
 from bbcm_pipeline.baltic.tables.transfers import INVALID_TRANSFERS, TRANSFER_RUNS, TRANSFERS
 from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, CLOSINGS, TSO_STATEMENTS
+from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.entries import Entry
 from bbcm_pipeline.core.warehouse.layout import Damaged
@@ -71,6 +73,17 @@ class DayStatus:
         if State.ABSENT in states and len(states) > 1:
             states.add(State.INCOMPLETE)
         return next(state for state in State if state in states)
+
+    @property
+    def has_failed(self) -> bool:
+        """Or its last run was killed."""
+        return any(own.state in (State.FAILED, State.INCOMPLETE) for own in self.auctions)
+
+    @property
+    def late(self) -> list[Auction]:
+        """The auctions that still have no result, although their deadline has passed."""
+        due = DeliveryDay.of(self.day).deadline_utc
+        return [a.auction for a in self.auctions if not a.published and due(a.auction) <= utc_now()]
 
     @property
     def fallbacks(self) -> dict[Auction, str]:

@@ -10,10 +10,10 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Self
 
-from bbcm_pipeline.baltic.history.staging import refresh_history_tables
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_utc
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
+from bbcm_pipeline.baltic.operation.history_tables import refresh_history_tables
 from bbcm_pipeline.baltic.operation.status import published_results
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
 from bbcm_pipeline.baltic.settlement.amounts import changed_amounts
@@ -84,7 +84,7 @@ class Watch:
             if done.is_new_version:
                 for alert in self._alerts(auction, self.runner.store.results()[step.schema]):
                     warnings += send(alert)
-            warnings += refresh_history_tables(self.data)
+            warnings += refresh_history_tables(self.data, self.runner.pipeline)
         return warnings
 
     def cut_off(self) -> list[str]:

@@ -5,17 +5,17 @@ from datetime import date
 from types import SimpleNamespace
 
 from bbcm_pipeline.baltic.market.products import Auction
+from bbcm_pipeline.baltic.pipeline.from_records import from_the_clearing
 from bbcm_pipeline.baltic.pipeline.publication import Candidate, published_drafts
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.baltic.settlement.correction_causes import Making
 from bbcm_pipeline.baltic.tables import inputs, listing
 from bbcm_pipeline.baltic.tables.results import AUCTION_SUMMARY
+from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored
-from bbcm_pipeline.core.steps.runner import Runner
-from bbcm_pipeline.core.steps.step import Partition
+from bbcm_pipeline.core.steps.provenance import Origin
 from bbcm_pipeline.core.warehouse.entries import Entry
-from bbcm_pipeline.core.warehouse.rows import Rows, data_version, rows_of
+from bbcm_pipeline.core.warehouse.rows import Rows
 
 
 def _as_of_now(rows: Rows) -> Rows:
@@ -34,26 +34,14 @@ def clear_again(
     progress: Callable[[str], None] = lambda _: None,
 ) -> Candidate:
     """By this release's steps, from the clearing to the audit. Nothing is written."""
-    pipeline, schema = build_pipeline(data), auction.lower()
-    steps = [step for step in pipeline.steps if step.schema == schema and not step.publishes]
-    clearing = steps.index(pipeline.makers[AUCTION_SUMMARY.draft(schema).key])
-    same = {"delivery_day": day, "auction": auction}
-    reasons = filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist())
-    order = rows_of(inputs.FALLBACK_ORDER, [SimpleNamespace(reason=r) for r in reasons], same)
-    runner = Runner(
-        pipeline, Partition(str(day), {"delivery_day": day}, (), None), progress=progress
-    )
-    published = {table.name: table for table in listing.RESULT}
-    for table in (table for step in steps[:clearing] for table in step.makes):
-        if table.name in published:
-            rows = _as_of_now(result.rows(published[table.name]))
-        else:
-            rows = order if table.name == inputs.FALLBACK_ORDER.name else rows_of(table, [], {})
-        runner.store.put(Stored(table, rows, Provenance(data_version(rows))))
-    for done in runner.run(steps[clearing:]):
-        if done.error:
-            raise done.error
-    drafts = {stored.table.name: stored for stored in runner.store.held.values()}
-    return Candidate(
-        published_drafts(pipeline), drafts, Origin(files=Making.of(result.rows).files or {})
-    )
+
+    def write(task: AuctionTask) -> None:
+        made = {table.name for table in task.step.makes}
+        for table in (table for table in listing.RESULT if table.name in made):
+            task.add(table, _as_of_now(result.rows(table)))
+        reasons = filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist())
+        task.write(inputs.FALLBACK_ORDER, [SimpleNamespace(reason=own) for own in reasons])
+
+    runner = from_the_clearing(pipeline := build_pipeline(data), day, auction, write, progress)
+    origin = Origin(files=Making.of(result.rows).files or {})
+    return Candidate(published_drafts(pipeline), runner.store.by_name(), origin)

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from bbcm_pipeline.baltic.clearing.steps import fallback_reason
-from bbcm_pipeline.baltic.inputs.source import Source
+from bbcm_pipeline.baltic.inputs.source import Folders, Source
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Auction
@@ -15,9 +15,11 @@ from bbcm_pipeline.baltic.pipeline.steps import build_pipeline, pipeline_to_pric
 from bbcm_pipeline.baltic.settlement.day_versions import SCHEMAS
 from bbcm_pipeline.baltic.tables.records import Tables, auction_input
 from bbcm_pipeline.baltic.tables.results import AUDIT_FAULTS
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.step import Partition
+from bbcm_pipeline.core.warehouse.builds import UNDATED
 
 # All that the clearing reads.
 BEFORE_CLEARING = ("valid_bids", "demand", "supply_curves")
@@ -25,6 +27,15 @@ BEFORE_CLEARING = ("valid_bids", "demand", "supply_curves")
 
 def partition_of(day: date, source: Source) -> Partition:
     return Partition(str(day), {"delivery_day": day}, SCHEMAS, source)
+
+
+def day_in(data: DataDirectory, day: date) -> Partition:
+    return partition_of(day, Folders(data, day))
+
+
+def undated_in(data: DataDirectory) -> Partition:
+    """For a step whose tables have no days."""
+    return Partition(UNDATED, {}, (), Folders(data, date.min))
 
 
 @dataclass(frozen=True)

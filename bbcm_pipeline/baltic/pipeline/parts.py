@@ -8,6 +8,11 @@ from bbcm_pipeline.baltic.tables.transfers import TRANSFERS
 from bbcm_pipeline.core.steps.step import Pipeline, Step
 
 
+def is_staging(step: Step) -> bool:
+    """Of a day's rows in a folder of many days."""
+    return bool(step.question and not (step.is_on_demand or step.is_undated))
+
+
 class Part(StrEnum):
     """Each value is the name of the Dagster job that does it for both auctions."""
 
@@ -23,8 +28,11 @@ class Part(StrEnum):
         own = {
             step
             for step in pipeline.steps
-            if not (needing := pipeline.auctions_needing(step)) or schemas.intersection(needing)
+            if not step.question
+            and (not (needing := pipeline.auctions_needing(step)) or schemas.intersection(needing))
         }
+        # The TSOs' figures or the history, where a model reads them.
+        own |= {maker for step in own for maker in pipeline.makers_for(step) if is_staging(maker)}
         published = set(pipeline.from_on(pipeline.publications))
         transfers = pipeline.makers[TRANSFERS.key]
         staging = {pipeline.makers[table.key] for table in transfers.reads}

@@ -1,12 +1,13 @@
 """The whole Baltic pipeline: each step, what it reads, and what it makes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 
 from bbcm_pipeline.baltic.audit import steps as audit
 from bbcm_pipeline.baltic.clearing import steps as clearing
 from bbcm_pipeline.baltic.forecast import steps as forecast
-from bbcm_pipeline.baltic.history import tables as history
+from bbcm_pipeline.baltic.history import staging as history
 from bbcm_pipeline.baltic.inputs import kinds, staging
 from bbcm_pipeline.baltic.inputs import steps as inputs
 from bbcm_pipeline.baltic.inputs.staging import ROWS
@@ -16,32 +17,49 @@ from bbcm_pipeline.baltic.pipeline.publication import drafts_of, publish_auction
 from bbcm_pipeline.baltic.pricing import steps as pricing
 from bbcm_pipeline.baltic.results.steps import give_reasons
 from bbcm_pipeline.baltic.settlement.transfers.steps import transfers_step
+from bbcm_pipeline.baltic.tables import comparisons, listing, replays, studies, transfers, versions
 from bbcm_pipeline.baltic.tables import inputs as i
-from bbcm_pipeline.baltic.tables import listing, versions
 from bbcm_pipeline.baltic.tables import results as r
-from bbcm_pipeline.baltic.tables.publication import PUBLICATION
+from bbcm_pipeline.baltic.tables.estimates import ESTIMATED_DAYS
+from bbcm_pipeline.baltic.tables.publication import PUBLICATION, PUBLICATIONS
 from bbcm_pipeline.baltic.tables.task import AuctionTask
+from bbcm_pipeline.baltic.tso_figures import staging as tso_figures
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import code_version
+from bbcm_pipeline.core.sql_models.files import SqlFile
 from bbcm_pipeline.core.sql_models.loading import SqlModel
+from bbcm_pipeline.core.sql_models.project import Project
 from bbcm_pipeline.core.steps.declaration import AuctionSteps
 from bbcm_pipeline.core.steps.publication import published_tables
+from bbcm_pipeline.core.steps.sql_tests import steps_of_tests
 from bbcm_pipeline.core.steps.step import Pipeline, Step
 
 # Taken on import, so that it is of the code that runs.
-_CODE_VERSION = code_version("core", "baltic")
+CODE_VERSION = code_version("core", "baltic")
 _STAGING = [staging.staging_step(kind) for kind in ROWS]
 # FCR takes no border capacity, so it needs no NTC and no forecast.
 _NOT_IN_FCR = {*r.FRR_ONLY, r.APPLIED_NTC, i.FORECAST_FAILURE}
 _FORECAST_ROWS = [ROWS[kind] for kind in (kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)]
+_OF_THE_FIT = [ROWS[kinds.PRICES], ROWS[kinds.GENERATION], ROWS[kinds.RESIDUAL_LOAD]]
+_FORECAST_SOURCES = {
+    i.REFERENCE_DAYS: [ROWS[kinds.PRICES], i.AUCTION_SETTINGS],
+    i.ALPHAS: [*_OF_THE_FIT, i.AUCTION_SETTINGS],
+    i.ALPHA_BINS: [*_OF_THE_FIT, i.AUCTION_SETTINGS],
+    i.MARKUPS: [ROWS[kinds.MARKUPS], i.NTC, i.SUPPLY_CURVES, i.AUCTION_SETTINGS],
+    i.FORECAST_FAILURE: [i.SUPPLY_CURVES, i.AUCTION_SETTINGS],
+}
+_COMMON_FOLDERS = [*history.STEPS, *tso_figures.STEPS]
+_ON_DEMAND = (*comparisons.TABLES, *replays.TABLES, ESTIMATED_DAYS, *studies.TABLES)
+_VERSIONS = versions.RESULT_VERSIONS, versions.CORRECTIONS
 
 
 def _from_rows_to_prices(auction: Auction) -> AuctionSteps:
     lacks = _NOT_IN_FCR if auction is Auction.FCR else ()
     step = AuctionSteps(auction.lower(), i.AUCTION_SETTINGS, ["market.mtu_minutes"], lacks)
     # fmt: off
+    step.stage("input")
     step("settings", staging.read_settings, raw=staging.RAW_DAY,
-         makes=[i.AUCTION_SETTINGS, i.FALLBACK_ORDER])
+         makes=[i.AUCTION_SETTINGS, i.FALLBACK_ORDER], sources={i.FALLBACK_ORDER: []})
     step("demand", inputs.validate_demand, checks=[inputs.DEMAND_CHECK],
          reads=[ROWS[kinds.DEMAND]],
          makes=[i.DEMAND])
@@ -51,17 +69,20 @@ def _from_rows_to_prices(auction: Auction) -> AuctionSteps:
     step("ntc", inputs.validate_ntc, checks=[inputs.NTC_CHECK],
          reads=[ROWS[kinds.NTC], i.DEMAND], settings=["czc"],
          makes=[i.NTC])
+    step.stage("forecast")
     step("forecast", forecast.make_forecast, checks=forecast.CHECKS.values(),
          reads=[*_FORECAST_ROWS, i.NTC, i.DEMAND, i.FALLBACK_ORDER],
          settings=["czc", "alpha", "forecast", "operation.automatic_fallback"],
          makes=[i.SUPPLY_CURVES, i.MARKUPS, i.REFERENCE_DAYS, i.ALPHAS, i.ALPHA_BINS,
-                i.FORECAST_FAILURE])
+                i.FORECAST_FAILURE], sources=_FORECAST_SOURCES)
+    step.stage("clearing")
     step("clearing", clearing.clear,
          reads=[i.VALID_BIDS, i.DEMAND, i.NTC, i.SUPPLY_CURVES, i.MARKUPS, i.FALLBACK_ORDER,
                 i.FORECAST_FAILURE],
          settings=["czc", "forecast", "solver", "operation.automatic_fallback"],
          makes=[r.AUCTION_SUMMARY, r.CLEARED_VOLUMES, r.UNROUNDED_FLOWS, r.APPLIED_NTC,
-                r.ENERGY_FORECAST, r.ENERGY_FLOWS])
+                r.ENERGY_FORECAST, r.ENERGY_FLOWS],
+         sources={r.APPLIED_NTC: [i.NTC, i.SUPPLY_CURVES, i.MARKUPS, i.AUCTION_SETTINGS]})
     step("ties", clearing.share_ties,
          reads=[i.VALID_BIDS, r.AUCTION_SUMMARY, r.CLEARED_VOLUMES],
          makes=[r.TIE_BREAKS])
@@ -69,6 +90,7 @@ def _from_rows_to_prices(auction: Auction) -> AuctionSteps:
          reads=[i.VALID_BIDS, i.DEMAND, r.APPLIED_NTC, r.AUCTION_SUMMARY, r.CLEARED_VOLUMES,
                 r.TIE_BREAKS, r.UNROUNDED_FLOWS], settings=["czc"],
          makes=[r.AWARDS, r.ROUNDED_FLOWS, r.DEMAND_COVERAGE, r.CZC_ALLOCATIONS])
+    step.stage("pricing")
     step("congestion", pricing.find_congestion,
          reads=[r.AUCTION_SUMMARY, r.ROUNDED_FLOWS, r.APPLIED_NTC, i.SUPPLY_CURVES, i.MARKUPS,
                 r.ENERGY_FORECAST, r.ENERGY_FLOWS], settings=["czc"],
@@ -86,6 +108,7 @@ def _from_rows_to_prices(auction: Auction) -> AuctionSteps:
 
 def _from_rows_to_publication(auction: Auction, models: Sequence[SqlModel]) -> list[Step]:
     step, settlement = _from_rows_to_prices(auction), sql_models.settlement_tables(models)
+    step.stage("settlement")
     for model in sql_models.of_each_auction(models):
         step.model(model)
     drafts = drafts_of(settlement)
@@ -93,6 +116,7 @@ def _from_rows_to_publication(auction: Auction, models: Sequence[SqlModel]) -> l
     step("audit", audit.audit, checks=[audit.CHECK],
          reads=[*audit.READS, *settlement],
          makes=[r.AUDIT_FAULTS])
+    step.stage("publication")
     step("publication", partial(publish_auction, published=drafts), publishes=True,
          reads=drafts.values(),
          makes=[PUBLICATION])
@@ -101,32 +125,48 @@ def _from_rows_to_publication(auction: Auction, models: Sequence[SqlModel]) -> l
 
 
 @lru_cache(4)
-def _whole_pipeline(models: Sequence[SqlModel]) -> Pipeline:
-    fcr, frr = (_from_rows_to_publication(auction, models) for auction in Auction)
+def _whole_pipeline(project: Project, on_demand: tuple[Step, ...]) -> Pipeline:
+    fcr, frr = (_from_rows_to_publication(auction, project.models) for auction in Auction)
     publications = [fcr[-1], frr[-1]]
     # Nothing that follows them can clear an auction.
-    tables = (*listing.RESULT, *sql_models.settlement_tables(models), *listing.RECORDS)
+    tables = (*listing.RESULT, *sql_models.settlement_tables(project.models), *listing.RECORDS)
+    published = published_tables("published_tables", "published", publications, tables)
+    of_frr = {table.name: [frr[-1].makes[0].key] for table in (*r.FRR_ONLY, i.NTC)}
     steps = [
         *_STAGING,
         *fcr,
         *frr,
-        published_tables("published_tables", "published", publications, tables),
+        replace(published, sources=of_frr),
+        replace(published, name="versions", makes=_VERSIONS),
         transfers_step(publications, audit.audit_transfers),
+        *_COMMON_FOLDERS,
+        *on_demand,
     ]
-    return _pipeline([*steps, *sql_models.downstream_steps(models, steps)])
+    steps += sql_models.downstream_steps(project, [table for s in steps for table in s.makes])
+    assets = {
+        table.key: table for step in steps for table in step.makes if table is not studies.RUNS
+    }
+    steps += steps_of_tests(project, assets, PUBLICATIONS)
+    return Pipeline(steps, CODE_VERSION, AuctionTask, (*versions.TABLES, *_ON_DEMAND))
 
 
-def build_pipeline(data: DataDirectory | None) -> Pipeline:
-    """With the SQL models as they are now. Without a data directory, the product's alone."""
-    return _whole_pipeline(sql_models.read_models(data))
+def read_project(data: DataDirectory | None, files: tuple[SqlFile, ...] = ()) -> Project:
+    """By default, from the files as they are now. Without a data directory, the product's alone."""
+    staged = (table for step in (*_STAGING, *_COMMON_FOLDERS) for table in step.makes)
+    recorded = transfers.TRANSFERS, transfers.INVALID_TRANSFERS, transfers.TRANSFER_RUNS
+    own = (*staged, *listing.RESULT, *listing.RECORDS, *_VERSIONS, *recorded, *_ON_DEMAND)
+    return sql_models.project_of(data, files or sql_models.sql_files(data), own)
+
+
+def build_pipeline(
+    data: DataDirectory | None, on_demand: tuple[Step, ...] = (), files: tuple[SqlFile, ...] = ()
+) -> Pipeline:
+    """The steps `on_demand` run those of an auction, so they are declared above this module."""
+    return _whole_pipeline(read_project(data, files), on_demand)
 
 
 @cache
 def pipeline_to_prices() -> Pipeline:
     """It needs no SQL model, and so no data directory."""
     fcr, frr = (_from_rows_to_prices(auction).steps for auction in Auction)
-    return _pipeline([*_STAGING, *fcr, *frr])
-
-
-def _pipeline(steps: Sequence[Step]) -> Pipeline:
-    return Pipeline(steps, _CODE_VERSION, AuctionTask, (*history.TABLES, *versions.TABLES))
+    return Pipeline([*_STAGING, *fcr, *frr], CODE_VERSION, AuctionTask)

@@ -15,9 +15,9 @@ from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.network import Direction
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.studies import tables
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs, read_series
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
+from bbcm_pipeline.baltic.tables import studies as tables
 from bbcm_pipeline.core.charts.charts import Chart, by_name
 from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.errors import InputError
@@ -55,7 +55,7 @@ def compute(work: Work, day: date) -> DayRows:
         )
 
     perfect, rows = valued("perfect foresight", realised), []
-    for factor in sorted(set(work.study.alpha_factors)):
+    for factor in sorted(set(work.asked("alpha_factors"))):
         curves = tuple(replace(curve, alpha=curve.alpha * factor) for curve in auction.forecast)
         row = valued(f"alpha times {factor:g}", replace(auction, forecast=curves))
         regret = row.realised_cost_eur - perfect.realised_cost_eur

@@ -15,9 +15,9 @@ from bbcm_pipeline.baltic.inputs.history_window import MAX_DAYS_BACK
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, Direction
-from bbcm_pipeline.baltic.studies import tables
 from bbcm_pipeline.baltic.studies.inputs import history_source, read_series
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
+from bbcm_pipeline.baltic.tables import studies as tables
 from bbcm_pipeline.core.charts.charts import Chart, by_name
 from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.errors import InputError
@@ -84,7 +84,7 @@ def _prices(work: Work, day: date) -> RecentHistory:
         raise InputError(f"There are no prices in {work.data.general_history}. Add or fetch them.")
     folder = source.folder_of(kinds.PRICES).path
     if folder not in work.kept or day > work.kept[folder][0]:
-        first, last = day - MAX_DAYS_BACK * _DAY, min(day + DAYS_AT_ONCE * _DAY, work.study.last)
+        first, last = day - MAX_DAYS_BACK * _DAY, min(day + DAYS_AT_ONCE * _DAY, work.last_day)
         with connect() as con:
             read_series(con, source, kinds.PRICES, first, last, AREAS)
             days = (last - first).days + 1

@@ -12,9 +12,9 @@ from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.network import AREAS, NEIGHBOURS, Direction, czc_direction
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.results import NOISE_MW, Clearing
-from bbcm_pipeline.baltic.studies import tables
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
+from bbcm_pipeline.baltic.tables import studies as tables
 from bbcm_pipeline.core.solver.effort import Effort
 
 # An area that lacks upward reserve must import less over its link, and downward export less.
@@ -67,7 +67,7 @@ def compute(work: Work, day: date) -> DayRows:
     auctions = auction_inputs(work.data, day, [Auction.FRR], curve=work.study.curve)
     if not auctions:
         return DayRows({}, ["There is no FRR demand."])
-    points = Sweep(auctions[0], work).over(work.study.limits_pct)
+    points = Sweep(auctions[0], work).over(work.asked("limits_pct"))
     return DayRows({tables.LIMITS: [row for p in points for row in (p.first, p.second)]})
 
 

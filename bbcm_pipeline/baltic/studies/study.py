@@ -1,51 +1,88 @@
 """What is asked, and what each kind of study provides."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Annotated, Any, ClassVar, Self
 
-from bbcm_pipeline.baltic.inputs.staging import RAW_DAY, RAW_HISTORY, RAW_UNITS
-from bbcm_pipeline.baltic.market.calendar import days_from
+from pydantic import Field
+
+from bbcm_pipeline.baltic.estimate.directory import other_curves
+from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
-from bbcm_pipeline.baltic.studies.scenarios import BUILT_IN, Scenario
+from bbcm_pipeline.baltic.studies.scenarios import BUILT_IN, read_scenarios
 from bbcm_pipeline.core.charts.page import Section
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.core.steps.step import RAW_SETTINGS, RawFolder
+from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.warehouse.table import Table
+
+UpTo100 = list[Annotated[float, Field(ge=0, le=100)]]
+
+
+class Study(Question, frozen=True):
+    kind: ClassVar[str] = "forecast"
+    uses_bids: ClassVar[bool] = False
+
+    name: str = Field(default="", description="By default, the kind.")
+    # Of an estimate: another curve than that of the day's bids.
+    curve: str = Field(default="", exclude=True)
+
+    @property
+    def stored_as(self) -> str:
+        """Each curve has a name of its own, so that no sum over a study counts a day twice."""
+        return (self.name or self.kind) + (f" ({self.curve})" if self.curve else "")
+
+    def parameters(self, data: DataDirectory) -> dict[str, Any]:
+        """What its rows depend on."""
+        return self.model_dump(exclude=set(Study.model_fields))
+
+    def part(self, table: str) -> str:
+        return f"study_{self.kind}_{digest(self.stored_as)}"
+
+    def on_curve(self, curve: str) -> Self:
+        return self.model_copy(update={"curve": curve})
+
+    def variants(self, source: Folders) -> Sequence[Self]:
+        curves = other_curves(source.data, source.day) if self.uses_bids else ()
+        return [self, *map(self.on_curve, curves)]
+
+
+class LimitsStudy(Study, frozen=True):
+    kind, uses_bids = "limits", True
+
+    limits_pct: UpTo100 = Field(default=[*range(0, 101, 5)], min_length=1)
+
+
+class AlphaStudy(Study, frozen=True):
+    kind, uses_bids = "alpha", True
+
+    alpha_factors: UpTo100 = Field(default=[0, 0.5, 1, 2], min_length=1)
+
+
+class WhatIfStudy(Study, frozen=True):
+    kind, uses_bids = "what-if", True
+
+    scenarios: str = Field(default="", description="A TOML file. By default, the built-in ones.")
+
+    def parameters(self, data: DataDirectory) -> dict[str, Any]:
+        given = self.scenarios and read_scenarios(data.path(self.scenarios))
+        return {"scenarios": given or BUILT_IN}
 
 
 @dataclass(frozen=True)
-class Study:
-    kind: str
-    name: str
-    first: date
-    last: date
-    limits_pct: tuple[float, ...] = tuple(range(0, 101, 5))
-    alpha_factors: tuple[float, ...] = (0, 0.5, 1, 2)
-    scenarios: tuple[Scenario, ...] = BUILT_IN
-    # Of an estimate: another curve than that of the day's bids.
-    curve: str = ""
-
-    def on_curve(self, curve: str) -> "Study":
-        """Its rows have a name of their own, so that no sum over a study counts a day twice."""
-        return replace(self, name=f"{self.name} ({curve})", curve=curve)
-
-    @property
-    def days(self) -> list[date]:
-        return days_from(self.first, self.last)
-
-
-@dataclass
 class Work:
-    """What the days of one batch share."""
-
     data: DataDirectory
     study: Study
     checkpoints: Checkpoints
     progress: Callable[[str], None]
-    kept: dict[Any, Any] = field(default_factory=dict)
+    # Of the run, whose days share what is `kept`.
+    last_day: date
+    kept: dict[Any, Any]
+
+    def asked(self, parameter: str) -> Any:
+        return self.study.parameters(self.data)[parameter]
 
 
 @dataclass(frozen=True)
@@ -58,14 +95,10 @@ class DayRows:
 class Kind:
     title: str
     tables: tuple[Table, ...]
-    # The fields of a study that its rows depend on.
-    parameters: tuple[str, ...]
+    study: type[Study]
     compute: Callable[[Work, date], DayRows]
     # From a connection that holds one study's rows.
     summarise: Callable[[Connection], list[Section]]
     days_at_once: int = 1
-    # A study runs the auction's steps on them in memory, so it touches no draft.
-    reads: tuple[RawFolder, ...] = (RAW_DAY, RAW_HISTORY, RAW_UNITS, RAW_SETTINGS)
-    uses_bids: bool = True
     # With the rows that `summarise` leaves out as dull, which a range needs.
     summarise_all: Callable[[Connection], list[Section]] | None = None

@@ -5,10 +5,11 @@ from datetime import date
 
 from bbcm_pipeline.baltic.estimate.curves import CURVES
 from bbcm_pipeline.baltic.estimate.directory import other_curves
+from bbcm_pipeline.baltic.market.calendar import name_days
 from bbcm_pipeline.baltic.studies.kinds import KINDS
 from bbcm_pipeline.baltic.studies.ranges import as_ranges
 from bbcm_pipeline.baltic.studies.study import Study
-from bbcm_pipeline.baltic.studies.tables import RUNS
+from bbcm_pipeline.baltic.tables.studies import RUNS
 from bbcm_pipeline.core.charts.page import Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection, literal
@@ -18,9 +19,9 @@ from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple[Page, int]:
     """With the count of days that have rows."""
     kind = KINDS[study.kind]
-    others = {day: other_curves(data, day) if kind.uses_bids else [] for day in days}
+    others = {day: other_curves(data, day) if study.uses_bids else [] for day in days}
     with Warehouse(data.warehouse).reader() as con:
-        where = _take(con, study, dict.fromkeys(days, study.name))
+        where = _take(con, study, dict.fromkeys(days, study.stored_as))
         [(count,)] = con.sql(
             f"SELECT count(DISTINCT delivery_day) FROM {kind.tables[0].name}"
         ).fetchall()
@@ -35,15 +36,14 @@ def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple
             sections = _over_curves(con, study, others)
         else:
             sections = kind.summarise(con) if count else []
-    span = str(study.first) if study.first == study.last else f"{study.first} to {study.last}"
     subtitle = [
-        f"Study '{study.name}', over {count} of {len(study.days)} day(s).",
-        *data.provenance(study.first, study.last),
+        f"Study '{study.stored_as}', over {count} of {len(study.days)} day(s).",
+        *data.provenance(study.days[0], study.days[-1]),
         *(["Each figure is the range over its flat, even and steep curves."] if has_ranges else []),
     ]
     if grid.rows:
         sections.append(Section("Notes", grids=[grid]))
-    return Page(f"{kind.title}, {span}", " ".join(subtitle), [], sections), count
+    return Page(f"{kind.title}, {name_days(study.days)}", " ".join(subtitle), [], sections), count
 
 
 def _over_curves(
@@ -52,8 +52,10 @@ def _over_curves(
     kind, found = KINDS[study.kind], {}
     # The curve that the days' own bids have comes first.
     for curve in sorted(CURVES, key=lambda name: sum(name in own for own in others.values())):
-        other = study.on_curve(curve).name
-        _take(con, study, {d: other if curve in own else study.name for d, own in others.items()})
+        other = study.on_curve(curve).stored_as
+        _take(
+            con, study, {d: other if curve in own else study.stored_as for d, own in others.items()}
+        )
         found[f"{curve} curve"] = (kind.summarise_all or kind.summarise)(con)
     return as_ranges(found)
 

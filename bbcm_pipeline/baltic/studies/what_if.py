@@ -1,24 +1,34 @@
 """A base against scenarios: both auctions, through to their payments."""
 
 from collections import defaultdict
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import partial
 from statistics import mean
 
-from bbcm_pipeline.baltic.clearing.counterflow import with_counterflow_limits
+import pyarrow as pa
+
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Resource
-from bbcm_pipeline.baltic.market.results import AuctionSummary
-from bbcm_pipeline.baltic.pipeline.clear_and_price import cleared_and_rounded, priced
-from bbcm_pipeline.baltic.studies import tables
+from bbcm_pipeline.baltic.market.results import AuctionSummary, ClearingPrice
+from bbcm_pipeline.baltic.pipeline.from_records import priced, run_whole
 from bbcm_pipeline.baltic.studies.changes import Changer
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.baltic.studies.scenarios import BASE, BUILT_IN, Scenario
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
+from bbcm_pipeline.baltic.tables import studies as tables
+from bbcm_pipeline.baltic.tables.records import allocation_of, read, summary_of
+from bbcm_pipeline.baltic.tables.results import AWARDS, CLEARING_PRICES
+from bbcm_pipeline.baltic.tso_figures.staging import read_results
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import digest
+from bbcm_pipeline.core.sql import empty_database
+from bbcm_pipeline.core.steps.runner import Runner
+from bbcm_pipeline.core.steps.store import Store
 
 
 @dataclass(frozen=True)
@@ -55,19 +65,29 @@ class Outcome:
 
 def compute(work: Work, day: date) -> DayRows:
     totals, prices, revenues, notes = [], list[MeanPrice](), list[Revenue](), list[str]()
-    for scenario in work.study.scenarios:
+    inputs: dict[str, list[AuctionInput]] = {}
+    runs: dict[str, Runner] = {}
+
+    def cleared(auction: AuctionInput) -> Runner:
+        if (key := digest(auction)) not in runs:
+            runs[key] = priced(auction)
+        return runs[key]
+
+    for scenario in (scenarios := work.asked("scenarios")):
         # A mistyped setting must not wait for minutes of clearing.
         read_settings(work.data.settings_files(day), scenario.changes)
-    for scenario in (Scenario(name=BASE), *work.study.scenarios):
+    for scenario in (Scenario(name=BASE), *scenarios):
         name, changer = scenario.name, Changer(scenario)
         work.progress(f"{day}: scenario {name}")
         outcomes = []
-        for auction in _inputs(work, day, changer):
+        if (settings := digest(scenario.settings)) not in inputs:
+            changes, curve = scenario.changes, work.study.curve
+            inputs[settings] = auction_inputs(work.data, day, changes=changes, curve=curve)
+        for auction in (_changed(own, changer) for own in inputs[settings]):
             # Equal inputs give one outcome, so that no change shows no difference.
             key = digest(auction), scenario.pay_tso_resources
-            outcomes.append(
-                work.checkpoints.once(key, Outcome, partial(_clear, work, auction, *key))
-            )
+            find = partial(_outcome, work, auction, cleared, scenario.pay_tso_resources)
+            outcomes.append(work.checkpoints.once(key, Outcome, find))
         earned: dict[str, Decimal] = defaultdict(Decimal)
         for outcome in outcomes:
             prices += [replace(row, scenario=name) for row in outcome.prices]
@@ -95,24 +115,29 @@ def compute(work: Work, day: date) -> DayRows:
     )
 
 
-def _inputs(work: Work, day: date, changer: Changer) -> list[AuctionInput]:
-    scenario = changer.scenario
-    if (key := digest(scenario.settings)) not in work.kept:
-        work.kept[key] = auction_inputs(
-            work.data, day, changes=scenario.changes, curve=work.study.curve
-        )
-    changed = map(changer.change, work.kept[key])
-    return [auction if scenario.no_czc else with_counterflow_limits(auction) for auction in changed]
+def _changed(auction: AuctionInput, changer: Changer) -> AuctionInput:
+    auction = changer.change(auction)
+    if not changer.scenario.no_czc:
+        return auction
+    czc = auction.settings.czc.model_copy(update={"counterflow_limit_pct": None})
+    return replace(auction, settings=auction.settings.model_copy(update={"czc": czc}))
 
 
-def _clear(work: Work, auction: AuctionInput, key: str, all_are_paid: bool) -> Outcome:
-    if key not in work.kept:
-        work.kept[key] = cleared_and_rounded(auction)
-    clearing, allocation = work.kept[key]
-    if all_are_paid:
-        bids = tuple(replace(bid, resource=Resource.PRIMARY) for bid in allocation.bids)
-        allocation = replace(allocation, bids=bids)
-    found = priced(auction, clearing, allocation)
+def _places_shown(data: DataDirectory, day: DeliveryDay) -> Container[object] | None:
+    """An estimate has no book where the TSOs published no price, so a price there means nothing."""
+    if not data.is_estimate:
+        return None
+    with empty_database() as con:
+        read_results(data, [day.date])[0].lay_out(con, [day])
+        return set(con.sql("SELECT area, product, mtu FROM prices").fetchall())
+
+
+def _outcome(
+    work: Work, auction: AuctionInput, cleared: Callable[[AuctionInput], Runner], all_are_paid: bool
+) -> Outcome:
+    runner = cleared(auction)
+    tables = (_with_all_paid(runner) if all_are_paid else runner).store.by_name()
+    found, allocation = read(tables, CLEARING_PRICES, ClearingPrice), allocation_of(tables)
     price = {(row.area, row.product, row.mtu): row.price_eur_mw_h for row in found}
     revenue: dict[str, Decimal] = defaultdict(Decimal)
     for bid in allocation.bids:
@@ -120,8 +145,20 @@ def _clear(work: Work, auction: AuctionInput, key: str, all_are_paid: bool) -> O
             hourly = bid.accepted_mw * price[bid.area, bid.product, bid.mtu]
             revenue[bid.bsp] += hourly * auction.day.mtu_hours
     wanted, series = {(row.product, row.mtu) for row in allocation.coverage}, defaultdict(list)
-    for row in found:
-        if (row.product, row.mtu) in wanted:
-            series[row.area, row.product].append(row.price_eur_mw_h)
+    shown = _places_shown(work.data, auction.day)
+    for place, eur in price.items():
+        if place[1:] in wanted and (shown is None or place in shown):
+            series[place[:2]].append(eur)
     means = [MeanPrice("", n, str(p), round(mean(own), 6)) for (n, p), own in series.items()]
-    return Outcome(clearing.summary, means, dict(revenue))
+    return Outcome(summary_of(tables), means, dict(revenue))
+
+
+def _with_all_paid(cleared: Runner) -> Runner:
+    """The same awards, priced as if the TSOs' resources were any bids."""
+    awards, runner = cleared.store.by_name()[AWARDS.name], replace(cleared, store=Store())
+    column = awards.rows.column_names.index("resource")
+    rows = awards.rows.set_column(column, "resource", pa.repeat("primary", len(awards.rows)))
+    runner.store.put(*cleared.store.held.values(), replace(awards, rows=rows))
+    pricing = runner.pipeline.makers[CLEARING_PRICES.draft(awards.table.schema).key]
+    run_whole(replace(runner, force=True), [pricing])
+    return runner

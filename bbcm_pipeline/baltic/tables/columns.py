@@ -38,3 +38,7 @@ def table(name: str, description: str, *columns: Column) -> Table:
     """A table whose rows belong to one auction of one day."""
     auction = Column("auction", "VARCHAR", "The auction: FCR or FRR.")
     return Table(name, description, (DELIVERY_DAY, auction, *columns), kept=Kept.VERSIONS)
+
+
+# The mean of four prices is finer than a cent.
+MEAN = "DECIMAL(14, 6)"

@@ -1,7 +1,7 @@
 """What a Baltic step is given."""
 
+import datetime
 from collections.abc import Mapping, Sequence
-from datetime import date
 from functools import cached_property
 from typing import Any, cast
 
@@ -9,7 +9,9 @@ from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.tables.inputs import DEMAND
+from bbcm_pipeline.core.data_directory import days_named
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.processes import DAY_DONE
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.table import Table
 
@@ -18,8 +20,16 @@ class AuctionTask(Task):
     """Only a step of one auction has `auction`, `settings` and `day`."""
 
     @property
-    def date(self) -> date:
-        return cast(date, self.partition.columns["delivery_day"])
+    def date(self) -> datetime.date:
+        return cast(datetime.date, self.partition.columns["delivery_day"])
+
+    @property
+    def days(self) -> list[datetime.date]:
+        """All those of the run."""
+        return days_named(own.name for own in self.together.partitions)
+
+    def day_done(self, day: object) -> None:
+        self.progress(f"{day}{DAY_DONE}")
 
     @property
     def auction(self) -> Auction:

@@ -1,11 +1,14 @@
 """HTTP to the Baltic Transparency Dashboard. It takes no key."""
 
+from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-from bbcm_pipeline.baltic.market.calendar import midnight_utc
+from bbcm_pipeline.baltic.market.calendar import days_from, market_today, midnight_utc
 from bbcm_pipeline.baltic.tso_figures.dashboard_reply import Declined, NotWhole, data_of
+from bbcm_pipeline.baltic.tso_figures.reports import Report
 from bbcm_pipeline.core.web import Passing, Refused, RequestFailed, get, patiently
 
 REPLY = "the reply"
@@ -20,19 +23,31 @@ class NotGiven(RequestFailed):
 class Dashboard:
     url: str
     progress: Callable[[str], None]
+    # The first day of each report for which that had to be found.
+    began: dict[Report, date] = field(default_factory=dict, init=False)
     _has_answered: bool = field(default=False, init=False)
+    _status: int = field(default=0, init=False)
 
     def reply(self, id: str, first: date, last: date) -> bytes:
         """For these delivery days. It is whole JSON, and no error."""
-        parameters = {
-            "id": id,
-            "start_date": f"{midnight_utc(first):%Y-%m-%dT%H:%M}",
-            "end_date": f"{midnight_utc(last + timedelta(days=1)):%Y-%m-%dT%H:%M}",
-            "output_time_zone": "UTC",
-            "output_format": "json",
-        }
         refusals: list[str] = []
-        return patiently(lambda: self._ask(parameters, refusals), self.progress)
+        return patiently(lambda: self._ask(_query(id, first, last), refusals), self.progress)
+
+    def find_beginning(self, report: Report, failed: date) -> date | None:
+        """After a request from that day has failed. None if it was not for being too early."""
+
+        def answers(day: date) -> bool:
+            with suppress(Passing):
+                return get(self.url, _query(report.id_on(day), day, day), {}).status == 200
+            return False
+
+        days = days_from(failed, market_today())
+        if self._status != 500 or not days:
+            return None
+        began = (
+            days[bisect_left(days, True, key=answers)] if answers(days[-1]) else report.first_day
+        )
+        return self.began.setdefault(report, began) if began > failed else None
 
     def _ask(self, parameters: dict[str, str], refusals: list[str]) -> bytes:
         # If it has answered before, the address and the network are right.
@@ -40,7 +55,9 @@ class Dashboard:
         try:
             status, body, wait = reply = get(self.url, parameters, {})
         except Passing as fault:
+            self._status = 0
             raise Passing(str(fault), 0, doubt) from None
+        self._status = status
         if status in (401, 403, 451):
             raise Refused(f"The dashboard answers status {status}. It blocks some networks.")
         if 300 <= status < 400:
@@ -66,3 +83,13 @@ class Dashboard:
             )
         self._has_answered = True
         return body
+
+
+def _query(id: str, first: date, last: date) -> dict[str, str]:
+    return {
+        "id": id,
+        "start_date": f"{midnight_utc(first):%Y-%m-%dT%H:%M}",
+        "end_date": f"{midnight_utc(last + timedelta(days=1)):%Y-%m-%dT%H:%M}",
+        "output_time_zone": "UTC",
+        "output_format": "json",
+    }

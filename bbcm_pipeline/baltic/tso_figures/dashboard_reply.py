@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from bbcm_pipeline.baltic.history.downloads import fetched_at
 from bbcm_pipeline.baltic.tso_figures.column_words import Placed, Unplaced, place_column
 from bbcm_pipeline.baltic.tso_figures.kinds import figures_of
 from bbcm_pipeline.baltic.tso_figures.reports import Report, report_named
@@ -58,7 +59,7 @@ def read_reply(name: str, data: Mapping[str, Any], report: Report) -> TextTable:
     if (unit := str(data.get("measurement_unit") or "")) and not units.fits(unit, report.unit):
         raise InputError(f"{name}: its values are in {unit[:30]}, not {report.unit}. Remove it.")
     placed, figures = _placed(name, report, columns), figures_of(report.kind)
-    created = ""
+    created = f"{at:%Y-%m-%dT%H:%M:%S}Z" if (at := fetched_at(name)) else ""
     with suppress(CellError):
         created = f"{times.parse_time(str(data.get('creation_time')), Conventions())}Z"
     is_in_utc = data.get("timezone") in (None, "UTC")

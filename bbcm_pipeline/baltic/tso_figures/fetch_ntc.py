@@ -1,75 +1,106 @@
-"""The NTCs of the days whose folders have none, from the Transparency Platform."""
+"""The NTCs of the days whose folders have none of the user's, from the Transparency Platform."""
 
 import io
-from collections.abc import Callable, Sequence
-from datetime import date
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
 from itertools import groupby
 
+from bbcm_pipeline.baltic.history.downloads import is_final
 from bbcm_pipeline.baltic.history.fetch import Fetched
 from bbcm_pipeline.baltic.history.needs import Request, border_series
-from bbcm_pipeline.baltic.history.transparency_platform import Platform, token_from_environment
+from bbcm_pipeline.baltic.history.transparency_platform import Platform
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.documents.capacity import read_capacity
 from bbcm_pipeline.baltic.inputs.documents.document import Document
-from bbcm_pipeline.baltic.inputs.source import Folders, delivery_day, general_settings
-from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.baltic.inputs.documents.transparency import IN_DOUBT
+from bbcm_pipeline.baltic.inputs.source import Folders, delivery_day
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_utc
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, DIRECTIONS, Direction
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.web import Refused, RequestFailed
 from bbcm_pipeline.core.whole_files import csv_content, write_whole
 
-_REPLY = "the reply"
+_FILE, _NOT_FINAL = "ntc_fetched.csv", "ntc_fetched_is_not_final.md"
 _HEADER = ("from_zone", "to_zone", "start", "ntc_mw")
+# The Baltic borders may have only their offered capacity.
+_TYPES = {"A61": {}, "A31": {"auction.Type": "A01"}}
 
-Row = tuple[str, ...]
+
+@dataclass(frozen=True)
+class _Given:
+    """One direction on one day. It has no rows unless there is one for each MTU."""
+
+    rows: Sequence[tuple[str, ...]] = ()
+    doubts: Sequence[str] = ()
 
 
 def fetch_ntc(
-    data: DataDirectory, days: Sequence[date], fetched: Fetched, progress: Callable[[str], None]
+    data: DataDirectory, days: Sequence[date], platform: Platform, fetched: Fetched
 ) -> None:
     """Adds to `fetched`. A month is saved when all its directions have come."""
-    platform = Platform(general_settings(data).fetch.url, token_from_environment(), progress)
-    lacking = [delivery_day(data, day) for day in days if not Folders(data, day).has(kinds.NTC)]
+    lacking = [delivery_day(data, day) for day in days if _lacks(data, day)]
     for _, own in groupby(lacking, lambda day: (day.date.year, day.date.month)):
         month = list(own)
-        rows: dict[date, dict[Direction, list[Row]]] = {day.date: {} for day in month}
-        for direction in DIRECTIONS:
-            series = border_series(kinds.NTC, "A61", *direction)
-            request = Request(series, month[0].date, month[-1].date)
+        found = {day: dict.fromkeys(DIRECTIONS, _Given()) for day in month}
+        for direction, (type, more) in ((d, own) for d in DIRECTIONS for own in _TYPES.items()):
+            if not (open_days := [day for day in month if not found[day][direction].rows]):
+                continue
+            series = border_series(kinds.NTC, type, *direction)
+            series = replace(series, parameters={**series.parameters, **more})
+            request = Request(series, open_days[0].date, open_days[-1].date)
             fetched.needed += 1
-            progress(str(request))
+            platform.progress(str(request))
             try:
                 documents = platform.documents(request.parameters)
-                for day in month:
-                    rows[day.date][direction] = _whole(documents, direction, day)
+                for day in open_days:
+                    found[day][direction] = _given(documents, direction, day)
             except (Refused, RequestFailed, InputError) as error:
                 fetched.problems.append(f"{request}: {error}".replace(platform.token, "[token]"))
                 return
         for day in month:
-            _save(data, day.date, rows[day.date], fetched)
+            _save(data, day.date, found[day], fetched)
 
 
-def _whole(documents: Sequence[bytes], direction: Direction, day: DeliveryDay) -> list[Row]:
-    """Nothing, unless there is one value for each MTU."""
-    tables = (read_capacity(Document(io.BytesIO(d), _REPLY).read_head(), day)[0] for d in documents)
+def _lacks(data: DataDirectory, day: date) -> bool:
+    files = [file.path.name for file in Folders(data, day).files(kinds.NTC)]
+    if files != [_FILE]:
+        return not files
+    at = to_utc(datetime.fromtimestamp((data.day(day) / _FILE).stat().st_mtime, UTC))
+    return (data.day(day) / _NOT_FINAL).exists() or not is_final(day, at)
+
+
+def _given(documents: Sequence[bytes], direction: Direction, day: DeliveryDay) -> _Given:
+    tables = [read_capacity(Document(io.BytesIO(d), "NTC").read_head(), day)[0] for d in documents]
     rows = {row for own in tables for row in zip(*own.columns, strict=True) if row[:2] == direction}
     is_whole = len(rows) == len({start for _, _, start, _ in rows}) == len(day.mtus)
-    return sorted(rows) if is_whole else []
+    doubts = [note for table in tables for note in table.warnings if IN_DOUBT in note]
+    return _Given(sorted(rows), doubts) if is_whole else _Given()
 
 
-def _save(
-    data: DataDirectory, day: date, rows: dict[Direction, list[Row]], fetched: Fetched
-) -> None:
-    if not all(rows[direction] for direction in BALTIC_DIRECTIONS):
+def _save(data: DataDirectory, day: date, found: dict[Direction, _Given], fetched: Fetched) -> None:
+    if not all(found[direction].rows for direction in BALTIC_DIRECTIONS):
         fetched.without_data.append(f"ntc of the Baltic borders, {day}")
         return
     # A border with one direction would stop FRR.
-    whole = [row for d in DIRECTIONS if rows[d.reverse] for row in rows[d]]
-    for direction in (d for d in DIRECTIONS if not rows[d]):
-        note = f"{direction} is not whole, so its border is left out."
+    whole = [row for d in DIRECTIONS if found[d.reverse].rows for row in found[d].rows]
+    doubts = [note for own in found.values() for note in own.doubts]
+    doubts += (f"{d} is not whole, so its border is left out." for d in found if not found[d].rows)
+    for note in dict.fromkeys(doubts):
         fetched.notes.setdefault(note, []).append(f"ntc {day}")
     data.day(day).mkdir(parents=True, exist_ok=True)
-    write_whole(data.day(day) / "ntc_fetched.csv", csv_content(_HEADER, whole))
-    fetched.files += 1
-    fetched.rows += len(whole)
+    path, note_file, content = (
+        data.day(day) / _FILE,
+        data.day(day) / _NOT_FINAL,
+        csv_content(_HEADER, whole),
+    )
+    if doubts:
+        write_whole(note_file, "\n".join(["`bbcm fetch` asks again.", *doubts, ""]).encode())
+    if (before := path.read_bytes() if path.exists() else b"") != content:
+        fetched.files, fetched.rows = fetched.files + 1, fetched.rows + len(whole)
+        if before:
+            write_whole(path.with_name(f"{_FILE}.bak"), before)
+    write_whole(path, content)
+    if not doubts:
+        note_file.unlink(missing_ok=True)

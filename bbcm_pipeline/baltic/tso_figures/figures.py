@@ -1,7 +1,6 @@
-"""The TSOs' figures for whoever needs them: stored as tables, and laid on the days' MTUs."""
+"""The TSOs' figures, laid on the days' MTUs."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,21 +9,16 @@ import pyarrow.compute as pc
 
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, name_days
 from bbcm_pipeline.baltic.market.network import AREAS, BLOCK
+from bbcm_pipeline.baltic.tables.columns import MEAN
 from bbcm_pipeline.baltic.tso_figures import kinds
-from bbcm_pipeline.baltic.tso_figures.staging import Fault, PublishedFiles, Reading
-from bbcm_pipeline.baltic.tso_figures.tables import FAULTS, FILES, PUBLISHED
-from bbcm_pipeline.core.data_directory import DataDirectory, is_synthetic_name
+from bbcm_pipeline.baltic.tso_figures.tables import PUBLISHED
+from bbcm_pipeline.core.data_directory import is_synthetic_name
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.core.warehouse.builds import UNDATED, built_rows
-from bbcm_pipeline.core.warehouse.layout import Damaged
-from bbcm_pipeline.core.warehouse.rows import Rows, Tables, records_of
-from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.core.steps.task import Task
+from bbcm_pipeline.core.warehouse.rows import Rows, RowsOf
 
-# The mean of four prices is finer than a cent.
-MEAN = "DECIMAL(14, 6)"
-_SHOWN = 5
 # FCR has one price, so the block's holds for an area that has none.
 _PRICES = f"""
     SELECT delivery_day, mtu, start_utc, own AS area, product,
@@ -69,87 +63,36 @@ _DERIVED = {
 }
 
 
-def part_of(kind: FileKind) -> str:
-    return f"published_{kind.prefix}"
-
-
 @dataclass(frozen=True)
 class TsoFigures:
-    tables: Mapping[FileKind, Tables]
-    # The kinds whose stored tables are not of the files as they are now.
-    unstored: Sequence[FileKind]
-    not_read: Sequence[str]
+    rows: Mapping[FileKind, Rows]
 
     @classmethod
-    def load(cls, data: DataDirectory, wanted: Sequence[FileKind] = kinds.KINDS) -> "TsoFigures":
-        """From the warehouse where that is up to date, and else from the files."""
-        files, ledger, unstored = PublishedFiles(data), Warehouse(data.warehouse).ledger(), []
-        tables: dict[FileKind, Tables] = {}
-        for kind in wanted:
-            part, own = part_of(kind), (PUBLISHED[kind], FAULTS, FILES)
-            with suppress(Damaged):
-                readings = records_of(built_rows(ledger, part, FILES), Reading)
-                if ledger.current(FILES, UNDATED, part) and [*readings] == files.readings(kind):
-                    tables[kind] = {table: built_rows(ledger, part, table) for table in own}
-            if kind not in tables:
-                tables[kind] = files.tables(kind)
-                unstored.append(kind)
-        return cls(tables, unstored, files.not_read())
-
-    def rows(self, kind: FileKind) -> Rows:
-        return self.tables[kind][PUBLISHED[kind]]
-
-    def faults(self, *own: FileKind) -> list[Fault]:
-        tables = (self.tables[kind][FAULTS] for kind in own or self.tables)
-        return [fault for rows in tables for fault in records_of(rows, Fault)]
+    def of(cls, task: Task, rows: RowsOf) -> "TsoFigures":
+        """Those that the step reads."""
+        return cls({kind: rows(t) for kind, t in PUBLISHED.items() if t in task.step.reads})
 
     @property
-    def warnings(self) -> list[str]:
-        return [*self.not_read, *(f.message for f in self.faults() if not f.is_error)]
+    def priced_days(self) -> list[date]:
+        priced = self.rows[kinds.RESULTS].filter(pc.field("price_eur_mw_h").is_valid())
+        return sorted(priced["delivery_day"].unique().to_pylist())
 
-    def errors(self, first: date = date.min, last: date = date.max) -> list[str]:
-        """Those that concern these days."""
-        return one_for_each_file(
-            fault
-            for fault in self.faults()
-            if fault.is_error
-            and (fault.first_day or first) <= last
-            and (fault.last_day or last) >= first
-        )
-
-    def _require_sound(self, first: date, last: date) -> None:
-        if errors := self.errors(first, last):
-            more = [f"... and {len(errors) - _SHOWN:,} more."] if len(errors) > _SHOWN else []
-            raise InputError("\n".join([*(f"raw/published/{e}" for e in errors[:_SHOWN]), *more]))
-
-    def with_prices(self, days: Sequence[date]) -> list[date]:
-        """Those that have any. It is an error if a file is wrong on one of the others too."""
-        self._require_sound(days[0], days[-1])
-        priced = self.rows(kinds.RESULTS).filter(pc.field("price_eur_mw_h").is_valid())
-        return sorted(set(days).intersection(priced["delivery_day"].unique().to_pylist()))
-
-    def is_synthetic(self, first: date, last: date) -> bool:
-        used = (self._between(kind, first, last)["file"].unique() for kind in self.tables)
-        return any(is_synthetic_name(name) for names in used for name in names.to_pylist())
+    @property
+    def is_synthetic(self) -> bool:
+        used = (rows["file"].unique().to_pylist() for rows in self.rows.values())
+        return any(is_synthetic_name(name) for names in used for name in names)
 
     def lay_out(self, con: Connection, days: Sequence[DeliveryDay]) -> None:
         """Create `mtus`, a table of each MTU's figures named after each kind, and those derived.
 
         A figure is the mean of the MTU's quarter-hours, and NULL unless all of them have one.
-        It is an error if a file is wrong on one of these days.
         """
-        first, last = days[0].date, days[-1].date
-        self._require_sound(first, last)
         _create_mtus(con, days)
-        for kind in self.tables:
-            con.register("_published", self._between(kind, first, last))
+        for kind, rows in self.rows.items():
+            con.register("_published", rows)
             con.execute(f"CREATE TEMP TABLE {kind.prefix} AS {_by_mtu(kind)}")
             if kind in _DERIVED:
                 con.execute("CREATE TEMP TABLE {} AS {}".format(*_DERIVED[kind]))
-
-    def _between(self, kind: FileKind, first: date, last: date) -> Rows:
-        day = pc.field("delivery_day")
-        return self.rows(kind).filter((day >= first) & (day <= last))
 
 
 def nothing_published(what: str, days: Sequence[date]) -> InputError:
@@ -158,17 +101,6 @@ def nothing_published(what: str, days: Sequence[date]) -> InputError:
         f"raw/published/ has no {what} for {name_days(days)}. Put results there, or run "
         f"`bbcm fetch {days[0]}{to} --published`. `bbcm check --published` shows what it covers."
     )
-
-
-def one_for_each_file(faults: Iterable[Fault]) -> list[str]:
-    by_file: dict[str, list[Fault]] = {}
-    for fault in faults:
-        by_file.setdefault(fault.file or fault.message, []).append(fault)
-    return [
-        own[0].message + (f" Faults in other rows: {more:,}." if more else "")
-        for own in by_file.values()
-        for more in [sum(fault.rows for fault in own) - 1]
-    ]
 
 
 def _create_mtus(con: Connection, days: Sequence[DeliveryDay]) -> None:

@@ -70,5 +70,6 @@ PROCURED_OFFERS = _kind(
     _PLACE,
     _figure("price_eur_mw_h", "The offer's price.", True),
     _figure("quantity_mw", "The volume that was bought of it.", True),
+    Field("number", TEXT, "Its series' id in its document.", False, internal=True),
 )
 KINDS = (RESULTS, DEMAND, OFFERS, CZC, LIMITS, MARKUPS, PROCURED_OFFERS)

@@ -1,5 +1,6 @@
 """From the valid rows of all files to one figure for each series and time."""
 
+from bbcm_pipeline.baltic.history.downloads import FETCHED
 from bbcm_pipeline.baltic.inputs.spans import QUARTERS, day_of, midnight_of
 from bbcm_pipeline.baltic.tso_figures import kinds
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -22,6 +23,8 @@ def create_pieces(con: Connection) -> None:
                 SELECT until, {day_of("until - INTERVAL 1 SECOND")} AS last_day
                 FROM (SELECT DISTINCT until FROM valid)
             ) USING (until)
+            JOIN (SELECT file, {FETCHED} AS fetched FROM (SELECT DISTINCT file FROM valid))
+                USING (file)
         ),
         days AS (
             SELECT day, {midnight_of("day")} AS midnight, {midnight_of("day + 1")} AS day_end
@@ -42,11 +45,12 @@ def merge(con: Connection, kind: FileKind) -> list[str]:
     by_figure = (f"min(value) FILTER (figure = '{name}') AS {name}" for name in figures)
     con.execute(f"""
         CREATE OR REPLACE TEMP TABLE figures AS
-        SELECT id, file, row_number, {key}, day, midnight, start, until, figure, value, created_at,
-            max(created_at) OVER same AS newest_at,
-            arg_max(value, created_at) OVER same AS newest,
-            arg_max(file, created_at) OVER same AS newest_file
-        FROM pieces UNPIVOT (value FOR figure IN ({", ".join(figures)}))
+        SELECT id, file, row_number, {key}, day, midnight, start, until, figure, value, made,
+            max(made) OVER same AS newest_at,
+            arg_max(value, made) OVER same AS newest,
+            arg_max(file, made) OVER same AS newest_file
+        FROM (SELECT *, created_at::VARCHAR || ' ' || coalesce(fetched, '') AS made FROM pieces)
+        UNPIVOT (value FOR figure IN ({", ".join(figures)}))
         WINDOW same AS (PARTITION BY report, {key}, figure, start, until);
 
         CREATE OR REPLACE TEMP TABLE quarters AS
@@ -55,7 +59,7 @@ def merge(con: Connection, kind: FileKind) -> list[str]:
             first(file || ', row ' || row_number) OVER best AS counted_in,
             dense_rank() OVER (ORDER BY {key}, figure, date_trunc('hour', quarter)) AS hour
         FROM (SELECT *, {QUARTERS} AS quarter FROM figures)
-        WHERE created_at >= newest_at IS NOT FALSE
+        WHERE made >= newest_at IS NOT FALSE
         WINDOW best AS (PARTITION BY {key}, figure, quarter ORDER BY until - start, file, id);
 
         CREATE OR REPLACE TEMP TABLE conflicts AS
@@ -90,7 +94,7 @@ def merge(con: Connection, kind: FileKind) -> list[str]:
     """)
     revised = con.sql("""
         SELECT file, newest_file, count(*), min(day) FROM figures
-        WHERE created_at < newest_at AND value != newest GROUP BY ALL ORDER BY ALL
+        WHERE made < newest_at AND value != newest GROUP BY ALL ORDER BY ALL
     """).fetchall()
     return [
         f"{later} revises {count:,} figure(s) of {file}, first on {day}. The later reply counts."
@@ -99,16 +103,46 @@ def merge(con: Connection, kind: FileKind) -> list[str]:
 
 
 def list_offers(con: Connection) -> None:
-    """Create `merged` from `pieces`. Files that list the same offers for a period count once."""
-    con.execute("""
-        CREATE OR REPLACE TEMP TABLE merged AS
-        WITH listed AS (FROM pieces WHERE price_eur_mw_h IS NOT NULL AND quantity_mw > 0),
-        sets AS (
-            SELECT area, product, start, until, file,
-                list_sort(list((price_eur_mw_h, quantity_mw))) AS offers
-            FROM listed GROUP BY area, product, start, until, file
-            QUALIFY file = min(file) OVER (PARTITION BY area, product, start, until, offers)
+    """Create `merged` from `pieces`. An offer that several files have counts once.
+
+    Equal offers are common, and the pages of one reply each have others. So two files have the
+    same offer if they number it alike, if they list a quarter-hour alike, or if one has all that
+    the other has of the day.
+    """
+    day, alike = "area, product, day", "quarter, price_eur_mw_h, quantity_mw"
+    con.execute(f"""
+        CREATE OR REPLACE TEMP TABLE quarters AS
+        SELECT *, row_number() OVER (PARTITION BY file, {day}, {alike} ORDER BY id) AS nth,
+            count(*) OVER own AS size, min(offer) OVER own AS lowest, max(offer) OVER own AS highest
+        FROM (
+            SELECT *, {QUARTERS} AS quarter, TRY_CAST(number AS BIGINT) AS offer FROM (
+                FROM pieces WHERE price_eur_mw_h IS NOT NULL AND quantity_mw > 0
+                QUALIFY fetched >= max(fetched) OVER (PARTITION BY {day}) IS NOT FALSE
+            )
         )
-        SELECT *, start AS start_utc, until AS end_utc, false AS disputed
-        FROM listed SEMI JOIN sets USING (area, product, start, until, file)
+        WINDOW own AS (PARTITION BY file, {day});
+
+        CREATE OR REPLACE TEMP TABLE merged AS
+        WITH parts AS (
+            SELECT {day}, a.file FROM quarters a JOIN quarters b USING ({day}, {alike}, nth)
+            WHERE (b.size, a.file) > (a.size, b.file) AND a.lowest <= b.highest IS NOT FALSE
+            GROUP BY {day}, a.file, b.file HAVING count(*) = min(a.size)
+        ),
+        rest AS (FROM quarters ANTI JOIN parts USING ({day}, file)),
+        sets AS (
+            SELECT {day}, quarter, file, list_sort(list((price_eur_mw_h, quantity_mw))) AS offers
+            FROM rest GROUP BY {day}, quarter, file
+            QUALIFY file = min(file) OVER (PARTITION BY {day}, quarter, offers)
+        ),
+        counted AS (
+            FROM rest SEMI JOIN sets USING ({day}, quarter, file)
+            QUALIFY number IS NULL OR file = min(file) OVER (PARTITION BY {day}, {alike}, number)
+        )
+        SELECT *, quarter AS start_utc, false AS disputed,
+            if(is_whole, until, quarter + INTERVAL 15 MINUTE) AS end_utc
+        FROM (
+            SELECT *, count(*) OVER (PARTITION BY id, day) = epoch(until - start) / 900 AS is_whole
+            FROM counted
+        )
+        WHERE quarter = start OR NOT is_whole
     """)

@@ -14,7 +14,7 @@ from bbcm_pipeline.core.readers.limits import refuse_rows
 from bbcm_pipeline.core.readers.schema import TextTable
 from bbcm_pipeline.core.readers.xml_file import Element
 
-_HEADER = ("area", "product", "start", "end", "price_eur_mw_h", "quantity_mw")
+_HEADER = ("area", "product", "start", "end", "price_eur_mw_h", "quantity_mw", "number")
 _PRODUCTS = {
     ("A52", "A03"): "FCR",
     ("A52", ""): "FCR",
@@ -42,7 +42,9 @@ def read_procured_offers(document: Document) -> TextTable:
         _require_units(document.name, series)
         for block in blocks(document.name, series):
             figures = map(block.point.get, ("procurement_Price.amount", "quantity"))
-            rows.append((*place, as_text(block.start), as_text(block.end), *figures))
+            rows.append(
+                (*place, as_text(block.start), as_text(block.end), *figures, series.get("mRID"))
+            )
             lines.append(block.point.line)
         refuse_rows(document.name, len(rows))
     return TextTable.of_rows(_HEADER, rows, lines, notes + skipped(document.name, reasons))

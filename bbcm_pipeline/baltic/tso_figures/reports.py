@@ -23,6 +23,8 @@ class Report:
     resource: Resource = Resource.PRIMARY
     # If the whole report is about one type.
     reserve: str = ""
+    # If that is known to be later than the market's.
+    first_day: date = date.min
 
     def id_on(self, day: date) -> str:
         return self.id + (_LEGACY if self.has_legacy and day < FIRST_QUARTER_HOUR_DAY else "")
@@ -48,7 +50,7 @@ REPORTS = (
     Report("price_afrr_reserve_bids", kinds.OFFERS, _BID_PRICES, reserve="aFRR"),
     Report("price_mfrr_reserve_bids", kinds.OFFERS, _BID_PRICES, reserve="mFRR"),
     Report("allocated_capacity_limit", kinds.LIMITS, ("first_limit_pct", "second_limit_pct")),
-    Report("applied_mark_up", kinds.MARKUPS, ("markup_eur_mwh",)),
+    Report("applied_mark_up", kinds.MARKUPS, ("markup_eur_mwh",), first_day=date(2026, 6, 1)),
 )
 
 

@@ -59,4 +59,3 @@ FAULTS = Table(
         Column("message", "VARCHAR", "What is wrong in the first of them, and the remedy."),
     ),
 )
-TABLES = (*PUBLISHED.values(), FILES, FAULTS)

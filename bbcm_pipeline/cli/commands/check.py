@@ -5,14 +5,16 @@ from argparse import ArgumentParser, Namespace
 from datetime import date
 
 from bbcm_pipeline.baltic.clearing.steps import doubts
+from bbcm_pipeline.baltic.history.staging import HistoryFolder
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.pipeline.day_runs import BEFORE_CLEARING, AuctionDrafts, run_in_memory
-from bbcm_pipeline.baltic.pipeline.sql_models import read_models
+from bbcm_pipeline.baltic.pipeline.steps import read_project
+from bbcm_pipeline.baltic.tso_figures.staging import PublishedFolder
 from bbcm_pipeline.cli import options
-from bbcm_pipeline.cli.check_folders import check_history, check_tso_figures
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.day_summary import findings
+from bbcm_pipeline.cli.terminal.pages import print_warnings
 from bbcm_pipeline.cli.terminal.progress import Shown, show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import some_of
@@ -33,13 +35,20 @@ def add_options(command: ArgumentParser) -> None:
 def execute(data: DataDirectory, args: Namespace) -> int:
     if not (args.day or args.history or args.published):
         raise options.UsageError("check needs a DAY, --history or --published")
-    statuses = [check_history(data)] if args.history else []
-    if args.published:
-        statuses.append(check_tso_figures(data))
+    statuses = []
+    if args.history or args.published:
+        # Only these store tables, and so need Dagster, which is slow to import.
+        from bbcm_pipeline.cli.check_folders import check_folder
+
+        if args.history:
+            statuses.append(check_folder(HistoryFolder(data), "bbcm fetch DAY"))
+        if args.published:
+            statuses.append(check_folder(PublishedFolder(data), "bbcm fetch DAY --published"))
     if args.day:
         statuses.append(_check_days(data, options.days_of(args)))
-    broken = [model.problem for model in read_models(data) if model.problem]
-    text.print_errors(broken)
+    project = read_project(data)
+    print_warnings([*project.warnings, *(own for m in project.models for own in m.warnings)])
+    text.print_errors(broken := project.problems)
     return int(any(statuses) or bool(broken))
 
 

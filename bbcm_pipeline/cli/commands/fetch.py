@@ -8,11 +8,12 @@ from pathlib import Path
 from bbcm_pipeline.baltic.history.fetch import Fetched, fetch_history
 from bbcm_pipeline.baltic.history.transparency_platform import TOKEN_VARIABLE
 from bbcm_pipeline.baltic.tso_figures.fetch import fetch_tso_figures
-from bbcm_pipeline.baltic.tso_figures.storage import stored_figures
+from bbcm_pipeline.baltic.tso_figures.staging import PublishedFolder
 from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.orchestration.questions import stage_whole
 
 _SHOWN = 10
 
@@ -33,9 +34,13 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     with show_progress("TSOs' figures: finding what is missing") as progress:
         fetched = fetch_tso_figures(data, *days, progress)
         progress("TSOs' figures: storing")
-        errors = stored_figures(data).errors(*days) if data.tso_figures.is_dir() else []
+        errors = stage_whole(folder := PublishedFolder(data), progress)
+        figures = [*map(folder.figures, folder.tables)]
+        # A wrong file fails the command only on the days that it concerns.
+        if any(own.errors() for own in figures):
+            errors = [error for own in figures for error in own.errors(*days)]
     if not os.environ.get(TOKEN_VARIABLE):
-        print(f"No NTCs are fetched, since {TOKEN_VARIABLE} is not set.")
+        print(f"No NTCs or procured offers are fetched, since {TOKEN_VARIABLE} is not set.")
     status = _report(fetched, data.raw, "There is", "--published")
     text.print_errors(errors)
     return int(bool(status or errors))

@@ -1,9 +1,11 @@
 """`bbcm import`. One file that fails does not stop the others, and no file is overwritten."""
 
 import filecmp
+import re
 import tempfile
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
+from collections.abc import Iterator
+from pathlib import Path, PurePath
 
 from bbcm_pipeline.baltic.market.calendar import name_days
 from bbcm_pipeline.cli.import_routes import Route, route_of
@@ -23,13 +25,13 @@ def add_options(command: ArgumentParser) -> None:
 def execute(data: DataDirectory, args: Namespace) -> int:
     problems, warnings = list[str](), list[str]()
     with show_progress("importing") as progress:
-        for file in _files(args.files, problems):
+        for file, name in _named(_files(args.files, problems)):
             progress(file.name)
             data.raw.mkdir(parents=True, exist_ok=True)
             # Hidden, and on the same disk, so that each file appears whole.
             with tempfile.TemporaryDirectory(dir=data.raw, prefix=".") as scratch:
                 try:
-                    route = route_of(data, file, Path(scratch))
+                    route = route_of(data, file, name, Path(scratch))
                     warnings += route.warnings
                     _place(data, file, route, warnings)
                 except InputError as error:
@@ -50,6 +52,16 @@ def _files(paths: list[Path], problems: list[str]) -> list[UserFile]:
         except InputError as error:
             problems.append(str(error))
     return files
+
+
+def _named(files: list[UserFile]) -> Iterator[tuple[UserFile, PurePath]]:
+    """Files of one name, as from each BSP's folder, get what tells their folders apart too."""
+    paths = {file: file.path.absolute() / file.member.lstrip("/") for file in files}
+    for file, path in paths.items():
+        alike = [set(own.parts) for own in paths.values() if own.name.lower() == path.name.lower()]
+        apart = (part for part in path.parent.parts if not all(part in own for own in alike))
+        stem = "_".join([path.stem, *(re.sub(r"\W", "-", part) for part in apart)])
+        yield file, PurePath(stem + path.suffix)
 
 
 def _place(data: DataDirectory, file: UserFile, route: Route, warnings: list[str]) -> None:

@@ -1,5 +1,6 @@
 """`bbcm status`: one line for each day."""
 
+import json
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
@@ -7,6 +8,7 @@ from bbcm_pipeline.baltic.operation.status import AuctionStatus, DayStatus, Stat
 from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import some_of
 
 _NAMED = 3
 
@@ -16,16 +18,41 @@ def add_options(command: ArgumentParser) -> None:
         "day", metavar="FROM", type=options.day, nargs="?", help="default: every day"
     )
     options.add_last_day(command)
+    command.add_argument(
+        "--format", choices=("table", "json"), default="table", help=options.DEFAULT
+    )
+    command.add_argument(
+        "--check", action="store_true", help="exit with 1 if a day has failed or is late"
+    )
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    if days := statuses(
-        data, options.days_of(args) if args.day else None, partial(is_running, data)
-    ):
+    days = statuses(data, options.days_of(args) if args.day else None, partial(is_running, data))
+    if args.format == "json":
+        print(json.dumps(list(map(_record, days)), indent=1, default=str))
+    elif days:
         print(text.table(["day", "state", "FCR", "FRR", "note"], map(_row, days)))
     else:
         print(f"There is no day in {data.raw} yet. Add a day's folder, or try `bbcm demo`.")
-    return int(any(day.state == State.DAMAGED for day in days))
+    wrong = [str(day.day) for day in days if args.check and (day.has_failed or day.late)]
+    text.print_errors([f"Failed or late: {some_of(wrong)}."] if wrong else [])
+    return int(bool(wrong) or any(day.state == State.DAMAGED for day in days))
+
+
+def _record(day: DayStatus) -> dict[str, object]:
+    auctions = {
+        own.auction: {
+            "state": own.state,
+            "result": own.published and own.published.status,
+            "version": own.published and own.published.version,
+            "published_at_utc": own.published and own.published.at_utc.isoformat(),
+            "is_closed": bool(own.published and own.published.is_closed),
+            "is_late": own.auction in day.late,
+            "note": _note(own),
+        }
+        for own in day.auctions
+    }
+    return {"day": day.day, "state": day.state, "is_late": bool(day.late), "auctions": auctions}
 
 
 def is_running(data: DataDirectory, run_id: str) -> bool:

@@ -9,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from bbcm_pipeline.cli import options
-from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory
+from bbcm_pipeline.core.data_directory import ENVIRONMENT_VARIABLE, DataDirectory, shipped_models
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.orchestration.dagster_home import dagster_home
 from bbcm_pipeline.orchestration.instance import open_instance
@@ -17,10 +17,17 @@ from bbcm_pipeline.orchestration.instance import open_instance
 
 def add_options(command: ArgumentParser) -> None:
     options.add_address(command)
+    command.add_argument(
+        "--definitions", metavar="FILE.py", type=Path, help="also load your own Python assets"
+    )
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
     require_free(args.host, args.port)
+    if args.definitions and not args.definitions.is_file():
+        raise BbcmError(f"{args.definitions} is no file. Give a Python file with your assets.")
+    if args.definitions:
+        os.environ["BBCM_DEFINITIONS"] = str(args.definitions.absolute())
     data.root.mkdir(parents=True, exist_ok=True)
     if any(data.attempts.glob("*.lock")):
         open_instance(data)
@@ -48,7 +55,7 @@ def serve(data: DataDirectory, home: Path, host: str, port: int) -> int:
     # A background job inherits an ignored SIGINT, with which Dagster never stops its children.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     command = [sys.executable, "-W", "ignore:Function `dev_command`", "-m", "dagster", "dev"]
-    command += ["--module-name", "bbcm_pipeline.definitions"]
+    command += ["--workspace", str(shipped_models().parent / "workspace.yaml")]
     command += ["--host", host, "--port", str(port), "--log-level", "warning"]
     environment = {ENVIRONMENT_VARIABLE: str(data.root), "DAGSTER_HOME": str(home)}
     # Also where the home has a configuration of the user's own.

@@ -18,7 +18,7 @@ def run_book(job: MarketJob, name: str, options: Mapping[str, object]) -> Report
     """None if it was not published. It then says why."""
     config = {"resources": {job.market.options_key: {"config": options}}}
     with prompt_interrupts(), show_progress(f"{name}: starting") as shown:
-        report, problems = job.run(name, config, lambda s: shown(f"{name}: {s}"))
+        report, problems = job.run([name], config, lambda s: shown(f"{name}: {s}"))
     for done in report.done:
         # A first version is told by its results.
         if done.notes and (done.error or done.tables[0].rows["version"][0].as_py() > 1):

@@ -9,6 +9,8 @@ from datetime import date
 from rich import progress as bars
 from rich.console import Console
 
+from bbcm_pipeline.core.processes import DAY_DONE
+
 # In a log, a line for each quick step would only be noise.
 _QUIET_SECONDS = 5
 
@@ -17,37 +19,33 @@ class Shown:
     """Call it with what is being done."""
 
     def __init__(self, first: str, days: int) -> None:
-        self._done, self._last = 0, time.monotonic()
+        self._days, self._done, self._last = days, 0, time.monotonic()
+        counted = (bars.BarColumn(20), bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
         console = Console(stderr=True)
         self.live = console.is_terminal
         self.bar = bars.Progress(
             bars.SpinnerColumn(),
             bars.TimeElapsedColumn(),
+            *(counted if days > 1 else ()),
             bars.TextColumn("{task.description}", markup=False),
             console=console,
             transient=True,
             redirect_stdout=sys.stdout.isatty(),
         )
-        self._task = self.bar.add_task(first)
-        self.expect(days)
+        self._task = self.bar.add_task(first, total=days)
         if not self.live:
             print(f"{first} ...", file=sys.stderr)
-
-    def expect(self, days: int) -> None:
-        self._days, (spinner, elapsed, *_, words) = days, self.bar.columns
-        counted = (bars.BarColumn(20), bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
-        self.bar.columns = (spinner, elapsed, *(counted if days > 1 else ()), words)
-        self.bar.update(self._task, total=days)
 
     def __call__(self, text: str) -> None:
         self.bar.update(self._task, description=text)
         if not self.live and time.monotonic() - self._last >= _QUIET_SECONDS:
             self._last = time.monotonic()
             print(f"{text} ...", file=sys.stderr)
+        if text.endswith(DAY_DONE):
+            self.advance()
 
     def day_done(self, day: date) -> None:
-        self(f"{day}: done")
-        self.advance()
+        self(f"{day}{DAY_DONE}")
 
     def advance(self) -> None:
         self._done += 1

@@ -6,7 +6,7 @@ from typing import Any
 
 from bbcm_pipeline.core.quality.rules import Finding, Outcome, Rule
 
-_ROWS_KEPT = 100
+ROWS_KEPT = 100
 # What names an order, in the facts of a finding.
 _IDS = ("bsp", "bid_id", "order_id")
 
@@ -57,7 +57,7 @@ def verdicts(checks: Iterable[Check], outcomes: Sequence[Outcome]) -> Iterator[V
                 len(findings),
                 not check.sets_aside and any(o.findings and not o.rule.warns for o in own),
                 str(findings[0]) if findings else None,
-                _failing_rows(findings[:_ROWS_KEPT], check.sets_aside) if findings else [],
+                _failing_rows(findings[:ROWS_KEPT], check.sets_aside) if findings else [],
             )
 
 

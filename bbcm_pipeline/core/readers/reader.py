@@ -11,7 +11,7 @@ from bbcm_pipeline.core.readers.files import PACKED_SUFFIXES, SAMPLE_BYTES, TABL
 from bbcm_pipeline.core.readers.header import share_known
 from bbcm_pipeline.core.readers.parquet_file import parquet_header, read_parquet
 from bbcm_pipeline.core.readers.schema import FileKind, TextTable
-from bbcm_pipeline.core.readers.sheets import TITLE_ROWS, Located, locate
+from bbcm_pipeline.core.readers.sheets import TITLE_ROWS, Located, holds_table, locate
 from bbcm_pipeline.core.readers.text import peek
 from bbcm_pipeline.core.readers.workbooks.workbook import is_workbook, read_workbook
 
@@ -58,6 +58,19 @@ def read_table(
     beside: Sequence[FileKind] = (),
 ) -> TextTable:
     """It is an error if another sheet holds one of the kinds that may lie `beside` it."""
+    [(_, table)] = read_tables(file, kind, conventions, layouts, beside, each_sheet=False)
+    return table
+
+
+def read_tables(
+    file: UserFile,
+    kind: FileKind,
+    conventions: Conventions,
+    layouts: Sequence[Layout] = (),
+    beside: Sequence[FileKind] = (),
+    each_sheet: bool = True,
+) -> list[tuple[str, TextTable]]:
+    """If several sheets show such a table, each with its title. Else the one, with none."""
 
     def other_score(row: Sequence[str]) -> float:
         return max((share_known(own, row) for own in beside), default=0)
@@ -69,14 +82,24 @@ def read_table(
     if file.suffix not in TABLE_SUFFIXES:
         raise file.format_error()
     if file.suffix == ".parquet":
-        return read_parquet(file)
+        return [("", read_parquet(file))]
     data = file.read()
     if is_workbook(data) or file.suffix in _ALWAYS_WORKBOOKS:
         sheets = [split_cells(sheet, name, score) for sheet in read_workbook(data, name)]
     else:
         sheets = [read_csv(data, name, score, conventions.code_page)]
     del data
-    located = locate(name, sheets, score, other_score)
+    own = [s for s in sheets if each_sheet and not s.hidden and holds_table(s, score)]
+    if len(own) < 2:
+        return [("", _table(locate(name, sheets, score, other_score), kind, conventions, layouts))]
+    rest = [sheet for sheet in sheets if sheet not in own]
+    found = (locate(f"{name}, sheet '{s.title}'", [s, *rest], score, other_score) for s in own)
+    return [(one.sheet.title, _table(one, kind, conventions, layouts)) for one in found]
+
+
+def _table(
+    located: Located, kind: FileKind, conventions: Conventions, layouts: Sequence[Layout]
+) -> TextTable:
     fitting = [own for own in layouts if own.fits(located.header)]
     if fitting and share_known(kind, located.header) < 1:
         return fitting[0].convert(located, conventions)
@@ -84,8 +107,8 @@ def read_table(
     if located.sheet.open_ended and table.row_numbers:
         # A cut inside the last cell leaves a row that looks whole.
         doubt = (
-            f"{place(name, table.row_numbers[-1])}: the file ends without a line end, so it may "
-            f"be cut off. Check its last value, '{table.columns[-1][-1][:60]}'."
+            f"{place(located.name, table.row_numbers[-1])}: the file ends without a line end, so it "
+            f"may be cut off. Check its last value, '{table.columns[-1][-1][:60]}'."
         )
         return replace(table, warnings=(*table.warnings, doubt))
     return table

@@ -43,6 +43,11 @@ def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[floa
     return best
 
 
+def holds_table(sheet: Sheet, score: HeaderScore) -> bool:
+    points, index = best_header(sheet.rows, score)
+    return points >= NEARLY and index + 1 < len(sheet.rows)
+
+
 @dataclass(frozen=True)
 class Located:
     """A table on its sheet."""
@@ -117,14 +122,13 @@ def locate(
     warnings = list(sheet.warnings)
     for points, at, other in scored[1:]:
         title = f"'{other.title}' (hidden)" if other.hidden else f"'{other.title}'"
-        if points >= NEARLY and at + 1 < len(other.rows):
+        if holds_table(other, score):
             raise InputError(
                 f"{name}: the sheets '{sheet.title}' and {title} both hold such a "
                 "table. Remove one, or save each as a file of its own."
             )
-        as_other, below = best_header(other.rows, other_score)
         goes_on = best == 1 and sample and _is_like_rows(other.rows[0], header, sample)
-        if goes_on or (as_other >= NEARLY and below + 1 < len(other.rows)):
+        if goes_on or holds_table(other, other_score):
             raise InputError(
                 f"{name}: the sheet {title} may hold input too, and is not read. "
                 "Save it as a file of its own, with its header, or remove it."

@@ -25,6 +25,7 @@ _DURATION = re.compile(
 _LENGTH = re.compile(r"(\d{1,4})(?:\.0)? ?(?:(h|hours?)|(m|mins?|minutes?))?", re.ASCII)
 _NAMED_LENGTHS = {"hourly": 60, "hour": 60, "quarter-hourly": 15, "quarter-hour": 15, "qh": 15}
 _SPACES = str.maketrans("\u00a0\u202f", "  ")
+SKIPPED_HOUR = "the spring clock change skips this hour"
 _SECOND = timedelta(seconds=1)
 _NOT_A_TIME = "is not a time. Write it like 2026-01-15T08:00+01:00 or 15.01.2026 08:00"
 
@@ -41,8 +42,7 @@ class RepeatedHour(CellError):
 class SkippedHour(CellError):
     def __init__(self, zone: tzinfo) -> None:
         super().__init__(
-            f"does not exist in {zone}: the spring clock change skips this hour. "
-            "Correct it, or check input.time_zone"
+            f"does not exist in {zone}: {SKIPPED_HOUR}. Correct it, or check input.time_zone"
         )
 
 

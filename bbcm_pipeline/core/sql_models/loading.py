@@ -2,25 +2,26 @@
 
 import difflib
 import graphlib
-import hashlib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 
 import duckdb
 
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import digest
-from bbcm_pipeline.core.readers.text import decode
 from bbcm_pipeline.core.sql import Connection, empty_database, identifier
 from bbcm_pipeline.core.sql_models.column_lineage import tables_named
+from bbcm_pipeline.core.sql_models.files import SqlFile
 from bbcm_pipeline.core.sql_models.model_text import ModelText, parse_model, refs_in
 from bbcm_pipeline.core.warehouse.table import Column, Table
 
 _NAME = re.compile(r"[a-z][a-z0-9_]*")
-_MAX_BYTES = 1_000_000
+_PIVOT = (
+    "a PIVOT whose columns come from the data has no fixed columns. List its values, as in "
+    "ON area IN ('EE', 'LV', 'LT')."
+)
 
 
 @dataclass(frozen=True)
@@ -36,73 +37,58 @@ class SqlModel:
 
 
 def load_models(
-    files: Iterable[Path],
+    files: Iterable[SqlFile],
     sources: Sequence[Table],
-    taken: Collection[str] = (),
-    code_page: str | None = None,
+    taken: Collection[str],
+    descriptions: Mapping[str, Mapping[str, str]],
 ) -> tuple[SqlModel, ...]:
-    """Each after those that it refers to. No name may be that of a source, or be `taken`."""
-    read = tuple(_read(path, code_page) for path in files)
-    return _load(read, tuple(sources), frozenset({*taken, *(table.name for table in sources)}))
-
-
-def _read(path: Path, code_page: str | None) -> SqlModel:
-    """Its `query` is still the file's whole text."""
-    model = SqlModel(path, digest(), Table(path.stem, "", ()))
-    try:
-        if path.stat().st_size > _MAX_BYTES:
-            return _broken(model, f"larger than {_MAX_BYTES // 10**6} MB. Split the model.")
-        content = path.read_bytes()
-        model = replace(model, text_hash=hashlib.sha256(content).hexdigest())
-        decoded = decode(content, path.name, code_page)
-    except OSError as error:
-        return _broken(model, f"{error.strerror}. Make the file readable.")
-    except InputError as error:
-        return _broken(model, str(error).removeprefix(path.name).lstrip(",: "))
-    return replace(model, query=decoded.text.replace("\r\n", "\n"), warnings=decoded.warnings)
-
-
-# Each day of a backfill loads the same models.
-@lru_cache(8)
-def _load(
-    files: tuple[SqlModel, ...], sources: tuple[Table, ...], taken: frozenset[str]
-) -> tuple[SqlModel, ...]:
-    named, misnamed = _by_name(files, taken)
+    """Those that are enabled, each after those that it refers to."""
     tables = {table.name: table for table in sources}
-    known = [*tables, *named]
-    parsed = {name: _parse(file, known) for name, file in named.items()}
-    models = {name: model for name, (model, _) in parsed.items()}
+    named: dict[str, tuple[SqlModel, ModelText | None]] = {}
     done = []
+    for file in files:
+        (model, text), name = _parse(file), file.path.stem
+        if text and not text.is_enabled:
+            continue
+        if _NAME.fullmatch(name) and not any(name in own for own in (taken, tables, named)):
+            named[name] = model, text
+        else:
+            done.append(_misnamed(model))
+    known = [*tables, *named]
+    models = {name: _with_refs(model, text, known) for name, (model, text) in named.items()}
     with empty_database() as con:
-        for table in sources:
-            con.execute(table.create)
+        for name in {ref for model in models.values() for ref in model.refs if ref in tables}:
+            con.execute(tables[name].create)
         for name in _in_order(models):
-            model, text = models[name], parsed[name][1]
+            model, text = models[name], named[name][1]
             if text and not model.problem:
-                model = _typed(con, model, text, tables)
+                model = _typed(con, model, text, tables, descriptions.get(name, {}))
             tables[name] = model.table
             done.append(model)
-    return (*done, *misnamed)
+    return tuple(done)
 
 
-def _by_name(
-    files: Iterable[SqlModel], taken: frozenset[str]
-) -> tuple[dict[str, SqlModel], list[SqlModel]]:
-    named: dict[str, SqlModel] = {}
-    misnamed = []
-    for file in files:
-        name = file.table.name
-        if _NAME.fullmatch(name) and name not in taken and name not in named:
-            named[name] = file
-            continue
-        plain = re.sub(r"[^a-z0-9]+", "_", name.lower())
-        stand_in = replace(file.table, name=f"misnamed_{plain}_{digest(str(file.path))[:6]}")
-        problem = (
-            "a model needs a name that no other table has, of lower-case letters, digits and "
-            "'_'. Rename the file."
-        )
-        misnamed.append(_broken(replace(file, table=stand_in, query=""), problem))
-    return named, misnamed
+def _parse(file: SqlFile) -> tuple[SqlModel, ModelText | None]:
+    table = Table(file.path.stem, "", ())
+    model = SqlModel(file.path, file.text_hash, table, "", refs_in(file.text), None, file.warnings)
+    try:
+        if file.problem:
+            raise InputError(file.problem)
+        text = parse_model(file.text)
+    except InputError as error:
+        return _broken(model, str(error)), None
+    warnings = *file.warnings, *(f"{file.path}: {warning}" for warning in text.warnings)
+    return replace(model, query=text.query, warnings=warnings), text
+
+
+def _misnamed(model: SqlModel) -> SqlModel:
+    plain = re.sub(r"[^a-z0-9]+", "_", model.table.name.lower())
+    stand_in = replace(model.table, name=f"misnamed_{plain}_{digest(str(model.path))[:6]}")
+    problem = (
+        "a model needs a name that no other table has, of lower-case letters, digits and '_'. "
+        "Rename the file."
+    )
+    return _broken(replace(model, table=stand_in, query="", refs=()), problem)
 
 
 def _broken(model: SqlModel, problem: str) -> SqlModel:
@@ -111,23 +97,19 @@ def _broken(model: SqlModel, problem: str) -> SqlModel:
     return replace(model, table=table, problem=problem)
 
 
-def _parse(file: SqlModel, known: list[str]) -> tuple[SqlModel, ModelText | None]:
-    model, raw = replace(file, query=""), file.query
-    if model.problem:
-        return model, None
-    try:
-        text = parse_model(raw)
-    except InputError as error:
-        refs = tuple(ref for ref in refs_in(raw) if ref in known)
-        return _broken(replace(model, refs=refs), str(error)), None
-    # A table that is named without ref() is read all the same.
-    refs = tuple(sorted({*text.refs, *tables_named(text.query)}.intersection(known)))
-    model = replace(model, query=text.query, refs=refs)
-    for ref in text.refs:
-        if ref not in known:
-            nearest = difflib.get_close_matches(ref, known, 1, 0)[0]
-            return _broken(model, f"there is no table '{ref}'. The nearest is '{nearest}'."), None
-    return model, text
+def refs_of(text: ModelText, known: Collection[str]) -> tuple[str, ...]:
+    """A table that is named without ref() is read all the same."""
+    return tuple(sorted({*text.refs, *tables_named(text.query)}.intersection(known)))
+
+
+def _with_refs(model: SqlModel, text: ModelText | None, known: list[str]) -> SqlModel:
+    if text is None:
+        return replace(model, refs=tuple(ref for ref in model.refs if ref in known))
+    model = replace(model, refs=refs_of(text, known))
+    for ref in (ref for ref in text.refs if ref not in known):
+        nearest = difflib.get_close_matches(ref, known, 1, 0)[0]
+        return _broken(model, f"there is no table '{ref}'. The nearest is '{nearest}'.")
+    return model
 
 
 def _in_order(models: dict[str, SqlModel]) -> list[str]:
@@ -147,24 +129,30 @@ def _in_order(models: dict[str, SqlModel]) -> list[str]:
 
 
 def _typed(
-    con: Connection, model: SqlModel, text: ModelText, tables: Mapping[str, Table]
+    con: Connection,
+    model: SqlModel,
+    text: ModelText,
+    tables: Mapping[str, Table],
+    described: Mapping[str, str],
 ) -> SqlModel:
     name = model.table.name
     if broken := [ref for ref in model.refs if not tables[ref].columns]:
         return _broken(model, f"it refers to the broken model {broken[0]}. Correct that one.")
     try:
         if [s.type for s in con.extract_statements(text.query)] != [duckdb.StatementType.SELECT]:
-            return _broken(model, "a model is one SELECT. Remove anything else.")
+            # DuckDB makes two statements of such a PIVOT.
+            is_pivot = ";" not in text.query and re.search(r"(?i)\bpivot", text.query)
+            return _broken(model, _PIVOT if is_pivot else "a model is one SELECT. Remove the rest.")
         con.sql(text.query).limit(0).create(identifier(name))
-        described = con.sql(f"DESCRIBE {identifier(name)}").fetchall()
+        typed = con.sql(f"DESCRIBE {identifier(name)}").fetchall()
     except duckdb.Error as error:
         return _broken(model, str(error))
     comments = {c.name: c.comment for ref in model.refs for c in tables[ref].columns}
-    comments |= text.column_comments
+    comments |= {**text.column_comments, **described}
     fallback = f"Defined in {model.path.name}."
-    columns = tuple(Column(n, type, comments.get(n, fallback)) for n, type, *_ in described)
+    columns = tuple(Column(n, type, comments.get(n, fallback)) for n, type, *_ in typed)
     query = None if text.is_stored else text.query
-    table = Table(name, text.description or fallback, columns, query)
+    table = Table(name, described.get("") or text.description or fallback, columns, query)
     if text.is_stored and "delivery_day" not in table.column_names:
         return _broken(
             model,

@@ -16,6 +16,7 @@ _TOKEN = re.compile(rf"{_TEXT}|\{{\{{\s*{_REF}\s*\}}\}}|\b{_REF}", re.DOTALL)
 _JINJA = re.compile(r"\{[{%#]")
 _COLUMN = re.compile(r"column (\w+):\s*(.+)")
 _STORED = "materialized: table"
+SEVERITIES = ("error", "warn")
 _IS_STORED = {"table": True, "incremental": True, "view": False, "ephemeral": False}
 
 
@@ -26,18 +27,25 @@ class ModelText:
     is_stored: bool
     description: str
     column_comments: dict[str, str]
+    is_enabled: bool
+    severity: str
+    # They do not name the file.
+    warnings: tuple[str, ...]
 
 
 def refs_in(text: str) -> tuple[str, ...]:
     return tuple(sorted({m[1] or m[2] for m in _TOKEN.finditer(text) if m.lastindex}))
 
 
-def parse_model(text: str) -> ModelText:
-    """Its errors do not name the file."""
-    materialized: list[str] = []
-    text = _render(text, materialized) if _JINJA.search(text) else text
-    if unknown := [kind for kind in materialized if kind not in _IS_STORED]:
-        raise InputError(f"'{unknown[0]}' is no materialization. Use 'table' or 'view'.")
+def parse_model(text: str, option: str = "materialized") -> ModelText:
+    """Beside `enabled`, it may set that `option`. Its errors do not name the file."""
+    options: dict[str, str] = {}
+    text = _render(text, options) if _JINJA.search(text) else text
+    kind, severity = options.get("materialized"), options.get("severity", "error").lower()
+    if kind and kind not in _IS_STORED:
+        raise InputError(f"the materialization '{kind}' is not supported. Use 'table' or 'view'.")
+    if severity not in SEVERITIES:
+        raise InputError(f"'{severity}' is no severity. Use 'warn' or 'error'.")
     header = []
     for line in filter(None, map(str.strip, text.splitlines())):
         if not line.startswith("--"):
@@ -46,9 +54,16 @@ def parse_model(text: str) -> ModelText:
     return ModelText(
         _TOKEN.sub(lambda m: identifier(m[1] or m[2]) if m.lastindex else m[0], _unended(text)),
         refs_in(text),
-        _IS_STORED[materialized[-1]] if materialized else _STORED in header,
+        _IS_STORED[kind] if kind else _STORED in header,
         " ".join(x for x in header if x and x != _STORED and not _COLUMN.fullmatch(x)),
         {m[1]: m[2] for m in map(_COLUMN.fullmatch, header) if m},
+        _is_enabled(options),
+        severity,
+        tuple(
+            f"config({name}=...) is not supported, and has no effect."
+            for name in options
+            if name not in (option, "enabled")
+        ),
     )
 
 
@@ -58,11 +73,17 @@ def _unended(text: str) -> str:
     return text[: len(code.rstrip("; \t\n"))] if code.endswith(";") else text
 
 
-def _render(text: str, materialized: list[str]) -> str:
-    def config(**options: object) -> str:
-        if "materialized" in options:
-            materialized.append(str(options["materialized"]))
+def _is_enabled(options: dict[str, str]) -> bool:
+    return options.get("enabled", "").lower() != "false"
+
+
+def _render(text: str, options: dict[str, str]) -> str:
+    def config(*together: dict[str, object], **given: object) -> str:
+        options.update({k: str(v) for own in (*together, given) for k, v in own.items()})
         return ""
+
+    def source(*_: str) -> None:
+        raise ValueError("source() is not supported. Name each table with ref()")
 
     def var(name: str, *default: object) -> object:
         if not default:
@@ -78,9 +99,11 @@ def _render(text: str, materialized: list[str]) -> str:
     try:
         # A table model is built a whole day at a time, so it never needs its own earlier rows.
         return environment.from_string(text).render(
-            config=config, var=var, ref=ref, is_incremental=lambda: False
+            config=config, var=var, ref=ref, source=source, is_incremental=lambda: False
         )
     except Exception as error:
+        if not _is_enabled(options):
+            return ""
         if not _JINJA.search(_TOKEN.sub("", text)) and "var(" not in text:
             # Braces in a comment or a string, in a model that knows nothing of Jinja.
             return text

@@ -1,6 +1,6 @@
 """How every market declares the steps of an auction."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from bbcm_pipeline.core.sql_models.loading import SqlModel
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS, RawFolder, Step
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.rows import queried
-from bbcm_pipeline.core.warehouse.table import Kept, Table
+from bbcm_pipeline.core.warehouse.table import DAY, Kept, Table
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class AuctionSteps:
     # It does without these tables, and without the steps that make only those.
     lacks: Collection[Table] = ()
     steps: list[Step] = field(default_factory=list)
+    _stages: list[str] = field(default_factory=list)
 
     def __call__(
         self,
@@ -41,13 +42,15 @@ class AuctionSteps:
         checks: Iterable[Check] = (),
         publishes: bool = False,
         model: SqlModel | None = None,
+        sources: Mapping[Table, Iterable[Table]] | None = None,
     ) -> None:
+        """`sources` has each table that is made from only some of the step's inputs."""
         named = () if raw else (*self.common_settings, *settings)
         if made := self._drafts(makes):
             self.steps.append(
                 Step(
                     f"{self.schema}_{name}",
-                    self.schema,
+                    "/".join([self.schema, *self._stages[-1:]]),
                     work,
                     made,
                     self._drafts(reads),
@@ -57,8 +60,17 @@ class AuctionSteps:
                     checks=tuple(checks),
                     publishes=publishes,
                     model=model,
+                    sources={
+                        table.name: [own.key for own in self._drafts(inputs)]
+                        for table, inputs in (sources or {}).items()
+                    },
+                    stage="_".join([self.schema, self._stages[-1]]) if self._stages else "",
                 )
             )
+
+    def stage(self, name: str) -> None:
+        """The steps from here on are one group of assets, and one op."""
+        self._stages.append(name)
 
     def model(self, model: SqlModel) -> None:
         """A SQL model that is audited, and published with each version."""
@@ -83,6 +95,13 @@ def build_model(task: Task) -> None:
     assert model is not None
     task.warn(*model.warnings)
     try:
-        task.add(table, queried(task.con, table, model.query))
+        task.add(table, rows := queried(task.con, table, model.query))
     except duckdb.Error as error:
         raise InputError(f"{model.path}: {error}") from None
+    days = rows[DAY].unique().to_pylist() if table.query is None and DAY in table.types else []
+    for day in (day for day in days if str(day)[:10] != task.partition.name):
+        raise InputError(
+            f"{model.path}: it makes rows whose delivery_day is {day or 'NULL'}. A table is built "
+            f"from one day's rows, here {task.partition.name}. Keep their delivery_day, or make "
+            "the model a view."
+        )

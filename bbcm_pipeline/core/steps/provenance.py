@@ -31,6 +31,8 @@ class Provenance:
     verdicts: tuple[Verdict, ...] = ()
     # For staged rows: whether there was any file, even an empty one.
     has_files: bool = False
+    # Why nothing may be built on the rows, although they are stored.
+    problem: str = ""
 
     def as_json(self) -> str:
         return json.dumps(self, default=vars)

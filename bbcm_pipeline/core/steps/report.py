@@ -12,6 +12,17 @@ from bbcm_pipeline.core.steps.step import Pipeline, Step
 from bbcm_pipeline.core.warehouse.rows import show
 
 
+def problems_by_day(ended: Sequence[Done]) -> list[str]:
+    """Each once. If the days have different ones, or some none, each says which day's it is."""
+    days: dict[str, dict[str, None]] = {}
+    for done in (done for done in ended if done.error):
+        days.setdefault(problem_of(done.error or Exception()), {})[done.partition] = None
+    count = len({done.partition for done in ended})
+    return [
+        text if len(own) == count else f"{next(iter(own))}: {text}" for text, own in days.items()
+    ]
+
+
 @dataclass(frozen=True)
 class Report:
     pipeline: Pipeline
@@ -54,12 +65,12 @@ class Report:
         stopped: dict[str, dict[str, None]] = {}
         others: dict[str, str] = {}
         for done in self.done:
-            if done.error:
-                problem = problem_of(done.error)
+            if done.error and not done.step.question:
+                problem, own = problem_of(done.error), done.step.makes
                 if schemas := self._stopped_by(done.step):
                     stopped.setdefault(problem, {}).update(dict.fromkeys(schemas))
                 else:
-                    others.setdefault(problem, done.step.makes[0].key)
+                    others.setdefault(problem, own[0].key if own else "A test")
         return [
             *(
                 f"{' and '.join(sorted(map(str.upper, schemas)))} stopped: {problem}"
@@ -70,6 +81,8 @@ class Report:
                 for problem, key in others.items()
                 if problem not in stopped
             ),
+            *problems_by_day([d for d in self.done if d.step.question and not d.step.is_undated]),
+            *problems_by_day([done for done in self.done if done.step.is_undated]),
         ]
 
     @property

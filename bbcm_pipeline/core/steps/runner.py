@@ -3,16 +3,20 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from typing import Any
 
-from bbcm_pipeline.core.errors import BbcmError
+import pyarrow as pa
+
+from bbcm_pipeline.core.errors import BbcmError, InputError
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.interrupts import kept_interrupts
 from bbcm_pipeline.core.quality.checks import Verdict
 from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored, common_origin
+from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.steps.step import Blocked, Partition, Pipeline, Step
 from bbcm_pipeline.core.steps.store import Store
-from bbcm_pipeline.core.steps.task import Made, RunInfo, Task
-from bbcm_pipeline.core.warehouse.rows import data_version
+from bbcm_pipeline.core.steps.task import Made, RunInfo, Task, Together
+from bbcm_pipeline.core.warehouse.rows import conformed, data_version
 from bbcm_pipeline.core.warehouse.table import Table
 
 
@@ -28,6 +32,9 @@ class Done:
     was_reused: bool = False
     is_new_version: bool = False
     notes: Sequence[str] = ()
+    answer: Any = None
+    partition: str = ""
+    question: Question | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,8 @@ class Runner:
     force: bool = False
     progress: Callable[[str], None] = lambda _: None
     info: RunInfo = field(default_factory=RunInfo)
+    question: Question | None = None
+    together: Together | None = None
 
     def run(self, steps: Sequence[Step]) -> Iterator[Done]:
         """Perform and store each in turn. One that needs a failed one is passed over."""
@@ -53,19 +62,23 @@ class Runner:
                 missing.update(table.key for table in step.makes)
         self.store.settle()
 
-    def stored(self, done: Done) -> Done:
+    def stored(self, done: Done, commits: bool = True) -> Done:
         """The step has failed after all if its tables cannot be stored."""
         try:
-            for table in done.tables:
-                self.store.put(table)
+            self.store.put(*done.tables, part=_part(done.step, done.question))
+            if commits:
+                self.store.commit()
         except BbcmError as error:
             return replace(done, tables=(), error=error)
         return done
 
-    @kept_interrupts()
     def perform(self, step: Step) -> Done:
         """An error is returned, not raised, since the checks may say more about it."""
         self.progress(step.name.replace("_", " "))
+        return replace(self._perform(step), partition=self.partition.name, question=self.question)
+
+    @kept_interrupts()
+    def _perform(self, step: Step) -> Done:
         task = None
         try:
             with ExitStack() as closing:
@@ -84,23 +97,34 @@ class Runner:
             made = task.made if task else Made()
             return Done(step, (), made.verdicts, made.warnings, error, notes=made.notes)
 
-    def load(self, table: Table) -> Stored:
-        if stored := self.store.find(table):
+    def load(self, table: Table, reader: Step | None = None) -> Stored:
+        """To a model or a question, a table that is not staged yet is empty."""
+        maker = self.pipeline.makers.get(table.key)
+        # Such as another market's table, a view of all versions, or a table without days.
+        is_apart = not maker or (table.query and maker.after) or maker.is_undated
+        stored = self.store.look_up(table) if is_apart else self.store.find(table)
+        is_staged = not table.schema and (not maker or maker.raw or maker.question)
+        if stored is None and reader and (reader.question or (reader.model and is_staged)):
+            rows = conformed(table, pa.table({}))
+            stored = Stored(table, rows, Provenance(data_version(rows)))
+        if stored and stored.provenance.problem:
+            raise InputError(stored.provenance.problem)
+        if stored:
             return stored
-        if table.query is None:
+        if not (maker and maker.model and table.query):
             raise BbcmError(
                 f"{table.key} is not stored for {self.partition.label}. Materialise it first, "
                 "or run the whole job."
             )
         # A view stores no rows.
-        if (done := self.perform(self.pipeline.makers[table.key])).error:
+        if (done := self.perform(maker)).error:
             raise done.error
         return done.tables[0]
 
     def _task(self, step: Step, closing: ExitStack) -> Task:
         if step.model and step.model.problem:
             raise BbcmError(step.model.problem)
-        inputs = {table.name: self.load(table) for table in step.reads}
+        inputs = {table.name: self.load(table, step) for table in step.reads}
         origins = [(s.table.key, s.provenance.origin) for s in inputs.values()]
         settings_json = ""
         if step.settings_from:
@@ -120,14 +144,17 @@ class Runner:
             settings_json,
             store,
             self.info,
+            self.question or (step.question and step.question()),
+            self.together or Together([self.partition], lambda table: inputs[table.name].rows),
         )
         return task
 
     def _fingerprint(self, task: Task) -> str | None:
         step = task.step
-        raw = step.raw_identity(self.partition.source) if step.raw_identity else None
-        if task.store or (step.raw and raw is None) or (step.model and not step.schema):
-            # A model downstream of the publication may read a file, or the clock.
+        raw = step.raw_identity(task) if step.raw_identity else None
+        is_open = step.raw or step.question or not step.makes or (step.model and not step.schema)
+        if task.store or (is_open and raw is None):
+            # Outside an auction, a model may read a file or the clock, and a replay reads its bids.
             return None
         return digest(
             self.pipeline.code_version,
@@ -140,7 +167,7 @@ class Runner:
     def _reuse(self, task: Task, fingerprint: str) -> Done | None:
         step, tables = task.step, []
         for table in step.makes:
-            stored = self.store.find(table)
+            stored = self.store.reusable(table, _part(step, task.question))
             if stored is None or stored.provenance.fingerprint != fingerprint:
                 return None
             tables.append(stored)
@@ -156,9 +183,8 @@ class Runner:
 
     def _finish(self, task: Task, fingerprint: str | None) -> Done:
         step, made = task.step, task.made
-        if step.makes[0].is_in_results:
-            tables = [self.load(table) for table in step.makes]
-            return Done(step, tables)
+        if step.after and step.makes and (step.makes[0].is_in_results or step.makes[0].query):
+            return Done(step, [self.load(table) for table in step.makes])
         rows = {table.key: task.all_rows(table) for table in step.makes}
         versions = {key: data_version(own) for key, own in rows.items()}
         tables = []
@@ -166,13 +192,15 @@ class Runner:
             # Tables that one step makes belong together, unless each is only a copy of raw input.
             own = {table.key: versions[table.key]} if step.raw else versions
             origin = _origin(task, {} if step.raw and not table.schema else own)
-            provenance = Provenance(
-                versions[table.key], fingerprint, origin, tuple(made.verdicts), made.has_files
-            )
-            tables.append(Stored(table, rows[table.key], provenance))
-        return Done(
-            step, tables, made.verdicts, made.warnings, None, False, made.is_new_version, made.notes
-        )
+            known = fingerprint, origin, tuple(made.verdicts), made.has_files, made.problem
+            tables.append(Stored(table, rows[table.key], Provenance(versions[table.key], *known)))
+        error = InputError(made.problem) if made.problem else None
+        told = made.is_new_version, made.notes, made.answer
+        return Done(step, tables, made.verdicts, made.warnings, error, False, *told)
+
+
+def _part(step: Step, question: Question | None) -> str:
+    return (question or step.question()).part(step.makes[0].name) if step.question else ""
 
 
 def _named_settings(step: Step, origin: Origin) -> dict[str, str]:

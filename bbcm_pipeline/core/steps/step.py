@@ -8,6 +8,7 @@ from typing import Any
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.sql_models.loading import SqlModel
+from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.warehouse.table import Table
 
 
@@ -35,18 +36,33 @@ class Step:
     settings: tuple[str, ...] = ()
     settings_from: Table | None = None
     raw: tuple[RawFolder, ...] = ()
-    # From the partition's source: all that its work on `raw` depends on. None: it is not reused.
+    # From its task: all that its work on `raw` depends on. None: it is not reused.
     raw_identity: Callable[[Any], object] | None = None
-    # The publications whose current results it reads, if there are any yet.
+    # What it reads from the store by itself, such as the publications' results, if there are any.
     after: tuple[Table, ...] = ()
     checks: tuple[Check, ...] = ()
     # Its one table then says which version is current.
     publishes: bool = False
     model: SqlModel | None = None
+    # For a table that is made from only some of its inputs and raw folders: their keys.
+    sources: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # The steps of one stage are one op in Dagster. By default, a step is a stage of its own.
+    stage: str = ""
+    question: type[Question] | None = None
+    # It is passed over in a run that clears an auction.
+    is_on_demand: bool = False
 
     @property
     def schema(self) -> str:
-        return self.makes[0].schema
+        return self.makes[0].schema if self.makes else ""
+
+    @property
+    def is_undated(self) -> bool:
+        return bool(self.question) and not self.makes[0].is_daily
+
+    def upstream_of(self, table: Table) -> Sequence[str]:
+        every = [raw.key for raw in self.raw] + [own.key for own in self.inputs]
+        return self.sources.get(table.name, every)
 
     @property
     def inputs(self) -> tuple[Table, ...]:
@@ -93,8 +109,13 @@ class Pipeline:
         return {table.key: step for step in self.steps for table in step.makes}
 
     @cached_property
+    def named(self) -> dict[str, Step]:
+        return {step.name: step for step in self.steps}
+
+    @cached_property
     def tables(self) -> list[Table]:
-        return [*(table for step in self.steps for table in step.makes), *self.other_tables]
+        own = (*self.other_tables, *(table for step in self.steps for table in step.makes))
+        return list(dict.fromkeys(own))
 
     @property
     def publications(self) -> list[Step]:
@@ -119,18 +140,22 @@ class Pipeline:
     def code_version_of(self, step: Step) -> str:
         return step.model.text_hash if step.model else self.code_version
 
+    def makers_for(self, step: Step) -> list[Step]:
+        """A model may also read a table that no step here makes."""
+        return [self.makers[table.key] for table in step.inputs if table.key in self.makers]
+
     def up_to(self, keys: Iterable[str]) -> list[Step]:
         """The steps that make these tables, with all that they need."""
         needed = {self.makers[key] for key in keys}
         for step in reversed(self.steps):
             if step in needed:
-                needed.update(self.makers[table.key] for table in step.inputs)
+                needed.update(self.makers_for(step))
         return [step for step in self.steps if step in needed]
 
     def from_on(self, first: Iterable[Step]) -> list[Step]:
         """These steps, with all that need them."""
         reached = set(first)
         for step in self.steps:
-            if any(self.makers[table.key] in reached for table in step.inputs):
+            if reached.intersection(self.makers_for(step)):
                 reached.add(step)
         return [step for step in self.steps if step in reached]

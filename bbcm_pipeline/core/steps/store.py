@@ -1,8 +1,10 @@
 """Where one partition's tables are kept: in memory alone, or in the warehouse as well."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 
 import pyarrow as pa
@@ -10,13 +12,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.sql import Connection, identifier, literal
 from bbcm_pipeline.core.steps.provenance import Origin, Provenance, Stored
-from bbcm_pipeline.core.steps.step import Partition, Pipeline
+from bbcm_pipeline.core.steps.step import Partition
+from bbcm_pipeline.core.warehouse.builds import Builds
 from bbcm_pipeline.core.warehouse.drafts import UNSEALED, draft_content, sealed
 from bbcm_pipeline.core.warehouse.entries import BUILD, Entry
 from bbcm_pipeline.core.warehouse.layout import Damaged
 from bbcm_pipeline.core.warehouse.ledger import Ledger, Standing
-from bbcm_pipeline.core.warehouse.manifest import Manifest
 from bbcm_pipeline.core.warehouse.new_entry import NewEntry
 from bbcm_pipeline.core.warehouse.rows import (
     Rows,
@@ -25,15 +28,16 @@ from bbcm_pipeline.core.warehouse.rows import (
     conformed,
     data_version,
     from_parquet,
+    queried,
 )
 from bbcm_pipeline.core.warehouse.table import (
+    DAY,
     RESULT_ENTRY,
     RESULTS_LEDGER,
     AddedColumn,
     Kept,
     Table,
 )
-from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from bbcm_pipeline.core.warehouse.writer import wait_until
 from bbcm_pipeline.core.whole_files import write_whole
 
@@ -53,8 +57,27 @@ class Store:
     def find(self, table: Table) -> Stored | None:
         return self.held.get(table.key)
 
-    def put(self, stored: Stored) -> None:
-        self.held[stored.table.key] = stored
+    def by_name(self) -> dict[str, Stored]:
+        """What it holds, if that is one auction's."""
+        return {stored.table.name: stored for stored in self.held.values()}
+
+    def reusable(self, table: Table, part: str) -> Stored | None:
+        return self.find(table)
+
+    def look_up(self, table: Table) -> Stored | None:
+        """The partition's rows as a query shows them, or all rows of a table without days."""
+        return None
+
+    def reader(self) -> AbstractContextManager[Connection]:
+        """On all days."""
+        raise BbcmError("Only a warehouse can be queried.")
+
+    def put(self, *tables: Stored, part: str = "") -> None:
+        """One step's tables. If it answers a question, that gives their `part`."""
+        self.held |= {stored.table.key: stored for stored in tables}
+
+    def commit(self) -> None:
+        """Store what has been put."""
 
     def results(self) -> dict[str, Entry]:
         """The current result of each auction that has one, by its schema."""
@@ -74,22 +97,16 @@ class Store:
 class WarehouseStore(Store):
     """What it has read or written stays in memory, so no other run's draft slips into this one."""
 
-    def __init__(self, warehouse: Warehouse, pipeline: Pipeline, partition: Partition) -> None:
+    def __init__(self, builds: Builds, partition: Partition) -> None:
         super().__init__()
-        self._warehouse, self._pipeline, self._partition = warehouse, pipeline, partition
-        self._visible_from = 0.0
+        self._builds, self._warehouse, self._partition = builds, builds.warehouse, partition
 
     def _in(self, ledger: Ledger) -> Standing:
         return Standing(ledger, self._partition.name, self._partition.auctions)
 
     @cached_property
     def _standing(self) -> Standing:
-        return self._in(self._warehouse.ledger([self._partition.name]))
-
-    @cached_property
-    def _ready(self) -> Manifest:
-        """Asking for it makes the warehouse ready for writing."""
-        return self._warehouse.prepare(self._pipeline.tables)
+        return self._in(self._builds.ledger)
 
     def warnings(self) -> list[str]:
         return self._warehouse.warnings()
@@ -101,18 +118,47 @@ class WarehouseStore(Store):
                 self.held[table.key] = stored
         return self.held.get(table.key)
 
-    def put(self, stored: Stored) -> None:
-        table = stored.table
-        if problem := self._ready.views_left_out.get(table.key):
-            raise BbcmError(f"The view {table.name} cannot be stored: {problem}")
-        if table.query is None and table.kept is Kept.BUILT:
-            self._add_build(stored)
-        elif table.query is None and table.kept is Kept.DRAFT:
-            found = self.find(table)
+    def reusable(self, table: Table, part: str) -> Stored | None:
+        # A damaged answer is made again.
+        with suppress(Damaged):
+            return self._built(table, part) if part else self.find(table)
+        return None
+
+    def look_up(self, table: Table) -> Stored | None:
+        if table.sql_name not in self._builds.ready.listed:
+            return None
+        day, query = self._partition.name, f"FROM {identifier(table.name)}"
+        if DAY in table.types:
+            query += f" WHERE {DAY} = {literal(day)}"
+        with self.reader([day] if table.is_daily else None) as con:
+            rows = queried(con, table, query)
+        return Stored(table, rows, Provenance(data_version(rows)))
+
+    def reader(self, only: list[str] | None = None) -> AbstractContextManager[Connection]:
+        _ = self._builds.ready
+        self.settle()
+        return self._warehouse.reader(ledger=self._warehouse.ledger(only))
+
+    def put(self, *tables: Stored, part: str = "") -> None:
+        for stored in tables:
+            if problem := self._builds.ready.views_left_out.get(stored.table.key):
+                raise BbcmError(f"The view {stored.table.name} cannot be stored: {problem}")
+        with_rows = [stored for stored in tables if stored.table.query is None]
+        for stored in (stored for stored in with_rows if stored.table.kept is Kept.DRAFT):
+            found = self.find(stored.table)
             is_same = found and found.provenance == stored.provenance
             if not (found and is_same and found.rows.equals(stored.rows)):
                 self._write_draft(stored)
-        super().put(stored)
+        built = (stored for stored in with_rows if stored.table.kept is Kept.BUILT)
+        for _, own in groupby(built, lambda stored: stored.table.ledger):
+            self._add_build([*own], part)
+        for stored in tables if part else ():
+            # Its other parts are in the warehouse.
+            self.held.pop(stored.table.key, None)
+        super().put(*(() if part else tables))
+
+    def commit(self) -> None:
+        self._builds.commit()
 
     def _path(self, table: Table) -> Path:
         return self._warehouse.drafts_of(table) / f"{self._partition.name}.parquet"
@@ -133,32 +179,38 @@ class WarehouseStore(Store):
                 return Stored(table, conformed(table, rows), Provenance.from_json(note))
         return None
 
-    def _add_build(self, stored: Stored) -> None:
-        table, origin = stored.table, stored.provenance.origin
-        # No step reuses a build, and none reads where a publication's record came from.
-        kept = Origin({} if table.schema else origin.lineage)
-        note = Provenance(stored.provenance.data_version, origin=kept).as_json()
-        with self._warehouse.changing([self._partition.name]) as writer:
-            if table.with_results:
+    def _add_build(self, tables: list[Stored], part: str) -> None:
+        first, known, day = tables[0].table, tables[0].provenance, self._partition.name
+        # Nothing reads where an answer, or a publication's record, came from.
+        lineage = {} if part or first.schema else known.origin.lineage
+        kept = Provenance("", known.fingerprint, Origin(lineage), problem=known.problem)
+        note = "" if kept == Provenance("") else kept.as_json()
+        new = NewEntry(day, part or BUILD, {own.table: own.rows for own in tables}, note)
+        if first.with_results:
+            with self._warehouse.changing([day]) as writer:
                 # A publication since has stored the rows that go with its own result.
-                if origin.lineage.get(PUBLISHED) != _ids(self._in(writer.ledger).results.values()):
-                    return
-                note = ""
-            writer.add_changed([NewEntry(self._partition.name, BUILD, {table: stored.rows}, note)])
-        self._visible_from = max(self._visible_from, writer.visible_from)
+                if lineage.get(PUBLISHED) == _ids(self._in(writer.ledger).results.values()):
+                    writer.add_changed([replace(new, note="")])
+            self._builds.visible_from = max(self._builds.visible_from, writer.visible_from)
+        # Most days have no answer, and an empty one says no more than none.
+        elif not part or note or new.contents or self._builds.ledger.current(first, day, part):
+            self._builds.waiting.append(new)
 
-    def _built(self, table: Table) -> Stored | None:
-        entry = self._standing.built(table)
+    def _built(self, table: Table, part: str = "") -> Stored | None:
+        """Of one part, or else of all."""
+        ledger = self._standing.ledger if table.with_results else self._builds.ledger
+        found = ledger.parts(table, self._partition.name)
+        entries = [entry for entry in found if part in ("", entry.part)]
         # A publication leaves a model's own columns empty.
-        if not (entry and (table.with_results or _has_columns_of(table, entry))):
+        if not (entries and (table.with_results or _has_columns_of(table, entries[-1]))):
             return None
-        rows = entry.rows(table)
+        rows = pa.concat_tables(entry.rows(table) for entry in entries)
         if table.follows_result:
             current = pa.array([result.number for result in self.results().values()], pa.int64())
             rows = rows.filter(pc.is_in(rows[RESULT_ENTRY.name], current))
-        note = entry.record["note"]
-        known = Provenance.from_json(note) if note else Provenance(data_version(rows))
-        return Stored(table, rows, known)
+        note = entries[-1].record["note"]
+        known = Provenance.from_json(note) if note else Provenance("")
+        return Stored(table, rows, replace(known, data_version=data_version(rows)))
 
     def _published(self, table: Table) -> Stored | None:
         if not (found := list(self.results().values())):
@@ -171,7 +223,7 @@ class WarehouseStore(Store):
         return self._standing.results
 
     def publish(self, schema: str, next_version: NextVersion) -> tuple[Entry, bool]:
-        listed = self._ready.listed
+        listed = self._builds.ready.listed
         self.held = {k: s for k, s in self.held.items() if s.table.ledger != RESULTS_LEDGER}
         with self._warehouse.changing([self._partition.name]) as writer:
             standing = self._in(writer.ledger)
@@ -180,12 +232,12 @@ class WarehouseStore(Store):
             if (tables := next_version(standing)) is not None:
                 own = dict(_as_listed(table, rows, listed) for table, rows in tables.items())
                 writer.add([NewEntry(self._partition.name, schema, own)])
-        self._standing = self._in(writer.ledger)
-        self._visible_from = max(self._visible_from, writer.visible_from)
+        self._standing, self._builds.ledger = self._in(writer.ledger), writer.ledger
+        self._builds.visible_from = max(self._builds.visible_from, writer.visible_from)
         return self._standing.results[schema], tables is not None
 
     def settle(self) -> None:
-        wait_until(self._visible_from)
+        wait_until(self._builds.visible_from)
 
 
 def _ids(results: Iterable[Entry]) -> str:

@@ -142,10 +142,12 @@ def staging_step(
             task.warn(*stage(task.con, kind, folder.tables(kind), folder.conventions))
             task.write_query(makes[0], f"FROM {kind.table}")
 
-    def identity(folder: TableFolder) -> object:
+    def identity(task: Task) -> object:
+        folder: TableFolder = task.source
         return folder.conventions, [(f.name, fingerprint(f.path)) for f in folder.files(kind)]
 
-    return Step(kind.table, group, work, makes, raw=(raw, RAW_SETTINGS), raw_identity=identity)
+    folders = raw, RAW_SETTINGS
+    return Step(kind.table, group, work, makes, raw=folders, raw_identity=identity, stage=group)
 
 
 def read_settings(task: Task) -> None:

@@ -6,24 +6,26 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
-from typing import Any, TypeVar
+from functools import cached_property, partial
+from typing import Any, TypeVar, cast
 
 import pyarrow as pa
 from pydantic import BaseModel
 
 from bbcm_pipeline.core.clock import utc_now
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import BbcmError, InputError
 from bbcm_pipeline.core.quality.checks import Check, Verdict, verdicts
 from bbcm_pipeline.core.quality.rules import Outcome, faults_of, summarise
 from bbcm_pipeline.core.sql import Connection, empty_database, identifier, literal
 from bbcm_pipeline.core.steps.provenance import Origin, Stored
 from bbcm_pipeline.core.steps.step import Partition, Step
 from bbcm_pipeline.core.steps.store import Store
-from bbcm_pipeline.core.warehouse.rows import Rows, queried, rows_of, show
+from bbcm_pipeline.core.warehouse.builds import by_day
+from bbcm_pipeline.core.warehouse.rows import Rows, Tables, queried, rows_of, show
 from bbcm_pipeline.core.warehouse.table import Table
 
 Model = TypeVar("Model", bound=BaseModel)
+Kept = TypeVar("Kept")
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,31 @@ class Made:
     # False if the same inputs might give other rows next time.
     is_reusable: bool = True
     is_new_version: bool = False
+    # The step fails with this, and its rows are stored all the same.
+    problem: str = ""
+    # What it has found beyond its tables, for whoever started the run.
+    answer: Any = None
+
+
+@dataclass
+class Together:
+    """What one step's tasks share, in a run of many days."""
+
+    partitions: Sequence[Partition]
+    # Of a table that the step reads, on all those days.
+    rows: Callable[[Table], Rows]
+    kept: dict[object, Any] = field(default_factory=dict)
+
+    def once(self, key: object, work: Callable[[], Kept]) -> Kept:
+        """Its failure is that of each task."""
+        if key not in self.kept:
+            try:
+                self.kept[key] = work()
+            except (BbcmError, OSError) as error:
+                self.kept[key] = error
+        if isinstance(found := self.kept[key], Exception):
+            raise found.with_traceback(None)
+        return cast(Kept, found)
 
 
 @dataclass
@@ -70,6 +97,8 @@ class Task:
     # Only for a step that publishes, or that reads what is published.
     store: Store | None = None
     run: RunInfo = field(default_factory=RunInfo)
+    question: Any = None
+    together: Together = field(default_factory=lambda: Together((), lambda _: None))
     made: Made = field(default_factory=Made)
 
     @property
@@ -125,6 +154,12 @@ class Task:
     def add(self, table: Table, rows: Rows) -> None:
         assert any(table.name == own.name for own in self.step.makes), table.name
         self.made.rows.setdefault(table.name, []).append(rows)
+
+    def add_own_day(self, tables: Tables) -> None:
+        """Of rows that were made once, for all the days of the run."""
+        for table, rows in tables.items():
+            days = self.together.once(table, partial(by_day, rows))
+            self.add(table, days.get(self.partition.name, rows[:0]))
 
     def all_rows(self, table: Table) -> Rows:
         """Of a table that it makes. One that it never wrote to is empty."""

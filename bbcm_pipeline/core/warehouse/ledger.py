@@ -51,14 +51,16 @@ class Ledger:
         return found
 
     def current(self, table: Table, partition: object, part: str = BUILD) -> Entry | None:
-        own = (entry for entry in reversed(self.at(table.ledger, partition)) if entry.has(table))
+        own = self.parts(table, partition)
         return next((entry for entry in own if table.with_results or entry.part == part), None)
+
+    def parts(self, table: Table, partition: object) -> list[Entry]:
+        """Those whose rows the table shows for the partition."""
+        return _latest(table, self.at(table.ledger, partition))
 
     def all_current(self, table: Table) -> list[Entry]:
         """Those whose rows the table shows."""
-        name, has_parts = table.sql_name, not table.with_results
-        own = (entry for entry in self.entries(table.ledger) if name in entry.shapes)
-        return list({(e.partition, e.part if has_parts else ""): e for e in own}.values())
+        return _latest(table, self.entries(table.ledger))
 
     def damaged_lines(self, name: str) -> int:
         text = self._texts.get(name, b"")
@@ -114,6 +116,12 @@ class Standing:
 
     def built(self, table: Table) -> Entry | None:
         return self.ledger.current(table, self.partition)
+
+
+def _latest(table: Table, entries: Iterable[Entry]) -> list[Entry]:
+    name, has_parts = table.sql_name, not table.with_results
+    own = (entry for entry in entries if name in entry.shapes)
+    return list({(e.partition, e.part if has_parts else ""): e for e in own}.values())
 
 
 def line_of(entry: Entry, visible_by: float) -> str:

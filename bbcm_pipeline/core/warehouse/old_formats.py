@@ -20,11 +20,11 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from bbcm_pipeline.core.sql import empty_database, identifier, path_literal
-from bbcm_pipeline.core.warehouse.builds import entries_by_day
+from bbcm_pipeline.core.warehouse.builds import UNDATED, by_day
 from bbcm_pipeline.core.warehouse.entries import BUILD
 from bbcm_pipeline.core.warehouse.layout import RESTORE, Damaged
 from bbcm_pipeline.core.warehouse.new_entry import NewEntry
-from bbcm_pipeline.core.warehouse.rows import Rows, conformed, from_parquet, queried, show
+from bbcm_pipeline.core.warehouse.rows import Rows, Tables, conformed, from_parquet, queried, show
 from bbcm_pipeline.core.warehouse.table import RESULT_ENTRY, RESULTS_LEDGER, Column, Kept, Table
 
 _STATEMENTS = ("bsp_statements", "tso_statements")
@@ -54,7 +54,7 @@ class OldFormat:
                 kind = key.partition("_")[0].replace("published", "")
                 own = self._tables_in(folders[-1]).items()
                 tables = dict(_typed(self._declare(n, stored_with=kind), rows) for n, rows in own)
-                yield from entries_by_day(None, re.sub(r"_\d{4}-[\d-]+$", "", key), tables)
+                yield from _by_day(re.sub(r"_\d{4}-[\d-]+$", "", key), tables)
 
     def _declare(self, name: str, **how: Any) -> Table:
         self.tables[name] = replace(self.tables[name], **how)
@@ -144,6 +144,13 @@ def _table(known: dict[str, Any]) -> Table:
 def _result_of(key: re.Match[str]) -> tuple[str, str]:
     """Its partition, and its auction's schema."""
     return key["day"] or key["eac"] or key[0], (key["auction"] or key[0].partition("_")[0]).lower()
+
+
+def _by_day(part: str, tables: Tables) -> Iterator[NewEntry]:
+    daily = {table: by_day(rows) for table, rows in tables.items() if table.is_daily}
+    for day in sorted(set[str]().union(*daily.values())):
+        yield NewEntry(day, part, {t: own.get(day, tables[t][:0]) for t, own in daily.items()})
+    yield from (NewEntry(UNDATED, part, {t: tables[t]}) for t in tables if t not in daily)
 
 
 def _snapshots(folder: Path) -> dict[str, list[Path]]:

@@ -33,7 +33,9 @@ concurrency:
     max_concurrent_runs: {runs}
     tag_concurrency_limits:
       - key: dagster/backfill
-        limit: {workers}
+        limit: {backfills}
+python_logs:
+  python_log_level: INFO
 run_monitoring:
   enabled: true
   poll_interval_seconds: 10
@@ -61,7 +63,8 @@ def write_home(data: DataDirectory, workers: int) -> Path:
         postgres=POSTGRES_VARIABLE,
         redis=REDIS_VARIABLE,
         queue=QUEUE,
-        workers=workers,
+        # One worker stays free for the morning's runs, if there are several.
+        backfills=max(workers - 1, 1),
         runs=workers + 2,
     )
     (home := home_of(data)).mkdir(parents=True, exist_ok=True)

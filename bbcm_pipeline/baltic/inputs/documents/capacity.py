@@ -15,6 +15,7 @@ from bbcm_pipeline.baltic.inputs.documents.document import (
 )
 from bbcm_pipeline.baltic.inputs.documents.status import status_of
 from bbcm_pipeline.baltic.inputs.documents.transparency import (
+    IN_DOUBT,
     Skipped,
     direction_of,
     require_day_ahead,
@@ -32,7 +33,7 @@ from bbcm_pipeline.core.readers.unread import unread_error
 from bbcm_pipeline.core.readers.xml_file import Element
 
 _HEADER = ("from_zone", "to_zone", "start", "ntc_mw")
-_NTC = "A27"
+_NTC, _OFFERED = "A27", "A31"
 # Interconnection, plain, agreed, proposed and estimated capacity.
 _TYPES = ("", "A13", "A26", "A31", "A32", "A61")
 _DAY_AHEAD = ("", "A01", "A07", "A10", "A11", "A14", "A15", "A45", "A48", "A73")
@@ -47,7 +48,8 @@ def read_capacity(document: Document, day: DeliveryDay) -> tuple[TextTable, set[
     resolutions, directions = set(), set()
     status_of(head).require_known(name)
     for series in document.series():
-        if series.get("businessType") != _NTC:
+        # The platform's offered capacity has the business type of its own name.
+        if series.get("businessType") not in (_NTC, *{head.get("type")} & {_OFFERED}):
             continue
         try:
             direction = direction_of(series)
@@ -78,7 +80,7 @@ def read_capacity(document: Document, day: DeliveryDay) -> tuple[TextTable, set[
             f"{name}: there is no NTC (business type {_NTC}) for {day.date} in it.{status}"
         )
     if rows and (doubts := _doubts(head, resolutions)):
-        notes.append(f"{name}: these NTCs count, although they are {' and '.join(doubts)}.")
+        notes.append(f"{name}: these NTCs {IN_DOUBT} they are {' and '.join(doubts)}.")
     return TextTable.of_rows(_HEADER, rows, lines, notes + skipped(name, reasons)), directions
 
 

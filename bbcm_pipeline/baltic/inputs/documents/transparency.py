@@ -23,6 +23,9 @@ from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.statuses import Standing
 from bbcm_pipeline.core.readers.xml_file import Element
 
+# In each note on figures that may yet be replaced.
+IN_DOUBT = "count, although"
+
 
 class Skipped(Exception):
     """The series is not for this market. The message names it."""
@@ -51,7 +54,7 @@ def require_standing(document: Document, series: Element, notes: list[str]) -> N
         if status.standing is Standing.GONE:
             what = "a series" if element is series else "the document"
             raise Skipped(f"{what}, which has {status.description}")
-        note = f"{document.name}: figures of {status.description} count, although not final."
+        note = f"{document.name}: figures of {status.description} {IN_DOUBT} not final."
         if status.standing is Standing.PROVISIONAL and note not in notes:
             notes.append(note)
 
@@ -111,21 +114,14 @@ REPLIES = {
 }
 
 
-@dataclass(frozen=True)
-class ReplyRows:
-    table: TextTable
-    series_count: int
-
-
-def read_reply(document: Document) -> ReplyRows:
+def read_reply(document: Document) -> TextTable:
     """A row for each hour or quarter-hour, as history has them."""
     reply = REPLIES[document.head.get("type")]
     held: list[tuple[tuple[str, ...], Block, str]] = []
     reasons: list[str] = []
     notes: list[str] = []
-    count = series_count = 0
+    count = 0
     for series in document.series():
-        series_count += 1
         try:
             key = reply.key_of(series)
             require_standing(document, series, notes)
@@ -150,7 +146,7 @@ def read_reply(document: Document) -> ReplyRows:
             lines.append(block.point.line)
     notes += skipped(document.name, reasons)
     header = [field.name for field in reply.kind.fields]
-    return ReplyRows(TextTable.of_rows(header, rows, lines, notes), series_count)
+    return TextTable.of_rows(header, rows, lines, notes)
 
 
 def _is_hourly(block: Block) -> bool:

@@ -1,0 +1,117 @@
+"""The jobs that need no order book, and how a command or a download runs one for many days."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date
+
+import dagster as dg
+
+from bbcm_pipeline.baltic.bidder.steps import REPLAY
+from bbcm_pipeline.baltic.comparison.steps import COMPARISON
+from bbcm_pipeline.baltic.estimate.steps import ESTIMATE
+from bbcm_pipeline.baltic.history import staging as history
+from bbcm_pipeline.baltic.inputs.common_folder import CommonFolder
+from bbcm_pipeline.baltic.inputs.common_steps import days_held
+from bbcm_pipeline.baltic.market.calendar import days_from
+from bbcm_pipeline.baltic.pipeline.parts import is_staging
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
+from bbcm_pipeline.baltic.studies import steps as studies
+from bbcm_pipeline.baltic.studies.kinds import KINDS
+from bbcm_pipeline.baltic.tso_figures import staging as tso_figures
+from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.steps.report import Report
+from bbcm_pipeline.core.steps.step import Pipeline, Step
+from bbcm_pipeline.orchestration.baltic import baltic_market
+from bbcm_pipeline.orchestration.command_line import MarketJob
+from bbcm_pipeline.orchestration.jobs import Job, market_definitions
+
+# Each one's job, and what that does.
+_JOBS = {
+    COMPARISON: ("compare_days", "Set our results beside the TSOs'"),
+    REPLAY: ("replay_bids", "Find what bids would have earned at the TSOs' prices"),
+    ESTIMATE: ("estimate_days", "Write order books estimated from the TSOs' figures"),
+    **{s: (s.name.removeprefix("run_"), KINDS[kind].title) for kind, s in studies.STEPS.items()},
+}
+ON_DEMAND = tuple(_JOBS)
+_FOLDERS: dict[type[CommonFolder], tuple[str, Sequence[Step]]] = {
+    history.HistoryFolder: ("stage_history", history.STEPS),
+    tso_figures.PublishedFolder: ("stage_published", tso_figures.STEPS),
+}
+
+
+def question_jobs(pipeline: Pipeline) -> dict[str, Job]:
+    jobs = {
+        name: Job(f"{what}.", {step, *filter(is_staging, pipeline.makers_for(step))}.__contains__)
+        for step, (name, what) in _JOBS.items()
+    }
+    # A model that reads an auction's tables is built with those.
+    of_auctions = pipeline.from_on(
+        step for step in pipeline.steps if step.raw and not step.question
+    )
+    for folder, (name, steps) in _FOLDERS.items():
+        following = (s for s in pipeline.from_on(steps[:-1]) if not s.is_on_demand)
+        own = {step for step in following if step in steps or step not in of_auctions}
+        what = f"Stage a day of {folder.raw.key}/, and build the models that need no auction."
+        jobs[name] = Job(what, own.__contains__)
+    return jobs
+
+
+def ask(
+    data: DataDirectory,
+    step: Step,
+    days: Sequence[date],
+    question: Mapping[str, object],
+    progress: Callable[[str], None],
+) -> tuple[Report, list[str]]:
+    """In one run, with its problems."""
+    pipeline = build_pipeline(data, ON_DEMAND)
+    name = _JOBS[step][0]
+    return _run(data, name, question_jobs(pipeline)[name], {step.name: question}, days, progress)
+
+
+def stage_whole(
+    folder: CommonFolder,
+    progress: Callable[[str], None],
+    instance: dg.DagsterInstance | None = None,
+) -> list[str]:
+    """Each day that its files have, or had, in one run. Returns the problems."""
+    name, (*of_days, listing) = _FOLDERS[type(folder)]
+    held = {folder.tables[kind]: days_held(folder, kind) for kind in folder.tables}
+    steps: Collection[Step] = {listing, *(step for step in of_days if held[step.makes[0]])}
+    days = sorted(set[date]().union(*held.values()))
+    ops = {step.stage or step.name: {"every_day": True} for step in steps}
+    job = Job("", steps.__contains__)
+    return _run(folder.data, name, job, ops, days, progress, instance, clips=True)[1]
+
+
+def build_models(
+    folder: CommonFolder, first: date, last: date, instance: dg.DagsterInstance
+) -> list[str]:
+    """The tables and tests that follow from it, in a run for each day. Returns the problems."""
+    pipeline, name = build_pipeline(folder.data, ON_DEMAND), _FOLDERS[type(folder)][0]
+    job = question_jobs(pipeline)[name]
+    own = [step for step in pipeline.steps if job.takes(step) and not step.question]
+    days = days_from(first, last) if any(not (s.makes and s.makes[0].query) for s in own) else []
+    runs = (_run(folder.data, name, job, {}, [day], lambda _: None, instance) for day in days)
+    return [problem for _, problems in runs for problem in problems]
+
+
+def _run(
+    data: DataDirectory,
+    name: str,
+    job: Job,
+    ops: Mapping[str, Mapping[str, object]],
+    days: Sequence[date],
+    progress: Callable[[str], None],
+    instance: dg.DagsterInstance | None = None,
+    clips: bool = False,
+) -> tuple[Report, list[str]]:
+    """Days that are no partition, such as those before the market began, are done all the same."""
+    market = baltic_market(data, build_pipeline(data, ON_DEMAND))
+    known = set(market.partitions.get_partition_keys())
+    inside = [day for day in days if str(day) in known]
+    span = inside if clips else days
+    given = {"first_day": str(span[0]), "last_day": str(span[-1])} if span else {}
+    config = {"ops": {op: {"config": {**own, **given}} for op, own in ops.items()}}
+    partitions = [*map(str, days_from(inside[0], inside[-1]))] if inside else []
+    definitions = market_definitions(market, {name: job})
+    return MarketJob(market, definitions, name).run(partitions, config, progress, None, instance)

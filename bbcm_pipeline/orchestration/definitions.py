@@ -1,5 +1,6 @@
 """All definitions for a data directory."""
 
+import importlib
 import json
 import runpy
 import sys
@@ -18,11 +19,9 @@ from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql_models.files import SqlFile
 from bbcm_pipeline.orchestration.baltic import baltic_jobs, baltic_market
-from bbcm_pipeline.orchestration.coopt import coopt_definitions, coopt_market
 from bbcm_pipeline.orchestration.daily import daily_definitions
 from bbcm_pipeline.orchestration.deadlines import deadline_definitions
 from bbcm_pipeline.orchestration.downloads import download_definitions
-from bbcm_pipeline.orchestration.eac import eac_definitions, eac_market
 from bbcm_pipeline.orchestration.executor import executor
 from bbcm_pipeline.orchestration.jobs import market_definitions
 from bbcm_pipeline.orchestration.lost_runs import run_was_lost
@@ -42,13 +41,11 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
     pipeline = build_pipeline(data, ON_DEMAND, files)
     markets = [baltic_market(data, pipeline, build_pipeline(data, ON_DEMAND))]
     parts = [market_definitions(markets[0], baltic_jobs(pipeline) | question_jobs(pipeline))]
-    for folder, market, definitions in (
-        (data.eac, eac_market, eac_definitions),
-        (data.coopt, coopt_market, coopt_definitions),
-    ):
-        if folder.is_dir():
-            markets.append(market(data))
-            parts.append(definitions(markets[-1]))
+    for name in (folder.name for folder in (data.eac, data.coopt) if folder.is_dir()):
+        # Each run's process would otherwise import both, for nothing.
+        own = importlib.import_module(f"{__package__}.{name}")
+        markets.append(getattr(own, f"{name}_market")(data))
+        parts.append(getattr(own, f"{name}_definitions")(markets[-1]))
     return dg.Definitions.merge(
         *parts,
         dg.Definitions(source_specs(markets), sensors=[observing_sensor(markets), run_was_lost]),

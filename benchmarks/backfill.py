@@ -1,7 +1,6 @@
 """`make bench-backfill`: what a small synthetic day costs in a backfill, beside the release."""
 
 import argparse
-import json
 import tempfile
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -25,7 +24,6 @@ def backfill(site: Site, dates: list[str], program: Sequence[str], *options: obj
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=20, help="in each of the three turns")
-    parser.add_argument("--stock-log", action="store_true", help="also with Dagster's event log")
     args = parser.parse_args()
     days = args.days
     runs = {
@@ -35,13 +33,6 @@ def main() -> None:
         "--jobs 2": (BBCM, "double", "--jobs", 2),
     }
     with tempfile.TemporaryDirectory() as scratch:
-        if args.stock_log:
-            runs["with Dagster's own event log"] = BBCM, "stock"
-            # Ours steps aside for any storage that the instance names.
-            site = Site(Path(scratch) / "stock")
-            home = json.dumps(str(site.data.dagster_home))
-            storage = f"storage: {{sqlite: {{base_dir: {home}}}}}"
-            site.write("dagster/dagster.yaml", f"{storage}\ntelemetry: {{enabled: false}}")
         seconds = dict.fromkeys(runs, 0.0)
         for turn in range(_TURNS):
             dates = [str(date(2026, 1, 1) + timedelta(turn * days + n)) for n in range(days)]

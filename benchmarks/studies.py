@@ -11,7 +11,7 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.baltic.studies.limits import Sweep
-from bbcm_pipeline.baltic.studies.study import Study, Work
+from bbcm_pipeline.baltic.studies.study import LimitsStudy, Work
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import relax_garbage_collection
@@ -20,11 +20,11 @@ from benchmarks.clearing import SHARED, prepare
 
 def measure(data: DataDirectory, day: date) -> list[object]:
     [auction] = auction_inputs(data, day, [Auction.FRR])
-    study = Study("limits", "benchmark", day, day)
+    study = LimitsStudy()
     began = time.monotonic()
     clear_volumes(auction)
     single = time.monotonic() - began
-    work = Work(data, study, Checkpoints(data.cache / str(day)), lambda _: None)
+    work = Work(data, study, Checkpoints(data.cache / str(day)), lambda _: None, day, {})
     points = Sweep(auction, work).over(study.limits_pct)
     sweep = time.monotonic() - began - single
     gap = max(100 * r.gap_eur / r.bid_cost_eur for p in points for r in (p.first, p.second))

@@ -5,13 +5,12 @@ from argparse import SUPPRESS, Action, ArgumentParser, _SubParsersAction
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from bbcm_pipeline.baltic.bidder import tables as replay
-from bbcm_pipeline.baltic.comparison import tables as comparison
-from bbcm_pipeline.baltic.history import tables as history
+from bbcm_pipeline.baltic.history import staging as history
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
-from bbcm_pipeline.baltic.studies import kinds as studies
-from bbcm_pipeline.baltic.tso_figures import tables as tso_figures
+from bbcm_pipeline.baltic.tables import comparisons, replays, studies
+from bbcm_pipeline.baltic.tables.estimates import ESTIMATED_DAYS
+from bbcm_pipeline.baltic.tso_figures import staging as tso_figures
 from bbcm_pipeline.cli.main import COMMANDS, build_parser
 from bbcm_pipeline.coopt import steps as coopt
 from bbcm_pipeline.coopt.market import CooptSettings
@@ -64,7 +63,15 @@ def settings() -> Iterator[str]:
 
 
 def tables() -> Iterator[str]:
-    baltic = [table for table in build_pipeline(None).tables if table not in history.TABLES]
+    others: dict[str, Sequence[Table]] = {
+        "History": [table for step in history.STEPS for table in step.makes],
+        "The TSOs' figures": [table for step in tso_figures.STEPS for table in step.makes],
+        "Comparisons and replays": (*comparisons.TABLES, *replays.TABLES, ESTIMATED_DAYS),
+        "Studies": studies.TABLES,
+    }
+    baltic = [
+        t for t in build_pipeline(None).tables if not any(t in own for own in others.values())
+    ]
     plain = [table for table in baltic if not table.schema]
     names = {table.name for table in plain}
     groups: dict[str, Sequence[Table]] = {
@@ -75,10 +82,7 @@ def tables() -> Iterator[str]:
         ],
         "Staged rows": [table for table in plain if table.kept is Kept.DRAFT],
         "Only among the drafts": [t for t in baltic if t.schema == "frr" and t.name not in names],
-        "History": history.TABLES,
-        "The TSOs' figures": tso_figures.TABLES,
-        "Comparisons and replays": (*comparison.TABLES, *replay.TABLES),
-        "Studies": studies.TABLES,
+        **others,
         "EAC": [table for table in eac.build_pipeline().tables if table.schema != eac.SCHEMA],
         "Co-optimisation": [table for table in coopt.build_pipeline().tables if not table.schema],
     }

@@ -9,14 +9,15 @@ from bbcm_pipeline.baltic.history.downloads import SETTLING
 from bbcm_pipeline.baltic.history.fetch import Fetched, fetch_history
 from bbcm_pipeline.baltic.history.staging import HistoryFolder
 from bbcm_pipeline.baltic.inputs.common_folder import CommonFolder
-from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, market_today
+from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, days_from, market_today
 from bbcm_pipeline.baltic.tso_figures.fetch import fetch_tso_figures
 from bbcm_pipeline.baltic.tso_figures.staging import PublishedFolder
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.orchestration.assets import config_schema
-from bbcm_pipeline.orchestration.questions import build_models, stage_whole
+from bbcm_pipeline.orchestration.baltic import delivery_days, first_delivery_day
+from bbcm_pipeline.orchestration.questions import stage_days, stage_whole
 
 Fetch = Callable[[DataDirectory, date, date, Callable[[str], None]], Fetched]
 
@@ -53,15 +54,20 @@ def _job(
     )
     def download(context: dg.OpExecutionContext) -> None:
         tomorrow, log = market_today() + timedelta(days=1), context.log
+        own = [date.fromisoformat(context.partition_key)] if context.has_partition_key else []
         try:
-            days = Question.of(context.op_config).days or [
-                tomorrow - timedelta(days_back),
-                tomorrow,
-            ]
-            fetched = fetch(data, days[0], days[-1], log.info)
+            days = Question.of(context.op_config).days or own
+            first, last = (
+                (days[0], days[-1]) if days else (tomorrow - timedelta(days_back), tomorrow)
+            )
+            fetched = fetch(data, first, last, log.info)
             # What has come should show, even if the rest has not.
-            problems = stage_whole(folder(data), log.debug, context.instance)
-            problems += build_models(folder(data), days[0], days[-1], context.instance)
+            problems = (
+                [] if days == own != [] else stage_whole(folder(data), log.debug, context.instance)
+            )
+            problems += stage_days(
+                folder(data), days_from(first, last), context.instance, bool(own)
+            )
         except BbcmError as error:
             raise dg.Failure(str(error), allow_retries=False) from None
         log.info(f"Wrote {fetched.rows:,} rows in {fetched.files:,} file(s).")
@@ -76,7 +82,12 @@ def _job(
 
     what = f"Download what {folder.raw.key}/ lacks, by default up to tomorrow, and stage it."
 
-    @dg.job(name=f"fetch_{name}", description=what, executor_def=dg.in_process_executor)
+    @dg.job(
+        name=f"fetch_{name}",
+        description=what,
+        executor_def=dg.in_process_executor,
+        partitions_def=delivery_days(first_delivery_day(data)),
+    )
     def job() -> None:
         download()
 

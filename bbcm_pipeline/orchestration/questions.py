@@ -83,14 +83,14 @@ def stage_whole(
     return _run(folder.data, name, job, ops, days, progress, instance, clips=True)[1]
 
 
-def build_models(
-    folder: CommonFolder, first: date, last: date, instance: dg.DagsterInstance
+def stage_days(
+    folder: CommonFolder, days: Sequence[date], instance: dg.DagsterInstance, always: bool
 ) -> list[str]:
-    """The tables and tests that follow from it, in a run for each day. Returns the problems."""
+    """In a run for each day, if a model or a test needs that. Returns the problems."""
     pipeline, name = build_pipeline(folder.data, ON_DEMAND), _FOLDERS[type(folder)][0]
     job = question_jobs(pipeline)[name]
-    own = [step for step in pipeline.steps if job.takes(step) and not step.question]
-    days = days_from(first, last) if any(not (s.makes and s.makes[0].query) for s in own) else []
+    own = (step for step in pipeline.steps if job.takes(step) and not step.question)
+    days = days if always or any(not (s.makes and s.makes[0].query) for s in own) else []
     runs = (_run(folder.data, name, job, {}, [day], lambda _: None, instance) for day in days)
     return [problem for _, problems in runs for problem in problems]
 

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 import pytest
 
-from bbcm_pipeline.baltic.pipeline.sql_models import read_models
+from bbcm_pipeline.baltic.pipeline.steps import read_project
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.orchestration.baltic import delivery_days, first_delivery_day
 from bbcm_pipeline.orchestration.definitions import build_definitions
@@ -121,7 +121,7 @@ def test_no_model_can_take_the_name_of_another_asset(repository, site):
     names = {k.path[0] for k in repository.asset_graph.get_all_asset_keys() if len(k.path) == 1}
     for name in names:
         site.write(f"dbt_like_sql/{name}.sql", "SELECT 1")
-    refused = {m.path.stem for m in read_models(site.data) if "Rename" in (m.problem or "")}
+    refused = {m.path.stem for m in read_project(site.data).models if "Rename" in (m.problem or "")}
     assert refused == names
 
 

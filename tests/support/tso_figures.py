@@ -39,12 +39,16 @@ def dashboard_reply(id, columns, values, start=MIDNIGHT, minutes=15, created="20
 
 
 def procured_offers(area, *offers):
-    """An A15 document of aFRR up. An offer is its price and MW in the day's first MTU."""
+    """An A15 document of aFRR up. An offer is its price and MW in the day's first MTU.
+
+    The offers are numbered from 1, and None leaves its number out.
+    """
     head = {"type": "A15", "process.processType": "A51", "area_Domain.mRID": EIC[area]}
     series = (
-        tags({"flowDirection.direction": "A01", "currency_Unit.name": "EUR"})
-        + period(MIDNIGHT, [{"quantity": mw, "procurement_Price.amount": price}])
-        for price, mw in offers
+        tags({"mRID": number, "flowDirection.direction": "A01", "currency_Unit.name": "EUR"})
+        + period(MIDNIGHT, [{"quantity": own[1], "procurement_Price.amount": own[0]}])
+        for number, own in enumerate(offers, 1)
+        if own
     )
     body = tags(head) + "".join(f"<TimeSeries>{own}</TimeSeries>" for own in series)
     return f"<Balancing_MarketDocument>{body}</Balancing_MarketDocument>"

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from bbcm_pipeline.baltic.clearing.volumes import clear_energy_alone
+from bbcm_pipeline.baltic.estimate.assumptions import Assumed, assumed_on
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import Markup, Ntc
 from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, Direction, czc_direction
@@ -57,6 +58,12 @@ class DayRules:
         self._allocated = self._by_border("least_mw::DOUBLE, most_mw::DOUBLE", "allocations")
         self._markups = self._by_border("markup_eur_mwh::DOUBLE", "markups")
         limits = self._by_border("first_limit_pct, second_limit_pct", "border_limits")
+        # What an estimate has assumed can prove nothing about the TSOs' figures.
+        self._assumed = assumed_on(data, day.date)
+        self._why_no_ntc = "the day's folder has no NTC"
+        if self._assumed & {Assumed.NTC, Assumed.CONGESTION}:
+            self._given = replace(self._given, ntc=())
+            self._why_no_ntc = "the NTC or its limit is only the estimate's assumption"
         self._ntc = {
             key: self._given.with_limits(row, *limits.get(key, (None, None)))
             for row in self._given.ntc
@@ -91,13 +98,13 @@ class DayRules:
 
     def _can_be_congested(self, border: Border) -> tuple[Verdict, str]:
         if (ntc := self._ntc.get(border)) is None:
-            return Verdict.UNDECIDED, "the day's folder has no NTC"
+            return Verdict.UNDECIDED, self._why_no_ntc
         least, most = self._allocated.get(border, (0, None))
         if (most or least) >= self._limits_mw(ntc)[0] - _ROUNDING_MW:
             return Verdict.HOLDS, ""
         if most is None:
             return Verdict.UNDECIDED, "the allocated CZC is not published"
-        if border not in self._spreads:
+        if Assumed.FORECAST in self._assumed or border not in self._spreads:
             return Verdict.UNDECIDED, "no day-ahead forecast can be made. `bbcm check DAY` says why"
         if self._spreads[border] > 0:
             return Verdict.HOLDS, ""
@@ -113,7 +120,7 @@ class DayRules:
         if mw <= (limit := self._limits_mw(ntc)[1] if ntc else 0) + 1e-6:
             yield RuleCheck("czc_limit", t, Verdict.HOLDS)
         elif ntc is None:
-            said = f"Reserves took {mw:g} MW, and the day's folder has no NTC."
+            said = f"Reserves took {mw:g} MW, and {self._why_no_ntc}."
             yield RuleCheck("czc_limit", t, Verdict.UNDECIDED, said)
         else:
             said = f"Reserves took {mw:g} MW, of an NTC of {ntc.ntc_mw:g} and a limit of {limit:g}."

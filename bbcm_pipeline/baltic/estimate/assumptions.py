@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import date
 from enum import StrEnum
 
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
+from bbcm_pipeline.core.data_directory import ESTIMATE_MARKER, DataDirectory
 
 
 class Assumed(StrEnum):
@@ -30,9 +32,17 @@ class Assumed(StrEnum):
     )
     CONGESTION = (
         "The TSOs' prices part, and the assumed figures could not show why. The first limit "
-        "is taken as the CZC that was allocated, or as 0 if that is not published"
+        "is taken as the CZC that was allocated, or as 0 if that is not published. An area that "
+        "bought nothing at its neighbour's price then demands 1 MW, which the limit lets through"
     )
     MARKUPS = "No mark-up is published or given. That of the settings is taken"
+
+
+def assumed_on(data: DataDirectory, day: date) -> set[Assumed]:
+    """As the day's note says, if it is estimated. An earlier release began each line alike."""
+    path = data.day(day) / ESTIMATE_MARKER
+    note = path.read_text("utf-8", "replace") if path.exists() else ""
+    return {what for what in Assumed if what.partition(".")[0] in note}
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Estimate a day's order book, into a data directory of its own."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from decimal import ROUND_DOWN, Decimal
 from types import SimpleNamespace
 
@@ -86,6 +86,12 @@ def _estimated(
     cap = cap.quantize(Decimal("0.01"), ROUND_DOWN)
     mtus = sorted({row.mtu for row in demand if row.product is not Product.FCR and row.quantity_mw})
     borders = estimated_borders(given, figures, known, mtus, assumed)
+    demand = [
+        replace(row, quantity_mw=1)
+        if (row.area, row.product, row.mtu) in borders.importers
+        else row
+        for row in demand
+    ]
     if mtus:
         known = calibrated(_frr(given, demand, borders), known, CURVES[curve], cap)
     return EstimatedDay(

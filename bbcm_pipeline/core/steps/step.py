@@ -114,8 +114,8 @@ class Pipeline:
 
     @cached_property
     def tables(self) -> list[Table]:
-        own = (*self.other_tables, *(table for step in self.steps for table in step.makes))
-        return list(dict.fromkeys(own))
+        made = [table for step in self.steps for table in step.makes]
+        return list(dict.fromkeys([*made, *self.other_tables]))
 
     @property
     def publications(self) -> list[Step]:

@@ -19,7 +19,7 @@ class Builds:
     """The stores of a run's partitions share it."""
 
     def __init__(
-        self, warehouse: Warehouse, tables: Sequence[Table], partitions: Collection[object]
+        self, warehouse: Warehouse, tables: Sequence[Table], partitions: Collection[object] | None
     ) -> None:
         self.warehouse, self._tables, self._partitions = warehouse, tables, partitions
         self.waiting: list[NewEntry] = []

@@ -8,10 +8,11 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 
+from bbcm_pipeline.baltic.history import downloads
 from bbcm_pipeline.baltic.history import transparency_platform as client
 from bbcm_pipeline.orchestration.definitions import build_definitions
-from bbcm_pipeline.orchestration.history import FETCH_HISTORY
 from tests.support.documents import EIC, acknowledgement, period, reply, tags
+from tests.support.folders import history_of
 from tests.support.servers import serving
 from tests.support.site import DAY
 
@@ -166,11 +167,11 @@ def test_it_keeps_under_the_rate_limit(platform):
 
 
 @pytest.mark.slow
-def test_it_is_an_asset_that_a_schedule_runs(site, platform):
+def test_it_is_a_job_that_a_schedule_runs(site, platform):
     definitions = build_definitions(site.data)
-    assert definitions.resolve_schedule_def("history_before_the_gates").job_name == FETCH_HISTORY
+    assert definitions.resolve_schedule_def("history_before_the_gates").job_name == "fetch_history"
     config = {"ops": {"history_downloads": {"config": {"first_day": DAY}}}}
-    assert definitions.resolve_job_def(FETCH_HISTORY).execute_in_process(config).success
+    assert definitions.resolve_job_def("fetch_history").execute_in_process(config).success
     assert site.query("SELECT count(*) FROM history_prices") == [(6 * 15 * 24,)]
 
 
@@ -204,3 +205,41 @@ def test_a_day_that_lacks_a_type_which_its_neighbours_have_is_asked_for_again(
 
     assert asked() == [("202601132300", "202601152300")]
     assert asked() == []
+
+
+def _prices_of_estonia(site, bbcm, platform):
+    """Whether they were asked for, and what the first hour then costs."""
+    platform.queries.clear()
+    assert bbcm("fetch", DAY)[0] == 0
+    history = history_of(site)
+    assert history.problems == []
+    query = "SELECT price_eur_mwh FROM history_prices WHERE (zone, start_utc) = ('EE', ?)"
+    [(price,)] = history.con.execute(query, [datetime(2026, 1, 14, 23)]).fetchall()
+    return any(
+        q["documentType"] == "A44" and q["in_Domain"] == EIC["EE"] for q in platform.queries
+    ), price
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("why", ["preliminary", "recent"])
+@pytest.mark.parametrize("first", [77, 23])
+def test_a_price_is_asked_for_until_it_is_final_and_the_later_one_counts(
+    site, bbcm, platform, monkeypatch, why, first
+):
+    status = (
+        b"</type><docStatus><value>A01</value></docStatus>" if why == "preliminary" else b"</type>"
+    )
+    platform.faults = {
+        1: lambda body: (
+            200,
+            body.replace(b"</type>", status).replace(b">23<", b">%d<" % first),
+            {},
+        )
+    }
+    with monkeypatch.context() as patch:
+        if why == "recent":
+            patch.setattr(downloads, "utc_now", lambda: datetime(2026, 1, 15, 12))
+        assert _prices_of_estonia(site, bbcm, platform) == (True, first)
+    platform.faults = {}
+    assert _prices_of_estonia(site, bbcm, platform) == (True, 23)
+    assert _prices_of_estonia(site, bbcm, platform) == (False, 23)

@@ -28,7 +28,7 @@ def test_of_two_resolutions_the_finer_counts_where_it_is_whole(site, quarters, e
         for own, minutes in (([25, 7], 60), (quarters, 15))
     ]
     put(site, "raw/history/a.xml", reply("A44", series))
-    history = history_of(site, validate=True)
+    history = history_of(site)
     assert (history.problems, prices(history)) == ([], [*expected, (60, 60, 7)])
     assert [warns in note for note in history.notes] == ([True] if warns else [])
 
@@ -37,7 +37,7 @@ def test_a_row_holds_for_as_long_as_its_end_or_resolution_says(site):
     rows = ("00:00,1,,PT15M", "01:00,2,,PT30M", "02:00,3,@02:59,", "03:00,4,,P1D")
     header = "zone,start,price_eur_mwh,end,resolution"
     site.write("raw/history/prices.csv", header, *(f"EE,@{row}" for row in rows))
-    history = history_of(site, validate=True)
+    history = history_of(site)
     assert prices(history) == [(0, 15, 1), (60, 15, 2), (75, 15, 2), (120, 60, 3)]
     [problem] = history.problems
     assert "row 5, column end: the row holds for 1440 minutes" in problem
@@ -55,7 +55,7 @@ def test_two_directions_are_two_flows_or_one_seen_from_both_sides(there, back, n
 def test_directions_that_are_neither_are_a_gap_and_are_named(site, there, back):
     rows = (f"EE,LV,@00:00,{there}", f"LV,EE,@00:00,{back}")
     site.write("raw/history/exchanges.csv", "from_zone,to_zone,start,flow_mw", *rows)
-    [note] = history_of(site, validate=True).notes
+    [note] = history_of(site).notes
     assert (net_of(there, back), f"EE>LV is {there} MW and LV>EE is {back} MW" in note) == (
         None,
         True,

@@ -1,16 +1,19 @@
 from dataclasses import replace
-from datetime import date
 
 import pytest
 from hypothesis import given, settings
 
 from bbcm_pipeline.baltic.clearing.one_limit import OneLimit
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.limits import Sweep
-from bbcm_pipeline.baltic.studies.run import run_study
-from bbcm_pipeline.baltic.studies.study import Study, Work
+from bbcm_pipeline.baltic.studies.steps import STEPS
+from bbcm_pipeline.baltic.studies.study import LimitsStudy, Work
 from bbcm_pipeline.core.solver.effort import Effort
+from bbcm_pipeline.core.steps.batch import perform_each, runners_on
+from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.orchestration.questions import ON_DEMAND
 from tests.support.auctions import auctions, clear
 from tests.support.site import BIDS, DAY, DEMAND, span
 
@@ -81,17 +84,20 @@ def test_a_sweep_resumes_skips_what_does_not_bind_and_notices_new_input(short_es
         solved.append(limit)
         return clear_one(self, limit, *rest)
 
-    def run():
-        day = date.fromisoformat(DAY)
-        return list(
-            run_study(site.data, Study("limits", "mine", day, day, (50, 90, 100)), 1, print)
-        )
+    def run(code="1"):
+        pipeline = replace(build_pipeline(site.data, ON_DEMAND), code_version=code)
+        runners = runners_on(Warehouse(site.data.warehouse), pipeline, [site.partition()])
+        question = LimitsStudy(name="mine", limits_pct=[50, 90, 100])
+        [done] = perform_each(runners, STEPS["limits"], question)
+        runners[0].store.settle()
+        return done.was_reused
 
     monkeypatch.setattr(OneLimit, "clear", counted)
     with pytest.raises(KeyboardInterrupt):
         run()
-    assert [run()[0].was_stored_before, run()[0].was_stored_before] == [False, True]
+    assert [run(), run()] == [False, True]
     assert solved == [100, "stop", 50]
+    assert (run(code="2"), solved[3:]) == (False, [100, 50])
     site.write("demand.csv", DEMAND, "EE,mFRR_up,@00:00,10")
     run()
     assert [row[2] for row in site.query(ROWS)] == [10, 10, 10]
@@ -103,7 +109,7 @@ def test_a_sweep_resumes_skips_what_does_not_bind_and_notices_new_input(short_es
 def test_shortage_never_grows_with_the_limit_and_each_point_is_a_plain_clearing(
     tmp_path_factory, auction
 ):
-    work = Work(None, None, Checkpoints(tmp_path_factory.mktemp("sweep")), lambda _: None)
+    work = Work(None, None, Checkpoints(tmp_path_factory.mktemp("sweep")), lambda _: None, None, {})
     rows = [point.first for point in Sweep(auction, work).over([0, 10, 40, 100])]
     shortages = [row.curtailed_mw for row in rows]
     assert shortages == sorted(shortages, reverse=True)

@@ -73,7 +73,7 @@ def test_scenarios_worked_by_hand(site, bbcm):
 
 @pytest.mark.slow
 def test_a_result_that_is_not_proven_to_the_cent_gets_a_caution(site, bbcm, monkeypatch):
-    def unproven(auction):
+    def unproven(auction, _):
         cleared = clear_volumes(auction)
         summary = replace(cleared.summary, bound_eur=cleared.summary.objective_eur - 3)
         return replace(cleared, summary=summary)
@@ -81,7 +81,7 @@ def test_a_result_that_is_not_proven_to_the_cent_gets_a_caution(site, bbcm, monk
     site.write_both_auctions()
     less = site.write("./s.toml", "[less]\nscale_demand = [{ factor = 0.5 }]")
     assert "incomes" not in bbcm("study", "what-if", DAY, "--scenarios", less)[1]
-    monkeypatch.setattr("bbcm_pipeline.baltic.pipeline.clear_and_price.clear_volumes", unproven)
+    monkeypatch.setattr("bbcm_pipeline.baltic.clearing.steps.clear_volumes", unproven)
     out = bbcm("study", "what-if", DAY, "--scenarios", less, "--name", "other")[1]
     said = " ".join(out.split())
     assert "up to 6.00 EUR too high" in said

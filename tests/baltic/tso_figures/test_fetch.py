@@ -7,13 +7,14 @@ from urllib.parse import parse_qsl, urlsplit
 import dagster as dg
 import pytest
 
+from bbcm_pipeline.baltic.history import downloads
 from bbcm_pipeline.baltic.tso_figures import fetch
 from bbcm_pipeline.baltic.tso_figures.reports import REPORTS
-from tests.support.dagster_runs import checks, execute, materialised
+from tests.support.dagster_runs import execute, key
 from tests.support.documents import EIC, acknowledgement, period, reply, tags
 from tests.support.servers import serving
 from tests.support.site import DAY
-from tests.support.tso_figures import dashboard_reply
+from tests.support.tso_figures import dashboard_reply, procured_offers
 
 PRICES = "price_procured_reserves"
 ERROR = b'{"error": true, "message": "No such export", "data": null}'
@@ -25,12 +26,18 @@ class Dashboard:
 
     def __init__(self):
         self.queries, self.faults, self.waits, self.until = [], {}, [], datetime.max
+        self.created, self.began = datetime(2026, 2, 1), {}
+        # Of the platform: the type that has the NTCs, their MW and status, and the offers.
+        self.type, self.mw, self.status, self.offers, self.documents = "A61", 700, "", [], []
 
     def __call__(self, request):
         query = dict(parse_qsl(urlsplit(request.path).query))
         if "documentType" in query:
-            return 200, self.ntc(query).encode(), {}
+            self.documents.append(query)
+            return 200, (self.a15 if "Area_Domain" in query else self.ntc)(query).encode(), {}
         self.queries.append(query)
+        if query["start_date"] < self.began.get(query["id"], ""):
+            return 500, b"", {}
         assert (query["output_time_zone"], query["output_format"]) == ("UTC", "json")
         assert "SECURITY_TOKEN" not in request.headers
         return self.faults.get(len(self.queries), lambda body: (200, body, {}))(self.report(query))
@@ -46,16 +53,26 @@ class Dashboard:
         words = ["EE to LV"] if id.startswith(("allocated", "applied")) else words
         starts = (start + timedelta(minutes=m) for m in range(0, 32 * 1440, minutes))
         values = [[at.hour if at < self.until else None] for at in starts if at < end]
-        created = str(datetime(2026, 2, 1) + timedelta(len(self.queries)))[:10]
+        created = str(self.created)[:10]
         return dashboard_reply(id, [words], values, start, minutes, created).encode()
 
+    def a15(self, query):
+        own = query["processType"], query["Area_Domain"], query["businessType"]
+        page = self.offers[int(query["offset"]) :][:100]
+        if own != ("A51", EIC["LT"], "B95") or not page:
+            return acknowledgement("No matching data found")
+        return procured_offers("LT", *page)
+
     def ntc(self, query):
-        if not {query["in_Domain"], query["out_Domain"]} <= {EIC[n] for n in ("EE", "LV", "LT")}:
+        is_baltic = {query["in_Domain"], query["out_Domain"]} <= {*map(EIC.get, ("EE", "LV", "LT"))}
+        if not is_baltic or query["documentType"] != self.type:
             return acknowledgement("No matching data found")
         zones = {f"{side}_Domain.mRID": query[f"{side}_Domain"] for side in ("in", "out")}
         start = datetime.strptime(query["periodStart"], "%Y%m%d%H%M")
-        points = period(start, [{"quantity": 700}] * 48, 60)
-        return reply("A61", [tags({"businessType": "A27", **zones}) + points])
+        points = period(start, [{"quantity": self.mw}] * 48, 60)
+        business = "A31" if self.type == "A31" else "A27"
+        document = reply(self.type, [tags({"businessType": business, **zones}) + points])
+        return document.replace("</type>", f"</type>{self.status}")
 
     @property
     def asked(self):
@@ -162,15 +179,86 @@ def test_with_a_token_a_day_without_ntcs_gets_them(site, bbcm, dashboard, monkey
 
 
 @pytest.mark.slow
-def test_the_job_downloads_stores_and_checks(site, dashboard):
-    config = {"ops": {"published_downloads": {"config": {"first_day": DAY}}}}
-    site.write("raw/published/demand.csv", "area,product,start,quantity_mw", "EE,FCR,@00:00,-1")
-    result = execute(site, "fetch_published", day=None, config=config)
-    assert materialised(result)["published_results"]["dagster/row_count"] == 96
-    failed = [asset for (asset, _), check in checks(result).items() if not check.passed]
-    assert failed == ["published_demand"]
-    alone = execute(site, "fetch_published", ["published_czc"], day=None)
-    assert (alone.success, list(materialised(alone))) == (True, ["published_czc"])
+@pytest.mark.parametrize("first", [b"[99]", b"[null]", b"[23]"])
+def test_a_recent_reply_is_asked_for_again_until_a_final_one_counts(site, bbcm, dashboard, first):
+    dashboard.created = datetime(2026, 1, 16)
+    dashboard.faults = {1: lambda body: (200, body.replace(b"[23]", first), {})}
+    assert bbcm(*FETCH)[0] == 0
+    dashboard.created = datetime(2026, 1, 23)
+    assert (bbcm(*FETCH)[0], bbcm(*FETCH)[0], len(dashboard.asked)) == (0, 0, 6)
+    right = "SELECT count(*) FROM published_results WHERE price_eur_mw_h = hour(start_utc)"
+    assert site.query(right) == [(96,)]
+
+
+@pytest.mark.slow
+def test_of_two_downloads_with_one_time_of_creation_the_later_counts(site, bbcm, dashboard):
+    dashboard.created = datetime(2026, 1, 16)
+    dashboard.faults = {1: lambda body: (200, body.replace(b"[23]", b"[99]"), {})}
+    assert bbcm(*FETCH)[0] == bbcm(*FETCH)[0] == 0
+    assert site.query("SELECT max(price_eur_mw_h) FROM published_results") == [(23,)]
+
+
+@pytest.mark.slow
+def test_status_500_before_a_report_began_loses_none_of_its_days(
+    site, bbcm, dashboard, monkeypatch
+):
+    monkeypatch.setattr(fetch, "REPORTS", (REPORTS[-1], *REPORTS[:2]))
+    dashboard.began = {PRICES: "2026-01-09T23:00", "applied_mark_up": "2099"}
+    assert bbcm("fetch", "2025-10-31", "--to", DAY, "--published")[0] == 0
+    first = "min(delivery_day::VARCHAR) FILTER ({} NOT NULL)"
+    query = f"SELECT {first.format('price_eur_mw_h')}, {first.format('procured_mw')}"
+    assert site.query(f"{query} FROM published_results") == [("2026-01-10", "2025-10-31")]
+
+
+@pytest.mark.slow
+def test_status_500_for_every_day_is_an_error_that_stops_no_other_report(site, bbcm, dashboard):
+    dashboard.began = {PRICES: "2099"}
+    status, _, err = bbcm("fetch", "2025-10-31", "--to", "2026-01-01", "--published")
+    assert (status, "status 500" in err) == (1, True)
+    assert site.query("SELECT count(DISTINCT delivery_day) FROM published_czc") == [(63,)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("type", ["A61", "A31"])
+def test_a_preliminary_ntc_gives_way_to_the_final_one(site, bbcm, dashboard, monkeypatch, type):
+    monkeypatch.setenv("ENTSOE_API_TOKEN", "secret")
+    dashboard.type, dashboard.status = type, "<docStatus><value>A01</value></docStatus>"
+    assert "not final" in bbcm(*FETCH)[1]
+    dashboard.mw, dashboard.status = 650, ""
+    assert bbcm(*FETCH)[0] == 0
+    site.write("demand.csv", "area,product,start,quantity_mw", "EE,mFRR_up,@00:00,1")
+    site.write_forecast()
+    assert site.check().con.sql("SELECT DISTINCT ntc_mw FROM ntc").fetchall() == [(650,)]
+    assert ",700" in (site.data.raw / DAY / "ntc_fetched.csv.bak").read_text()
+
+
+@pytest.mark.slow
+def test_every_page_of_lithuanias_offers_counts_and_a_later_download_replaces_them(
+    site, bbcm, dashboard, monkeypatch
+):
+    monkeypatch.setenv("ENTSOE_API_TOKEN", "secret")
+    bought = "SELECT area, product, sum(quantity_mw) FROM published_procured_offers GROUP BY ALL"
+    with monkeypatch.context() as patch:
+        patch.setattr(downloads, "utc_now", lambda: datetime(2026, 1, 15, 12))
+        dashboard.offers = [(10, 1)] * 204
+        assert (bbcm(*FETCH)[0], site.query(bought)) == (0, [("LT", "aFRR_up", 204)])
+    dashboard.offers = [(12, 2)] * 3
+    assert (bbcm(*FETCH)[0], site.query(bought)) == (0, [("LT", "aFRR_up", 6)])
+    dashboard.documents.clear()
+    bbcm(*FETCH)
+    assert "A51" not in [query.get("processType") for query in dashboard.documents]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("day", [DAY, None])
+def test_the_job_downloads_stages_and_builds_a_model(site, dashboard, day):
+    config = {} if day else {"ops": {"published_downloads": {"config": {"first_day": DAY}}}}
+    top = "SELECT delivery_day, max(price_eur_mw_h) FROM ref('published_results') GROUP BY ALL"
+    site.write("dbt_like_sql/top.sql", "-- materialized: table", top)
+    instance = dg.DagsterInstance.ephemeral()
+    assert execute(site, "fetch_published", day=day, config=config, instance=instance).success
+    assert site.query("SELECT #2 FROM top") == [(23,)]
+    assert instance.get_materialized_partitions(key("published_results")) == {DAY}
     dashboard.queries.clear()
-    offline = execute(site, "__ASSET_JOB", dg.AssetSelection.groups("published_figures"), day=None)
-    assert ("published_czc" in materialised(offline), dashboard.asked) == (True, [])
+    everything = dg.AssetSelection.groups("published_figures", "history")
+    assert (execute(site, "__ASSET_JOB", everything).success, dashboard.asked) == (True, [])

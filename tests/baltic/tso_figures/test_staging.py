@@ -7,6 +7,7 @@ import pytest
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.tso_figures import kinds
 from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures
+from bbcm_pipeline.baltic.tso_figures.staging import PublishedFolder
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import empty_database
 from bbcm_pipeline.core.warehouse.rows import values
@@ -17,8 +18,12 @@ PRICES, UP = "price_procured_reserves", ("Estonia", "aFRR reserves", "Upward")
 
 
 def laid_out(site, query, day=DAY, kind=kinds.RESULTS):
+    day = date.fromisoformat(day)
+    staged = PublishedFolder(site.data).figures(kind, [day])
+    if problem := staged.problem(day, day):
+        raise InputError(problem)
     with empty_database() as con:
-        TsoFigures.load(site.data, [kind]).lay_out(con, [DeliveryDay.of(date.fromisoformat(day))])
+        TsoFigures({kind: staged.rows}).lay_out(con, [DeliveryDay.of(day)])
         return con.sql(query).fetchall()
 
 
@@ -54,7 +59,10 @@ def test_the_later_reply_counts_and_tables_that_disagree_stop_only_their_day(sit
     for name, price in (("results_1.csv", 5), ("results_2.csv", 6)):
         publish(site, name, RESULTS, f"LV,FCR,@00:00,,{price},", day="2026-01-16")
     assert prices(site) == [(1, 3), (2, 2)]
-    assert "a.json revises 1 figure(s) of b.json" in TsoFigures.load(site.data).warnings[0]
+    assert (
+        "a.json revises 1 figure(s) of b.json"
+        in PublishedFolder(site.data).figures(kinds.RESULTS).warnings[0]
+    )
     with pytest.raises(InputError, match=r"results_2.csv, row 2.*results_1.csv, row 2"):
         prices(site, "2026-01-16")
 
@@ -82,7 +90,7 @@ def test_the_later_reply_counts_and_tables_that_disagree_stop_only_their_day(sit
 def test_a_column_is_known_by_its_words_on_any_level(site, id, words, kind, series, figure):
     publish(site, "r.json", dashboard_reply(id, [words], [[4]]))
     kind = getattr(kinds, kind)
-    rows = TsoFigures.load(site.data, [kind]).rows(kind)
+    rows = PublishedFolder(site.data).figures(kind).rows
     assert values(rows, *kind.series, figure) == [(*series.split(), 4)]
 
 
@@ -113,8 +121,9 @@ def test_what_cannot_be_read_is_refused_with_its_place(site, name, content, said
 
 def test_a_saved_error_is_named_and_stops_nothing(site):
     publish(site, "r.json", '{"error": true, "message": "Too long", "data": null}')
-    found = TsoFigures.load(site.data)
-    assert (found.errors(), "error 'Too long'" in found.warnings[0]) == ([], True)
+    folder = PublishedFolder(site.data)
+    errors = folder.figures(kinds.RESULTS).errors()
+    assert (errors, "error 'Too long'" in folder.not_read()[0]) == ([], True)
 
 
 def test_procured_offers_count_once_however_often_they_were_saved(site):
@@ -123,6 +132,37 @@ def test_procured_offers_count_once_however_often_they_were_saved(site):
     query = "SELECT area, product, mtu, price_eur_mw_h, quantity_mw FROM procured_offers ORDER BY 4"
     rows = laid_out(site, query, kind=kinds.PROCURED_OFFERS)
     assert rows == [("LT", "aFRR_up", 1, 3, 10), ("LT", "aFRR_up", 1, 8, 1)]
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "mw"),
+    [
+        # A download that was cut short, and one that numbers its offers otherwise.
+        ([(3, 5), (3, 5)], [(3, 5), (3, 5), (8, 1)], 11),
+        ([(8, 1), (3, 5)], [(3, 5), (3, 5), (8, 1)], 11),
+        # Two that overlap in part.
+        ([(1, 1), (2, 2)], [None, (2, 2), (3, 4)], 7),
+        # Two pages of one reply, with equal offers on both.
+        ([(3, 5), (8, 1)], [None, None, (3, 5)], 11),
+    ],
+)
+def test_an_offer_that_two_documents_share_counts_once(site, one, other, mw):
+    publish(site, "a.xml", procured_offers("LT", *one))
+    publish(site, "b.xml", procured_offers("LT", *other))
+    query = "SELECT sum(quantity_mw) FROM procured_offers"
+    assert laid_out(site, query, kind=kinds.PROCURED_OFFERS) == [(mw,)]
+
+
+@pytest.mark.parametrize(("hours", "mtus"), [((5, 6, 9), 12), ((5, 9), 2)])
+def test_prices_without_an_end_are_hourly_if_two_hours_follow_each_other(site, hours, mtus):
+    publish(site, "results.csv", RESULTS, *(f"EE,FCR,@{hour:02}:00,,1,1" for hour in hours))
+    assert len(prices(site)) == mtus
+
+
+def test_a_price_in_the_hour_that_spring_skips_is_still_an_error(site):
+    publish(site, "results.csv", RESULTS, "EE,FCR,2026-03-29 02:00,,1,")
+    with pytest.raises(InputError, match="skips this hour"):
+        prices(site, "2026-03-29")
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from bbcm_pipeline.baltic.pipeline.sql_models import read_models
+from bbcm_pipeline.baltic.pipeline.steps import read_project
 from bbcm_pipeline.core.data_directory import shipped_models
 from tests.support.site import DAY
 
@@ -10,7 +10,9 @@ from tests.support.site import DAY
 def model(site, text, name="m"):
     site.write(f"dbt_like_sql/{name}.sql", text)
     [found] = (
-        m for m in read_models(site.data) if m.path == site.root / f"dbt_like_sql/{name}.sql"
+        m
+        for m in read_project(site.data).models
+        if m.path == site.root / f"dbt_like_sql/{name}.sql"
     )
     return found
 
@@ -78,7 +80,7 @@ def test_a_column_renamed_in_a_shipped_model_stays_in_the_published_days(
     site, tmp_path, monkeypatch
 ):
     models = shutil.copytree(shipped_models(), tmp_path / "shipped")
-    monkeypatch.setattr("bbcm_pipeline.core.data_directory.shipped_models", lambda: models)
+    monkeypatch.setattr("bbcm_pipeline.baltic.pipeline.sql_models.shipped_models", lambda: models)
     path = models / "marts" / "bsp_settlement.sql"
     text = path.read_text().strip().removesuffix(";")
     for day, column in ((DAY, "4.333 AS old"), ("2026-01-16", "5 AS new")):
@@ -136,7 +138,8 @@ def test_a_models_references_are_the_tables_that_it_reads(site, text, refs):
         ("m", "SELECT {{ missing }}", "'missing' is undefined"),
         ("m", "SELECT '{{ var('x') }}'", "Give it a default"),
         ("m", "SELECT {{ ref.__globals__ }}", "unsafe"),
-        ("m", "{{ config(materialized='tabel') }} SELECT 1", "'tabel' is no materialization"),
+        ("m", "{{ config(materialized='tabel') }} SELECT 1", "'tabel' is not supported"),
+        ("m", "FROM {{ source('a', 'b') }}", "source() is not supported"),
         ("bid_results", "SELECT 1", "Rename the file"),
         ("My Model", "SELECT 1", "Rename the file"),
     ],
@@ -145,7 +148,7 @@ def test_a_broken_model_is_named_and_harms_no_other(site, name, text, message):
     found = model(site, text, name)
     assert found.problem.startswith(f"{found.path}: ")
     assert message in found.problem
-    assert [m for m in read_models(site.data) if m.problem] == [found]
+    assert [m for m in read_project(site.data).models if m.problem] == [found]
 
 
 @pytest.mark.slow
@@ -168,7 +171,7 @@ def test_a_model_saved_on_windows_reads_the_same(site, encoding):
     text = "-- Tänane.\n-- materialized: table\nSELECT delivery_day, 'Rīga' FROM ref('ntc');\n"
     plain = model(site, text)
     plain.path.write_text(text, encoding=encoding, newline="\r\n")
-    [saved] = (m for m in read_models(site.data) if m.path == plain.path)
+    [saved] = (m for m in read_project(site.data).models if m.path == plain.path)
     assert (saved.table, saved.query) == (plain.table, plain.query)
     assert (saved.table.description, saved.table.query) == ("Tänane.", None)
 
@@ -176,8 +179,8 @@ def test_a_model_saved_on_windows_reads_the_same(site, encoding):
 def test_the_setting_decides_a_models_code_page_and_a_guess_is_told(site):
     path = site.write("dbt_like_sql/m.sql", "")
     path.write_bytes("SELECT 'Søren' AS t".encode("cp1252"))
-    [doubt] = [warning for own in read_models(site.data) for warning in own.warnings]
+    [doubt] = [warning for own in read_project(site.data).models for warning in own.warnings]
     assert all(reading in doubt for reading in ("Søren", "Sųren"))
     site.write("./bbcm.toml", 'input.code_page = "windows-1257"')
-    [found] = (own for own in read_models(site.data) if own.path == path)
+    [found] = (own for own in read_project(site.data).models if own.path == path)
     assert ("'Sųren'" in found.query, found.warnings) == (True, ())

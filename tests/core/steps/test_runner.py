@@ -1,16 +1,16 @@
 """The rules of a step, on a pipeline of numbers."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import duckdb
 import pytest
 
 from bbcm_pipeline.core.settings import InputSettings, Section, SolverSettings
+from bbcm_pipeline.core.steps.batch import runners_on
 from bbcm_pipeline.core.steps.declaration import AuctionSteps
 from bbcm_pipeline.core.steps.report import Report
-from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder, Step
-from bbcm_pipeline.core.steps.store import WarehouseStore
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.core.warehouse.columns import SETTINGS
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
@@ -55,7 +55,7 @@ class Numbers:
                 lambda task: task.write(GIVEN, [task.source]),
                 (GIVEN,),
                 raw=(RAW,),
-                raw_identity=lambda source: source.n,
+                raw_identity=lambda task: task.source.n,
             )
         )
         step("sign", query(SIGN, "SELECT sign(n) n FROM given"), reads=[GIVEN], makes=[SIGN])
@@ -63,9 +63,7 @@ class Numbers:
         step("total", self.total, reads=[SIGN, TWICE], makes=[TOTAL], settings=["solver.gap"])
         steps = step.steps
         pipeline, partition = Pipeline(steps, self.code, Task), Partition("p", {}, (), self.source)
-        runner = Runner(
-            pipeline, partition, WarehouseStore(self.warehouse, pipeline, partition), force
-        )
+        runner = replace(runners_on(self.warehouse, pipeline, [partition])[0], force=force)
         report = Report.of(runner, [s for s in steps if not only or s.name[2:] in only])
         self.errors = [done.error for done in report.done if done.error]
         return [d.step.name[2:] for d in report.done[not only :] if not (d.was_reused or d.error)]

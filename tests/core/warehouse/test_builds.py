@@ -1,17 +1,18 @@
 """Tables that are made for many days at once, and whose columns may change."""
 
 import shutil
-from datetime import date
 from decimal import Decimal
 
 import duckdb
 import pytest
 
 from bbcm_pipeline.core.sql import empty_database
-from bbcm_pipeline.core.warehouse.builds import replace_days
+from bbcm_pipeline.core.warehouse.builds import Builds, by_day
+from bbcm_pipeline.core.warehouse.new_entry import NewEntry
 from bbcm_pipeline.core.warehouse.rows import queried
 from bbcm_pipeline.core.warehouse.table import Column, Table
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.core.warehouse.writer import wait_until
 
 EVERY = "SELECT day(delivery_day), * EXCLUDE (delivery_day) FROM a ORDER BY ALL"
 
@@ -26,7 +27,13 @@ def made(days, columns):
 
 def store(warehouse, days, columns, part="p", only=True):
     table, rows = made(days, columns)
-    replace_days(warehouse, part, {table: rows}, [date(2026, 1, d) for d in days] if only else None)
+    builds, own = Builds(warehouse, [table], None), by_day(rows)
+    assert builds.ready.listed
+    stored = [] if only else [entry.partition for entry in builds.ledger.all_current(table)]
+    for day in sorted({*own, *stored}):
+        builds.waiting.append(NewEntry(day, part, {table: own.get(day, rows[:0])}))
+    builds.commit()
+    wait_until(builds.visible_from)
 
 
 def read(warehouse, query=EVERY):

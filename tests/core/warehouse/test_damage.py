@@ -8,8 +8,9 @@ import duckdb
 import pytest
 
 from bbcm_pipeline.baltic.settlement.closing import close_days
-from bbcm_pipeline.baltic.tso_figures.storage import stored_figures
+from bbcm_pipeline.baltic.tso_figures.staging import PublishedFolder
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.orchestration.questions import stage_whole
 from tests.support.site import DAY, Site
 from tests.support.tso_figures import RESULTS, publish
 
@@ -51,7 +52,7 @@ def fill(site, price, transferred_mw, figure, **more):
     )
     publish(site, "results.csv", RESULTS, f"EE,FCR,@00:00,,{figure},10")
     site.clear(**more)
-    stored_figures(site.data)
+    stage_whole(PublishedFolder(site.data), lambda _: None)
 
 
 @pytest.fixture(scope="module")

@@ -7,9 +7,8 @@ from datetime import datetime
 import pytest
 from lxml import etree
 
-from bbcm_pipeline.baltic.history.staging import GeneralHistory
-from bbcm_pipeline.core.sql import connect
 from tests.support.documents import EIC
+from tests.support.folders import history_of
 from tests.support.site import DEMAND, SHARED, needs_shared, warnings_of
 
 pytestmark = needs_shared
@@ -19,8 +18,7 @@ REAL = SHARED / "real"
 def staged(site, name, old="", new=""):
     content = (REAL / "entsoe" / name).read_bytes()
     site.write(f"raw/history/{name}").write_bytes(content.replace(old.encode(), new.encode()))
-    history = GeneralHistory(site.data, connect())
-    history.stage(validate=True)
+    history = history_of(site)
     assert history.problems == []
     return history
 

@@ -2,9 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bbcm_pipeline.baltic.history.staging import GeneralHistory
-from bbcm_pipeline.core.sql import connect
 from tests.support.documents import EIC, MIDNIGHT, period, reply, tags
+from tests.support.folders import history_of
 
 
 def held(type, head, value, minutes=15):
@@ -25,8 +24,7 @@ DOWNLOADS = (
 
 def test_a_value_holds_until_the_next_point_and_the_last_until_the_end(site):
     site.write("raw/history/reply.xml", PRICES)
-    history = GeneralHistory(site.data, connect())
-    history.stage()
+    history = history_of(site)
     prices = history.con.sql("SELECT list(price_eur_mwh ORDER BY start_utc) FROM history_prices")
     assert prices.fetchall() == [([10, 10, 10, 30, 30],)]
 
@@ -48,9 +46,7 @@ def test_a_damaged_download_gives_rows_or_a_message_that_names_it(site, data, te
     at = data.draw(st.integers(0, len(text)))
     name = "prices.xml" if text is PRICES else "prices.csv"
     path = site.write(f"raw/history/{name}", text[:at] + junk + text[at + 2 :])
-    with connect() as con:
-        history = GeneralHistory(site.data, con)
-        history.stage()
+    history = history_of(site)
     path.unlink()
     assert all(name in message for message in history.problems + history.notes)
 

@@ -35,7 +35,7 @@ def test_each_layout_gives_its_history_through_both_clock_changes(site, layout):
             name, cells = LAYOUTS[layout](kind, own)
             put(site, f"raw/history/{name} ({n}).csv", as_csv(cells, "\t" if n else ","))
             expected.setdefault(kind, []).extend(own)
-    history = history_of(site, validate=True)
+    history = history_of(site)
     assert history.problems == []
     assert {kind: series_of(history, kind) for kind in expected} == {
         kind: sorted(own) for kind, own in expected.items()
@@ -68,7 +68,7 @@ def test_the_hour_that_spring_skips_is_passed_over_where_it_is_empty(site):
     name, cells = downloads.old_site(GENERATION, rows := rows_of(GENERATION, SPRING, 60))
     cells.insert(3, ["Estonia (EE)", "29.03.2026 02:00 - 29.03.2026 03:00 (CET/CEST)", "", "", ""])
     put(site, f"raw/history/{name}.csv", as_csv(cells))
-    history = history_of(site, validate=True)
+    history = history_of(site)
     assert (history.problems, series_of(history, GENERATION)) == ([], sorted(rows))
 
 

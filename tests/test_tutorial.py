@@ -9,16 +9,20 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.processes import eventually, free_port, graphql, launch, run_states, started
+from tests.support.processes import (
+    START_SCHEDULE,
+    eventually,
+    free_port,
+    graphql,
+    launch,
+    run_states,
+    started,
+)
 from tests.support.site import HOURLY_DAY, ROOT, Site
 
 pytestmark = pytest.mark.slow
 GUIDES = ROOT / "docs" / "guides"
 BLOCK = re.compile(r"```sh\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
-START = """mutation($name: String!) {startSchedule(scheduleSelector: {
-    repositoryLocationName: "bbcm_pipeline.definitions", repositoryName: "__repository__",
-    scheduleName: $name
-}) {... on ScheduleStateResult {scheduleState {status}}}}"""
 
 
 def uv(*arguments):
@@ -47,7 +51,7 @@ def use_the_ui(page, folder, python):
         eventually(lambda: run_states(port)[0] in ("SUCCESS", "FAILURE"))
         assert run_states(port) == ["SUCCESS"] * 3
         for name in re.findall(r"`(\w+_at_the_gate)`", page):
-            reply = graphql(port, START, {"name": name})
+            reply = graphql(port, START_SCHEDULE, {"name": name})
             assert reply["startSchedule"]["scheduleState"]["status"] == "RUNNING"
 
 

@@ -124,7 +124,7 @@ def _to_days(
 ) -> Route:
     if not (days := sorted({day for split in splits.values() for day in split.files})):
         raise InputError(f"{file.name}: it has no rows.")
-    drafts = {}
+    drafts: dict[Path, Path] = {}
     for stem, split in splits.items():
         name = f"{stem if stem.lower().startswith(kind.prefix) else f'{kind.prefix}_{stem}'}.csv"
         drafts |= {parent / str(day) / name: split.files[day] for day in sorted(split.files)}

@@ -19,9 +19,8 @@ def assets_of(market: Market) -> list[dg.AssetsDefinition]:
     stages = defaultdict(list)
     for step in market.pipeline.steps:
         stages[step.stage or step.name].append(step)
-    with warnings.catch_warnings():
-        # Partitioned asset checks are a preview; the version of Dagster is locked for them.
-        warnings.simplefilter("ignore", dg.PreviewWarning)
+    # Partitioned asset checks are a preview; the version of Dagster is locked for them.
+    with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
         return [_op(market, name, steps, k) for k, (name, steps) in enumerate(stages.items())]
 
 

@@ -33,15 +33,21 @@ def check_specs(step: Step, partitions: Partitions) -> list[dg.AssetCheckSpec]:
 
 
 def check_events(
-    context: dg.OpExecutionContext, done: Done, selected: Collection[str], partition: str
+    context: dg.OpExecutionContext,
+    done: Done,
+    selected: Collection[str],
+    partition: str,
+    is_alone: bool = True,
 ) -> Iterator[dg.AssetCheckResult | dg.AssetCheckEvaluation]:
-    """For the checks that the run asked for, and for any other on the `selected` assets."""
-    is_own = not context.has_partitions or context.partition_keys == [partition]
+    """For the checks that the run asked for, and for any other on the `selected` assets.
+
+    A check is the op's output only if its partition `is_alone` in the run.
+    """
     for verdict in done.verdicts:
         key, shown = check_key(done.step, verdict.table, verdict.check), _shown(verdict)
-        if key in context.selected_asset_check_keys and is_own:
+        if (is_asked := key in context.selected_asset_check_keys) and is_alone:
             yield dg.AssetCheckResult(asset_key=key.asset_key, **shown)
-        elif key.asset_key.to_user_string() in selected:
+        elif is_asked or key.asset_key.to_user_string() in selected:
             yield dg.AssetCheckEvaluation(key.asset_key, partition=partition, **shown)
 
 
@@ -70,10 +76,8 @@ def withdraw_planned_checks(instance: dg.DagsterInstance, run_id: str) -> None:
 
 
 def _shown(verdict: Verdict) -> dict[str, Any]:
-    metadata: dict[str, Any] = {
-        "rows_checked": dg.MetadataValue.int(verdict.rows_checked),
-        "failures": dg.MetadataValue.int(verdict.failures),
-    }
+    counts = {"rows_checked": verdict.rows_checked, "failures": verdict.failures}
+    metadata: dict[str, Any] = {name: n for name, n in counts.items() if n is not None}
     if verdict.failing_rows:
         metadata["failing_rows"] = table_value(verdict.failing_rows)
     return {

@@ -1,9 +1,10 @@
 """The Dagster instance that the commands and `bbcm ui` share, so that every run shows in the UI."""
 
-import json
 import os
 import re
 from pathlib import Path
+
+import yaml
 
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.readers.text import decode
@@ -60,7 +61,7 @@ def dagster_home(data: DataDirectory) -> Path:
     before = _text(home)
     # The configuration of somebody else's instance is theirs alone.
     if (home == data.dagster_home or not before or _BEGIN in before) and before[:1] != "{":
-        ours = "".join(f"{name}: {json.dumps(own)}\n" for name, own in sections(home).items())
+        ours = "".join(yaml.safe_dump({name: own}) for name, own in sections(home).items())
         now = f"{_OURS.sub('', before).rstrip() or _FIRST.rstrip()}\n{_BEGIN}{ours}{_END}"
         if now != before:
             write_whole(home / "dagster.yaml", now.encode())

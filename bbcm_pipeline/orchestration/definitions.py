@@ -4,6 +4,7 @@ import importlib
 import json
 import runpy
 import sys
+import warnings
 from pathlib import Path
 from types import ModuleType
 
@@ -46,13 +47,16 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
         own = importlib.import_module(f"{__package__}.{name}")
         markets.append(getattr(own, f"{name}_market")(data))
         parts.append(getattr(own, f"{name}_definitions")(markets[-1]))
-    return dg.Definitions.merge(
+    merged = dg.Definitions.merge(
         *parts,
         dg.Definitions(source_specs(markets), sensors=[observing_sensor(markets), run_was_lost]),
         daily_definitions(data, {job.name: job for job in parts[0].jobs or ()}),
         deadline_definitions(data),
         download_definitions(data),
-    ).with_reconstruction_metadata({_KEY: json.dumps(_FILES.dump_python(files), default=str)})
+    )
+    planned = json.dumps(_FILES.dump_python(files), default=str)
+    with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
+        return merged.with_reconstruction_metadata({_KEY: planned})
 
 
 def for_our_ui(ours: dg.Definitions, own: Path | None) -> dg.Definitions:

@@ -62,12 +62,8 @@ def _job(
             )
             fetched = fetch(data, first, last, log.info)
             # What has come should show, even if the rest has not.
-            problems = (
-                [] if days == own != [] else stage_whole(folder(data), log.debug, context.instance)
-            )
-            problems += stage_days(
-                folder(data), days_from(first, last), context.instance, bool(own)
-            )
+            problems = [] if own else stage_whole(folder(data), log.debug, context.instance)
+            problems += stage_days(folder(data), days_from(first, last), context.instance)
         except BbcmError as error:
             raise dg.Failure(str(error), allow_retries=False) from None
         log.info(f"Wrote {fetched.rows:,} rows in {fetched.files:,} file(s).")
@@ -77,7 +73,7 @@ def _job(
         ):
             log.warning(warning)
         if fetched.problems or problems:
-            said = "\n".join([*fetched.problems, *problems])
+            said = "\n".join(dict.fromkeys([*fetched.problems, *problems]))
             raise dg.Failure(said, allow_retries=bool(fetched.problems))
 
     what = f"Download what {folder.raw.key}/ lacks, by default up to tomorrow, and stage it."

@@ -72,7 +72,9 @@ class MarketRun(TablesForAssets):
         if step.is_on_demand and self._publishes:
             self._context.log.info(f"A run that clears an auction passes over {step.name}.")
         elif not step.makes or any(table.key in selected for table in step.makes):
-            return (yield from (self._answer if step.question else self._build)(step, selected))
+            is_range = self._days and not (step.raw or step.schema or self._publishes)
+            work = self._answer if step.question or is_range else self._build
+            return (yield from work(step, selected))
         elif not self._context.selected_asset_check_keys.isdisjoint(checks):
             return (yield from self._check_alone(step))
         return []
@@ -84,7 +86,7 @@ class MarketRun(TablesForAssets):
             # FCR's run has not failed just because FRR is still to come.
             self._context.log.info(f"Nothing is materialised. {done.error}")
             return []
-        yield from events_of(self._context, {self._partition: done}, selected)
+        yield from events_of(self._context, {self._partition: done}, selected, [self._partition])
         self._end([done])
         return [done]
 
@@ -109,28 +111,45 @@ class MarketRun(TablesForAssets):
         return done
 
     def _answer(self, step: Step, selected: Collection[str]) -> Any:
-        """For the run's partitions, or else for the days that its configuration gives."""
-        context, question = self._context, self._question(step)
-        days = [UNDATED] if step.is_undated else [*map(str, question.days_in(self._market.data))]
-        if not days:
-            days = [*context.partition_keys] if context.has_partitions else [self._partition]
-        ended = list(perform_each(self._runners(days), step, question))
-        known = {UNDATED, *self._market.partitions.get_partition_keys()}
-        # A day that has several answers shows its first, or else one that failed.
-        order = sorted(ended[::-1], key=lambda done: bool(done.error))
-        shown = {own.partition.replace(UNDATED, ""): own for own in order if own.partition in known}
-        yield from events_of(context, dict(sorted(shown.items())), selected)
+        """For each day of the run."""
+        context, question = self._context, None
+        days = [UNDATED] if step.is_undated else self._days
+        if step.question:
+            question = step.question.of({**context.op_config, **self._given_days})
+            days = (
+                days
+                if step.is_undated
+                else [*map(str, question.days_in(self._market.data))] or days
+            )
+        ended = list(perform_each(self._runners(days or [self._partition]), step, question))
+        # A day that has several answers shows one that failed, or else its first.
+        shown: dict[str, Done] = {}
+        for done in ended:
+            if done.error or done.partition not in shown:
+                shown[done.partition] = done
+        yield from events_of(
+            context, shown, selected, {*self._market.partitions.get_partition_keys()}
+        )
         self._end(ended)
         return ended
 
-    def _question(self, step: Step) -> Question:
-        """The days that one op is given are those of the ops before it too."""
-        assert step.question is not None
-        given = dict(self._context.op_config)
-        for op in self._context.run.run_config.get("ops", {}).values():  # type: ignore[attr-defined]
-            if not given["first_day"] and (config := op.get("config") or {}).get("first_day"):
-                given |= {key: config.get(key, "") for key in Question.model_fields}
-        return step.question.of(given)
+    @cached_property
+    def _given_days(self) -> dict[str, object]:
+        """The days that one op is given are those of all."""
+        ops: Any = self._context.run.run_config.get("ops") or {}
+        given = next(
+            (c for op in ops.values() if (c := op.get("config") or {}).get("first_day")), {}
+        )
+        return {key: given[key] for key in Question.model_fields if key in given}
+
+    @cached_property
+    def _days(self) -> Sequence[str]:
+        """Those of the configuration, or of a range of partitions. A single partition has none."""
+        context = self._context
+        is_range = context.has_partitions and not context.has_partition_key
+        return [*map(str, Question.of(self._given_days).days)] or (
+            context.partition_keys if is_range else []
+        )
 
     def _end(self, ended: list[Done]) -> None:
         """Once the step has failed, or its tables are stored."""

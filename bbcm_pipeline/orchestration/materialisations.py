@@ -1,7 +1,7 @@
 """How a step's stored tables are told to Dagster."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from typing import Any
 
 import dagster as dg
@@ -9,17 +9,21 @@ import dagster as dg
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Done
+from bbcm_pipeline.core.warehouse.builds import UNDATED
 from bbcm_pipeline.orchestration.checks import check_events
 from bbcm_pipeline.orchestration.metadata import asset_key, table_metadata
 from bbcm_pipeline.orchestration.sources import DATA_VERSION_TAG
 
 
 def events_of(
-    context: dg.OpExecutionContext, by_partition: dict[str, Done], selected: Collection[str]
+    context: dg.OpExecutionContext,
+    by_partition: dict[str, Done],
+    selected: Collection[str],
+    known: Container[str],
 ) -> Iterator[Any]:
     """An asset is the op's output if it is there for all the run's partitions.
 
-    Otherwise each day is told by itself, and Dagster does not note what it was made from.
+    Otherwise each `known` day is told by itself, and Dagster does not note what it was made from.
     """
     tables: dict[str, dict[str, Stored]] = defaultdict(dict)
     for partition, done in by_partition.items():
@@ -27,13 +31,17 @@ def events_of(
             if not stored.provenance.problem:
                 tables[stored.table.key][partition] = stored
     planned = context.partition_keys if context.has_partitions else []
-    for own in tables.values():
-        if "" in own or (planned and own.keys() >= set(planned)):
-            yield _output(context, by_partition, own, [""] if "" in own else planned)
-        else:
-            yield from (told(by_partition[day], stored, day) for day, stored in own.items())
-    for partition, done in by_partition.items():
-        yield from check_events(context, done, selected, partition)
+    for key, own in tables.items():
+        if UNDATED in own or (planned and own.keys() >= set(planned)):
+            yield _output(context, by_partition, own, [UNDATED] if UNDATED in own else planned)
+            continue
+        if own.keys() == by_partition.keys() and not planned:
+            # Without an output, the ops that follow would be skipped.
+            yield dg.MaterializeResult(asset_key=asset_key(key))
+        yield from (told(by_partition[day], own[day], day) for day in own if day in known)
+    for partition in (own for own in by_partition if own in known):
+        is_alone = [*by_partition] == [partition] == (planned or [partition])
+        yield from check_events(context, by_partition[partition], selected, partition, is_alone)
 
 
 def _output(

@@ -43,13 +43,10 @@ def question_jobs(pipeline: Pipeline) -> dict[str, Job]:
         name: Job(f"{what}.", {step, *filter(is_staging, pipeline.makers_for(step))}.__contains__)
         for step, (name, what) in _JOBS.items()
     }
-    # A model that reads an auction's tables is built with those.
-    of_auctions = pipeline.from_on(
-        step for step in pipeline.steps if step.raw and not step.question
-    )
+    # A model that also reads an auction's tables is built with those.
+    apart = pipeline.from_on(step for step in pipeline.steps if step.raw and not is_staging(step))
     for folder, (name, steps) in _FOLDERS.items():
-        following = (s for s in pipeline.from_on(steps[:-1]) if not s.is_on_demand)
-        own = {step for step in following if step in steps or step not in of_auctions}
+        own = set(pipeline.from_on(steps[:-1])).difference(apart)
         what = f"Stage a day of {folder.raw.key}/, and build the models that need no auction."
         jobs[name] = Job(what, own.__contains__)
     return jobs
@@ -84,15 +81,12 @@ def stage_whole(
 
 
 def stage_days(
-    folder: CommonFolder, days: Sequence[date], instance: dg.DagsterInstance, always: bool
+    folder: CommonFolder, days: Sequence[date], instance: dg.DagsterInstance
 ) -> list[str]:
-    """In a run for each day, if a model or a test needs that. Returns the problems."""
-    pipeline, name = build_pipeline(folder.data, ON_DEMAND), _FOLDERS[type(folder)][0]
-    job = question_jobs(pipeline)[name]
-    own = (step for step in pipeline.steps if job.takes(step) and not step.question)
-    days = days if always or any(not (s.makes and s.makes[0].query) for s in own) else []
-    runs = (_run(folder.data, name, job, {}, [day], lambda _: None, instance) for day in days)
-    return [problem for _, problems in runs for problem in problems]
+    """With the models and tests that follow, in one run. Returns the problems."""
+    name, steps = _FOLDERS[type(folder)]
+    job = question_jobs(build_pipeline(folder.data, ON_DEMAND))[name]
+    return _run(folder.data, name, job, {steps[0].stage: {}}, days, lambda _: None, instance)[1]
 
 
 def _run(

@@ -2,6 +2,7 @@ import csv
 import zipfile
 from datetime import timedelta
 
+import openpyxl
 import pytest
 
 from bbcm_pipeline.baltic.inputs.kinds import NTC
@@ -132,3 +133,24 @@ def test_a_file_that_would_fill_years_of_folders_is_refused_whole(site, bbcm, ro
     file = site.write("./demand.csv", f"{DEMAND},end", *(f"EE,FCR,{row}" for row in rows))
     status, _, err = bbcm("import", file)
     assert (status, said in err, list(site.data.raw.iterdir())) == (1, True, [])
+
+
+def test_files_of_one_name_from_several_folders_are_all_imported(site, bbcm):
+    files = [site.write(f"in/{n}/bids.csv", BIDS, f"{n},a,EE,FCR,@00:00,1,1") for n in "NS"]
+    assert bbcm("import", *files)[0] == 0
+    assert {name: rows(path)[0][0] for name, path in written(site).items()} == {
+        f"{DAY}/bids_N.csv": "N",
+        f"{DAY}/bids_S.csv": "S",
+    }
+
+
+@pytest.mark.parametrize(("state", "count"), [("visible", 2), ("hidden", 0)])
+def test_each_sheet_of_bids_is_imported_unless_one_is_hidden(site, bbcm, state, count):
+    book = openpyxl.Workbook()
+    for bsp, sheet in (("N", book.active), ("S", book.create_sheet("South"))):
+        sheet.append(BIDS.split(","))
+        sheet.append([bsp, "a", "EE", "FCR", f"{DAY}T00:00", 1, 1])
+    sheet.sheet_state = state
+    book.save(path := site.root / "bids.xlsx")
+    assert bbcm("import", path)[0] == int(not count)
+    assert [rows(own)[0][0] for own in written(site).values()] == ["N", "S"][:count]

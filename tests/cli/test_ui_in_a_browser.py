@@ -1,4 +1,5 @@
 import re
+import shutil
 from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
@@ -7,7 +8,7 @@ from bbcm_pipeline.baltic.operation.status import statuses
 from tests.support.browser import screenshot
 from tests.support.marks import starts_servers
 from tests.support.processes import eventually, graphql
-from tests.support.site import BIDS, DAY, DEMAND
+from tests.support.site import BIDS, DAY, DEMAND, SHARED, needs_shared
 from tests.support.ui import LOCATION, dagster_ui, steps
 
 pytestmark = starts_servers
@@ -52,6 +53,10 @@ def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
         expect(ui.page.get_by_text("Execution failed")).to_have_count(0)
 
     with dagster_ui(site, cwd=here) as ui:
+        ui.open(f"{LOCATION}/jobs/clear_frr")
+        for stage in ("input", "forecast", "clearing", "pricing", "publication"):
+            expect(ui.page.get_by_text(stage, exact=True).first).to_be_in_viewport(timeout=90_000)
+        screenshot(ui.page, "lineage.png")
         ui.open("assets/frr/ntc?view=lineage&lineageScope=upstream&lineageDepth=1")
         ui.sees("ntc_rows")
         assert ui.upstream("ntc_rows") == {"raw/day", "raw/settings"}
@@ -94,7 +99,7 @@ def repeat_a_failed_step(site, ui):
     ui.sees_partitions("bsp_settlement", failed=1)
 
     [failed] = ui.run_job("clear_day", DAY)
-    assert steps(failed, "FAILURE") == {"frr_ntc"}
+    assert steps(failed, "FAILURE") == {"frr_input"}
     ui.sees_partitions("frr/ntc", failed=1)
     ui.sees_partitions("fcr/publication", green=1)
     assert site.query(PAID) == [(DAY, 25)]
@@ -151,3 +156,23 @@ def test_a_failed_step_can_be_repeated_and_models_change_no_result_and_no_schedu
     with dagster_ui(site) as ui:
         repeat_a_failed_step(site, ui)
         build_models_and_break_one(site, ui)
+
+
+@needs_shared
+def test_the_first_33_real_days_are_backfilled_into_a_model_without_an_order_book(site):
+    site.data.tso_figures.mkdir()
+    shutil.copyfile(SHARED / "real/baltic-2025/results.csv", site.data.tso_figures / "results.csv")
+    total = "SELECT delivery_day, sum(price_eur_mw_h) AS eur FROM {{ ref('published_results') }}"
+    site.write(
+        "dbt_like_sql/total.sql", "{{ config(materialized='table') }}", f"{total} GROUP BY 1"
+    )
+    with dagster_ui(site) as ui:
+        ui.select('+key:"total"')
+        runs = ui.materialise("[2025-02-05...2025-03-09]", 33, seconds=900)
+        assert states(runs) == ["SUCCESS"] * 33
+        for asset in ("published_results", "total"):
+            ui.sees_partitions(asset, green=33)
+    # The figures of the data's own README.
+    assert site.query("SELECT count(*) FROM published_results") == [(9_271,)]
+    assert site.query("SELECT count(*), sum(eur)::VARCHAR FROM total") == [(33, "385852.6400")]
+    assert site.data.days() == []

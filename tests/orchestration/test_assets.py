@@ -58,7 +58,7 @@ def test_a_bad_cell_fails_its_own_step_and_only_what_needs_it(site):
     site.write_ntc(mw="4OO")
     result = execute(site)
     [(step, message)] = failures(result).items()
-    assert (step, "ntc.csv, row 2, column ntc_mw: '4OO'" in message) == ("frr_ntc", True)
+    assert (step, "ntc.csv, row 2, column ntc_mw: '4OO'" in message) == ("frr_input", True)
     check = checks(result)["frr/ntc", "valid_rows"]
     assert (check.passed, check.severity) == (False, dg.AssetCheckSeverity.ERROR)
     green = materialised(result).keys()

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import dagster as dg
 import pytest
 
-from bbcm_pipeline.baltic.pipeline.steps import read_project
+from bbcm_pipeline.baltic.pipeline.steps import build_pipeline, read_project
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.orchestration.baltic import delivery_days, first_delivery_day
 from bbcm_pipeline.orchestration.definitions import build_definitions
@@ -89,7 +89,9 @@ def test_an_edge_means_that_data_flows(repository):
     assert parents(repository, "ntc_rows") == {"raw/day", "raw/settings"}
     assert parents(repository, "frr/ntc") == {"ntc_rows", "frr/demand", "frr/auction_settings"}
     assert parents(repository, "clearing_prices") == {"fcr/publication", "frr/publication"}
-    from_history = reached(repository, dg.AssetSelection.assets("history_downloads").downstream())
+    assert parents(repository, "czc_allocations") == {"frr/publication"}
+    assert "markup_rows" not in parents(repository, "frr/alphas")
+    from_history = reached(repository, dg.AssetSelection.assets(key("raw/history")).downstream())
     assert {"price_rows", "frr/alphas", "frr/clearing_prices", "study_forecast"} <= from_history
     assert not any(name.startswith("fcr/") for name in from_history)
     assert "raw/day" in parents(repository, "study_limits")
@@ -97,6 +99,35 @@ def test_an_edge_means_that_data_flows(repository):
     assert {k.path[1] for k in sources} == {
         *["day", "history", "published", "units", "settings", "eac", "coopt"]
     }
+
+
+def test_every_table_of_days_is_an_asset_with_their_partitions(repository):
+    tables = build_pipeline(None).tables
+    names = {t.name for t in tables if t.is_daily and not t.schema} - {"study_runs"}
+    assert {"published_results", "history_prices", "study_alpha", "corrections"} <= names
+    assert {repository.asset_graph.get(key(n)).partitions_def for n in names} == {DELIVERY_DAYS}
+
+
+def test_a_market_without_a_folder_is_not_offered(site):
+    def markets():
+        jobs = {job.name for job in build_definitions(site.data).jobs}
+        return jobs & {"clear_eac", "clear_coopt"}
+
+    assert markets() == set()
+    site.data.eac.mkdir()
+    assert markets() == {"clear_eac"}
+
+
+def test_the_definitions_merge_with_an_executor_loggers_and_an_io_manager(site):
+    theirs = dg.Definitions(
+        executor=dg.multiprocess_executor,
+        loggers={"console": dg.json_console_logger},
+        resources={"io_manager": dg.mem_io_manager},
+    )
+    dg.Definitions.validate_loadable(
+        merged := dg.Definitions.merge(theirs, build_definitions(site.data))
+    )
+    assert merged.resolve_job_def("clear_day").executor_def.name == "in_process_or_multiprocess"
 
 
 def test_neither_auction_reads_the_other_and_nothing_published_leads_back_to_one(repository):

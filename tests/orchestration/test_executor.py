@@ -35,7 +35,7 @@ def instance(tmp_path):
         yield instance
 
 
-def test_a_process_for_each_step_gives_the_tables_of_one_process(site, instance, tmp_path, alerts):
+def test_a_process_for_each_op_gives_the_tables_of_one_process(site, instance, tmp_path, alerts):
     together = Site(tmp_path / "together")
     for own in (site, together):
         own.copy(SAMPLE)
@@ -57,7 +57,7 @@ def test_a_process_for_each_step_gives_the_tables_of_one_process(site, instance,
     result = launch(site, instance, SAMPLE.name, run_config=config)
     assert result.success, failures(result)
     steps = [event for event in result.all_events if event.is_step_success]
-    assert len({event.pid for event in steps}) == len(steps) > 50
+    assert len({event.pid for event in steps}) == len(steps) > 20
     assert site.results() == together.results()
     assert site.drafts() == together.drafts()
     assert (statuses(site.data)[0].state, alerts) == ("cleared", [])
@@ -67,7 +67,7 @@ def test_re_execution_from_failure_takes_the_corrected_file_and_leaves_fcr_alone
     site.write_both_auctions()
     site.write_ntc(mw="4OO")
     failed = launch(site, instance)
-    assert (list(failures(failed)), statuses(site.data)[0].state) == (["frr_ntc"], "failed")
+    assert (list(failures(failed)), statuses(site.data)[0].state) == (["frr_input"], "failed")
     site.write_ntc(mw=400)
     again = dg.ReexecutionOptions.from_failure(failed.run_id, instance)
     result = launch(site, instance, reexecution_options=again)
@@ -83,9 +83,9 @@ def test_re_execution_from_failure_takes_the_corrected_file_and_leaves_fcr_alone
 
 def test_re_execution_from_failure_does_not_publish_bids_that_were_corrected_since(site, instance):
     site.write_both_auctions()
-    site.write_ntc(mw="4OO")
+    site.write("forecast.csv", "zone,start,price_eur_mwh", "EE,@00:00,5O")
     failed = launch(site, instance)
-    site.write_ntc(mw=400)
+    site.write_forecast()
     site.write("bids.csv", BIDS, "A,f,EE,FCR,@00:00,10,10", "A,m,EE,mFRR_up,@00:00,20,30")
     again = dg.ReexecutionOptions.from_failure(failed.run_id, instance)
     said = failures(launch(site, instance, reexecution_options=again))["frr_publication"]

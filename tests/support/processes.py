@@ -16,6 +16,10 @@ REPOSITORY = {
     "repositoryLocationName": "bbcm_pipeline.definitions",
     "repositoryName": "__repository__",
 }
+START_SCHEDULE = """mutation($name: String!) {startSchedule(scheduleSelector: {
+    repositoryLocationName: "bbcm_pipeline.definitions", repositoryName: "__repository__",
+    scheduleName: $name
+}) {... on ScheduleStateResult {scheduleState {status}}}}"""
 _BBCM = (sys.executable, "-P", "-m", "bbcm_pipeline.cli")
 _LAUNCH = """mutation($p: ExecutionParams!) {
     launchRun(executionParams: $p) {... on LaunchRunSuccess {run {id}}}
@@ -63,8 +67,9 @@ def graphql(port, query, variables=None):
         return json.load(reply)["data"]
 
 
-def launch(port, day, job="clear_day", **more):
-    selector = REPOSITORY | {"jobName": job}
+def launch(port, day, job="clear_day", assets=None, **more):
+    selection = assets and [{"path": name.split("/")} for name in assets]
+    selector = REPOSITORY | {"jobName": job, "assetSelection": selection}
     tags = {"tags": [{"key": "dagster/partition", "value": day}]}
     reply = graphql(port, _LAUNCH, {"p": {"selector": selector, "executionMetadata": tags, **more}})
     return reply["launchRun"]["run"]["id"]

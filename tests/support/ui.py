@@ -37,20 +37,20 @@ class Ui:
         self.page.get_by_role("button", name=re.compile(name)).first.click()
 
     @contextmanager
-    def running(self, count=1):
+    def running(self, count=1, seconds=240):
         """Yields a list, which afterwards holds the launched runs, once they have ended."""
         before, launched = len(run_states(self.port)), []
         yield launched
         eventually(lambda: len(run_states(self.port)) >= before + count)
         # An open page would keep the browser and the server busy while the run goes on.
         self.page.goto("about:blank")
-        eventually(lambda: set(run_states(self.port)) <= {"SUCCESS", "FAILURE"})
+        eventually(lambda: set(run_states(self.port)) <= {"SUCCESS", "FAILURE"}, seconds, 2)
         new = len(run_states(self.port)) - before
         launched += graphql(self.port, _RUNS, {"n": new})["runsOrError"]["results"]
 
-    def materialise(self, days, count=1):
+    def materialise(self, days, count=1, seconds=240):
         """What the open page shows. Returns the runs."""
-        with self.running(count) as runs:
+        with self.running(count, seconds) as runs:
             self.click("Materialize")
             dialog = self.page.get_by_role("dialog")
             # The UI first asks whether to go on if it has never seen the upstream materialised.
@@ -77,7 +77,7 @@ class Ui:
         self.page.keyboard.insert_text(selection)
         self.page.keyboard.press("Enter")
         self.page.wait_for_url(re.compile("key"))
-        expect(self.page.get_by_text("coopt_staging")).to_have_count(0, timeout=90_000)
+        expect(self.page.get_by_text("studies")).to_have_count(0, timeout=90_000)
 
     def sees_partitions(self, asset, green=0, failed=0):
         self.open(f"assets/{asset}?view=partitions")

@@ -27,4 +27,4 @@ class HistoryFolder(CommonFolder):
         return series.as_stored(kind), outcomes, _DOUBTS[kind](con) if kind in _DOUBTS else []
 
 
-STEPS = steps_of(HistoryFolder, "history")
+STEPS = steps_of(HistoryFolder, "history", "history_tables")

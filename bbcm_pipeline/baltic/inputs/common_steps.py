@@ -29,7 +29,7 @@ def days_held(folder: CommonFolder, kind: FileKind) -> set[date]:
 
 
 @cache
-def steps_of(folder: type[CommonFolder], group: str) -> Sequence[Step]:
+def steps_of(folder: type[CommonFolder], group: str, stage: str) -> Sequence[Step]:
     """The last makes the lists, which have no days."""
     parts = {table.name: folder.part_of(kind) for kind, table in folder.tables.items()}
 
@@ -59,7 +59,7 @@ def steps_of(folder: type[CommonFolder], group: str) -> Sequence[Step]:
                 work=partial(_stage, folder, kind),
                 makes=(table,),
                 checks=(Check(_VALID.name, table.name, (_VALID,)),),
-                stage=f"stage_{group}",
+                stage=stage,
                 question=Staging,
             )
             for kind, table in folder.tables.items()

@@ -64,7 +64,7 @@ def create_spans(
                 WHEN bool_or(minute(start) % mtu_minutes > 0) OVER in_hour THEN 15
                 WHEN max(minute(start)) OVER in_day = 0 AND (
                     count(DISTINCT start) OVER in_day = hours
-                    OR {is_series} AND bool_or(has_neighbour) OVER in_day
+                    OR {is_series} AND bool_or(has_neighbour AND "end" IS NULL) OVER in_day
                 ) THEN 60
                 ELSE mtu_minutes
             END)) AS until
@@ -73,7 +73,7 @@ def create_spans(
                 3600 IN (epoch(start - lag(start) OVER own), epoch(lead(start) OVER own - start))
                     AS has_neighbour
             FROM {kind.table} r LEFT JOIN days USING (start)
-            WINDOW own AS (PARTITION BY {series} ORDER BY start)
+            WINDOW own AS (PARTITION BY {series}, "end" IS NULL ORDER BY start)
         )
         WINDOW in_hour AS (PARTITION BY {series}, date_trunc('hour', start)),
             in_day AS (PARTITION BY {series}, day)

@@ -137,7 +137,7 @@ def _whole_pipeline(project: Project, on_demand: tuple[Step, ...]) -> Pipeline:
         *fcr,
         *frr,
         replace(published, sources=of_frr),
-        replace(published, name="versions", makes=_VERSIONS),
+        replace(published, name="version_tables", makes=_VERSIONS),
         transfers_step(publications, audit.audit_transfers),
         *_COMMON_FOLDERS,
         *on_demand,

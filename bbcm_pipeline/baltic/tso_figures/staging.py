@@ -60,4 +60,4 @@ def read_results(data: DataDirectory, days: Sequence[date]) -> tuple[TsoFigures,
     return TsoFigures({kinds.RESULTS: rows}), [*folder.not_read(), *staged.warnings]
 
 
-STEPS = steps_of(PublishedFolder, "published_figures")
+STEPS = steps_of(PublishedFolder, "published_figures", "stage_published_figures")

@@ -29,7 +29,8 @@ class Check:
 class Verdict:
     check: str
     table: str
-    rows_checked: int
+    # A test of a SQL model knows only its failing rows.
+    rows_checked: int | None
     failures: int
     # Whether the failures stop the auction.
     is_error: bool

@@ -107,8 +107,8 @@ def _table(
     if located.sheet.open_ended and table.row_numbers:
         # A cut inside the last cell leaves a row that looks whole.
         doubt = (
-            f"{place(located.name, table.row_numbers[-1])}: the file ends without a line end, so it "
-            f"may be cut off. Check its last value, '{table.columns[-1][-1][:60]}'."
+            f"{place(located.name, table.row_numbers[-1])}: the file ends without a line end, so "
+            f"it may be cut off. Check its last value, '{table.columns[-1][-1][:60]}'."
         )
         return replace(table, warnings=(*table.warnings, doubt))
     return table

@@ -40,7 +40,7 @@ def steps_of_tests(project: Project, assets: Mapping[str, Table], home: Table) -
 
 def _warn(task: Task, warnings: Sequence[str]) -> None:
     [check] = task.step.checks
-    task.made.verdicts.append(Verdict(check.name, check.table, 1, 1, False, warnings[0], []))
+    task.made.verdicts.append(Verdict(check.name, check.table, None, 1, False, warnings[0], []))
     task.warn(*warnings)
 
 
@@ -66,8 +66,8 @@ def _verdict(con: Connection, test: SqlTest, table: str, day: str) -> Verdict:
         [(count,)] = rows.count("*").fetchall()
         first = rows.limit(ROWS_KEPT if count else 0).select("COLUMNS(*)::VARCHAR").fetchall()
     except (BbcmError, duckdb.Error) as error:
-        return Verdict(test.name, table, 0, 1, True, f"{test.name} cannot be run. {error}", [])
+        return Verdict(test.name, table, None, 1, True, f"{test.name} cannot be run. {error}", [])
     kept = [dict(zip(rows.columns, row, strict=True)) for row in first]
     shown = ", ".join(f"{name} = {value}" for row in kept[:1] for name, value in row.items())
     said = f"{test.name} fails on {count:,} row(s). The first has {shown:.300}." if count else None
-    return Verdict(test.name, table, count, count, bool(count) and not test.warns, said, kept)
+    return Verdict(test.name, table, None, count, bool(count) and not test.warns, said, kept)

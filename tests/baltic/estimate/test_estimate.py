@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 
 from bbcm_pipeline.baltic.studies.ranges import as_ranges
+from bbcm_pipeline.cli.main import main
 from bbcm_pipeline.core.charts.page import Grid, Section
 from bbcm_pipeline.core.data_directory import ESTIMATED
 from bbcm_pipeline.core.samples.folders import demo_directory
@@ -138,7 +139,10 @@ def test_it_writes_only_into_a_folder_of_its_own_and_keeps_what_a_user_added(sit
     done = execute(
         site, "estimate_days", day=None, config={"ops": {"estimated_days": {"config": config}}}
     )
-    assert (materialised(done)["estimated_days"]["days"], mine.read_text()) == (DAY, "mine\n")
+    assert (materialised(done)["estimated_days"]["dagster/row_count"], mine.read_text()) == (
+        1,
+        "mine\n",
+    )
     status, _, err = bbcm("estimate", "2026-01-16", "--out", site.root / "none")
     assert (status, "has no prices" in err, (site.root / "none").exists()) == (1, True, False)
 
@@ -159,3 +163,32 @@ def test_the_demos_days_serve_every_command_and_nine_prices_in_ten_come_back(sit
     assert (bbcm("run", *days)[0], bbcm("compare", *days)[0]) == (0, 0)
     [(share,)] = site.query("SELECT avg(agrees::INT) FROM comparisons WHERE figure = 'price'")
     assert share >= 0.9
+
+
+@pytest.mark.slow
+def test_one_products_parted_price_costs_no_other_its_own_and_proves_no_rule(site, estimate):
+    bought = {"EE,aFRR_down": "100,36", "LV,aFRR_down": "0,0", "LT,aFRR_down": "0,0"}
+    bought |= {"EE,mFRR_down": "16,0", "LV,mFRR_down": "16,0", "LT,mFRR_down": "16,440"}
+    publish(site, "results.csv", RESULTS, *(f"{k},@00:00,,{v}" for k, v in bought.items()))
+    own, _ = estimate()
+    own.clear()
+    assert main(["compare", DAY, "--data-dir", str(own.root)]) == 0
+    assert own.query("SELECT count(*) FILTER (agrees), count(agrees) FROM comparisons") == [
+        (12, 12)
+    ]
+    assert own.query("SELECT rule, verdict FROM published_rule_checks") == [
+        ("prices_part", "undecided")
+    ]
+
+
+@pytest.mark.slow
+def test_a_what_if_shows_no_price_where_none_was_published(site, estimate):
+    one_area(site)
+    own, _ = estimate()
+    scenarios = str(own.write("./s.toml", "[less]\nscale_demand = [{ factor = 0.5 }]"))
+    assert (
+        main(["study", "what-if", DAY, "--scenarios", scenarios, "--data-dir", str(own.root)]) == 0
+    )
+    assert own.query("SELECT DISTINCT area, product FROM study_what_if_prices") == [
+        ("LT", "aFRR_up")
+    ]

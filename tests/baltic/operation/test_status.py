@@ -89,3 +89,25 @@ def test_a_range_shows_its_own_days_with_both_ends(site, bbcm):
     first, last = out.splitlines()[2:]
     assert (status, first.split()[:2]) == (0, [DAYS[1], "cleared"])
     assert last.split()[:3] == [DAYS[2], "not", "run"]
+
+
+@pytest.mark.slow
+def test_a_monitor_gets_json_and_status_1_for_a_failed_or_late_day(site, bbcm):
+    for day in (*DAYS[:3], future := "2099-01-15"):
+        site.write_both_auctions(day)
+    site.write_ntc(DAYS[1], mw=-1)
+    site.clear(DAYS[0])
+    bbcm("run", DAYS[1])
+    status, out, _ = bbcm("status", "--format", "json")
+    found = [(day["day"], day["state"], day["is_late"]) for day in json.loads(out)]
+    assert (status, json.loads(out)[1]["auctions"]["FCR"]["result"]) == (0, "optimal")
+    assert found == [
+        (DAYS[0], "cleared", False),
+        (DAYS[1], "failed", True),
+        (DAYS[2], "not run", True),
+        (future, "not run", False),
+    ]
+    assert [bbcm("status", day, "--check")[0] for day, *_ in found] == [0, 1, 1, 0]
+    site.write_ntc(DAYS[0], mw=-1)
+    bbcm("run", DAYS[0])
+    assert bbcm("status", DAYS[0], "--check")[0] == 1

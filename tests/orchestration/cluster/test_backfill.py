@@ -48,14 +48,21 @@ def states(cluster):
     return lambda: run_states(cluster.port)[: -earlier or None]
 
 
-def test_a_backfill_on_two_workers_ends_whole_when_one_is_killed(cluster, states):
+def test_a_backfill_leaves_a_worker_for_the_morning_and_all_ends_whole_when_one_is_killed(
+    cluster, states
+):
     site, days = cluster.site, [f"2026-01-{n}" for n in range(15, 18)]
     for price, day in enumerate(days, 1):
         site.write_both_auctions(day, 2 * price)
     selector = {"partitionSetName": "clear_day_partition_set", "repositorySelector": REPOSITORY}
-    reply = graphql(cluster.port, BACKFILL, {"p": {"selector": selector, "partitionNames": days}})
+    reply = graphql(
+        cluster.port, BACKFILL, {"p": {"selector": selector, "partitionNames": days[:2]}}
+    )
     assert reply["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
 
+    eventually(lambda: "STARTED" in states(), pause=0.1)
+    assert states().count("QUEUED") == 1
+    launch(cluster.port, days[2])
     eventually(lambda: len(list(site.data.attempts.glob("*.lock"))) == 2, pause=0.02)
     os.killpg(cluster.workers[0], signal.SIGKILL)
 

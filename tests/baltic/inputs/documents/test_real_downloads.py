@@ -7,8 +7,9 @@ from datetime import datetime
 import pytest
 from lxml import etree
 
+from bbcm_pipeline.baltic.inputs import kinds
 from tests.support.documents import EIC
-from tests.support.folders import history_of
+from tests.support.folders import history_of, series_of
 from tests.support.site import DEMAND, SHARED, needs_shared, warnings_of
 
 pytestmark = needs_shared
@@ -65,7 +66,7 @@ def test_a_price_file_loads_to_its_figures(site, name, zone, old, new):
 )
 def test_a_file_with_nothing_for_us_gets_a_note(site, name, note):
     history = staged(site, name)
-    assert history.coverage() == []
+    assert [series_of(history, kind) for kind in kinds.HISTORY_KINDS] == [[]] * 4
     assert note in history.notes[0]
 
 

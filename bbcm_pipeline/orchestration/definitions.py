@@ -4,7 +4,6 @@ import importlib
 import json
 import runpy
 import sys
-import warnings
 from pathlib import Path
 from types import ModuleType
 
@@ -29,15 +28,18 @@ from bbcm_pipeline.orchestration.lost_runs import run_was_lost
 from bbcm_pipeline.orchestration.questions import ON_DEMAND, question_jobs
 from bbcm_pipeline.orchestration.sources import observing_sensor, source_specs
 
-_FILES, _KEY = TypeAdapter(tuple[SqlFile, ...]), "bbcm/sql_files"
+_FILES = TypeAdapter(tuple[SqlFile, ...])
 
 
 def build_definitions(data: DataDirectory) -> dg.Definitions:
     # A run's process must build the graph that the run was planned on, whatever has been edited
     # since. Its steps then do what the files say now.
     files, loading = sql_files(data), DefinitionsLoadContext.get()
-    is_in_a_run = loading.load_type is DefinitionsLoadType.RECONSTRUCTION
-    if is_in_a_run and (planned := loading.reconstruction_metadata.get(_KEY)):
+    key = f"bbcm:{data.models}"
+    if loading.load_type is DefinitionsLoadType.INITIALIZATION:
+        planned = json.dumps(_FILES.dump_python(files), default=str)
+        loading.add_to_pending_reconstruction_metadata(key, planned)
+    elif planned := loading.reconstruction_metadata.get(key, ""):
         files = _FILES.validate_python(json.loads(planned))
     pipeline = build_pipeline(data, ON_DEMAND, files)
     markets = [baltic_market(data, pipeline, build_pipeline(data, ON_DEMAND))]
@@ -47,16 +49,13 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
         own = importlib.import_module(f"{__package__}.{name}")
         markets.append(getattr(own, f"{name}_market")(data))
         parts.append(getattr(own, f"{name}_definitions")(markets[-1]))
-    merged = dg.Definitions.merge(
+    return dg.Definitions.merge(
         *parts,
         dg.Definitions(source_specs(markets), sensors=[observing_sensor(markets), run_was_lost]),
         daily_definitions(data, {job.name: job for job in parts[0].jobs or ()}),
         deadline_definitions(data),
         download_definitions(data),
     )
-    planned = json.dumps(_FILES.dump_python(files), default=str)
-    with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
-        return merged.with_reconstruction_metadata({_KEY: planned})
 
 
 def for_our_ui(ours: dg.Definitions, own: Path | None) -> dg.Definitions:

@@ -18,6 +18,8 @@ from bbcm_pipeline.orchestration.metadata import asset_key
 class Job:
     description: str
     takes: Callable[[Step], bool] = lambda _: True
+    # Dagster needs a partition even for a run whose configuration gives its days.
+    takes_days: bool = False
 
 
 def market_definitions(market: Market, jobs: Mapping[str, Job]) -> dg.Definitions:
@@ -29,12 +31,21 @@ def market_definitions(market: Market, jobs: Mapping[str, Job]) -> dg.Definition
         assets = dg.AssetSelection.assets(*map(asset_key, sorted(keys))).without_checks()
         return assets | dg.AssetSelection.checks(*tests)
 
+    first = (
+        {"dagster/partition": market.partitions.get_first_partition_key()}
+        if any(j.takes_days for j in jobs.values())
+        else None
+    )
     return dg.Definitions(
         assets_of(market),
         jobs=[
             # Each has the executor, so that these definitions merge with any that have their own.
             dg.define_asset_job(
-                name, selection(job), description=job.description, executor_def=executor
+                name,
+                selection(job),
+                description=job.description,
+                executor_def=executor,
+                run_tags=first if job.takes_days else None,
             )
             for name, job in jobs.items()
         ],

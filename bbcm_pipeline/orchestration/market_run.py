@@ -30,7 +30,7 @@ from bbcm_pipeline.orchestration.executor import spans_processes
 from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.materialisations import events_of, told
 from bbcm_pipeline.orchestration.own_assets import TablesForAssets
-from bbcm_pipeline.orchestration.sources import observe
+from bbcm_pipeline.orchestration.sources import RANGE_TAGS, observe
 
 # Dagster gives one of these to every run that it starts by itself, for anybody's definitions.
 _UNATTENDED = {"dagster/schedule_name", "dagster/sensor_name", "dagster/auto_materialize"}
@@ -112,15 +112,15 @@ class MarketRun(TablesForAssets):
 
     def _answer(self, step: Step, selected: Collection[str]) -> Any:
         """For each day of the run."""
-        context, question = self._context, None
-        days = [UNDATED] if step.is_undated else self._days
+        context, question, days = self._context, None, self._days
         if step.question:
             question = step.question.of({**context.op_config, **self._given_days})
-            days = (
-                days
-                if step.is_undated
-                else [*map(str, question.days_in(self._market.data))] or days
-            )
+            days = [*map(str, question.days_in(self._market.data))] or days
+        if step.is_undated:
+            days = [UNDATED]
+        elif context.has_partitions and not step.is_on_demand:
+            # Without its output for the run's own partition, the ops that follow would be skipped.
+            days = sorted({*days, *context.partition_keys})
         ended = list(perform_each(self._runners(days or [self._partition]), step, question))
         # A day that has several answers shows one that failed, or else its first.
         shown: dict[str, Done] = {}
@@ -146,7 +146,7 @@ class MarketRun(TablesForAssets):
     def _days(self) -> Sequence[str]:
         """Those of the configuration, or of a range of partitions. A single partition has none."""
         context = self._context
-        is_range = context.has_partitions and not context.has_partition_key
+        is_range = RANGE_TAGS[0] in context.run.tags
         return [*map(str, Question.of(self._given_days).days)] or (
             context.partition_keys if is_range else []
         )

@@ -23,7 +23,7 @@ def events_of(
 ) -> Iterator[Any]:
     """An asset is the op's output if it is there for all the run's partitions.
 
-    Otherwise each `known` day is told by itself, and Dagster does not note what it was made from.
+    Any other `known` day is told by itself, and Dagster does not note what it was made from.
     """
     tables: dict[str, dict[str, Stored]] = defaultdict(dict)
     for partition, done in by_partition.items():
@@ -31,14 +31,12 @@ def events_of(
             if not stored.provenance.problem:
                 tables[stored.table.key][partition] = stored
     planned = context.partition_keys if context.has_partitions else []
-    for key, own in tables.items():
-        if UNDATED in own or (planned and own.keys() >= set(planned)):
-            yield _output(context, by_partition, own, [UNDATED] if UNDATED in own else planned)
-            continue
-        if own.keys() == by_partition.keys() and not planned:
-            # Without an output, the ops that follow would be skipped.
-            yield dg.MaterializeResult(asset_key=asset_key(key))
-        yield from (told(by_partition[day], own[day], day) for day in own if day in known)
+    for own in tables.values():
+        whole = [UNDATED] if UNDATED in own else planned if own.keys() >= set(planned) else []
+        if whole:
+            yield _output(context, by_partition, own, whole)
+        others = (day for day in own if day in known and day not in whole)
+        yield from (told(by_partition[day], own[day], day) for day in others)
     for partition in (own for own in by_partition if own in known):
         is_alone = [*by_partition] == [partition] == (planned or [partition])
         yield from check_events(context, by_partition[partition], selected, partition, is_alone)

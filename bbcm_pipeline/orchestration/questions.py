@@ -1,6 +1,7 @@
 """The jobs that need no order book, and how a command or a download runs one for many days."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 import dagster as dg
@@ -40,7 +41,9 @@ _FOLDERS: dict[type[CommonFolder], tuple[str, Sequence[Step]]] = {
 
 def question_jobs(pipeline: Pipeline) -> dict[str, Job]:
     jobs = {
-        name: Job(f"{what}.", {step, *filter(is_staging, pipeline.makers_for(step))}.__contains__)
+        name: Job(
+            f"{what}.", {step, *filter(is_staging, pipeline.makers_for(step))}.__contains__, True
+        )
         for step, (name, what) in _JOBS.items()
     }
     # A model that also reads an auction's tables is built with those.
@@ -48,7 +51,7 @@ def question_jobs(pipeline: Pipeline) -> dict[str, Job]:
     for folder, (name, steps) in _FOLDERS.items():
         own = set(pipeline.from_on(steps[:-1])).difference(apart)
         what = f"Stage a day of {folder.raw.key}/, and build the models that need no auction."
-        jobs[name] = Job(what, own.__contains__)
+        jobs[name] = Job(what, own.__contains__, True)
     return jobs
 
 
@@ -107,5 +110,5 @@ def _run(
     given = {"first_day": str(span[0]), "last_day": str(span[-1])} if span else {}
     config = {"ops": {op: {"config": {**own, **given}} for op, own in ops.items()}}
     partitions = [*map(str, days_from(inside[0], inside[-1]))] if inside else []
-    definitions = market_definitions(market, {name: job})
+    definitions = market_definitions(market, {name: replace(job, takes_days=not inside)})
     return MarketJob(market, definitions, name).run(partitions, config, progress, None, instance)

@@ -53,9 +53,10 @@ def test_an_operator_runs_days_and_reads_their_checks(site, tmp_path, alerts):
         expect(ui.page.get_by_text("Execution failed")).to_have_count(0)
 
     with dagster_ui(site, cwd=here) as ui:
-        ui.open(f"{LOCATION}/jobs/clear_frr")
-        for stage in ("input", "forecast", "clearing", "pricing", "publication"):
-            expect(ui.page.get_by_text(stage, exact=True).first).to_be_in_viewport(timeout=90_000)
+        ui.select('key:"frr/*"')
+        for stage in ("input", "forecast", "clearing", "pricing", "settlement", "publication"):
+            box = ui.page.locator("svg").get_by_text(f"frr_{stage}", exact=True).first
+            expect(box).to_be_in_viewport(timeout=90_000)
         screenshot(ui.page, "lineage.png")
         ui.open("assets/frr/ntc?view=lineage&lineageScope=upstream&lineageDepth=1")
         ui.sees("ntc_rows")

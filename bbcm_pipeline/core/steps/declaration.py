@@ -46,11 +46,12 @@ class AuctionSteps:
     ) -> None:
         """`sources` has each table that is made from only some of the step's inputs."""
         named = () if raw else (*self.common_settings, *settings)
+        stage = f"{self.schema}_{self._stages[-1]}" if self._stages else ""
         if made := self._drafts(makes):
             self.steps.append(
                 Step(
                     f"{self.schema}_{name}",
-                    "/".join([self.schema, *self._stages[-1:]]),
+                    stage or self.schema,
                     work,
                     made,
                     self._drafts(reads),
@@ -64,7 +65,7 @@ class AuctionSteps:
                         table.name: [own.key for own in self._drafts(inputs)]
                         for table, inputs in (sources or {}).items()
                     },
-                    stage="_".join([self.schema, self._stages[-1]]) if self._stages else "",
+                    stage=stage,
                 )
             )
 

@@ -1,9 +1,13 @@
 """A step's checks as asset checks, with the rows that fail."""
 
 from collections.abc import Collection, Iterator
+from functools import cache
 from typing import Any
 
 import dagster as dg
+from dagster._core.definitions.asset_checks.asset_check_evaluation import (
+    AssetCheckEvaluationTargetMaterializationData as Target,
+)
 from dagster._core.storage.event_log import SqlEventLogStorage
 from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
 
@@ -43,12 +47,22 @@ def check_events(
 
     A check is the op's output only if its partition `is_alone` in the run.
     """
+
+    @cache
+    def target(asset: dg.AssetKey) -> Target | None:
+        """Dagster counts a verdict only if it names its partition's last materialisation."""
+        wanted = dg.AssetRecordsFilter(asset, asset_partitions=[partition])
+        for last in context.instance.fetch_materializations(wanted, 1).records:
+            return Target(storage_id=last.storage_id, run_id=last.run_id, timestamp=last.timestamp)
+        return None
+
     for verdict in done.verdicts:
         key, shown = check_key(done.step, verdict.table, verdict.check), _shown(verdict)
         if (is_asked := key in context.selected_asset_check_keys) and is_alone:
             yield dg.AssetCheckResult(asset_key=key.asset_key, **shown)
         elif is_asked or key.asset_key.to_user_string() in selected:
-            yield dg.AssetCheckEvaluation(key.asset_key, partition=partition, **shown)
+            shown |= {"partition": partition, "target_materialization_data": target(key.asset_key)}
+            yield dg.AssetCheckEvaluation(key.asset_key, **shown)
 
 
 def set_aside(done: Done) -> Iterator[str]:

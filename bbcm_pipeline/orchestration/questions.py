@@ -14,7 +14,7 @@ from bbcm_pipeline.baltic.inputs.common_folder import CommonFolder
 from bbcm_pipeline.baltic.inputs.common_steps import days_held
 from bbcm_pipeline.baltic.market.calendar import days_from
 from bbcm_pipeline.baltic.pipeline.parts import is_staging
-from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
+from bbcm_pipeline.baltic.pipeline.steps import VERSION_TABLES, build_pipeline
 from bbcm_pipeline.baltic.studies import steps as studies
 from bbcm_pipeline.baltic.studies.kinds import KINDS
 from bbcm_pipeline.baltic.tso_figures import staging as tso_figures
@@ -90,6 +90,12 @@ def stage_days(
     name, steps = _FOLDERS[type(folder)]
     job = question_jobs(build_pipeline(folder.data, ON_DEMAND))[name]
     return _run(folder.data, name, job, {steps[0].stage: {}}, days, lambda _: None, instance)[1]
+
+
+def show_closed(data: DataDirectory, days: Sequence[date]) -> list[str]:
+    """So that a closing is a run in the UI, as all else is that stores a table."""
+    job = Job("", lambda step: step.name == VERSION_TABLES)
+    return _run(data, "close_days", job, {}, days, lambda _: None)[1]
 
 
 def _run(

@@ -42,6 +42,7 @@ def test_each_green_asset_has_its_rows_in_sql_and_a_failed_check_its_own(site):
     ]
     failed = {name: check for name, check in checks(result).items() if not check.passed}
     assert list(failed) == [("fcr/invalid_bids", "price")]
+    assert failed["fcr/invalid_bids", "price"].target_materialization_data.run_id == result.run_id
     [row] = failed["fcr/invalid_bids", "price"].metadata["failing_rows"].records
     assert (row.data["file"], row.data["row_number"], row.data["bid_id"]) == ("bids2.csv", 2, "bad")
     assert not any(name == "valid_units" for _, name in checks(result))

@@ -24,6 +24,7 @@ def test_each_command_that_stores_a_table_leaves_a_run_with_its_days(site, bbcm,
     two_days(site)
     for day in (DAY, NEXT):
         site.write_both_auctions(day)
+        site.clear(day)
     site.write(
         "raw/history/prices.csv", "zone,start,price_eur_mwh", "EE,@00:00,1", "EE,2019-01-01 00:00,2"
     )
@@ -35,6 +36,7 @@ def test_each_command_that_stores_a_table_leaves_a_run_with_its_days(site, bbcm,
         ("replay_bids", "replay_results", ("replay", *days, "--bids", bids)),
         ("estimate_days", "estimated_days", ("estimate", *days, "--out", tmp_path / "estimate")),
         ("limits_study", "study_limits", ("study", "limits", *days, "--limits", "50")),
+        ("close_days", "result_versions", ("close", *days)),
     ):
         status, _, err = bbcm(*command)
         [run] = (instance := open_instance(site.data)).get_runs(limit=1)

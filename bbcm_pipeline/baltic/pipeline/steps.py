@@ -50,6 +50,7 @@ _FORECAST_SOURCES = {
 }
 _COMMON_FOLDERS = [*history.STEPS, *tso_figures.STEPS]
 _ON_DEMAND = (*comparisons.TABLES, *replays.TABLES, ESTIMATED_DAYS, *studies.TABLES)
+VERSION_TABLES = "version_tables"
 _VERSIONS = versions.RESULT_VERSIONS, versions.CORRECTIONS
 
 
@@ -137,7 +138,7 @@ def _whole_pipeline(project: Project, on_demand: tuple[Step, ...]) -> Pipeline:
         *fcr,
         *frr,
         replace(published, sources=of_frr),
-        replace(published, name="version_tables", makes=_VERSIONS),
+        replace(published, name=VERSION_TABLES, makes=_VERSIONS, work=lambda _: None),
         transfers_step(publications, audit.audit_transfers),
         *_COMMON_FOLDERS,
         *on_demand,

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from datetime import date
 
+from bbcm_pipeline.baltic.market.calendar import name_days
 from bbcm_pipeline.baltic.operation.status import State, statuses
 from bbcm_pipeline.baltic.settlement.closing import close_days
 from bbcm_pipeline.baltic.settlement.day_versions import no_result
@@ -12,6 +13,7 @@ from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
+from bbcm_pipeline.orchestration.questions import show_closed
 
 
 def add_options(command: ArgumentParser) -> None:
@@ -27,6 +29,8 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         raise no_result(days[0], days[-1])
     if closed.now:
         print(f"Closed {_named(closed.now)}. A new version now needs --correction REASON.")
+        for problem in show_closed(data, closed.now):
+            _warn(f"The UI does not show it. {problem}")
     if closed.before:
         print(f"Closed before: {_named(closed.before)}.")
     if closed.without_result:
@@ -42,11 +46,4 @@ def _warn(message: str) -> None:
 
 
 def _named(days: Sequence[date]) -> str:
-    """Like `2026-01-01 to 2026-01-09, 2026-01-12`."""
-    spans: list[list[date]] = []
-    for day in days:
-        if spans and (day - spans[-1][-1]).days == 1:
-            spans[-1][1:] = [day]
-        else:
-            spans.append([day])
-    return ", ".join(" to ".join(map(str, span)) for span in spans)
+    return name_days(days, len(days))

@@ -60,8 +60,7 @@ def test_a_backfill_leaves_a_worker_for_the_morning_and_all_ends_whole_when_one_
     )
     assert reply["launchPartitionBackfill"]["__typename"] == "LaunchBackfillSuccess"
 
-    eventually(lambda: "STARTED" in states(), pause=0.1)
-    assert states().count("QUEUED") == 1
+    eventually(lambda: sorted(states()) == ["QUEUED", "STARTED"], 60, pause=0.1)
     launch(cluster.port, days[2])
     eventually(lambda: len(list(site.data.attempts.glob("*.lock"))) == 2, pause=0.02)
     os.killpg(cluster.workers[0], signal.SIGKILL)

@@ -6,8 +6,12 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from bbcm_pipeline.baltic.clearing.rounding import round_volumes
+from bbcm_pipeline.baltic.clearing.ties import break_ties
+from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.pipeline.clear_and_price import cleared_and_rounded, priced
+from bbcm_pipeline.baltic.pricing.congestion import mark_congestion
+from bbcm_pipeline.baltic.pricing.prices import find_prices
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.cli.terminal import text
 from benchmarks.clearing import prepare
@@ -22,8 +26,10 @@ def main() -> None:
         [auction] = auction_inputs(data, day, [Auction.FRR])
     rows, prices = [], []
     for _ in range(2):
-        clearing, allocation = cleared_and_rounded(auction)
-        prices.append(set(priced(auction, clearing, allocation)))
+        clearing = break_ties(auction, clear_volumes(auction))
+        allocation = round_volumes(auction, clearing)
+        congestion = mark_congestion(auction, clearing, allocation)
+        prices.append(set(find_prices(auction, allocation, congestion)))
         summary, changed = clearing.summary, len(prices[-1] - prices[0])
         figures = summary.status, summary.objective_eur, summary.bound_eur, summary.solve_seconds
         rows.append((len(auction.bids), *figures, changed))

@@ -126,7 +126,7 @@ _CHECKS = {
     ),
 }
 RULE = Rule(
-    "verify", f"Each result keeps every rule: {', '.join(_CHECKS)}, equilibrium_of_network.", ()
+    "verify", f"Each result keeps every rule: {', '.join(_CHECKS)}, equilibrium_of_network."
 )
 
 

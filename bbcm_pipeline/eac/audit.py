@@ -105,7 +105,7 @@ _CHECKS = {
         ) WHERE abs(excess) > 0.004""",
     ),
 }
-RULE = Rule("verify", f"The result keeps every rule: {', '.join(_CHECKS)}, least_cost.", ())
+RULE = Rule("verify", f"The result keeps every rule: {', '.join(_CHECKS)}, least_cost.")
 
 
 def audit(con: Connection, settings: EacSection) -> list[Finding]:

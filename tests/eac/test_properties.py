@@ -32,9 +32,9 @@ def baskets(draw, window):
         chosen = draw(st.lists(st.sampled_from(PRODUCTS[window]), min_size=1, unique=True))
         mw = st.integers(order_type != "parent", 9)
         orders.append(
-            SellOrder("", order_type, draw(PRICES), {Market(p, *window): draw(mw) for p in chosen})
+            SellOrder(order_type, draw(PRICES), {Market(p, *window): draw(mw) for p in chosen})
         )
-    return Basket("", None, *window, tuple(orders))
+    return Basket(*window, tuple(orders))
 
 
 @st.composite

@@ -11,12 +11,7 @@ from bbcm_pipeline.baltic.results.stored import TABLES, StoredAuction
 from bbcm_pipeline.baltic.tables.inputs import NTC
 from bbcm_pipeline.baltic.tables.listing import RESULT
 from bbcm_pipeline.baltic.tables.publication import RUN_WARNINGS
-from bbcm_pipeline.baltic.tables.results import (
-    APPLIED_NTC,
-    AUDIT_FAULTS,
-    BID_RESULTS,
-    FRR_ONLY,
-)
+from bbcm_pipeline.baltic.tables.results import APPLIED_NTC, AUDIT_FAULTS, BID_RESULTS, FRR_ONLY
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.baltic.tables.transfers import TRANSFERS
 from bbcm_pipeline.core.errors import BbcmError
@@ -26,7 +21,7 @@ from bbcm_pipeline.core.steps.publication import published_rows, warning_rows, w
 from bbcm_pipeline.core.warehouse.rows import rows_of, show
 from bbcm_pipeline.core.warehouse.table import Table
 
-_RULE = Rule("verify", "The result keeps every rule: " + ", ".join(RULES) + ".", ())
+_RULE = Rule("verify", "The result keeps every rule: " + ", ".join(RULES) + ".")
 CHECK = Check("verify", AUDIT_FAULTS.name, (_RULE,))
 # With the settlement's tables. It audits the NTCs that were applied, since those are published.
 READS = [APPLIED_NTC if table is NTC else table for table in RESULT if table.name in TABLES]

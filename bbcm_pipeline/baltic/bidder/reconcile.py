@@ -24,7 +24,7 @@ from bbcm_pipeline.baltic.tso_figures.staging import read_results
 from bbcm_pipeline.core.charts.page import Figure, Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.quality.rules import READABLE, Rule, between, faults_of, summarise
+from bbcm_pipeline.core.quality.rules import READABLE, Rule, faults_of, summarise, within
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.readers.cells import NUMBER, TEXT
 from bbcm_pipeline.core.readers.reader import read_table
@@ -49,17 +49,13 @@ AWARDS = FileKind(
 )
 _RULES = (
     READABLE,
-    Rule("unknown_code", "Area and product are known.", (KNOWN_AREA, KNOWN_PRODUCT)),
+    Rule("unknown_code", "Area and product are known.", KNOWN_AREA, KNOWN_PRODUCT),
     ON_QUARTER_HOURS,
     Rule(
         "figure",
         "Volumes and amounts are of a plausible size.",
-        tuple(
-            between(
-                name, low, high, f"{{{name}:g}} is not between {low:,} and {high:,}. Correct it."
-            )
-            for name, low, high in (("accepted_mw", 0, MAX_MW), ("amount_eur", -(10**11), 10**11))
-        ),
+        within("accepted_mw", 0, MAX_MW),
+        within("amount_eur", -1e11, 1e11),
     ),
 )
 _CENTS = "DECIMAL(18, 2)"

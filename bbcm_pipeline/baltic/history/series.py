@@ -11,7 +11,7 @@ from bbcm_pipeline.core.quality.rules import (
     Outcome,
     Rule,
     absent,
-    between,
+    never,
     one_of,
 )
 from bbcm_pipeline.core.quality.validation import validate
@@ -24,41 +24,33 @@ RULES = (
     Rule(
         "period",
         "Every row starts on a quarter-hour, and holds for whole quarter-hours, an hour at most.",
-        (
-            between("off_grid", 0, 0, "{start} UTC is not on a quarter-hour. Move it.", "start"),
-            absent(
-                "odd_minutes",
-                "the row holds for {odd_minutes:g} minutes. Give hours or quarter-hours.",
-                "end",
-            ),
+        never("off_grid", "{start} UTC is not on a quarter-hour. Move it.", "start"),
+        absent(
+            "odd_minutes",
+            "the row holds for {odd_minutes:g} minutes. Give hours or quarter-hours.",
+            "end",
         ),
     ),
     NO_CONFLICT,
     Rule(
         "unknown_code",
         "Every row names zones of this market. Others are not used.",
-        (
-            one_of(
-                "zone_name", ZONES, "'{zone_name}' is not a zone of this market.", "{zone_column}"
-            ),
-        ),
+        one_of("zone_name", ZONES, "'{zone_name}' is not a zone of this market.", "{zone_column}"),
         warns=True,
     ),
     Rule(
         "two_resolutions",
         "An hour that is also given in quarter-hours has all four, and is their mean.",
-        (
-            absent(
-                "mean_of_quarters",
-                "this hour's quarter-hours are given too, and count. Their mean is another: "
-                "{mean_of_quarters:g}.",
-                "start",
-            ),
-            absent(
-                "lone_quarter",
-                "this hour is also given whole. That counts, since it lacks some quarter-hours.",
-                "start",
-            ),
+        absent(
+            "mean_of_quarters",
+            "this hour's quarter-hours are given too, and count. Their mean is another: "
+            "{mean_of_quarters:g}.",
+            "start",
+        ),
+        absent(
+            "lone_quarter",
+            "this hour is also given whole. That counts, since it lacks some quarter-hours.",
+            "start",
         ),
         warns=True,
     ),

@@ -122,18 +122,8 @@ def _invalid_bids(findings: list[Finding], auction: Auction) -> list[InvalidBid]
     first: dict[tuple[int, str], Finding] = {}
     for finding in sorted(findings, key=lambda f: (f.file, f.row_number)):
         first.setdefault((finding.facts["bid"], finding.rule), finding)
-    return [
-        InvalidBid(
-            f.facts["bsp"],
-            f.facts["bid_id"],
-            f.file,
-            f.facts["row_number"],
-            f.rule,
-            f"Column {f.column}: {f.message}",
-        )
-        for f in first.values()
-        if f.facts["auction"] == auction
-    ]
+    rows = (own.as_row for own in first.values() if own.facts["auction"] == auction)
+    return [InvalidBid(r.bsp, r.bid_id, r.file, r.row_number, r.rule, r.message) for r in rows]
 
 
 def _submissions(con: Connection, auction: Auction) -> list[Submission]:

@@ -15,9 +15,9 @@ from bbcm_pipeline.core.quality.rules import (
     Rule,
     absent,
     at_most,
-    between,
     faults_of,
     one_of,
+    within,
 )
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection, literal
@@ -27,15 +27,13 @@ _DIRECTION = "from_zone || '>' || to_zone AS direction"
 _KNOWN_BORDER = Rule(
     "unknown_code",
     "Every row names a known border.",
-    (
-        one_of(
-            "direction",
-            map(str, DIRECTIONS),
-            "{direction} is not a border. Use "
-            + ", ".join(f"{d.source}-{d.sink}" for d in DIRECTIONS[::2])
-            + ", in either direction.",
-            "to_zone",
-        ),
+    one_of(
+        "direction",
+        map(str, DIRECTIONS),
+        "{direction} is not a border. Use "
+        + ", ".join(f"{d.source}-{d.sink}" for d in DIRECTIONS[::2])
+        + ", in either direction.",
+        "to_zone",
     ),
 )
 _SHARED_RULES = (HAS_ROWS, READABLE, _KNOWN_BORDER, PERIOD, NO_CONFLICT, NO_REPEAT)
@@ -44,51 +42,32 @@ _NTC_ROW_RULES = (
     Rule(
         "capacity",
         "No NTC is negative, and the two limits are percentages in order.",
-        (
-            between(
-                "ntc_mw", 0, MAX_MW, f"{{ntc_mw:g}} MW is not between 0 and {MAX_MW:,}. Correct it."
-            ),
-            *(
-                between(limit, 0, 100, f"{{{limit}:g}} is not between 0 and 100. Correct it.")
-                for limit in ("first_limit_pct", "second_limit_pct")
-            ),
-            at_most(
-                "first_pct",
-                "second_pct",
-                "the first limit, {first_pct:g} %, exceeds the second, {second_pct:g} %. "
-                "Give both limits.",
-                "first_limit_pct",
-            ),
+        within("ntc_mw", 0, MAX_MW, "MW"),
+        within("first_limit_pct", 0, 100),
+        within("second_limit_pct", 0, 100),
+        at_most(
+            "first_pct",
+            "second_pct",
+            "the first limit, {first_pct:g} %, exceeds the second, {second_pct:g} %. "
+            "Give both limits.",
+            "first_limit_pct",
         ),
     ),
 )
 _COMPLETE = Rule(
     "complete",
     "The Baltic borders, and any other that is named, have NTCs wherever FRR is demanded.",
-    (
-        absent(
-            "first_missing",
-            "{direction} has no NTC in {missing} MTU(s) with FRR demand, first in MTU "
-            "{first_missing}. Add rows for them, with 0 if the border is closed.",
-            "ntc_mw",
-        ),
+    absent(
+        "first_missing",
+        "{direction} has no NTC in {missing} MTU(s) with FRR demand, first in MTU "
+        "{first_missing}. Add rows for them, with 0 if the border is closed.",
+        "ntc_mw",
     ),
 )
 NTC_RULES = (*_NTC_ROW_RULES, _COMPLETE)
 MARKUP_RULES = (
     *_SHARED_RULES,
-    Rule(
-        "markup",
-        "No mark-up is negative.",
-        (
-            between(
-                "markup_eur_mwh",
-                0,
-                1e5,
-                "{markup_eur_mwh:g} is not between 0 and 100,000. Correct it.",
-            ),
-        ),
-    ),
+    Rule("markup", "No mark-up is negative.", within("markup_eur_mwh", 0, 1e5)),
 )
 
 

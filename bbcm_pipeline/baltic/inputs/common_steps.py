@@ -18,7 +18,7 @@ from bbcm_pipeline.core.steps.step import RAW_SETTINGS, Step
 from bbcm_pipeline.core.warehouse.table import DAY
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
-_VALID = Rule("valid_rows", "No file or row is wrong on the day.", ())
+_VALID = Rule("valid_rows", "No file or row is wrong on the day.")
 
 
 def days_held(folder: CommonFolder, kind: FileKind) -> set[date]:

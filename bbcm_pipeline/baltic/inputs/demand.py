@@ -22,38 +22,31 @@ from bbcm_pipeline.core.quality.rules import (
     READABLE,
     Rule,
     at_most,
-    between,
     faults_of,
-    one_of,
+    known,
+    never,
 )
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
 
-_PRODUCTS = (*Product, *TOTAL_FRR)
 _ROW_RULES = (
     HAS_ROWS,
     READABLE,
     Rule(
         "unknown_code",
         "Area and product are known.",
-        (
-            one_of("area", PERIMETERS, f"'{{area}}' is not an area. Use {', '.join(PERIMETERS)}."),
-            one_of(
-                "product", _PRODUCTS, f"'{{product}}' is not a product. Use {', '.join(_PRODUCTS)}."
-            ),
-        ),
+        known("area", PERIMETERS, "an area"),
+        known("product", (*Product, *TOTAL_FRR), "a product"),
     ),
     Rule(
         "quantity",
         "Quantities are whole MW and not negative, and the local minimum is within the demand.",
-        (
-            *whole_mw("quantity_mw"),
-            *whole_mw("min_local_mw"),
-            at_most(
-                "min_local_mw",
-                "demanded_mw",
-                "{min_local_mw:g} MW exceed the demand of {quantity_mw:g} MW. Lower the minimum.",
-            ),
+        *whole_mw("quantity_mw"),
+        *whole_mw("min_local_mw"),
+        at_most(
+            "min_local_mw",
+            "demanded_mw",
+            "{min_local_mw:g} MW exceed the demand of {quantity_mw:g} MW. Lower the minimum.",
         ),
     ),
     PERIOD,
@@ -63,21 +56,17 @@ _ROW_RULES = (
 _TOTAL_FRR = Rule(
     "total_frr",
     "Total FRR covers the aFRR demand, and agrees with any mFRR demand that is also given.",
-    (
-        at_most(
-            "afrr_mw",
-            "quantity_mw",
-            "total FRR of {quantity_mw:g} MW is below the aFRR demand of {afrr_mw:g} MW. Raise it.",
-            "quantity_mw",
-        ),
-        between(
-            "disagreement_mw",
-            0,
-            0,
-            "total FRR of {quantity_mw:g} MW is not the sum of the aFRR and mFRR rows. "
-            "Give either total FRR or mFRR.",
-            "quantity_mw",
-        ),
+    at_most(
+        "afrr_mw",
+        "quantity_mw",
+        "total FRR of {quantity_mw:g} MW is below the aFRR demand of {afrr_mw:g} MW. Raise it.",
+        "quantity_mw",
+    ),
+    never(
+        "disagreement_mw",
+        "total FRR of {quantity_mw:g} MW is not the sum of the aFRR and mFRR rows. "
+        "Give either total FRR or mFRR.",
+        "quantity_mw",
     ),
 )
 RULES = (*_ROW_RULES, _TOTAL_FRR)

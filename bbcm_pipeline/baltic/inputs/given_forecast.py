@@ -5,31 +5,20 @@ from bbcm_pipeline.baltic.inputs.periods import MAX_MW, NO_CONFLICT, NO_REPEAT, 
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import ZoneForecast
 from bbcm_pipeline.baltic.market.network import ZONES
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Rule, between, one_of
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Rule, known, within
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
 
-KNOWN_ZONE = one_of("zone", ZONES, f"'{{zone}}' is not a zone. Use {', '.join(ZONES)}.")
 RULES = (
     HAS_ROWS,
     READABLE,
-    Rule("unknown_code", "Every row names a known zone.", (KNOWN_ZONE,)),
+    Rule("unknown_code", "Every row names a known zone.", known("zone", ZONES, "a zone")),
     Rule(
         "curve",
         "Prices and net positions are of a plausible size, and alpha is not negative.",
-        tuple(
-            between(
-                column,
-                low,
-                high,
-                f"{{{column}:g}} is not between {low:,} and {high:,}. Correct it.",
-            )
-            for column, low, high in (
-                ("price_eur_mwh", -100_000, 100_000),
-                ("net_position_mw", -MAX_MW, MAX_MW),
-                ("alpha", 0, 1000),
-            )
-        ),
+        within("price_eur_mwh", -100_000, 100_000),
+        within("net_position_mw", -MAX_MW, MAX_MW),
+        within("alpha", 0, 1000),
     ),
     PERIOD,
     NO_CONFLICT,

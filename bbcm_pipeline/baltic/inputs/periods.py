@@ -5,7 +5,15 @@ from collections.abc import Sequence
 from bbcm_pipeline.baltic.inputs.kinds import figure_of
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.quality.rules import Expectation, Rule, absent, between
+from bbcm_pipeline.core.quality.rules import (
+    Expectation,
+    Rule,
+    absent,
+    between,
+    never,
+    no_repeat,
+    within,
+)
 from bbcm_pipeline.core.readers.cells import END
 from bbcm_pipeline.core.readers.limits import MAX_ROWS
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -22,20 +30,16 @@ AUCTION_OF_PRODUCT = """
 PERIOD = Rule(
     "period",
     "Every row lies on the MTU grid, within the delivery day.",
-    (
-        between(
-            "start_outside",
-            0,
-            0,
-            "{start} UTC is outside the delivery day, which runs from midnight to midnight "
-            "CET/CEST. Move the row to its own day.",
-            "start",
-        ),
-        between("end_outside", 0, 0, "{end} UTC is after the delivery day. End it earlier.", "end"),
-        between("start_off_grid", 0, 0, "{start} UTC is not on the MTU grid. Move it.", "start"),
-        between("end_off_grid", 0, 0, "{end} UTC is not on the MTU grid. Move it.", "end"),
-        between("mtu_count", 1e-9, None, "the end is not after the start. Correct it.", "end"),
+    never(
+        "start_outside",
+        "{start} UTC is outside the delivery day, which runs from midnight to midnight "
+        "CET/CEST. Move the row to its own day.",
+        "start",
     ),
+    never("end_outside", "{end} UTC is after the delivery day. End it earlier.", "end"),
+    never("start_off_grid", "{start} UTC is not on the MTU grid. Move it.", "start"),
+    never("end_off_grid", "{end} UTC is not on the MTU grid. Move it.", "end"),
+    between("mtu_count", 1e-9, None, "the end is not after the start. Correct it.", "end"),
 )
 NO_OVERLAP = absent(
     "conflicts_with",
@@ -43,22 +47,15 @@ NO_OVERLAP = absent(
     "start",
 )
 NO_CONFLICT = Rule(
-    "conflicting_rows", "No two rows give different values for one time.", (NO_OVERLAP,)
+    "conflicting_rows", "No two rows give different values for one time.", NO_OVERLAP
 )
-NO_REPEAT = Rule(
-    "repeated_rows",
-    "No row repeats another. One that does counts once.",
-    (absent("repeats", "the row repeats {repeats}, and counts once.", "start"),),
-    warns=True,
-)
+NO_REPEAT = no_repeat("start")
 
 
 def whole_mw(column: str) -> tuple[Expectation, ...]:
     """Needs the fact `<column>_fraction`."""
     return (
-        between(
-            column, 0, MAX_MW, f"{{{column}:g}} MW is not between 0 and {MAX_MW:,}. Correct it."
-        ),
+        within(column, 0, MAX_MW, "MW"),
         between(
             f"{column}_fraction", 0, 1e-9, f"{{{column}}} is not a whole MW. Round it.", column
         ),

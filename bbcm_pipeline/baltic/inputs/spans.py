@@ -3,7 +3,7 @@
 from bbcm_pipeline.baltic.inputs.periods import PERIOD
 from bbcm_pipeline.baltic.market.calendar import FIRST_QUARTER_HOUR_DAY, MARKET_TIME
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.quality.rules import Rule, between
+from bbcm_pipeline.core.quality.rules import Rule, never
 from bbcm_pipeline.core.readers.limits import MAX_ROWS
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.sql import Connection
@@ -11,11 +11,9 @@ from bbcm_pipeline.core.sql import Connection
 ON_QUARTER_HOURS = Rule(
     PERIOD.name,
     "Every row starts and ends on a quarter-hour, in that order.",
-    (
-        between("start_off_grid", 0, 0, "{start} UTC is not on a quarter-hour. Move it.", "start"),
-        between("end_off_grid", 0, 0, "{end} UTC is not on a quarter-hour. Move it.", "end"),
-        between("is_backwards", 0, 0, "the end is not after the start. Correct it.", "end"),
-    ),
+    never("start_off_grid", "{start} UTC is not on a quarter-hour. Move it.", "start"),
+    never("end_off_grid", "{end} UTC is not on a quarter-hour. Move it.", "end"),
+    never("is_backwards", "the end is not after the start. Correct it.", "end"),
 )
 # What that rule is about.
 SPAN_FACTS = """

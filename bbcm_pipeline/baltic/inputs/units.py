@@ -16,20 +16,16 @@ from bbcm_pipeline.core.sql import Connection
 RULES = (
     HAS_ROWS,
     READABLE,
-    Rule("unknown_code", "Area and product are known.", (KNOWN_AREA, KNOWN_PRODUCT)),
+    Rule("unknown_code", "Area and product are known.", KNOWN_AREA, KNOWN_PRODUCT),
     Rule(
         "quantity",
         "No volume is negative.",
-        (between("max_mw", 0, None, "{max_mw:g} MW is negative. Correct it."),),
+        between("max_mw", 0, None, "{max_mw:g} MW is negative. Correct it."),
     ),
     Rule(
         "conflicting_rows",
         "A unit has one entry for each area and product.",
-        (
-            absent(
-                "conflicts_with", "{conflicts_with} says otherwise. Keep one of the two.", "unit"
-            ),
-        ),
+        absent("conflicts_with", "{conflicts_with} says otherwise. Keep one of the two.", "unit"),
     ),
 )
 

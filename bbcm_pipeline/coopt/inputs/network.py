@@ -10,7 +10,7 @@ from bbcm_pipeline.coopt.market import Branch, Line
 from bbcm_pipeline.coopt.tables import PTDF_COLUMNS, VALID_BRANCHES, VALID_LINES
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.checks import Check
-from bbcm_pipeline.core.quality.rules import READABLE, Rule, between
+from bbcm_pipeline.core.quality.rules import READABLE, Rule, between, never, within
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.readers.limits import MAX_ROWS
 from bbcm_pipeline.core.sql import literal
@@ -22,15 +22,11 @@ def _rules(limit: str, *more: Rule) -> tuple[Rule, ...]:
     return (
         READABLE,
         PERIOD,
-        Rule(
-            "quantity",
-            "No capacity is negative.",
-            (between(limit, 0, MAX_MW, f"{{{limit}:g}} MW is not from 0 to {MAX_MW:,}."),),
-        ),
+        Rule("quantity", "No capacity is negative.", within(limit, 0, MAX_MW, "MW")),
         Rule(
             "conflicting_rows",
             "A direction has one row for a period.",
-            (between("versions", 1, 1, "another row gives other values. Keep one.", limit),),
+            between("versions", 1, 1, "another row gives other values. Keep one.", limit),
         ),
         *more,
     )
@@ -41,7 +37,7 @@ _LINE_RULES = _rules(
     Rule(
         "border",
         "A line joins two zones.",
-        (between("is_loop", 0, 0, "the line ends where it starts. Correct it.", "to_zone"),),
+        never("is_loop", "the line ends where it starts. Correct it.", "to_zone"),
     ),
 )
 _BRANCH_RULES = _rules(
@@ -49,10 +45,8 @@ _BRANCH_RULES = _rules(
     Rule(
         "ptdf",
         "A PTDF is a share, not a percentage.",
-        (
-            between(
-                "largest", 0, 2, "{largest:g} is too large for a share. Write 0.3 for 30 %.", "ptdf"
-            ),
+        between(
+            "largest", 0, 2, "{largest:g} is too large for a share. Write 0.3 for 30 %.", "ptdf"
         ),
     ),
 )

@@ -1,32 +1,26 @@
 """From staged rows to valid orders. An invalid order is set aside with its link."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 from bbcm_pipeline.coopt.market import MARKETS, CooptSection, Order
 from bbcm_pipeline.core.errors import place
 from bbcm_pipeline.core.quality.rules import (
     READABLE,
     Finding,
-    Outcome,
     Rule,
-    absent,
     between,
-    faults_of,
+    no_repeat,
     one_of,
+    within,
 )
-from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
 
 MAX_MW, MAX_PERIOD = 1_000_000, 10_000
 # Less than this is beyond the solver's tolerances.
 _LEAST_MW = 0.001
-PERIOD = Rule(
-    "period",
-    "Periods are numbered from 0 or 1.",
-    (between("period", 0, MAX_PERIOD, f"{{period:g}} is not from 0 to {MAX_PERIOD:,}."),),
-)
+PERIOD = Rule("period", "Periods are numbered from 0 or 1.", within("period", 0, MAX_PERIOD))
 _COLUMNS = ", ".join(field.name for field in fields(Order))
-_FACTS = f"""
+FACTS = f"""
     SELECT *, nullif(quantity_mw, 0) AS nonzero_mw,
         if(row_number() OVER same > 1, first(file || ', row ' || row_number) OVER same, NULL)
             AS repeats,
@@ -39,91 +33,48 @@ _FACTS = f"""
 
 
 def order_rules(settings: CooptSection) -> tuple[Rule, ...]:
-    floor, cap = settings.price_floor_eur, settings.price_cap_eur
     quantity = f"{{quantity_mw:g}} MW is neither 0 nor from {_LEAST_MW} to {MAX_MW:,}. Correct it."
     return (
         READABLE,
         Rule(
             "unknown_code",
             "The market and the side are known.",
-            (
-                one_of("market", MARKETS, "'{market}' is not energy, up or down."),
-                one_of("side", ("buy", "sell"), "'{side}' is not buy or sell."),
-            ),
+            one_of("market", MARKETS, "'{market}' is not energy, up or down."),
+            one_of("side", ("buy", "sell"), "'{side}' is not buy or sell."),
         ),
         Rule(
             "quantity",
             "No quantity is negative, or beyond what can be solved.",
-            (between("nonzero_mw", _LEAST_MW, MAX_MW, quantity, "quantity_mw"),),
+            between("nonzero_mw", _LEAST_MW, MAX_MW, quantity, "quantity_mw"),
         ),
         Rule(
             "price",
             "Prices are within the bounds.",
-            (
-                between(
-                    "price_eur", floor, cap, f"{{price_eur:g}} is not from {floor:g} to {cap:g}."
-                ),
-            ),
+            within("price_eur", settings.price_floor_eur, settings.price_cap_eur),
         ),
         PERIOD,
         Rule(
             "conflicting_rows",
             "An id names one order.",
-            (
-                between(
-                    "versions", 1, 1, "another order has this id. Give each its own.", "order_id"
-                ),
-            ),
+            between("versions", 1, 1, "another order has this id. Give each its own.", "order_id"),
         ),
-        Rule(
-            "repeated_rows",
-            "No row repeats another. One that does counts once.",
-            (absent("repeats", "the row repeats {repeats}, and counts once.", "order_id"),),
-            warns=True,
-        ),
+        no_repeat("order_id"),
     )
 
 
-@dataclass(frozen=True)
-class InvalidOrder:
-    order_id: str | None
-    file: str
-    row_number: int | None
-    rule: str
-    message: str
-
-
-@dataclass(frozen=True)
-class CheckedOrders:
-    orders: tuple[Order, ...]
-    invalid: list[InvalidOrder]
-    outcomes: list[Outcome]
-
-
-def check_orders(con: Connection, settings: CooptSection) -> CheckedOrders:
-    outcomes = validate(con, "orders", _FACTS, order_rules(settings))
-    faults = faults_of(outcomes)
-    invalid = [
-        InvalidOrder(
-            f.facts["order_id"], f.file, f.row_number, f.rule, f"Column {f.column}: {f.message}"
-        )
-        for f in faults
-    ]
+def valid_orders(con: Connection, faults: list[Finding]) -> tuple[list[Order], list[Finding]]:
+    """With those that are set aside for their links."""
     gone = {fault.facts["order_id"] for fault in faults}
-    broken: dict[str | None, Finding] = {
-        f.facts["link_id"]: f for f in faults if f.facts["link_id"]
-    }
-    orders = []
-    query = f"SELECT file, row_number, {_COLUMNS} FROM ({_FACTS}) WHERE repeats IS NULL ORDER BY 3"
+    broken = {fault.facts["link_id"]: fault for fault in faults if fault.facts["link_id"]}
+    orders, linked = [], []
+    query = f"SELECT file, row_number, {_COLUMNS} FROM ({FACTS}) WHERE repeats IS NULL ORDER BY 3"
     for file, row, *terms in con.sql(query).fetchall():
         if (order := Order(*terms)).order_id in gone:
             continue
         if cause := broken.get(order.link_id):
             where = place(cause.file, cause.row_number)
             message = f"An order of its link breaks `{cause.rule}` in {where}. Correct that."
-            invalid.append(InvalidOrder(order.order_id, file, row, "link", message))
+            linked.append(Finding("link", file, row, "", message, vars(order)))
         else:
             orders.append(order)
-    return CheckedOrders(
-        tuple(orders), sorted(invalid, key=lambda o: (o.file, o.row_number)), outcomes
-    )
+    return orders, linked

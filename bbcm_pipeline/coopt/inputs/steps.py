@@ -2,10 +2,12 @@
 
 from bbcm_pipeline.coopt import tables
 from bbcm_pipeline.coopt.inputs import network
-from bbcm_pipeline.coopt.inputs.orders import check_orders, order_rules
+from bbcm_pipeline.coopt.inputs.orders import FACTS, order_rules, valid_orders
 from bbcm_pipeline.coopt.market import CooptSection, CooptSettings
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.checks import each_rule
+from bbcm_pipeline.core.quality.rules import faults_of
+from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.readers.cells import squash
 from bbcm_pipeline.core.readers.spellings import as_western
 from bbcm_pipeline.core.steps.task import Task
@@ -15,11 +17,13 @@ NETWORK_CHECKS = (network.LINES_CHECK, network.BRANCHES_CHECK)
 
 
 def validate_orders(task: Task) -> None:
-    checked = check_orders(task.con, task.named_settings(CooptSettings).coopt)
-    task.record(ORDER_CHECKS, checked.outcomes)
-    task.write(tables.VALID_ORDERS, checked.orders)
-    task.write(tables.INVALID_ORDERS, checked.invalid)
-    if not checked.orders:
+    rules = order_rules(task.named_settings(CooptSettings).coopt)
+    task.record(ORDER_CHECKS, outcomes := validate(task.con, "orders", FACTS, rules))
+    orders, linked = valid_orders(task.con, faults := faults_of(outcomes))
+    invalid = sorted([*faults, *linked], key=lambda fault: (fault.file, fault.row_number))
+    task.write(tables.VALID_ORDERS, orders)
+    task.write(tables.INVALID_ORDERS, [fault.as_row for fault in invalid])
+    if not orders:
         task.warn("There is no valid order, so nothing trades.")
 
 

@@ -4,8 +4,9 @@ SQL states the facts about each row; expectations say which facts are allowed. T
 expectation finds are the ones that are reported and set aside, so a rule is written once.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any
 
 from bbcm_pipeline.core.errors import place
@@ -36,11 +37,27 @@ def between(
     return Expectation("ExpectColumnValuesToBeBetween", arguments, message, blame or column)
 
 
+def within(column: str, low: float, high: float, unit: str = "", blame: str = "") -> Expectation:
+    """A figure that the user has given."""
+    figure, bounds = f"{{{column}:.12g}} {unit}".strip(), f"{low:,.12g} and {high:,.12g}"
+    return between(column, low, high, f"{figure} is not between {bounds}. Correct it.", blame)
+
+
+def never(fact: str, message: str, blame: str) -> Expectation:
+    """A count, or a truth as 0 or 1."""
+    return between(fact, 0, 0, message, blame)
+
+
 def one_of(
     column: str, values: Iterable[str], message: str, blame: str | None = None
 ) -> Expectation:
     arguments = {"column": column, "value_set": [str(value) for value in values]}
     return Expectation("ExpectColumnValuesToBeInSet", arguments, message, blame or column)
+
+
+def known(column: str, values: Collection[str], what: str, blame: str | None = None) -> Expectation:
+    """A code. `what` is such as `an area`."""
+    return one_of(column, values, f"'{{{column}}}' is not {what}. Use {', '.join(values)}.", blame)
 
 
 def absent(column: str, message: str, blame: str | None = None) -> Expectation:
@@ -59,13 +76,14 @@ def at_most(column: str, limit_column: str, message: str, blame: str | None = No
     )
 
 
-@dataclass(frozen=True)
 class Rule:
-    name: str
-    description: str
-    expectations: tuple[Expectation, ...]
-    # A finding is worth a warning, and changes nothing.
-    warns: bool = False
+    """If it `warns`, a finding is worth a warning, and changes nothing."""
+
+    def __init__(
+        self, name: str, description: str, *expectations: Expectation, warns: bool = False
+    ) -> None:
+        self.name, self.description = name, description
+        self.expectations, self.warns = expectations, warns
 
 
 @dataclass(frozen=True)
@@ -81,6 +99,12 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{place(self.file, self.row_number, self.column)}: {self.message}"
+
+    @property
+    def as_row(self) -> SimpleNamespace:
+        """Of a table of what was set aside. Its facts give the columns that name the order."""
+        said = f"Column {self.column}: {self.message}" if self.column else self.message
+        return SimpleNamespace(**{**self.facts, **vars(self), "message": said})
 
 
 @dataclass(frozen=True)
@@ -98,15 +122,21 @@ class Outcome:
 READABLE = Rule(
     "unreadable_value",
     "Every required cell is filled, and every cell is of its type.",
-    (absent("unreadable", "{unreadable}.", "{unreadable_column}"),),
+    absent("unreadable", "{unreadable}.", "{unreadable_column}"),
 )
 
 # No other rule is run on an empty table, so that none passes for want of rows.
 HAS_ROWS = Rule(
     "has_rows",
     "There is at least one row to check.",
-    (Expectation("ExpectTableRowCountToBeBetween", {"min_value": 1}, "there are no rows.", ""),),
+    Expectation("ExpectTableRowCountToBeBetween", {"min_value": 1}, "there are no rows.", ""),
 )
+
+
+def no_repeat(blame: str) -> Rule:
+    repeats = absent("repeats", "the row repeats {repeats}, and counts once.", blame)
+    description = "No row repeats another. One that does counts once."
+    return Rule("repeated_rows", description, repeats, warns=True)
 
 
 def faults_of(outcomes: Iterable[Outcome]) -> list[Finding]:

@@ -28,11 +28,11 @@ def steps_of_tests(project: Project, assets: Mapping[str, Table], home: Table) -
         alike[tuple(dict.fromkeys(own)) or (home,)].append(test)
     for tables, tests in alike.items():
         key, said = tables[0].key, "No row may come from this query: "
-        checks = (Check(t.name, key, (Rule(t.name, said + t.query, ()),)) for t in tests)
+        checks = (Check(t.name, key, (Rule(t.name, said + t.query),)) for t in tests)
         work = partial(_run, tests=tests)
         yield Step(f"test_{tests[0].name}", "", work, (), after=tables, checks=tuple(checks))
     if project.warnings:
-        rule = Rule(_SUPPORTED, "All that dbt_like_sql/ holds is supported.", ())
+        rule = Rule(_SUPPORTED, "All that dbt_like_sql/ holds is supported.")
         work = partial(_warn, warnings=project.warnings)
         checks_ = (Check(f"dbt_like_sql_is_{_SUPPORTED}", home.key, (rule,)),)
         yield Step("dbt_like_sql", "", work, (), checks=checks_)

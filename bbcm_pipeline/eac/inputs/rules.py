@@ -1,168 +1,127 @@
 """What makes an order valid (5.1, 5.2, 6.4). `facts.py` states what these judge."""
 
-from bbcm_pipeline.core.quality.rules import READABLE, Expectation, Rule, absent, between, one_of
+from bbcm_pipeline.core.quality.rules import (
+    READABLE,
+    Rule,
+    absent,
+    between,
+    known,
+    never,
+    no_repeat,
+    one_of,
+    within,
+)
 from bbcm_pipeline.eac.market import products as market
 from bbcm_pipeline.eac.market.products import EacSection
 
 
-def _none(fact: str, message: str, blame: str) -> Expectation:
-    return between(fact, 0, 0, message, blame)
-
-
 def order_rules(settings: EacSection) -> tuple[Rule, ...]:
     """For both sides. A fact that a side lacks is NULL."""
-    floor, cap, most = (
-        settings.price_floor_gbp_mw_h,
-        settings.price_cap_gbp_mw_h,
-        settings.max_quantity_mw,
-    )
-    products, children = settings.products, settings.max_children
+    floor, cap = settings.price_floor_gbp_mw_h, settings.price_cap_gbp_mw_h
+    children = settings.max_children
     return (
         READABLE,
         Rule(
             "unknown_code",
             "The product and the order type are known.",
-            (
-                one_of(
-                    "auctionProduct",
-                    products,
-                    f"'{{auctionProduct}}' is none of {', '.join(products)}.",
-                ),
-                one_of(
-                    "orderType",
-                    market.ORDER_TYPES,
-                    "'{orderType}' is not parent, child or substitutable child.",
-                ),
-            ),
+            known("auctionProduct", settings.products, "a product"),
+            known("orderType", market.ORDER_TYPES, "an order type"),
         ),
         Rule(
             "quantity",
             "Quantities are whole MW, and a child offers some.",
-            (
-                between("quantity", 0, most, f"{{quantity:g}} MW is not from 0 to {most:,}."),
-                between(
-                    "mw_fraction", 0, 1e-9, "{quantity} is not a whole MW. Round it.", "quantity"
-                ),
-                between("child_mw", 1e-9, None, "a child must offer more than 0 MW.", "quantity"),
-            ),
+            within("quantity", 0, settings.max_quantity_mw, "MW"),
+            between("mw_fraction", 0, 1e-9, "{quantity} is not a whole MW. Round it.", "quantity"),
+            between("child_mw", 1e-9, None, "a child must offer more than 0 MW.", "quantity"),
         ),
         Rule(
             "price",
             "Prices are whole pence, within the bounds.",
-            (
-                between(
-                    "price",
-                    floor,
-                    cap,
-                    f"{{price}} is not from {floor} to {cap}. Correct it.",
-                    "{price_column}",
-                ),
-                between(
-                    "penny_fraction",
-                    0,
-                    1e-6,
-                    "{price} is finer than a penny. Round it.",
-                    "{price_column}",
-                ),
+            within("price", floor, cap, blame="{price_column}"),
+            between(
+                "penny_fraction",
+                0,
+                1e-6,
+                "{price} is finer than a penny. Round it.",
+                "{price_column}",
             ),
         ),
         Rule(
             "window",
             "The window is one of the day's, for the product.",
-            (
-                _none(
-                    "off_window",
-                    "{deliveryStart} to {deliveryEnd} UTC is not a window of {service} on this "
-                    "day, which begins at 23:00 UK time on its eve. Correct it, or eac.rules.",
-                    "deliveryStart",
-                ),
+            never(
+                "off_window",
+                "{deliveryStart} to {deliveryEnd} UTC is not a window of {service} on this "
+                "day, which begins at 23:00 UK time on its eve. Correct it, or eac.rules.",
+                "deliveryStart",
             ),
         ),
         Rule(
             "service_type",
             "A basket's products are of its one service type.",
-            (
-                _none(
-                    "other_service",
-                    "{auctionProduct} is not {serviceType}. Correct one.",
-                    "serviceType",
-                ),
-                between(
-                    "services", 0, 1, "the basket mixes service types. Split it.", "auctionProduct"
-                ),
+            never(
+                "other_service",
+                "{auctionProduct} is not {serviceType}. Correct one.",
+                "serviceType",
+            ),
+            between(
+                "services", 0, 1, "the basket mixes service types. Split it.", "auctionProduct"
             ),
         ),
         Rule(
             "conflicting_rows",
             "The rows of an order agree, and so do those of a basket.",
-            (
-                absent(
-                    "conflict",
-                    "another row of this {conflict} says otherwise. Keep one.",
-                    "orderID",
-                ),
+            absent(
+                "conflict", "another row of this {conflict} says otherwise. Keep one.", "orderID"
             ),
         ),
         Rule(
             "parent",
             "A basket has exactly one parent.",
-            (
-                between(
-                    "parents", 1, 1, "the basket has {parents:g} parents. Give it one.", "orderType"
-                ),
+            between(
+                "parents", 1, 1, "the basket has {parents:g} parents. Give it one.", "orderType"
             ),
         ),
         Rule(
             "counts",
             "A basket keeps to the limit on children, and a unit to that on baskets.",
-            (
-                between(
-                    "children",
-                    0,
-                    children,
-                    f"the basket has over {children} children of one type. Remove some.",
-                    "orderType",
-                ),
-                _none(
-                    "basket_too_many",
-                    "the unit has too many baskets, and this one's id is among the highest.",
-                    "basketID",
-                ),
+            between(
+                "children",
+                0,
+                children,
+                f"the basket has over {children} children of one type. Remove some.",
+                "orderType",
+            ),
+            never(
+                "basket_too_many",
+                "the unit has too many baskets, and this one's id is among the highest.",
+                "basketID",
             ),
         ),
         Rule(
             "loop",
             "Looped baskets are of one unit, and do not overlap.",
-            (
-                between(
-                    "loop_units",
-                    0,
-                    1,
-                    "the loop joins several units. Keep it to one.",
-                    "loopedBasketID",
-                ),
-                _none(
-                    "loop_overlaps",
-                    "two baskets of the loop overlap in time. Separate them.",
-                    "loopedBasketID",
-                ),
+            between(
+                "loop_units",
+                0,
+                1,
+                "the loop joins several units. Keep it to one.",
+                "loopedBasketID",
+            ),
+            never(
+                "loop_overlaps",
+                "two baskets of the loop overlap in time. Separate them.",
+                "loopedBasketID",
             ),
         ),
         Rule(
             "buy_family",
             "A buy family has up to ten products, of one direction, in windows that overlap.",
-            (
-                absent(
-                    "family_fault", "the family {family_fault}. Split it.", "substitutabilityFamily"
-                ),
+            absent(
+                "family_fault", "the family {family_fault}. Split it.", "substitutabilityFamily"
             ),
         ),
-        Rule(
-            "repeated_rows",
-            "No row repeats another. One that does counts once.",
-            (absent("repeats", "the row repeats {repeats}, and counts once.", "orderID"),),
-            warns=True,
-        ),
+        no_repeat("orderID"),
     )
 
 
@@ -170,25 +129,21 @@ REGISTER_RULES = (
     Rule(
         "prequalification",
         "The unit is registered for each product that it offers.",
-        (
-            _none(
-                "unqualified",
-                "'{auctionUnit}' is not registered for {auctionProduct}.",
-                "auctionProduct",
-            ),
+        never(
+            "unqualified",
+            "'{auctionUnit}' is not registered for {auctionProduct}.",
+            "auctionProduct",
         ),
     ),
     Rule(
         "capacity",
         "A basket fits its unit, in each product and each direction.",
-        (
-            between(
-                "excess_mw",
-                None,
-                0,
-                "the basket can pass the unit's capacity by {excess_mw:g} MW. Offer less.",
-                "quantity",
-            ),
+        between(
+            "excess_mw",
+            None,
+            0,
+            "the basket can pass the unit's capacity by {excess_mw:g} MW. Offer less.",
+            "quantity",
         ),
     ),
 )
@@ -197,11 +152,9 @@ UNIT_RULES = (
     Rule(
         "valid_entry",
         "An entry has a known product, and one capacity that is not negative.",
-        (
-            one_of("auctionProduct", market.SERVICE_OF, "'{auctionProduct}' is not a product."),
-            between("capacity_mw", 0, None, "{capacity_mw:g} MW is negative. Correct it."),
-            _none("spread_mw", "another row gives another capacity. Keep one.", "capacity_mw"),
-        ),
+        one_of("auctionProduct", market.SERVICE_OF, "'{auctionProduct}' is not a product."),
+        between("capacity_mw", 0, None, "{capacity_mw:g} MW is negative. Correct it."),
+        never("spread_mw", "another row gives another capacity. Keep one.", "capacity_mw"),
     ),
 )
 UNIT_FACTS = """

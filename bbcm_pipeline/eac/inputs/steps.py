@@ -1,20 +1,19 @@
 """From staged rows to the valid order book."""
 
-from dataclasses import replace
 from datetime import date
 from typing import cast
 
 from bbcm_pipeline.core.quality.checks import Check, each_rule
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Rule
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.steps.task import Task
 from bbcm_pipeline.eac import tables
 from bbcm_pipeline.eac.inputs import kinds, rules
-from bbcm_pipeline.eac.inputs.book import check_book
+from bbcm_pipeline.eac.inputs.book import write_book
 from bbcm_pipeline.eac.inputs.names import spell_names
 from bbcm_pipeline.eac.inputs.own_day import select_own_day
 from bbcm_pipeline.eac.inputs.published import keep_published
-from bbcm_pipeline.eac.market.products import EacSection, EacSettings
+from bbcm_pipeline.eac.market.products import EacSection
 
 UNITS_CHECK = Check("valid_units", tables.VALID_ORDERS.name, (HAS_ROWS, *rules.UNIT_RULES))
 ORDER_CHECKS = each_rule(
@@ -30,13 +29,10 @@ def validate_orders(task: Task) -> None:
     _warn_of_what_is_not_used(task)
     if has_register := task.inputs[kinds.UNITS.table].provenance.has_files:
         task.require(UNITS_CHECK, validate(con, "units", rules.UNIT_FACTS, UNITS_CHECK.rules))
-    checked = check_book(con, day, task.named_settings(EacSettings).eac, has_register)
-    task.record(ORDER_CHECKS, checked.outcomes)
-    task.write(tables.VALID_ORDERS, checked.valid)
-    task.write(tables.INVALID_ORDERS, checked.invalid)
+    task.record(ORDER_CHECKS, write_book(task, day, has_register))
     keep_published(task, day)
     for side in ("sell", "buy"):
-        if not any(row.side == side for row in checked.valid):
+        if side not in task.all_rows(tables.VALID_ORDERS)["side"].unique().to_pylist():
             task.warn(f"There is no valid {side} order, so nothing trades.")
 
 
@@ -46,5 +42,5 @@ def _warn_of_what_is_not_used(task: Task) -> None:
             if count := len(task.con.sql(f"FROM {table} WHERE {name} IS NOT NULL")):
                 effect = kinds.NOT_MODELLED[name]
                 task.warn(f"{name} is filled in {count:,} row(s), and is not modelled: {effect}.")
-    results = f"FROM {kinds.RESULTS.table}"
-    task.record((), validate(task.con, "results", results, [replace(READABLE, warns=True)]))
+    readable = Rule(READABLE.name, READABLE.description, *READABLE.expectations, warns=True)
+    task.record((), validate(task.con, "results", f"FROM {kinds.RESULTS.table}", [readable]))

@@ -57,25 +57,16 @@ def _by(field: str, rows: Iterable[OrderRow]) -> Iterator[list[OrderRow]]:
 def _basket(rows: list[OrderRow]) -> Basket:
     orders = tuple(
         SellOrder(
-            min(row.order_id for row in own),
             own[0].order_type,
             own[0].limit_gbp_mw_h,
             dict(sorted((row.market, row.quantity_mw) for row in own)),
-            own[0].product_id,
             {row.market: row.order_id for row in own},
         )
         for own in _by("order", rows)
     )
-    first = rows[0]
-    return Basket(first.basket_id, first.participant, first.start_utc, first.end_utc, orders)
+    return Basket(rows[0].start_utc, rows[0].end_utc, orders)
 
 
 def _buy(row: OrderRow) -> BuyOrder:
-    return BuyOrder(
-        row.order_id,
-        row.market,
-        row.quantity_mw,
-        row.limit_gbp_mw_h,
-        row.family,
-        row.may_be_paradoxical,
-    )
+    terms = row.quantity_mw, row.limit_gbp_mw_h, row.family, row.may_be_paradoxical
+    return BuyOrder(row.order_id, row.market, *terms)

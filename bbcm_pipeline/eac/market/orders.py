@@ -24,12 +24,10 @@ class Market(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SellOrder:
-    order_id: str
     order_type: str
     price_gbp_mw_h: Decimal
     quantities_mw: Mapping[Market, int]
-    # As published, it has this id within its basket, and an order id for each of its products.
-    product_id: str | None = None
+    # As published, each of its products has an id of its own.
     order_ids: Mapping[Market, str] = field(default_factory=dict)
 
     @cached_property
@@ -40,8 +38,6 @@ class SellOrder:
 
 @dataclass(frozen=True, eq=False)
 class Basket:
-    basket_id: str
-    participant: str | None
     start_utc: datetime
     end_utc: datetime
     orders: tuple[SellOrder, ...]

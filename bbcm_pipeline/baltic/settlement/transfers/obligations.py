@@ -10,14 +10,13 @@ from bbcm_pipeline.baltic.market.bids import Bid, BidKey
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.baltic.market.results import BidResult
-from bbcm_pipeline.baltic.market.transfers import Transfer
 from bbcm_pipeline.core.quality.rules import Rule
 
-AFTER_GATE = Rule("early", "No transfer is submitted before its auction's gate.", ())
-ONE_MEANING = Rule("ambiguous", "A transfer can mean only one of its sender's obligations.", ())
-HELD = Rule("not_held", "A BSP hands over only what it holds.", ())
-SAME_AREA = Rule("other_area", "An obligation stays in its area.", ())
-PREQUALIFIED = Rule("prequalification", "Whoever takes an obligation is prequalified for it.", ())
+AFTER_GATE = Rule("early", "No transfer is submitted before its auction's gate.")
+ONE_MEANING = Rule("ambiguous", "A transfer can mean only one of its sender's obligations.")
+HELD = Rule("not_held", "A BSP hands over only what it holds.")
+SAME_AREA = Rule("other_area", "An obligation stays in its area.")
+PREQUALIFIED = Rule("prequalification", "Whoever takes an obligation is prequalified for it.")
 
 
 class Refusal(Exception):
@@ -50,6 +49,25 @@ class Request:
     submitted_at: datetime | None
     original_bsp: str | None
     product: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Transfer:
+    """An obligation that changed hands in one MTU. Payment stays with the original BSP."""
+
+    original_bsp: str
+    bid_id: str
+    mtu: int
+    quantity_mw: int
+    from_bsp: str
+    from_unit: str | None
+    to_bsp: str
+    to_unit: str | None
+    # The rest is of its row.
+    turn: int
+    requested_at_utc: datetime | None
+    named_original_bsp: str | None
+    named_product: str | None
 
 
 class Origin(NamedTuple):

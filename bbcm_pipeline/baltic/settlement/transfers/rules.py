@@ -15,7 +15,6 @@ from bbcm_pipeline.baltic.inputs.periods import (
 )
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction, Product
-from bbcm_pipeline.baltic.market.transfers import InvalidTransfer, Transfer
 from bbcm_pipeline.baltic.settlement.transfers.obligations import (
     AFTER_GATE,
     HELD,
@@ -26,6 +25,7 @@ from bbcm_pipeline.baltic.settlement.transfers.obligations import (
     Obligations,
     Refusal,
     Request,
+    Transfer,
 )
 from bbcm_pipeline.core.quality.rules import READABLE, Finding, Outcome, Rule, between, faults_of
 from bbcm_pipeline.core.quality.validation import validate
@@ -34,19 +34,17 @@ from bbcm_pipeline.core.sql import Connection
 _ROW_RULES = (
     READABLE,
     PERIOD,
-    Rule("unknown_code", "The product is known.", (KNOWN_PRODUCT,)),
-    Rule("quantity", "Quantities are whole MW and not negative.", whole_mw("quantity_mw")),
+    Rule("unknown_code", "The product is known.", KNOWN_PRODUCT),
+    Rule("quantity", "Quantities are whole MW and not negative.", *whole_mw("quantity_mw")),
     Rule(
         "late",
         "No transfer is submitted after its start, or after transfers for it have closed.",
-        (
-            between(
-                "seconds_after_close",
-                None,
-                0,
-                "{submitted_at} UTC is after the close at {closes_at} UTC. Transfer later MTUs.",
-                "submitted_at",
-            ),
+        between(
+            "seconds_after_close",
+            None,
+            0,
+            "{submitted_at} UTC is after the close at {closes_at} UTC. Transfer later MTUs.",
+            "submitted_at",
         ),
     ),
     NO_REPEAT,
@@ -70,7 +68,7 @@ _FACTS = f"""
 @dataclass(frozen=True)
 class CheckedTransfers:
     done: dict[Auction, list[Transfer]]
-    refused: dict[Auction, list[InvalidTransfer]]
+    refused: dict[Auction, list[Finding]]
     outcomes: list[Outcome]
 
 
@@ -108,7 +106,7 @@ def check_transfers(
                 where = row["file"], row["row_number"], refusal.column
                 own = [Finding(refusal.rule.name, *where, str(refusal), row)]
                 refusals += own
-        checked.refused[auction] += [_invalid(row, fault) for fault in own]
+        checked.refused[auction] += own
     for rule in _IN_TURN if rows else ():
         findings = tuple(fault for fault in refusals if fault.rule == rule.name)
         checked.outcomes.append(Outcome(rule, len(rows), findings))
@@ -121,15 +119,3 @@ def _request(row: Mapping[str, Any], turn: int) -> Request:
     to = Holder(row["to_bsp"], row["to_unit"])
     rest = (row[name] for name in ("submitted_at", "original_bsp", "product"))
     return Request(row["bsp"], row["bid_id"], mtus, round(row["quantity_mw"]), to, turn, *rest)
-
-
-def _invalid(row: Mapping[str, Any], fault: Finding) -> InvalidTransfer:
-    return InvalidTransfer(
-        row["bsp"],
-        row["bid_id"],
-        row["to_bsp"],
-        row["file"],
-        row["row_number"],
-        fault.rule,
-        f"Column {fault.column}: {fault.message}",
-    )

@@ -66,7 +66,7 @@ def _record_transfers(task: AuctionTask) -> None:
         starts = [day.start_of(transfer.mtu) for transfer in done]
         made: dict[Table, Sequence[object]] = {
             tables.TRANSFERS: done,
-            tables.INVALID_TRANSFERS: checked.refused.get(auction, []),
+            tables.INVALID_TRANSFERS: [own.as_row for own in checked.refused.get(auction, [])],
             tables.TRANSFER_RUNS: [run],
         }
         for table, records in made.items():

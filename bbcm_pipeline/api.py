@@ -1,12 +1,12 @@
 """Clear an auction from typed records, without Dagster or files."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.from_records import Row, bid_rows, row_of, stage_records
-from bbcm_pipeline.baltic.inputs.source import InputFile
+from bbcm_pipeline.baltic.inputs.source import Source
 from bbcm_pipeline.baltic.market.bids import Bid, InvalidBid
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import Demand, Markup, Ntc, ZoneForecast
@@ -102,16 +102,12 @@ def clear_auction(
 
 
 @dataclass(frozen=True)
-class _Records:
+class _Records(Source):
     """A source of records, in place of files."""
 
     day: DeliveryDay
     given_settings: Settings
     rows: Mapping[FileKind, list[Row]]
-    fallbacks: Mapping[Auction, str] = field(default_factory=dict)
-
-    def files(self, kind: FileKind | None) -> list[InputFile]:
-        return []
 
     def settings(self, kind: FileKind | None = None) -> Settings:
         return self.given_settings
@@ -123,9 +119,3 @@ class _Records:
     def stage(self, con: Connection, kind: FileKind, where: str = "true") -> list[str]:
         conventions = conventions_of(self.given_settings.input)
         return stage_records(con, kind, self.rows.get(kind, ()), self.day, conventions)
-
-    def identity(self, kind: FileKind) -> None:
-        return None
-
-    def warnings(self) -> list[str]:
-        return []

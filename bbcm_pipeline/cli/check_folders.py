@@ -28,7 +28,7 @@ def check_folder(folder: CommonFolder, fetch: str) -> int:
         text.listed("Gaps, in UTC", [_gaps(series) for series in coverage if series.gaps]),
         text.listed("Warnings", warnings),
     ]
-    print("\n\n".join(filter(None, sections)), flush=True)
+    text.print_sections(sections)
     text.print_errors(errors := [e for own in figures.values() for e in own.errors()] or problems)
     return int(bool(errors))
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import date
 
 from bbcm_pipeline.cli.terminal import text
-from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.pages import print_page, print_warnings
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -17,7 +16,7 @@ def answer(
     data: DataDirectory, step: Step, days: Sequence[date], rest_is: str = "", **question: object
 ) -> tuple[list[Done], int]:
     """Print its page, warnings and errors. Returns the days that are stored, and the status."""
-    with prompt_interrupts(), show_progress("TSOs' figures: reading", len(days)) as shown:
+    with show_progress("TSOs' figures: reading", len(days)) as shown:
         report, problems = ask(data, step, days, question, shown)
     stored = [done for done in report.done if done.step is step and done.tables]
     if stored and stored[0].answer:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -23,11 +23,7 @@ class CooptSection(Section):
     price_cap_eur: float = Field(default=10_000, le=1e6)
     """The highest order and price."""
 
-    @model_validator(mode="after")
-    def _bounds_are_in_order(self) -> Self:
-        if self.price_floor_eur >= self.price_cap_eur:
-            raise ValueError("price_floor_eur must be below price_cap_eur")
-        return self
+    bounds = "price_floor_eur", "price_cap_eur"
 
 
 class CooptSettings(Section):

@@ -15,62 +15,25 @@ ESTIMATED = "The order book is estimated from published figures, and is not the 
 DAY_NAME = re.compile(r"20\d\d-\d\d-\d\d")
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class DataDirectory:
     root: Path
+
+    def __post_init__(self) -> None:
+        # The user's.
+        self.raw = self.root / "raw"
+        self.general_history, self.tso_figures = self.raw / "history", self.raw / "published"
+        self.eac, self.coopt = self.raw / "eac", self.raw / "coopt"
+        self.settings_file, self.models = self.root / "bbcm.toml", self.root / "dbt_like_sql"
+        # Ours.
+        self.warehouse, self.reports = self.root / "warehouse", self.root / "reports"
+        self.dagster_home, self.cluster = self.root / "dagster", self.root / "cluster"
+        self.cache, self.attempts = self.root / "cache", self.root / "attempts"
 
     @classmethod
     def find(cls, given: str | Path | None = None) -> "DataDirectory":
         root = given or os.environ.get(ENVIRONMENT_VARIABLE) or "data"
         return cls(Path(root).expanduser().resolve())
-
-    @property
-    def raw(self) -> Path:
-        return self.root / "raw"
-
-    @property
-    def eac(self) -> Path:
-        return self.raw / "eac"
-
-    @property
-    def coopt(self) -> Path:
-        return self.raw / "coopt"
-
-    @property
-    def warehouse(self) -> Path:
-        return self.root / "warehouse"
-
-    @property
-    def dagster_home(self) -> Path:
-        return self.root / "dagster"
-
-    @property
-    def cache(self) -> Path:
-        return self.root / "cache"
-
-    @property
-    def attempts(self) -> Path:
-        return self.root / "attempts"
-
-    @property
-    def cluster(self) -> Path:
-        return self.root / "cluster"
-
-    @property
-    def reports(self) -> Path:
-        return self.root / "reports"
-
-    @property
-    def settings_file(self) -> Path:
-        return self.root / "bbcm.toml"
-
-    @property
-    def general_history(self) -> Path:
-        return self.raw / "history"
-
-    @property
-    def tso_figures(self) -> Path:
-        return self.raw / "published"
 
     @property
     def is_estimate(self) -> bool:
@@ -113,13 +76,6 @@ class DataDirectory:
 
     def settings_files(self, day: date) -> list[Path]:
         return [self.settings_file, self.day(day) / "bbcm.toml"]
-
-    def general_settings_files(self) -> list[Path]:
-        return [self.settings_file] if self.settings_file.exists() else []
-
-    @property
-    def models(self) -> Path:
-        return self.root / "dbt_like_sql"
 
 
 def is_synthetic_name(name: str) -> bool:

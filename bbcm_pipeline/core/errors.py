@@ -32,6 +32,14 @@ def some_of(names: Sequence[str], most: int = 5) -> str:
     return ", ".join(f"'{name}'" for name in names[:most]) + more
 
 
+def first_of(lines: Sequence[object], most: int | None, rest_is_in: str = "") -> list[str]:
+    """With a last line that counts the rest."""
+    if most is None or len(lines) <= most:
+        return [*map(str, lines)]
+    where = f": see {rest_is_in}" if rest_is_in else ""
+    return [*map(str, lines[:most]), f"... and {len(lines) - most:,} more{where}."]
+
+
 def is_internal(error: BaseException) -> bool:
     return not isinstance(error, BbcmError | OSError)
 

@@ -1,9 +1,9 @@
 """The sections of `bbcm.toml` that all three auctions read."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 # One file serves them all, so each passes over the sections of the others.
 SECTIONS = (
@@ -32,6 +32,14 @@ class Section(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+    # Two of its keys, of which the first must be below the second.
+    bounds: ClassVar[tuple[str, str] | None] = None
+
+    @model_validator(mode="after")
+    def _bounds_are_in_order(self) -> Self:
+        if self.bounds and getattr(self, self.bounds[0]) >= getattr(self, self.bounds[1]):
+            raise ValueError(" must be below ".join(self.bounds))
+        return self
 
 
 class SolverSettings(Section):

@@ -18,7 +18,7 @@ from bbcm_pipeline.orchestration.metadata import asset_key, definition_metadata
 def assets_of(market: Market) -> list[dg.AssetsDefinition]:
     stages = defaultdict(list)
     for step in market.pipeline.steps:
-        stages[step.stage or step.name].append(step)
+        stages[step.op].append(step)
     # Partitioned asset checks are a preview; the version of Dagster is locked for them.
     with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
         return [_op(market, name, steps, k) for k, (name, steps) in enumerate(stages.items())]

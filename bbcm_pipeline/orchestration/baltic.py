@@ -5,13 +5,11 @@ from contextlib import suppress
 from datetime import date
 from functools import cache, partial
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import dagster as dg
 from pydantic import Field
 
-from bbcm_pipeline.baltic.inputs import kinds, staging
 from bbcm_pipeline.baltic.inputs.source import Folders, general_settings
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME
 from bbcm_pipeline.baltic.market.products import Auction
@@ -21,8 +19,7 @@ from bbcm_pipeline.baltic.pipeline.day_runs import partition_of, undated_in
 from bbcm_pipeline.baltic.pipeline.parts import Part
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.readers.files import visible_files
-from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
+from bbcm_pipeline.core.steps.step import Partition, Pipeline
 from bbcm_pipeline.core.warehouse.builds import UNDATED
 from bbcm_pipeline.orchestration.jobs import Job
 from bbcm_pipeline.orchestration.market import AuctionOptions, Market
@@ -108,17 +105,6 @@ def baltic_market(
         day = date.fromisoformat(key)
         return partition_of(day, Folders(data, day, fallbacks=options.fallbacks()))
 
-    def raw_files(raw: RawFolder, key: str) -> list[Path]:
-        if raw is staging.RAW_DAY:
-            return visible_files(data.raw / key, data.raw / key / "history")
-        if raw is staging.RAW_HISTORY:
-            return visible_files(data.general_history)
-        if raw is staging.RAW_TSO_FIGURES:
-            return visible_files(data.tso_figures)
-        if raw is staging.RAW_UNITS:
-            return visible_files(data.raw, prefix=kinds.UNITS.prefix)
-        return data.general_settings_files()
-
     return Market(
         "baltic",
         data,
@@ -127,7 +113,6 @@ def baltic_market(
         DAY_RUN,
         DayOptions(),
         partition,
-        raw_files,
         data.raw,
         data.day_folders,
         {auction.lower(): job_name([auction], Part.WHOLE) for auction in Auction},

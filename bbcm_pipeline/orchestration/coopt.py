@@ -9,7 +9,6 @@ from bbcm_pipeline.coopt.market import SCENARIOS
 from bbcm_pipeline.coopt.steps import SCHEMA, build_pipeline, case_names, partition_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.readers.files import visible_files
 from bbcm_pipeline.orchestration.instance import open_instance
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
 from bbcm_pipeline.orchestration.market import Market, RunOptions
@@ -34,11 +33,6 @@ def coopt_market(data: DataDirectory) -> Market:
         f"{JOB}_run",
         CaseOptions(),
         lambda name, options: partition_of(data, name, options.objective, options.scenarios),
-        lambda raw, name: (
-            visible_files(data.coopt / name)
-            if raw.is_partitioned
-            else data.general_settings_files()
-        ),
         data.coopt,
         lambda: case_names(data),
         {SCHEMA: JOB},

@@ -1,7 +1,7 @@
 """What starts runs: a schedule at each gate, and a sensor on the days' files."""
 
-from collections.abc import Mapping
-from datetime import timedelta
+from collections.abc import Iterable, Mapping
+from datetime import time, timedelta
 from typing import Any
 
 import dagster as dg
@@ -50,22 +50,23 @@ def daily_definitions(data: DataDirectory, jobs: Mapping[str, Any]) -> dg.Defini
     return dg.Definitions(schedules=schedules, sensors=[files_arrived])
 
 
-def _at_the_gate(auction: Auction, job: Any) -> dg.ScheduleDefinition:
-    gate = GATES[auction]
-
-    @dg.schedule(
-        f"{gate.minute} {gate.hour} * * *",
-        name=f"{auction.lower()}_at_the_gate",
-        job=job,
-        execution_timezone=BALTIC_TIME.key,
-        description=f"Clear tomorrow's {auction} at {gate:%H:%M} Baltic time.",
+def daily_at(
+    name: str, job: Any, times: Iterable[time], description: str | None, **more: Any
+) -> dg.ScheduleDefinition:
+    """In Baltic time."""
+    crons = [f"{at.minute} {at.hour} * * *" for at in times]
+    more["cron_schedule"] = crons if crons[1:] else crons[0]
+    return dg.ScheduleDefinition(
+        name, job=job, execution_timezone=BALTIC_TIME.key, description=description, **more
     )
-    def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
-        today = context.scheduled_execution_time.astimezone(BALTIC_TIME).date()
-        return dg.RunRequest(
-            partition_key=str(today + timedelta(days=1)),
-            run_config=run_config({}, keep_results=True),
-            tags=URGENT,
-        )
 
-    return schedule
+
+def _at_the_gate(auction: Auction, job: Any) -> dg.ScheduleDefinition:
+    def tomorrow(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
+        day = context.scheduled_execution_time.astimezone(BALTIC_TIME).date() + timedelta(days=1)
+        config = run_config({}, keep_results=True)
+        return dg.RunRequest(partition_key=str(day), run_config=config, tags=URGENT)
+
+    name, gate = f"{auction.lower()}_at_the_gate", GATES[auction]
+    description = f"Clear tomorrow's {auction} at {gate:%H:%M} Baltic time."
+    return daily_at(name, job, [gate], description, execution_fn=tomorrow)

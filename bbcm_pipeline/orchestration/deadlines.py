@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, DEADLINES
+from bbcm_pipeline.baltic.market.calendar import DEADLINES
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.deadlines import latest_deadlines
 from bbcm_pipeline.baltic.operation.webhook import Alert, send
 from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import code_version
-from bbcm_pipeline.orchestration.daily import URGENT
+from bbcm_pipeline.orchestration.daily import URGENT, daily_at
 
 CHECK_DEADLINES = "check_deadlines"
 _ASSET = "publication_deadlines"
@@ -52,12 +52,6 @@ def deadline_definitions(data: DataDirectory) -> dg.Definitions:
         description="Check that the latest results were on time.",
         executor_def=dg.in_process_executor,
     )
-    schedule = dg.ScheduleDefinition(
-        name="results_at_the_deadlines",
-        job=job,
-        cron_schedule=[f"{due.minute} {due.hour} * * *" for due in DEADLINES.values()],
-        execution_timezone=BALTIC_TIME.key,
-        tags=URGENT,
-        description="Check for each auction's result when it is due.",
-    )
+    said = "Check for each auction's result when it is due."
+    schedule = daily_at("results_at_the_deadlines", job, DEADLINES.values(), said, tags=URGENT)
     return dg.Definitions([deadlines], [schedule], jobs=[job])

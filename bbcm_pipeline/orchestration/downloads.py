@@ -1,7 +1,7 @@
 """The downloads. They are no assets, so that materialising everything asks no server."""
 
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 
 import dagster as dg
 
@@ -9,7 +9,7 @@ from bbcm_pipeline.baltic.history.downloads import SETTLING
 from bbcm_pipeline.baltic.history.fetch import Fetched, fetch_history
 from bbcm_pipeline.baltic.history.staging import HistoryFolder
 from bbcm_pipeline.baltic.inputs.common_folder import CommonFolder
-from bbcm_pipeline.baltic.market.calendar import BALTIC_TIME, days_from, market_today
+from bbcm_pipeline.baltic.market.calendar import days_from, market_today
 from bbcm_pipeline.baltic.tso_figures.fetch import fetch_tso_figures
 from bbcm_pipeline.baltic.tso_figures.staging import PublishedFolder
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -17,6 +17,7 @@ from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.orchestration.assets import config_schema
 from bbcm_pipeline.orchestration.baltic import delivery_days, first_delivery_day
+from bbcm_pipeline.orchestration.daily import daily_at
 from bbcm_pipeline.orchestration.questions import stage_days, stage_whole
 
 Fetch = Callable[[DataDirectory, date, date, Callable[[str], None]], Fetched]
@@ -27,17 +28,8 @@ def download_definitions(data: DataDirectory) -> dg.Definitions:
     # A figure may come late, or be corrected, so each download looks back.
     published = _job(data, "published", PublishedFolder, fetch_tso_figures, SETTLING.days + 2)
     schedules = [
-        dg.ScheduleDefinition(
-            name=name,
-            job=job,
-            cron_schedule=f"0 {hour} * * *",
-            execution_timezone=BALTIC_TIME.key,
-            description=job.description,
-        )
-        for name, job, hour in (
-            ("history_before_the_gates", history, 6),
-            ("published_after_the_auctions", published, 13),
-        )
+        daily_at("history_before_the_gates", history, [time(6)], history.description),
+        daily_at("published_after_the_auctions", published, [time(13)], published.description),
     ]
     return dg.Definitions(schedules=schedules, jobs=[history, published])
 
@@ -57,20 +49,15 @@ def _job(
         own = [date.fromisoformat(context.partition_key)] if context.has_partition_key else []
         try:
             days = Question.of(context.op_config).days or own
-            first, last = (
-                (days[0], days[-1]) if days else (tomorrow - timedelta(days_back), tomorrow)
-            )
-            fetched = fetch(data, first, last, log.info)
+            days = days or days_from(tomorrow - timedelta(days_back), tomorrow)
+            fetched = fetch(data, days[0], days[-1], log.info)
             # What has come should show, even if the rest has not.
             problems = [] if own else stage_whole(folder(data), log.debug, context.instance)
-            problems += stage_days(folder(data), days_from(first, last), context.instance)
+            problems += stage_days(folder(data), days, context.instance)
         except BbcmError as error:
             raise dg.Failure(str(error), allow_retries=False) from None
         log.info(f"Wrote {fetched.rows:,} rows in {fetched.files:,} file(s).")
-        for warning in (
-            *fetched.warnings,
-            *(f"Nothing new: {own}" for own in fetched.without_data),
-        ):
+        for warning in fetched.warnings + [f"Nothing new: {own}" for own in fetched.without_data]:
             log.warning(warning)
         if fetched.problems or problems:
             said = "\n".join(dict.fromkeys([*fetched.problems, *problems]))

@@ -5,7 +5,7 @@ from datetime import date
 import dagster as dg
 
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.readers.files import visible_entries, visible_files
+from bbcm_pipeline.core.readers.files import visible_entries
 from bbcm_pipeline.eac.market.products import FIRST_DAY, UK_TIME
 from bbcm_pipeline.eac.steps import SCHEMA, build_pipeline, partition_of
 from bbcm_pipeline.orchestration.jobs import Job, market_definitions
@@ -26,9 +26,6 @@ def eac_market(data: DataDirectory) -> Market:
         f"{JOB}_run",
         AuctionOptions(),
         lambda key, _: partition_of(data, date.fromisoformat(key)),
-        lambda raw, key: (
-            visible_files(data.eac / key) if raw.is_partitioned else data.general_settings_files()
-        ),
         data.eac,
         lambda: [path.name for path in visible_entries(data.eac)],
         {SCHEMA: JOB},

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import dagster as dg
 
@@ -31,11 +32,10 @@ def market_definitions(market: Market, jobs: Mapping[str, Job]) -> dg.Definition
         assets = dg.AssetSelection.assets(*map(asset_key, sorted(keys))).without_checks()
         return assets | dg.AssetSelection.checks(*tests)
 
-    first = (
-        {"dagster/partition": market.partitions.get_first_partition_key()}
-        if any(j.takes_days for j in jobs.values())
-        else None
-    )
+    def tags(job: Job) -> dict[str, Any]:
+        first = job.takes_days and market.partitions.get_first_partition_key()
+        return {"dagster/partition": first} if first else {}
+
     return dg.Definitions(
         assets_of(market),
         jobs=[
@@ -45,12 +45,9 @@ def market_definitions(market: Market, jobs: Mapping[str, Job]) -> dg.Definition
                 selection(job),
                 description=job.description,
                 executor_def=executor,
-                run_tags=first if job.takes_days else None,
+                run_tags=tags(job) or None,
             )
             for name, job in jobs.items()
         ],
-        resources={
-            market.options_key: market.options,
-            market.io_manager_key: market_run(market),
-        },
+        resources={market.options_key: market.options, market.io_manager_key: market_run(market)},
     )

@@ -59,8 +59,6 @@ class Market:
     options_key: str
     options: RunOptions
     partition_of: Callable[[str, Any], Partition]
-    # The files of a source asset, for a partition.
-    raw_files: Callable[[RawFolder, str], list[Path]]
     # Where the partitions' folders are, and their names.
     partitions_folder: Path
     folders: Callable[[], list[str]]

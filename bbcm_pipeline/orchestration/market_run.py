@@ -98,11 +98,7 @@ class MarketRun(TablesForAssets):
                 self._watch = self._closing.enter_context(watch)
             if self._watch:
                 self._watch.before(step)
-            run = (
-                self._context.instance.get_run_by_id(runner.info.id or "")
-                if step.publishes
-                else None
-            )
+            run = step.publishes and self._context.instance.get_run_by_id(runner.info.id or "")
             if run and run.status in _STOPPING:
                 raise BbcmError("The run was terminated, so it publishes nothing.")
         except BbcmError as error:
@@ -231,7 +227,7 @@ class MarketRun(TablesForAssets):
     def _steps(self) -> list[Step]:
         """All that the run is to perform."""
         chosen = self._context.run.step_keys_to_execute
-        return [step for step in self._in_job if not chosen or (step.stage or step.name) in chosen]
+        return [step for step in self._in_job if not chosen or step.op in chosen]
 
     @property
     def _publishes(self) -> bool:

@@ -78,7 +78,7 @@ def stage_whole(
     held = {folder.tables[kind]: days_held(folder, kind) for kind in folder.tables}
     steps: Collection[Step] = {listing, *(step for step in of_days if held[step.makes[0]])}
     days = sorted(set[date]().union(*held.values()))
-    ops = {step.stage or step.name: {"every_day": True} for step in steps}
+    ops = {step.op: {"every_day": True} for step in steps}
     job = Job("", steps.__contains__)
     return _run(folder.data, name, job, ops, days, progress, instance, clips=True)[1]
 

@@ -45,12 +45,12 @@ def observe(instance: dg.DagsterInstance, market: Market, run: dg.DagsterRun) ->
     if all(tag in run.tags for tag in RANGE_TAGS):
         ends = dg.PartitionKeyRange(*(run.tags[tag] for tag in RANGE_TAGS))
         partitions = [*market.partitions.get_partition_keys_in_range(ends)]
-    steps = (step for step in market.pipeline.steps if (step.stage or step.name) in ops)
+    steps = (step for step in market.pipeline.steps if step.op in ops)
     for raw in dict.fromkeys(raw for step in steps for raw in step.raw):
         for own in partitions if raw.is_partitioned else [None]:
             # A folder that cannot be listed fails the step that reads it.
             with suppress(OSError):
-                files = market.raw_files(raw, own or "")
+                files = raw.files(market.data, own or "")
                 for event in _news(raw, own, files, _last_seen(instance, raw, own)):
                     instance.report_runless_asset_event(event)
 
@@ -97,7 +97,7 @@ def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
                     if now != hashes.get(name := f"{raw.key}/{month}"):
                         for own in months[month]:
                             if seen := _last_seen(context.instance, raw, own or None):
-                                events += _news(raw, own or None, market.raw_files(raw, own), seen)
+                                events += _news(raw, own or None, raw.files(market.data, own), seen)
                         hashes[name] = now
         cursor = json.dumps({"hashes": hashes, "turn": turn}, separators=(",", ":"))
         return dg.SensorResult(asset_events=events, cursor=cursor)
@@ -108,5 +108,5 @@ def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
 def _states(market: Market, raw: RawFolder, partition: str) -> object:
     if partition:
         return partition, states_with_history(f"{market.partitions_folder}/{partition}")
-    files = market.raw_files(raw, partition)
+    files = raw.files(market.data, partition)
     return [(path.name, (own := path.stat()).st_size, own.st_mtime_ns) for path in files]

@@ -18,6 +18,7 @@ from bbcm_pipeline.baltic.market.bids import Bid, InvalidBid
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_market_time
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.baltic.tables.records import bids_of
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.readers.settings_file import conventions_of
 from bbcm_pipeline.core.readers.staging import create_table
@@ -95,7 +96,7 @@ class BidFile:
         books = [check_bids(self._con, day, auction, self._settings) for auction in Auction]
         self._warn([warning for own in books for warning in own.warnings])
         book = Book(
-            tuple(bid for own in books for bid in own.bids),
+            tuple(bid for own in books for bid in bids_of(own.valid)),
             tuple(bid for own in books for bid in own.invalid),
         )
         self._books[(alike, row_numbers) if book.invalid else alike] = book

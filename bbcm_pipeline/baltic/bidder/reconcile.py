@@ -24,7 +24,7 @@ from bbcm_pipeline.baltic.tso_figures.staging import read_results
 from bbcm_pipeline.core.charts.page import Figure, Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.quality.rules import READABLE, Rule, faults_of, summarise, within
+from bbcm_pipeline.core.quality.rules import READABLE, Rule, require_valid, within
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.readers.cells import NUMBER, TEXT
 from bbcm_pipeline.core.readers.reader import read_table
@@ -119,8 +119,7 @@ def _read_awards(
         WHERE day BETWEEN '{days[0]}' AND '{days[-1]}' OR start IS NULL
     """)
     facts = f"SELECT *, {SPAN_FACTS} FROM own ORDER BY file, row_number"
-    if faults := faults_of(validate(con, path.name, facts, _RULES)):
-        raise InputError(summarise(faults))
+    require_valid(validate(con, path.name, facts, _RULES))
     if not (count := len(con.table("own"))):
         raise InputError(f"{path} has no award for {name_days(days)}. Name the days that it has.")
     others = len(con.table("spans")) - count

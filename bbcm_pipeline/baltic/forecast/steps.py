@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
+from typing import Any
 
 from bbcm_pipeline.baltic.forecast import alpha, curves
 from bbcm_pipeline.baltic.forecast.curves import Network
@@ -17,7 +18,7 @@ from bbcm_pipeline.baltic.history import series
 from bbcm_pipeline.baltic.history.exchanges import unclear_flows
 from bbcm_pipeline.baltic.inputs import borders, given_forecast, kinds
 from bbcm_pipeline.baltic.inputs.staging import has_readable_files
-from bbcm_pipeline.baltic.market.inputs import Markup, ZoneForecast
+from bbcm_pipeline.baltic.market.inputs import ZoneForecast
 from bbcm_pipeline.baltic.tables import inputs as tables
 from bbcm_pipeline.baltic.tables.records import input_of
 from bbcm_pipeline.baltic.tables.task import AuctionTask
@@ -49,16 +50,8 @@ def make_forecast(task: AuctionTask) -> None:
 def _make_forecast(task: AuctionTask) -> None:
     frr = input_of(task)
     network = Network.of(frr.ntc)
-    given: Sequence[ZoneForecast] = ()
-    given_markups: Sequence[Markup] = ()
-    if has_readable_files(task, kinds.FORECAST):
-        checked = given_forecast.check_forecast(task.con, task.day)
-        _require_any_rows(task, kinds.FORECAST, checked.outcomes)
-        given = checked.records
-    if has_readable_files(task, kinds.MARKUPS):
-        checked_markups = borders.check_markups(task.con, task.day)
-        _require_any_rows(task, kinds.MARKUPS, checked_markups.outcomes)
-        given_markups = checked_markups.records
+    given = _given(task, kinds.FORECAST, given_forecast.check_forecast)
+    given_markups = _given(task, kinds.MARKUPS, borders.check_markups)
     past = []
     if zones := network.zones_lacking(given, frr.demand_mtus):
         past = _from_history(task, network, zones)
@@ -68,6 +61,14 @@ def _make_forecast(task: AuctionTask) -> None:
     _check_net_positions(task, forecast)
     task.write(tables.SUPPLY_CURVES, forecast)
     task.write(tables.MARKUPS, curves.markups(network, forecast, given_markups, task.settings.czc))
+
+
+def _given(task: AuctionTask, kind: FileKind, check: Callable[..., Any]) -> Any:
+    if not has_readable_files(task, kind):
+        return []
+    records, outcomes = check(task.con, task.day)
+    _require_any_rows(task, kind, outcomes)
+    return records
 
 
 def _require_any_rows(task: AuctionTask, kind: FileKind, outcomes: Sequence[Outcome]) -> None:

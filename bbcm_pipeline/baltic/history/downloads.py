@@ -52,6 +52,11 @@ class Downloads:
         days = self.days()
         return any(days.get(d) is False and is_final(d, utc_now()) for d in days_from(first, last))
 
+    def latest(self, day: date) -> bytes:
+        """Of the downloads of that day alone."""
+        paths = sorted(self.folder.glob(f"{self.series}_{day}_{day}_*"))
+        return paths[-1].read_bytes() if paths else b""
+
     def save(
         self, first: date, last: date, content: bytes, suffix: str, is_preliminary: bool = False
     ) -> None:

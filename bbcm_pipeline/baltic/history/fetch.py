@@ -9,9 +9,9 @@ from bbcm_pipeline.baltic.history.downloads import FETCHED
 from bbcm_pipeline.baltic.history.needs import Request, missing
 from bbcm_pipeline.baltic.history.series import as_stored, create_series
 from bbcm_pipeline.baltic.history.staging import HistoryFolder
-from bbcm_pipeline.baltic.history.transparency_platform import Platform, platform_at
+from bbcm_pipeline.baltic.history.transparency_platform import Platform, without_token
 from bbcm_pipeline.baltic.inputs.documents.document import QUARTER, Document, as_text
-from bbcm_pipeline.baltic.inputs.documents.transparency import IN_DOUBT, read_reply
+from bbcm_pipeline.baltic.inputs.documents.transparency import read_reply
 from bbcm_pipeline.baltic.market.calendar import market_today, midnight_utc
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, some_of
@@ -44,13 +44,19 @@ class Fetched:
     def warnings(self) -> list[str]:
         return [f"{some_of(requests)}: {note}" for note, requests in self.notes.items()]
 
+    def wrote(self, rows: int) -> None:
+        self.files, self.rows = self.files + 1, self.rows + rows
+
+    def failed(self, request: object, error: Exception) -> None:
+        self.problems.append(without_token(f"{request}: {error}"))
+
 
 def fetch_history(
     data: DataDirectory, first: date, last: date, progress: Callable[[str], None]
 ) -> Fetched:
     """Get what the forecasts of these delivery days need."""
     folder = HistoryFolder(data)
-    platform, path = platform_at(folder.settings.fetch.url, progress), data.general_history
+    platform, path = Platform(folder.settings.fetch.url, progress), data.general_history
     with connect() as con:
         for kind, table in folder.tables.items():
             folder.parse(con, kind)
@@ -65,21 +71,21 @@ def fetch_history(
                 given = [row for table in tables for row in zip(*table.columns, strict=True)]
                 rows = _new_rows(con, request, given)
             except (Refused, RequestFailed, InputError) as error:
-                fetched.problems.append(f"{request}: {error}".replace(platform.token, "[token]"))
+                fetched.failed(request, error)
                 failures += 1
                 if isinstance(error, Refused) or failures == MOST_FAILURES:
                     break
                 continue
             failures = 0
-            for note in (notes := dict.fromkeys(own for table in tables for own in table.warnings)):
-                said = note.removeprefix(f"{_REPLY}: ").replace(platform.token, "[token]")
+            for note in dict.fromkeys(own for table in tables for own in table.warnings):
+                said = without_token(note.removeprefix(f"{_REPLY}: "))
                 fetched.notes.setdefault(said, []).append(str(request))
             saved, days = request.series.downloads(path), (request.first, request.last)
-            is_preliminary = any(IN_DOUBT in note for note in notes)
+            is_preliminary = any(table.doubts for table in tables)
             if rows or (given and not is_preliminary and saved.would_settle(*days)):
                 content = csv_content((field.name for field in request.series.kind.fields), rows)
                 saved.save(*days, content, "csv", is_preliminary)
-                fetched.files, fetched.rows = fetched.files + 1, fetched.rows + len(rows)
+                fetched.wrote(len(rows))
             if not rows:
                 fetched.without_data.append(str(request))
     return fetched

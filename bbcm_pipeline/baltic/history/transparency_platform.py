@@ -10,7 +10,6 @@ import time
 import zipfile
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 
 from bbcm_pipeline.baltic.inputs.documents.document import Document
 from bbcm_pipeline.core.errors import BbcmError, InputError
@@ -31,25 +30,26 @@ _PER_MINUTE = 350
 _BAN = "The ban lasts about ten minutes."
 
 
-def platform_at(url: str, progress: Callable[[str], None]) -> "Platform":
-    """With the environment's token."""
-    token = os.environ.get(TOKEN_VARIABLE, "").strip()
-    if not re.fullmatch("[!-~]+", token):
-        state = "has spaces or other signs that no token has" if token else "is not set"
-        raise BbcmError(
-            f"{TOKEN_VARIABLE} {state}. Set it to the web API token of your account on the "
-            "ENTSO-E Transparency Platform."
-        )
-    return Platform(url, token, progress)
+def without_token(text: str) -> str:
+    return text.replace(_token(), "[token]") if _token() else text
 
 
-@dataclass
+def _token() -> str:
+    return os.environ.get(TOKEN_VARIABLE, "").strip()
+
+
 class Platform:
-    url: str
-    token: str = field(repr=False)
-    progress: Callable[[str], None] = lambda _: None
-    _sent: deque[float] = field(default_factory=lambda: deque(maxlen=_PER_MINUTE), init=False)
-    _has_answered: bool = field(default=False, init=False)
+    """With the environment's token."""
+
+    def __init__(self, url: str, progress: Callable[[str], None]) -> None:
+        if not re.fullmatch("[!-~]+", _token()):
+            state = "has spaces or other signs that no token has" if _token() else "is not set"
+            raise BbcmError(
+                f"{TOKEN_VARIABLE} {state}. Set it to the web API token of your account on the "
+                "ENTSO-E Transparency Platform."
+            )
+        self.url, self.progress, self._has_answered = url, progress, False
+        self._sent = deque[float](maxlen=_PER_MINUTE)
 
     def documents(self, parameters: Mapping[str, str]) -> list[bytes]:
         """The documents of the reply: none if the platform has no such data."""
@@ -80,7 +80,7 @@ class Platform:
         if len(self._sent) == _PER_MINUTE:
             time.sleep(max(0, self._sent[0] + 60 - time.monotonic()))
         self._sent.append(time.monotonic())
-        return get(self.url, parameters, {"SECURITY_TOKEN": self.token})
+        return get(self.url, parameters, {"SECURITY_TOKEN": _token()})
 
     def _has_data(self, content: bytes, status: int) -> bool:
         try:
@@ -95,7 +95,7 @@ class Platform:
         if document.head.tag != "Acknowledgement_MarketDocument":
             return True
         # No data and an invalid query have the same code.
-        reason = document.head.get("Reason/text").replace(self.token, "[token]")
+        reason = without_token(document.head.get("Reason/text"))
         if "no matching data" in reason.lower():
             return False
         raise RequestFailed(f"The platform refuses the query: {reason[:300]}")

@@ -6,7 +6,7 @@ _PER_BID = (
     *("area", "product", "divisible", "block", "link_id", "exclusive_group", "resting_mtus"),
     *("max_duration_mtus", "resource", "unit", "submitted_at", "withdrawn"),
 )
-_REGISTER = "SELECT DISTINCT bsp, unit, area, product, max_mw, indivisible_allowed FROM register"
+REGISTER = "SELECT DISTINCT bsp, unit, area, product, max_mw, indivisible_allowed FROM register"
 
 
 def _by_time_and_id(time: str, id: str) -> str:
@@ -42,7 +42,7 @@ ROWS = f"""
         (NOT divisible AND NOT indivisible_allowed)::INT AS indivisible_without_permission,
         if(quantity_mw > 0 AND NOT indivisible_allowed, min_quantity_mw, NULL)
             AS minimum_without_permission
-    FROM compared LEFT JOIN ({_REGISTER}) USING (bsp, unit, area, product)
+    FROM compared LEFT JOIN ({REGISTER}) USING (bsp, unit, area, product)
     ORDER BY position
 """
 
@@ -112,7 +112,7 @@ UNIT_TOTALS = f"""
                 'bid ' || bid
             ) AS choice
         FROM first_rows ANTI JOIN set_aside USING (bid)
-        JOIN ({_REGISTER}) USING (bsp, unit, area, product)
+        JOIN ({REGISTER}) USING (bsp, unit, area, product)
     ),
     -- Of an exclusive group, only the largest member so far counts.
     offers AS (

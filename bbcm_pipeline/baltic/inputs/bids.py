@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC
-from decimal import Decimal
-from functools import cache
 from typing import Any
 
 import pyarrow as pa
@@ -12,21 +9,24 @@ import pyarrow as pa
 from bbcm_pipeline.baltic.inputs import bid_facts, bid_rules
 from bbcm_pipeline.baltic.inputs.bid_identity import number_bids
 from bbcm_pipeline.baltic.inputs.periods import expand
-from bbcm_pipeline.baltic.market.bids import Bid, InvalidBid, Offer, Submission
+from bbcm_pipeline.baltic.market.bids import InvalidBid
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
-from bbcm_pipeline.baltic.market.products import Auction, Product, Resource
+from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
+from bbcm_pipeline.baltic.tables.inputs import BID_SUBMISSIONS, VALID_BIDS
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, Finding, Outcome, Rule, faults_of
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.rows import Rows, queried, rows_of
 
 
 @dataclass(frozen=True)
 class OrderBook:
-    bids: tuple[Bid, ...]
+    # As `valid_bids` and `bid_submissions` have them.
+    valid: Rows
+    submissions: Rows
     invalid: list[InvalidBid]
     outcomes: list[Outcome]
-    submissions: list[Submission]
     warnings: list[str]
 
 
@@ -37,7 +37,8 @@ def check_bids(
     any_rows = validate(con, "bids", "SELECT row_number FROM bid_rows", [HAS_ROWS])
     warnings = number_bids(con, day, auction)
     if not con.sql("FROM numbered LIMIT 1").fetchall():
-        return OrderBook((), [], any_rows, [], [])
+        rows = rows_of(VALID_BIDS, [], {}), rows_of(BID_SUBMISSIONS, [], {})
+        return OrderBook(*rows, [], any_rows, [])
     _list_submissions(con, settings.market.gate_opens_hours_before)
     timing = [bid_rules.LATE]
     if settings.market.gate_opens_hours_before:
@@ -64,9 +65,9 @@ def check_bids(
         checked += validate(con, "bids", facts, rules)
         _list_set_aside(con, checked)
     own = [outcome.where("auction", auction) for outcome in (*at_gate, *checked)]
-    bids = tuple(bid for bid in _valid_bids(con) if bid.product in auction.products)
+    rows = _valid_bids(con, day, auction), _submissions(con, day, auction)
     invalid = _invalid_bids(untimely + faults_of(checked), auction)
-    return OrderBook(bids, invalid, any_rows + own, _submissions(con, auction), warnings)
+    return OrderBook(*rows, invalid, any_rows + own, warnings)
 
 
 def _list_submissions(con: Connection, open_hours: float | None) -> None:
@@ -126,53 +127,35 @@ def _invalid_bids(findings: list[Finding], auction: Auction) -> list[InvalidBid]
     return [InvalidBid(r.bsp, r.bid_id, r.file, r.row_number, r.rule, r.message) for r in rows]
 
 
-def _submissions(con: Connection, auction: Auction) -> list[Submission]:
-    rows = con.sql(f"""
-        SELECT bsp, bid_id, file, document_id, revision, min(submitted_at),
+def _submissions(con: Connection, day: DeliveryDay, auction: Auction) -> Rows:
+    query = f"""
+        SELECT bsp, bid_id, file, document_id, revision, min(submitted_at) AS submitted_at_utc,
             CASE
                 WHEN (bid, version) IN (SELECT (bid, version) FROM late) THEN 'late'
                 WHEN (bid, version) IN (SELECT (bid, version) FROM early) THEN 'early'
                 WHEN (bid, version) NOT IN (SELECT (bid, version) FROM standing)
                     THEN if(bool_and(withdrawn), 'withdrawn', 'replaced')
                 ELSE if(bid IN (SELECT bid FROM set_aside), 'set_aside', 'valid')
-            END
+            END AS outcome, auction, DATE '{day.date}' AS delivery_day
         FROM numbered WHERE auction = '{auction}'
-        GROUP BY bid, version, bsp, bid_id, file, document_id, revision
+        GROUP BY bid, version, bsp, bid_id, file, document_id, revision, auction
         ORDER BY ALL
-    """).fetchall()
-    return [Submission(*row) for row in rows]
+    """
+    return queried(con, BID_SUBMISSIONS, query)
 
 
-def _valid_bids(con: Connection) -> tuple[Bid, ...]:
-    euros = cache(lambda cents: Decimal(cents).scaleb(-2))
-    offers: dict[int, list[Offer]] = {}
-    for bid, mtu, quantity, cents, minimum in con.sql("""
-        SELECT bid, mtu, round(quantity_mw)::INT, round(price_eur_mw_h * 100)::BIGINT,
-            round(min_quantity_mw)::INT
-        FROM bid_mtus ANTI JOIN set_aside USING (bid)
-        WHERE quantity_mw > 0.5
+def _valid_bids(con: Connection, day: DeliveryDay, auction: Auction) -> Rows:
+    """Each with its unit's entry in the register, so that the auditor needs no raw file."""
+    query = f"""
+        SELECT bids.* REPLACE (offers.min_quantity_mw AS min_quantity_mw), mtu,
+            DATE '{day.date}' AS delivery_day, submitted_at AS submitted_at_utc,
+            TIMESTAMP '{day.start_utc}' + to_minutes((mtu - 1) * {day.mtu_minutes}) AS start_utc,
+            offers.quantity_mw AS offered_mw,
+            round(offers.price_eur_mw_h * 100)::BIGINT * 0.01 AS bid_price_eur_mw_h,
+            max_mw AS unit_max_mw, indivisible_allowed AS unit_may_be_indivisible
+        FROM first_rows bids ANTI JOIN set_aside USING (bid) JOIN bid_mtus offers USING (bid)
+        LEFT JOIN ({bid_facts.REGISTER}) USING (bsp, unit, area, product)
+        WHERE auction = '{auction}' AND offers.quantity_mw > 0.5
         ORDER BY bid, mtu
-    """).fetchall():
-        offers.setdefault(bid, []).append(Offer(mtu, quantity, euros(cents), minimum))
-    heads = con.sql("FROM first_rows ORDER BY bid")
-    rows = (dict(zip(heads.columns, row, strict=True)) for row in heads.fetchall())
-    return tuple(
-        Bid(
-            row["bsp"],
-            row["bid_id"],
-            row["area"],
-            Product(row["product"]),
-            tuple(offers[row["bid"]]),
-            divisible=row["divisible"],
-            block=row["block"],
-            link_id=row["link_id"],
-            exclusive_group=row["exclusive_group"],
-            resting_mtus=row["resting_mtus"] and int(row["resting_mtus"]),
-            max_duration_mtus=row["max_duration_mtus"] and int(row["max_duration_mtus"]),
-            resource=Resource(row["resource"]),
-            unit=row["unit"],
-            submitted_at=row["submitted_at"] and row["submitted_at"].replace(tzinfo=UTC),
-        )
-        for row in rows
-        if row["bid"] in offers
-    )
+    """
+    return queried(con, VALID_BIDS, query)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from bbcm_pipeline.baltic.inputs.checked import Checked
 from bbcm_pipeline.baltic.inputs.periods import MAX_MW, NO_CONFLICT, NO_REPEAT, PERIOD, expand
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import Markup, Ntc
@@ -12,6 +11,7 @@ from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.rules import (
     HAS_ROWS,
     READABLE,
+    Outcome,
     Rule,
     absent,
     at_most,
@@ -73,7 +73,7 @@ MARKUP_RULES = (
 
 def check_ntc(
     con: Connection, day: DeliveryDay, settings: Settings, demand_mtus: Sequence[int]
-) -> Checked[Ntc]:
+) -> tuple[list[Ntc], list[Outcome]]:
     values = ("ntc_mw", "first_limit_pct", "second_limit_pct")
     expand(con, "ntc_rows", day, key=_KEY, values=values, into="ntc")
     facts = f"""
@@ -100,11 +100,8 @@ def check_ntc(
             GROUP BY ALL ORDER BY ALL
         """
         outcomes += validate(con, "ntc", coverage, [_COMPLETE])
-    rows = con.sql(
-        f"SELECT from_zone, to_zone, mtu, {', '.join(values)} FROM ntc_mtus ORDER BY ALL"
-    )
-    records = tuple(Ntc(*row) for row in rows.fetchall())
-    return Checked(records, tuple(outcomes))
+    rows = f"SELECT from_zone, to_zone, mtu, {', '.join(values)} FROM ntc_mtus ORDER BY ALL"
+    return [Ntc(*row) for row in con.sql(rows).fetchall()], outcomes
 
 
 def named_directions(con: Connection) -> dict[Direction, str]:
@@ -126,11 +123,9 @@ def require_named_borders(
             )
 
 
-def check_markups(con: Connection, day: DeliveryDay) -> Checked[Markup]:
+def check_markups(con: Connection, day: DeliveryDay) -> tuple[list[Markup], list[Outcome]]:
     expand(con, "markup_rows", day, key=_KEY, values=["markup_eur_mwh"], into="markup")
     facts = f"SELECT *, {_DIRECTION} FROM markup_facts ORDER BY position"
     rows = "SELECT from_zone, to_zone, mtu, markup_eur_mwh FROM markup_mtus ORDER BY ALL"
-    return Checked(
-        tuple(Markup(*row) for row in con.sql(rows).fetchall()),
-        tuple(validate(con, "markups", facts, MARKUP_RULES)),
-    )
+    outcomes = validate(con, "markups", facts, MARKUP_RULES)
+    return [Markup(*row) for row in con.sql(rows).fetchall()], outcomes

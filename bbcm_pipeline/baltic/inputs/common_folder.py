@@ -24,8 +24,6 @@ from bbcm_pipeline.core.steps.step import RawFolder
 from bbcm_pipeline.core.warehouse.rows import Rows, queried, rows_of
 from bbcm_pipeline.core.warehouse.table import Table
 
-_SHOWN = 5
-
 
 @dataclass(frozen=True)
 class Fault:
@@ -61,11 +59,6 @@ class Figures:
         """Those that concern these days."""
         own = (f for f in self.faults if (f.first_day or first) <= last and f.is_error)
         return _messages(fault for fault in own if (fault.last_day or last) >= first)
-
-    def problem(self, first: date, last: date) -> str:
-        errors = self.errors(first, last)
-        more = [f"... and {len(errors) - _SHOWN:,} more."] if len(errors) > _SHOWN else []
-        return "\n".join(errors[:_SHOWN] + more)
 
 
 # The last whole staging of each kind, with all that it depends on.

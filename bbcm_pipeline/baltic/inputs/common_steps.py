@@ -11,7 +11,7 @@ from bbcm_pipeline.baltic.inputs.common_folder import CommonFolder
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.data_directory import DataDirectory, days_named
 from bbcm_pipeline.core.quality.checks import Check, Verdict
-from bbcm_pipeline.core.quality.rules import Rule
+from bbcm_pipeline.core.quality.rules import Rule, summarise
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS, Step
@@ -80,12 +80,10 @@ def _stage(type_: type[CommonFolder], kind: FileKind, task: AuctionTask) -> None
     if task.partition is task.together.partitions[0]:
         task.warn(*folder.not_read(), *figures.warnings)
     task.add_own_day({(table := folder.tables[kind]): figures.rows})
-    task.made.problem = problem = figures.problem(task.date, task.date)
+    task.made.problem = problem = summarise(errors := figures.errors(task.date, task.date))
     if (count := len(task.all_rows(table))) or problem:
-        failures, said = len(figures.errors(task.date, task.date)), problem or None
-        task.made.verdicts.append(
-            Verdict(_VALID.name, table.name, count, failures, bool(problem), said, [])
-        )
+        told = count, len(errors), bool(problem), problem or None
+        task.made.verdicts.append(Verdict(_VALID.name, table.name, *told, []))
 
 
 def _kinds_listed(folder: CommonFolder, task: AuctionTask) -> Iterable[FileKind]:

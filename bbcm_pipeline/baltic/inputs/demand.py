@@ -1,8 +1,8 @@
 """From staged rows to demand."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
-from bbcm_pipeline.baltic.inputs.checked import Checked
 from bbcm_pipeline.baltic.inputs.kinds import TOTAL_FRR
 from bbcm_pipeline.baltic.inputs.periods import (
     AUCTION_OF_PRODUCT,
@@ -20,6 +20,7 @@ from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.core.quality.rules import (
     HAS_ROWS,
     READABLE,
+    Outcome,
     Rule,
     at_most,
     faults_of,
@@ -72,7 +73,9 @@ _TOTAL_FRR = Rule(
 RULES = (*_ROW_RULES, _TOTAL_FRR)
 
 
-def check_demand(con: Connection, day: DeliveryDay, auction: Auction) -> Checked[Requirement]:
+def check_demand(
+    con: Connection, day: DeliveryDay, auction: Auction
+) -> tuple[list[Requirement], list[Outcome]]:
     """A bad row that names neither auction is a fault of both."""
     values = ("quantity_mw", "min_local_mw")
     expand(con, "demand_rows", day, key=("area", "product"), values=values, into="demand")
@@ -97,9 +100,9 @@ def check_demand(con: Connection, day: DeliveryDay, auction: Auction) -> Checked
         WHERE total.product IN ('FRR_up', 'FRR_down')
     """)
     outcomes += validate(con, "demand", "FROM demand_totals ORDER BY position, mtu", [_TOTAL_FRR])
-    own = tuple(outcome.where("auction", auction) for outcome in outcomes)
+    own = [outcome.where("auction", auction) for outcome in outcomes]
     if faults_of(own):
-        return Checked((), own)
+        return [], own
     rows = con.sql(f"""
         WITH from_totals AS (
             SELECT area, 'm' || product AS product, mtu, mfrr_mw, mfrr_local_mw, min_local_mw
@@ -114,14 +117,10 @@ def check_demand(con: Connection, day: DeliveryDay, auction: Auction) -> Checked
         WHERE {AUCTION_OF_PRODUCT} = '{auction}'
         ORDER BY mtu, product, area
     """).fetchall()
-    records = tuple(
-        Requirement(area, Product(product), mtu, *map(round, volumes))
-        for area, product, mtu, *volumes in rows
-    )
-    return Checked(records, own)
+    return [Requirement(n, Product(p), t, *map(round, mw)) for n, p, t, *mw in rows], own
 
 
-def holes(day: DeliveryDay, demand: tuple[Requirement, ...]) -> list[str]:
+def holes(day: DeliveryDay, demand: Sequence[Requirement]) -> list[str]:
     covered = defaultdict(set)
     for row in demand:
         covered[row.area, row.product].add(row.mtu)

@@ -1,11 +1,10 @@
 """From staged rows to a forecast that the user gives in place of history."""
 
-from bbcm_pipeline.baltic.inputs.checked import Checked
 from bbcm_pipeline.baltic.inputs.periods import MAX_MW, NO_CONFLICT, NO_REPEAT, PERIOD, expand
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import ZoneForecast
 from bbcm_pipeline.baltic.market.network import ZONES
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Rule, known, within
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, known, within
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
 
@@ -26,11 +25,9 @@ RULES = (
 )
 
 
-def check_forecast(con: Connection, day: DeliveryDay) -> Checked[ZoneForecast]:
+def check_forecast(con: Connection, day: DeliveryDay) -> tuple[list[ZoneForecast], list[Outcome]]:
     values = ("price_eur_mwh", "net_position_mw", "alpha")
     expand(con, "forecast_rows", day, key=["zone"], values=values, into="forecast")
     rows = f"SELECT zone, mtu, {', '.join(values)} FROM forecast_mtus ORDER BY ALL"
-    return Checked(
-        tuple(ZoneForecast(*row) for row in con.sql(rows).fetchall()),
-        tuple(validate(con, "forecast", "FROM forecast_facts ORDER BY position", RULES)),
-    )
+    outcomes = validate(con, "forecast", "FROM forecast_facts ORDER BY position", RULES)
+    return [ZoneForecast(*row) for row in con.sql(rows).fetchall()], outcomes

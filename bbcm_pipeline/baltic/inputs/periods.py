@@ -87,22 +87,26 @@ def keep_own_day(
 
 
 def hourly_rows(con: Connection, kind: FileKind, day: DeliveryDay) -> list[str]:
-    """A warning for each file in which hours have most likely been given without their end."""
     if day.mtu_minutes == 60 or not kind.field_of(END):
         return []
+    groups = f"GROUPING SETS ((file), (file, {', '.join(kind.series)}))"
+    rows = f"{kind.table} WHERE unreadable IS NULL"
+    return hours_without_end(con, rows, groups, f"{day.mtu_minutes} minutes")
+
+
+def hours_without_end(con: Connection, rows: str, groups: str, length: str) -> list[str]:
+    """A warning for each file in which hours have most likely been given without their end."""
     found = con.sql(f"""
         SELECT file, min(first_row) FROM (
             SELECT file, min(row_number) AS first_row, list(DISTINCT start) AS starts
-            FROM {kind.table} WHERE "end" IS NULL AND unreadable IS NULL
-            GROUP BY GROUPING SETS ((file), (file, {", ".join(kind.series)}))
-            HAVING max(minute(start)) = 0
+            FROM {rows} AND "end" IS NULL GROUP BY {groups} HAVING max(minute(start)) = 0
         )
         WHERE list_has_any(starts, [own + INTERVAL 1 HOUR FOR own IN starts])
         GROUP BY file ORDER BY file
     """).fetchall()
     return [
         f"{place(file, row, 'end')}: rows start on the hour and have no end, so each holds for "
-        f"{day.mtu_minutes} minutes only. Give them an end."
+        f"{length} only. Give them an end."
         for file, row in found
     ]
 

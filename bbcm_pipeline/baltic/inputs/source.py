@@ -45,12 +45,16 @@ class InputFile:
 
 
 class Source(Protocol):
+    """By default it has no files."""
+
     @property
     def fallbacks(self) -> Mapping[Auction, str]:
         """The auctions that the run is told to clear by the fallback procedure, and why."""
+        return {}
 
     def files(self, kind: FileKind | None) -> list[InputFile]:
         """Of this kind. Settings have none."""
+        return []
 
     def settings(self, kind: FileKind | None = None) -> Settings:
         """To stage this kind of file with, or else to clear with."""
@@ -62,8 +66,10 @@ class Source(Protocol):
 
     def identity(self, kind: FileKind) -> object:
         """All that the kind's staged rows depend on, or None if that is not known."""
+        return None
 
-    def warnings(self) -> list[str]: ...
+    def warnings(self) -> list[str]:
+        return []
 
 
 @dataclass(frozen=True)
@@ -103,12 +109,8 @@ class Folders:
             paths = list(dict.fromkeys(entry.file.path for entry in entries))
         else:
             paths = [path for path in self.data.settings_files(self.day) if path.exists()]
-        return [
-            InputFile(
-                PurePosixPath(*path.relative_to(self.data.root).parts), kind, fingerprint(path)
-            )
-            for path in paths
-        ]
+        within = {path: path.relative_to(self.data.root).as_posix() for path in paths}
+        return [InputFile(PurePosixPath(within[path]), kind, fingerprint(path)) for path in paths]
 
     def all_files(self) -> list[InputFile]:
         every_kind = (kind for folder in self._folders for kind in folder.kinds)

@@ -1,8 +1,8 @@
 """Rows that may cover any stretch of days, as the TSOs' figures and a BSP's awards do."""
 
-from bbcm_pipeline.baltic.inputs.periods import PERIOD
+from bbcm_pipeline.baltic.inputs.periods import PERIOD, hours_without_end
 from bbcm_pipeline.baltic.market.calendar import FIRST_QUARTER_HOUR_DAY, MARKET_TIME
-from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.rules import Rule, never
 from bbcm_pipeline.core.readers.limits import MAX_ROWS
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -83,17 +83,5 @@ def create_spans(
         raise InputError(
             f"{file}: its rows span more than {MAX_ROWS:,} hours in all. Check their ends."
         )
-    doubts = con.sql(f"""
-        SELECT file, min(first_row) FROM (
-            SELECT file, min(row_number) AS first_row, list(DISTINCT start) AS starts
-            FROM spans WHERE "end" IS NULL AND until < start + INTERVAL 1 HOUR
-            GROUP BY {series}, day HAVING max(minute(start)) = 0
-        )
-        WHERE list_has_any(starts, [own + INTERVAL 1 HOUR FOR own IN starts])
-        GROUP BY file ORDER BY file
-    """).fetchall()
-    return [
-        f"{place(file, row, 'end')}: rows start on the hour and have no end, so each holds for "
-        "one MTU only. Give them an end."
-        for file, row in doubts
-    ]
+    short = "spans WHERE until < start + INTERVAL 1 HOUR"
+    return hours_without_end(con, short, f"{series}, day", "one MTU")

@@ -14,14 +14,24 @@ from bbcm_pipeline.baltic.tables.columns import DELIVERY_DAY
 from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, FALLBACK_ORDER, RULES_EDITION
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.readers.files import visible_files
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS, RawFolder, Step
 from bbcm_pipeline.core.warehouse.columns import staged
 
-RAW_DAY = RawFolder("raw/day", "A delivery day's folder, such as raw/2026-01-15/.")
+RAW_DAY = RawFolder(
+    "raw/day",
+    "A delivery day's folder, such as raw/2026-01-15/.",
+    listed=lambda data, day: visible_files(data.raw / day, data.raw / day / "history"),
+)
 RAW_HISTORY = RawFolder("raw/history", "The folder raw/history/: past day-ahead markets.", False)
 RAW_TSO_FIGURES = RawFolder("raw/published", "What the TSOs publish, in raw/published/.", False)
-RAW_UNITS = RawFolder("raw/units", "The register of prequalified units, raw/units.csv.", False)
+RAW_UNITS = RawFolder(
+    "raw/units",
+    "The register of prequalified units, raw/units.csv.",
+    False,
+    lambda data, _: visible_files(data.raw, prefix=kinds.UNITS.prefix),
+)
 
 # In a lineage: the hash of the register's entries for the day.
 REGISTER = "the register"

@@ -6,16 +6,15 @@ from bbcm_pipeline.baltic.inputs import bid_rules, borders, demand, kinds, units
 from bbcm_pipeline.baltic.inputs.bids import check_bids
 from bbcm_pipeline.baltic.inputs.staging import has_readable_files
 from bbcm_pipeline.baltic.market.bids import Bid
-from bbcm_pipeline.baltic.market.calendar import to_utc
 from bbcm_pipeline.baltic.market.inputs import Ntc, Requirement
 from bbcm_pipeline.baltic.market.lots import lots_of
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.tables import inputs as tables
-from bbcm_pipeline.baltic.tables.records import input_of
+from bbcm_pipeline.baltic.tables.records import bids_of, input_of
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.checks import Check, each_rule
-from bbcm_pipeline.core.quality.rules import HAS_ROWS
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, faults_of
 from bbcm_pipeline.core.warehouse.table import Table
 
 DEMAND_CHECK = Check("valid_rows", tables.DEMAND.name, demand.RULES)
@@ -35,14 +34,14 @@ BID_CHECKS = each_rule(
 
 
 def validate_demand(task: AuctionTask) -> None:
-    checked = demand.check_demand(task.con, task.day, task.auction)
-    if any(fault.rule == HAS_ROWS.name for fault in checked.faults):
-        task.record([DEMAND_CHECK], checked.outcomes)
+    records, outcomes = demand.check_demand(task.con, task.day, task.auction)
+    if any(fault.rule == HAS_ROWS.name for fault in faults_of(outcomes)):
+        task.record([DEMAND_CHECK], outcomes)
         task.warn("The demand files have no rows, so there is nothing to clear.")
         return
-    task.require(DEMAND_CHECK, checked.outcomes)
-    task.warn(*demand.holes(task.day, checked.records))
-    write_demand(task, checked.records)
+    task.require(DEMAND_CHECK, outcomes)
+    task.warn(*demand.holes(task.day, records))
+    write_demand(task, records)
 
 
 def write_demand(task: AuctionTask, rows: Sequence[Requirement]) -> None:
@@ -60,27 +59,9 @@ def validate_bids(task: AuctionTask) -> None:
     book = check_bids(task.con, task.day, task.auction, task.settings)
     task.record(BID_CHECKS, book.outcomes)
     task.write(tables.INVALID_BIDS, book.invalid)
-    task.write(tables.BID_SUBMISSIONS, book.submissions)
-    write_bids(task, book.bids, has_register=True)
-    task.warn(*book.warnings, *_rests_that_do_not_bind(book.bids))
-
-
-def write_bids(task: AuctionTask, book: Sequence[Bid], has_register: bool = False) -> None:
-    bids = [bid for bid in book for _ in bid.offers]
-    offers = [offer for bid in book for offer in bid.offers]
-    unknown = [units.Entry(None, None)] * len(bids)
-    entries = units.entries_of(task.con, bids) if has_register else unknown
-    task.write(
-        tables.VALID_BIDS,
-        bids,
-        mtu=[offer.mtu for offer in offers],
-        offered_mw=[offer.quantity_mw for offer in offers],
-        bid_price_eur_mw_h=[offer.price_eur_mw_h for offer in offers],
-        min_quantity_mw=[offer.min_quantity_mw for offer in offers],
-        submitted_at_utc=[bid.submitted_at and to_utc(bid.submitted_at) for bid in bids],
-        unit_max_mw=[entry.max_mw for entry in entries],
-        unit_may_be_indivisible=[entry.indivisible_allowed for entry in entries],
-    )
+    task.add(tables.BID_SUBMISSIONS, book.submissions)
+    task.add(tables.VALID_BIDS, book.valid)
+    task.warn(*book.warnings, *_rests_that_do_not_bind(bids_of(book.valid)))
 
 
 def _rests_that_do_not_bind(bids: Sequence[Bid]) -> list[str]:
@@ -102,9 +83,9 @@ def validate_ntc(task: AuctionTask) -> None:
             "There is no ntc file. FRR needs the NTC of EE>LV, LV>EE, LV>LT and LT>LV. "
             "Add it to the day's folder, such as ntc.csv."
         )
-    checked = borders.check_ntc(task.con, task.day, task.settings, demand_mtus)
-    task.require(NTC_CHECK, checked.outcomes)
-    write_ntc(task, tables.NTC, checked.records)
+    records, outcomes = borders.check_ntc(task.con, task.day, task.settings, demand_mtus)
+    task.require(NTC_CHECK, outcomes)
+    write_ntc(task, tables.NTC, records)
 
 
 def write_ntc(task: AuctionTask, table: Table, ntc: Sequence[Ntc]) -> None:

@@ -1,11 +1,9 @@
 """The register of prequalified units."""
 
-from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
 from bbcm_pipeline.baltic.inputs.bid_rules import KNOWN_AREA, KNOWN_PRODUCT
-from bbcm_pipeline.baltic.market.bids import Bid
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, absent, between
@@ -91,18 +89,3 @@ def check_units(con: Connection) -> list[Outcome]:
         ORDER BY file, row_number
     """
     return validate(con, "units", facts, RULES)
-
-
-class Entry(NamedTuple):
-    """What a unit is prequalified for. Without a register, that is not known."""
-
-    max_mw: float | None
-    indivisible_allowed: bool | None
-
-
-def entries_of(con: Connection, bids: Sequence[Bid]) -> list[Entry]:
-    """They are stored beside the bids, so that the auditor needs no raw file."""
-    rows = con.sql("SELECT bsp, unit, area, product, max_mw, indivisible_allowed FROM register")
-    register = {row[:4]: Entry(*row[4:]) for row in rows.fetchall()}
-    missing = Entry(0, False) if register else Entry(None, None)
-    return [register.get((bid.bsp, bid.unit, bid.area, bid.product), missing) for bid in bids]

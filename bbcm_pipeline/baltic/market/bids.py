@@ -58,16 +58,3 @@ class InvalidBid:
     row_number: int
     rule: str
     message: str
-
-
-@dataclass(frozen=True, slots=True)
-class Submission:
-    """A revision of a bid in one file, and what became of it."""
-
-    bsp: str | None
-    bid_id: str | None
-    file: str
-    document_id: str | None
-    revision: int | None
-    submitted_at_utc: datetime | None
-    outcome: str

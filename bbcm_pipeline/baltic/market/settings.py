@@ -109,11 +109,7 @@ class ForecastSettings(Section):
     price_cap_eur_mwh: float = 4000
     """The highest energy price that is reported."""
 
-    @model_validator(mode="after")
-    def _bounds_are_in_order(self) -> Self:
-        if self.price_floor_eur_mwh >= self.price_cap_eur_mwh:
-            raise ValueError("price_floor_eur_mwh must be below price_cap_eur_mwh")
-        return self
+    bounds = "price_floor_eur_mwh", "price_cap_eur_mwh"
 
 
 class PricingSettings(Section):

@@ -1,15 +1,15 @@
 """Runs that have not published: a small file for each auction, and a lock while the run lives."""
 
-import json
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
+from pydantic import TypeAdapter, ValidationError
 
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -31,6 +31,9 @@ class Attempt:
     spans_processes: bool = False
 
 
+_JSON = TypeAdapter(Attempt)
+
+
 @dataclass(frozen=True)
 class Attempts:
     data: DataDirectory
@@ -39,19 +42,13 @@ class Attempts:
         """The oldest first."""
         found = []
         for path in self.data.attempts.glob(f"{pattern}.json"):
-            with suppress(OSError, ValueError, KeyError, TypeError):
-                a = json.loads(path.read_bytes())
-                day, started = (
-                    date.fromisoformat(a["day"]),
-                    datetime.fromisoformat(a["started_at_utc"]),
-                )
-                own = {"day": day, "auction": Auction(a["auction"]), "started_at_utc": started}
-                found.append(Attempt(**a | own))
+            with suppress(OSError, ValidationError):
+                found.append(_JSON.validate_json(path.read_bytes()))
         return sorted(found, key=lambda attempt: attempt.started_at_utc)
 
     def save(self, attempt: Attempt) -> None:
         self.data.attempts.mkdir(exist_ok=True)
-        write_whole(self._path(attempt), json.dumps(asdict(attempt), default=str).encode())
+        write_whole(self._path(attempt), _JSON.dump_json(attempt))
 
     def end(self, attempt: Attempt) -> None:
         """What was tried before no longer matters, and neither does this if it had no problem."""

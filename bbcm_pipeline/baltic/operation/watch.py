@@ -81,10 +81,11 @@ class Watch:
                     warnings += send(Alert("failure", self.day, auction, message))
         elif step.publishes:
             self._end(auction := Auction(step.schema.upper()), None)
-            if done.is_new_version:
-                for alert in self._alerts(auction, self.runner.store.results()[step.schema]):
-                    warnings += send(alert)
-            warnings += refresh_history_tables(self.data, self.runner.pipeline)
+            for alert in self._alerts(auction, done.version) if done.is_new_version else ():
+                warnings += send(alert)
+            # Not before, so that it keeps no auction waiting.
+            if auction is self._publishing[-1]:
+                warnings += refresh_history_tables(self.data, self.runner.pipeline)
         return warnings
 
     def cut_off(self) -> list[str]:
@@ -143,10 +144,10 @@ class Watch:
         with suppress(OSError):
             Attempts(self.data).end(replace(self._attempt(auction), problem=problem))
 
-    def _alerts(self, auction: Auction, result: Entry) -> Iterator[Alert]:
+    def _alerts(self, auction: Auction, version: int) -> Iterator[Alert]:
+        *earlier, result = DayVersions.read(self.data, self.day).of[auction][:version]
         about = self.day, auction
-        if result.version > 1:
-            old = DayVersions.read(self.data, self.day).of[auction][result.version - 2]
+        for old in earlier[-1:]:
             changed = changed_amounts([old.rows], result.rows)
             paid = sum(
                 (now - was for p, (was, now) in changed.items() if p.type == "bsp"), Decimal()

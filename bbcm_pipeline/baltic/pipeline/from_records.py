@@ -6,7 +6,9 @@ from datetime import date
 from functools import partial
 
 from bbcm_pipeline.baltic.inputs.staging import write_settings
-from bbcm_pipeline.baltic.inputs.steps import write_bids, write_demand, write_ntc
+from bbcm_pipeline.baltic.inputs.steps import write_demand, write_ntc
+from bbcm_pipeline.baltic.market.bids import Bid
+from bbcm_pipeline.baltic.market.calendar import to_utc
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.pipeline.steps import pipeline_to_prices
@@ -54,8 +56,24 @@ def _write(task: AuctionTask, auction: AuctionInput) -> None:
     task.settings, task.day = auction.settings, auction.day
     write_settings(task, auction.settings)
     write_demand(task, auction.demand)
-    write_bids(task, auction.bids)
+    _write_bids(task, auction.bids)
     if auction.auction is Auction.FRR:
         write_ntc(task, inputs.NTC, auction.ntc)
         task.write(inputs.SUPPLY_CURVES, auction.forecast)
         task.write(inputs.MARKUPS, auction.markups)
+
+
+def _write_bids(task: AuctionTask, book: Sequence[Bid]) -> None:
+    bids = [bid for bid in book for _ in bid.offers]
+    offers = [offer for bid in book for offer in bid.offers]
+    task.write(
+        inputs.VALID_BIDS,
+        bids,
+        mtu=[offer.mtu for offer in offers],
+        offered_mw=[offer.quantity_mw for offer in offers],
+        bid_price_eur_mw_h=[offer.price_eur_mw_h for offer in offers],
+        min_quantity_mw=[offer.min_quantity_mw for offer in offers],
+        submitted_at_utc=[bid.submitted_at and to_utc(bid.submitted_at) for bid in bids],
+        unit_max_mw=[None] * len(bids),
+        unit_may_be_indivisible=[None] * len(bids),
+    )

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any
 
 from bbcm_pipeline.baltic.inputs import borders, given_forecast, kinds
-from bbcm_pipeline.baltic.inputs.checked import Checked
 from bbcm_pipeline.baltic.inputs.from_records import row_of, stage_records
 from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.inputs.source import Folders
@@ -15,14 +14,11 @@ from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.pipeline.day_runs import run_in_memory
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, faults_of, summarise
+from bbcm_pipeline.core.quality.rules import require_valid
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import Changes
 from bbcm_pipeline.core.sql import Connection, empty_database
-
-Record = TypeVar("Record")
 
 
 @dataclass(frozen=True)
@@ -40,24 +36,18 @@ class GivenBorders:
     def read(cls, data: DataDirectory, day: DeliveryDay) -> "GivenBorders":
         source, settings = Folders(data, day.date), read_settings(data.settings_files(day.date))
 
-        def given(kind: FileKind, check: Callable[[Connection], Checked[Record]]) -> list[Record]:
+        def given(kind: FileKind, check: Callable[..., Any], *more: object) -> Any:
             if not source.has(kind):
                 return []
             with empty_database() as con:
                 source.stage(con, kind)
-                checked = check(con)
-            if faults := [f for f in faults_of(checked.outcomes) if f.rule != HAS_ROWS.name]:
-                raise InputError(summarise(faults))
-            return list(checked.records)
+                records, outcomes = check(con, day, *more)
+            require_valid(outcomes)
+            return records
 
-        return cls(
-            data,
-            day,
-            settings,
-            given(kinds.NTC, lambda con: borders.check_ntc(con, day, settings, ())),
-            given(kinds.FORECAST, lambda con: given_forecast.check_forecast(con, day)),
-            given(kinds.MARKUPS, lambda con: borders.check_markups(con, day)),
-        )
+        ntc = given(kinds.NTC, borders.check_ntc, settings, ())
+        forecast = given(kinds.FORECAST, given_forecast.check_forecast)
+        return cls(data, day, settings, ntc, forecast, given(kinds.MARKUPS, borders.check_markups))
 
     def with_limits(self, row: Ntc, first: float | None, second: float | None) -> Ntc:
         """The TSOs' limits replace the row's. One that is missing gives way to the other."""

@@ -13,7 +13,7 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.pipeline.day_runs import BEFORE_CLEARING, run_in_memory
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, faults_of, summarise
+from bbcm_pipeline.core.quality.rules import require_valid
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.readers.settings_file import Changes
 from bbcm_pipeline.core.sql import Connection
@@ -64,5 +64,4 @@ def read_series(
     since, until = midnight_utc(first), midnight_utc(last + timedelta(days=1))
     where = f"(start IS NULL OR (start >= '{since}' AND start < '{until}'))"
     source.stage(con, kind, where + (f" AND (zone IS NULL OR zone IN {zones})" if zones else ""))
-    if faults := [f for f in faults_of(check_history(con, kind)) if f.rule != HAS_ROWS.name]:
-        raise InputError(summarise(faults))
+    require_valid(check_history(con, kind))

@@ -9,7 +9,7 @@ from itertools import groupby
 
 from bbcm_pipeline.baltic.history.downloads import FETCHED, SETTLING, Downloads
 from bbcm_pipeline.baltic.history.fetch import Fetched
-from bbcm_pipeline.baltic.history.transparency_platform import TOKEN_VARIABLE, platform_at
+from bbcm_pipeline.baltic.history.transparency_platform import TOKEN_VARIABLE, Platform
 from bbcm_pipeline.baltic.inputs.spans import day_of, midnight_of
 from bbcm_pipeline.baltic.market.calendar import days_from, market_today
 from bbcm_pipeline.baltic.tso_figures.dashboard_api import REPLY, Dashboard, NotGiven
@@ -53,7 +53,7 @@ def fetch_tso_figures(
         fetched = Fetched(len(requests))
         _ask_all(con, data, Dashboard(addresses.dashboard_url, progress), requests, fetched)
     if os.environ.get(TOKEN_VARIABLE):
-        fetch_ntc(data, days, platform := platform_at(addresses.url, progress), fetched)
+        fetch_ntc(data, days, platform := Platform(addresses.url, progress), fetched)
         fetch_offers(data, days, platform, fetched)
     return fetched
 
@@ -93,7 +93,7 @@ def _ask_all(
         try:
             content, new = _since_it_began(con, dashboard, request)
         except (Refused, RequestFailed, InputError) as error:
-            fetched.problems.append(f"{request}: {error}")
+            fetched.failed(request, error)
             failing = set() if isinstance(error, NotGiven | InputError) else failing | {report}
             if isinstance(error, Refused) or len(failing) == MOST_FAILURES:
                 return
@@ -104,7 +104,7 @@ def _ask_all(
             Downloads(data.tso_figures, report.id).save(
                 request.first, request.last, content, "json"
             )
-            fetched.files, fetched.rows = fetched.files + 1, fetched.rows + new
+            fetched.wrote(new)
         if not new:
             fetched.without_data.append(str(request))
 

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime
+from datetime import date
 from itertools import groupby
 
 from bbcm_pipeline.baltic.history.downloads import is_final
@@ -13,16 +13,16 @@ from bbcm_pipeline.baltic.history.transparency_platform import Platform
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.documents.capacity import read_capacity
 from bbcm_pipeline.baltic.inputs.documents.document import Document
-from bbcm_pipeline.baltic.inputs.documents.transparency import IN_DOUBT
 from bbcm_pipeline.baltic.inputs.source import Folders, delivery_day
-from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_utc
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, DIRECTIONS, Direction
+from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.web import Refused, RequestFailed
 from bbcm_pipeline.core.whole_files import csv_content, write_whole
 
-_FILE, _NOT_FINAL = "ntc_fetched.csv", "ntc_fetched_is_not_final.md"
+_FILE, _FINAL = "ntc_fetched.csv", "ntc_fetched_is_final.md"
 _HEADER = ("from_zone", "to_zone", "start", "ntc_mw")
 # The Baltic borders may have only their offered capacity.
 _TYPES = {"A61": {}, "A31": {"auction.Type": "A01"}}
@@ -57,7 +57,7 @@ def fetch_ntc(
                 for day in open_days:
                     found[day][direction] = _given(documents, direction, day)
             except (Refused, RequestFailed, InputError) as error:
-                fetched.problems.append(f"{request}: {error}".replace(platform.token, "[token]"))
+                fetched.failed(request, error)
                 return
         for day in month:
             _save(data, day.date, found[day], fetched)
@@ -65,17 +65,14 @@ def fetch_ntc(
 
 def _lacks(data: DataDirectory, day: date) -> bool:
     files = [file.path.name for file in Folders(data, day).files(kinds.NTC)]
-    if files != [_FILE]:
-        return not files
-    at = to_utc(datetime.fromtimestamp((data.day(day) / _FILE).stat().st_mtime, UTC))
-    return (data.day(day) / _NOT_FINAL).exists() or not is_final(day, at)
+    return not files or (files == [_FILE] and not (data.day(day) / _FINAL).exists())
 
 
 def _given(documents: Sequence[bytes], direction: Direction, day: DeliveryDay) -> _Given:
     tables = [read_capacity(Document(io.BytesIO(d), "NTC").read_head(), day)[0] for d in documents]
     rows = {row for own in tables for row in zip(*own.columns, strict=True) if row[:2] == direction}
     is_whole = len(rows) == len({start for _, _, start, _ in rows}) == len(day.mtus)
-    doubts = [note for table in tables for note in table.warnings if IN_DOUBT in note]
+    doubts = [note for table in tables for note in table.doubts]
     return _Given(sorted(rows), doubts) if is_whole else _Given()
 
 
@@ -89,18 +86,13 @@ def _save(data: DataDirectory, day: date, found: dict[Direction, _Given], fetche
     doubts += (f"{d} is not whole, so its border is left out." for d in found if not found[d].rows)
     for note in dict.fromkeys(doubts):
         fetched.notes.setdefault(note, []).append(f"ntc {day}")
-    data.day(day).mkdir(parents=True, exist_ok=True)
-    path, note_file, content = (
-        data.day(day) / _FILE,
-        data.day(day) / _NOT_FINAL,
-        csv_content(_HEADER, whole),
-    )
-    if doubts:
-        write_whole(note_file, "\n".join(["`bbcm fetch` asks again.", *doubts, ""]).encode())
+    (folder := data.day(day)).mkdir(parents=True, exist_ok=True)
+    (folder / _FINAL).unlink(missing_ok=True)
+    path, content = folder / _FILE, csv_content(_HEADER, whole)
     if (before := path.read_bytes() if path.exists() else b"") != content:
-        fetched.files, fetched.rows = fetched.files + 1, fetched.rows + len(whole)
         if before:
-            write_whole(path.with_name(f"{_FILE}.bak"), before)
-    write_whole(path, content)
-    if not doubts:
-        note_file.unlink(missing_ok=True)
+            write_whole(folder / f"{_FILE}.bak", before)
+        write_whole(path, content)
+        fetched.wrote(len(whole))
+    if not doubts and is_final(day, utc_now()):
+        write_whole(folder / _FINAL, b"`bbcm fetch` asks again only if this note is removed.\n")

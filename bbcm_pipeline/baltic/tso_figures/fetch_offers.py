@@ -7,7 +7,6 @@ from bbcm_pipeline.baltic.history.downloads import Downloads
 from bbcm_pipeline.baltic.history.fetch import Fetched, pages
 from bbcm_pipeline.baltic.history.needs import Request, Series
 from bbcm_pipeline.baltic.history.transparency_platform import Platform
-from bbcm_pipeline.baltic.inputs.documents.transparency import IN_DOUBT
 from bbcm_pipeline.baltic.market.network import EIC
 from bbcm_pipeline.baltic.tso_figures.kinds import PROCURED_OFFERS
 from bbcm_pipeline.baltic.tso_figures.procured_offers import read_procured_offers
@@ -35,17 +34,18 @@ def fetch_offers(
             try:
                 tables = list(pages(platform, request, read_procured_offers))
             except (Refused, RequestFailed, InputError) as error:
-                fetched.problems.append(f"{request}: {error}".replace(platform.token, "[token]"))
+                fetched.failed(request, error)
                 return
             since, until = request.span
             given = (row[:-1] for table in tables for row in zip(*table.columns, strict=True))
             # A reply may cover more than was asked.
             cut = ((*r[:2], max(r[2], since), min(r[3], until), *r[4:]) for r in given)
-            if rows := sorted(row for row in cut if row[2] < row[3]):
-                is_preliminary = any(IN_DOUBT in note for own in tables for note in own.warnings)
-                saved.save(
-                    day, day, csv_content(tables[0].header[:-1], rows), "csv", is_preliminary
-                )
-                fetched.files, fetched.rows = fetched.files + 1, fetched.rows + len(rows)
+            rows = sorted(row for row in cut if row[2] < row[3])
+            content = csv_content(tables[0].header[:-1], rows) if rows else b""
+            is_preliminary = any(table.doubts for table in tables)
+            would_settle = not is_preliminary and saved.would_settle(day, day)
+            if rows and (would_settle or content != saved.latest(day)):
+                saved.save(day, day, content, "csv", is_preliminary)
+                fetched.wrote(len(rows))
             else:
                 fetched.without_data.append(str(request))

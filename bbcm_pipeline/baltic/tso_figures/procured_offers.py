@@ -1,14 +1,9 @@
 """ENTSO-E's `Balancing_MarketDocument` of type A15, as a row for each offer and period."""
 
-from bbcm_pipeline.baltic.inputs.documents.document import (
-    Document,
-    SeriesError,
-    as_text,
-    blocks,
-    skipped,
-    unit_of,
-)
-from bbcm_pipeline.baltic.inputs.documents.transparency import Skipped, require_standing
+from functools import partial
+
+from bbcm_pipeline.baltic.inputs.documents.document import Document, as_text, blocks
+from bbcm_pipeline.baltic.inputs.documents.transparency import Skipped, Standings, require_units
 from bbcm_pipeline.baltic.market.network import AREAS, ZONE_OF_EIC
 from bbcm_pipeline.core.readers.limits import refuse_rows
 from bbcm_pipeline.core.readers.schema import TextTable
@@ -30,24 +25,16 @@ def lists_procured_offers(head: Element) -> bool:
 
 
 def read_procured_offers(document: Document) -> TextTable:
-    rows, lines, reasons = [], [], []
-    notes: list[str] = []
-    for series in document.series():
-        try:
-            place = _place(document.head, series)
-            require_standing(document, series, notes)
-        except Skipped as reason:
-            reasons.append(str(reason))
-            continue
-        _require_units(document.name, series)
+    rows, lines, standings = [], [], Standings(document)
+    for place, series in standings.series(document.series(), partial(_place, document.head)):
+        require_units(document.name, series, ("MAW", "MWH"))
         for block in blocks(document.name, series):
+            span = as_text(block.start), as_text(block.end)
             figures = map(block.point.get, ("procurement_Price.amount", "quantity"))
-            rows.append(
-                (*place, as_text(block.start), as_text(block.end), *figures, series.get("mRID"))
-            )
+            rows.append((*place, *span, *figures, series.get("mRID")))
             lines.append(block.point.line)
         refuse_rows(document.name, len(rows))
-    return TextTable.of_rows(_HEADER, rows, lines, notes + skipped(document.name, reasons))
+    return standings.table(_HEADER, rows, lines)
 
 
 def _place(head: Element, series: Element) -> tuple[str, str]:
@@ -62,14 +49,3 @@ def _place(head: Element, series: Element) -> tuple[str, str]:
     if (process, direction) not in _PRODUCTS:
         raise Skipped(f"the offers of process {process[:9]} in direction {direction[:9]}")
     return area, _PRODUCTS[process, direction]
-
-
-def _require_units(name: str, series: Element) -> None:
-    for element, stated, wanted in (
-        ("currency", series.get("currency_Unit.name"), ("EUR",)),
-        ("unit", unit_of(series, "quantity_"), ("MAW",)),
-        ("price unit", unit_of(series, "price_"), ("MAW", "MWH")),
-    ):
-        if stated not in ("", *wanted):
-            reason = f"the values are in {stated[:9]}. Get them in {wanted[0]}"
-            raise SeriesError(name, series.line, element, reason)

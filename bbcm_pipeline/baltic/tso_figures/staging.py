@@ -17,7 +17,7 @@ from bbcm_pipeline.baltic.tso_figures.folder import TsoFiguresFolder, read_entry
 from bbcm_pipeline.baltic.tso_figures.tables import FAULTS, FILES, PUBLISHED
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.quality.rules import Outcome, faults_of
+from bbcm_pipeline.core.quality.rules import Outcome, faults_of, summarise
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.sql import Connection
@@ -54,8 +54,8 @@ class PublishedFolder(CommonFolder):
 def read_results(data: DataDirectory, days: Sequence[date]) -> tuple[TsoFigures, list[str]]:
     """From the files, for what stores nothing. With warnings."""
     staged = (folder := PublishedFolder(data)).figures(kinds.RESULTS, days)
-    if problem := staged.problem(days[0], days[-1]):
-        raise InputError(problem)
+    if errors := staged.errors(days[0], days[-1]):
+        raise InputError(summarise(errors))
     rows = staged.rows.filter(pc.field(DAY).isin(days))
     return TsoFigures({kinds.RESULTS: rows}), [*folder.not_read(), *staged.warnings]
 

@@ -1,6 +1,5 @@
 """`bbcm check`: every step before the clearing, in memory, and the SQL models."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from datetime import date
 
@@ -78,8 +77,7 @@ def _check_day(data: DataDirectory, day: date, progress: Shown) -> int:
     more = [f"{own.auction}: {doubt}" for own in sound for doubt in doubts(own.input)]
     print("\n\n".join([states, *findings(report, None, more)]), flush=True)
     problems = report.problems + [own.fallback_reason for own in sound if own.fallback_reason]
-    for problem in problems:
-        print(text.printable(f"error: {day}: {problem}"), file=sys.stderr)
+    text.print_errors(problems, day)
     return int(bool(problems))
 
 

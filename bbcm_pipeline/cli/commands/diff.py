@@ -51,7 +51,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             f"{args.day}: no draft differs from what is published.",
             *_between(versions.require(), None, None, most),
         ]
-    print("\n\n".join(filter(None, sections)))
+    text.print_sections(sections)
     return 0
 
 

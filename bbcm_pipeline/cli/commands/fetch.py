@@ -13,6 +13,7 @@ from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import first_of
 from bbcm_pipeline.orchestration.questions import stage_whole
 
 _SHOWN = 10
@@ -51,11 +52,9 @@ def _report(fetched: Fetched, folder: Path, source_has: str, flag: str) -> int:
         print(f"{folder} has all that these days need.")
         return 0
     print(f"Wrote {fetched.rows:,} rows in {fetched.files:,} file(s) to {folder}.")
-    if empty := fetched.without_data:
-        more = [f"... and {len(empty) - _SHOWN:,} more."] if len(empty) > _SHOWN else []
-        print(text.listed(f"{source_has} nothing new for", empty[:_SHOWN] + more))
-    if fetched.warnings:
-        print(text.listed("Warnings", fetched.warnings))
+    empty = text.listed(f"{source_has} nothing new for", first_of(fetched.without_data, _SHOWN))
+    for section in filter(None, [empty, text.listed("Warnings", fetched.warnings)]):
+        print(section)
     print(f"`bbcm check {flag}` shows coverage and gaps.", flush=True)
     text.print_errors(fetched.problems)
     if fetched.problems:

@@ -1,6 +1,5 @@
 """`bbcm publish`: the drafts as they are stored. It clears nothing."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 
 from bbcm_pipeline.baltic.market.products import Auction
@@ -9,6 +8,7 @@ from bbcm_pipeline.baltic.pipeline.parts import Part
 from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.commands.run import run_days
 from bbcm_pipeline.cli.day_order import DayOrder
+from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 
@@ -31,6 +31,5 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         raise BbcmError(f"There is no draft for {args.day}. Run `bbcm run {args.day} --draft`.")
     order = DayOrder(args.day, tuple(ready), part=Part.PUBLISH, correction=args.correction or "")
     status = run_days(data, [order]) if ready else 1
-    for problem in problems:
-        print(f"error: {args.day}: {problem}", file=sys.stderr)
+    text.print_errors(problems, args.day)
     return max(status, bool(problems))

@@ -1,6 +1,5 @@
 """`bbcm run`. One failed day does not stop the others."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from datetime import date
@@ -13,7 +12,6 @@ from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.day_job import run_day
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal import text
-from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.progress import Shown, show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.processes import in_processes
@@ -75,13 +73,12 @@ def _missing(
 
 def run_days(data: DataDirectory, orders: list[DayOrder], jobs: int = 1) -> int:
     summaries = []
-    with prompt_interrupts(), show_progress(f"{orders[0].day}: starting", len(orders)) as progress:
+    with show_progress(f"{orders[0].day}: starting", len(orders)) as progress:
         for summary in _summaries(data, orders, min(jobs, len(orders)), progress):
             summaries.append(summary)
             if summary.details:
                 print(summary.details, end="\n\n", flush=True)
-            for problem in summary.problems:
-                print(text.printable(f"error: {summary.day}: {problem}"), file=sys.stderr)
+            text.print_errors(summary.problems, summary.day)
             progress.advance()
     if len(orders) > 1:
         rows = sorted((s.day, "failed" if s.problems else "done", s.outcome) for s in summaries)

@@ -13,7 +13,6 @@ from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.studies.summary import study_page
 from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
-from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.cli.terminal.pages import print_page
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -56,7 +55,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     study.parameters(data)
     size = kind.days_at_once if args.jobs > 1 else len(days)
     batches = [days[k : k + size] for k in range(0, len(days), size)]
-    with prompt_interrupts(), show_progress(f"{args.day}: starting", len(days)) as shown:
+    with show_progress(f"{args.day}: starting", len(days)) as shown:
         if len(batches) == 1:
             ended = [_study(data, study, days, shown)]
         else:

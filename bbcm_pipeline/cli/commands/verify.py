@@ -13,18 +13,24 @@ from bbcm_pipeline.baltic.audit.verify import verify
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.status import published_results
 from bbcm_pipeline.baltic.outputs.days import stored_days
+from bbcm_pipeline.baltic.outputs.diff import difference
+from bbcm_pipeline.baltic.outputs.reclearing import clear_again
 from bbcm_pipeline.baltic.results.stored import TABLES, StoredAuction
+from bbcm_pipeline.baltic.settlement.day_versions import DayVersions
 from bbcm_pipeline.cli import options
-from bbcm_pipeline.cli.reclear import reclear
 from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.cli.terminal.differences import described
+from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import first_of
 from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.steps.publication import differing
 from bbcm_pipeline.core.warehouse.integrity import storage_faults
 from bbcm_pipeline.core.warehouse.layout import CannotWrite, Damaged
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 from bbcm_pipeline.core.warehouse.writer import wait_until
 
-_SHOWN_OF_A_RULE = 20
+_SHOWN_OF_A_RULE, _DIFFERENCES_SHOWN = 20, 10
 
 
 def add_options(command: ArgumentParser) -> None:
@@ -82,7 +88,7 @@ def _verify_days(data: DataDirectory, args: Namespace) -> int:
                 print(f"{day}: {versions.names}.")
             passed.append(_verify_day(stored.con, day))
             if versions and args.reclear:
-                passed.append(reclear(data, versions))
+                passed.append(_reclear(data, versions))
     return int(not all(passed))
 
 
@@ -110,9 +116,25 @@ def _verify_day(con: Connection, day: date) -> bool:
 
 def _listed(title: str, faults: Sequence[Fault]) -> str:
     lines = []
-    for rule, group in groupby(sorted(faults, key=lambda f: f.rule), lambda f: f.rule):
-        own = list(map(str, group))
-        lines += own[:_SHOWN_OF_A_RULE]
-        if len(own) > _SHOWN_OF_A_RULE:
-            lines.append(f"[{rule}] ... and {len(own) - _SHOWN_OF_A_RULE:,} more.")
+    for _, group in groupby(sorted(faults, key=lambda f: f.rule), lambda f: f.rule):
+        lines += first_of([*group], _SHOWN_OF_A_RULE)
     return text.listed(f"{title}: {len(faults):,} fault(s)", lines)
+
+
+def _reclear(data: DataDirectory, versions: DayVersions) -> bool:
+    """Whether each auction gives the same result."""
+    day, are_same = versions.day, True
+    for auction, result in versions.last.items():
+        title = f"{day} {auction}: cleared again from version {result.version}"
+        with show_progress(f"{day}: clearing again") as progress:
+            again = clear_again(data, day, auction, result, progress)
+        if names := [table.name for table in differing(result, again.tables)]:
+            are_same = False
+            sections = [
+                text.wrapped(f"{title}, it gives a different result, in {', '.join(names)}."),
+                *described(difference(result.rows, again.rows), _DIFFERENCES_SHOWN),
+            ]
+            text.print_sections(sections)
+        else:
+            print(f"{title}, it gives the same result.", flush=True)
+    return are_same

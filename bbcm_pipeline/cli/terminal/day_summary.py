@@ -38,8 +38,10 @@ def summarise(
     else:
         outcome, sections = _outcome(order, report)
     for done in report.done:
-        if done.is_new_version and (version := done.tables[0].rows["version"][0].as_py()) > 1:
-            sections += _correction(data, order.day, Auction(done.step.schema.upper()), version)
+        if done.is_new_version and done.version > 1:
+            sections += _correction(
+                data, order.day, Auction(done.step.schema.upper()), done.version
+            )
         elif isinstance(done.error, HeldBack):
             sections += _held_back(data, order.day, Auction(done.step.schema.upper()))
     sections = [f"{order.day}: {outcome}", *sections, *findings(report, _SHOWN)]
@@ -122,15 +124,12 @@ def findings(report: Report, most: int | None = None, more: Sequence[str] = ()) 
         f"{file}, row {row}: [{rule}] {message}"
         for file, row, rule, message in _rows(report, "invalid_transfers", *fault)
     ]
-    sections = []
-    for title, lines, table in (
+    return text.lists(
+        most,
         ("Set aside", invalid, "invalid_bids"),
         ("Transfers refused", refused, "invalid_transfers"),
         ("Warnings", [*report.warnings, *more], "run_warnings"),
-    ):
-        if lines:
-            sections.append(text.listed(title, text.first_of(lines, most, table)))
-    return sections
+    )
 
 
 def _results(auctions: Sequence[Tables]) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from bbcm_pipeline.baltic.outputs.diff import Difference
 from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.core.errors import first_of
 
 _CENT = Decimal("0.01")
 
@@ -13,19 +14,14 @@ _CENT = Decimal("0.01")
 def described(found: Difference, most: int | None = None, rest: str = "") -> list[str]:
     """At most so many bids, prices and awards, and where the `rest` is. Every amount is shown."""
 
-    def left_out(rows: Sequence[object], most: int | None) -> str:
-        if not (left := len(rows) - len(rows[:most])):
-            return ""
-        return f"\n... and {left:,} more" + (f": see {rest}." if rest else ".")
-
     def table(what: str, header: str, rows: Sequence[Sequence[object]], most: int | None) -> str:
-        if not rows:
-            return f"No {what} changed."
-        return text.table(header.split(","), rows[:most]) + left_out(rows, most)
+        shown = text.table(header.split(","), rows[:most])
+        more = first_of(rows, most, rest)[most or len(rows) :]
+        return "\n".join([shown, *more]) if rows else f"No {what} changed."
 
     return [
         text.listed("Inputs and settings", found.causes),
-        text.listed("Valid bids", found.bids[:most]) + left_out(found.bids, most),
+        text.listed("Valid bids", first_of(found.bids, most, rest)),
         table("price", "area,product,MTUs,old EUR/MW/h,new EUR/MW/h", found.prices, most),
         table("award", "BSP,bid,area,product,MTUs,old MW,new MW", found.awards, most),
         table("amount", "type,party,old EUR,new EUR,change EUR", _aligned(found.amounts), None),

@@ -9,6 +9,7 @@ from datetime import date
 from rich import progress as bars
 from rich.console import Console
 
+from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.core.processes import DAY_DONE
 
 # In a log, a line for each quick step would only be noise.
@@ -58,5 +59,5 @@ class Shown:
 @contextmanager
 def show_progress(first: str, days: int = 1) -> Iterator[Shown]:
     shown = Shown(first, days)
-    with shown.bar if shown.live else nullcontext():
+    with prompt_interrupts(), shown.bar if shown.live else nullcontext():
         yield shown

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from bbcm_pipeline.core.charts.charts import is_number, is_numeric
+from bbcm_pipeline.core.errors import first_of
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -52,22 +53,25 @@ def listed(title: str, lines: Sequence[str]) -> str:
     return printable("\n  ".join([f"{title}:", *lines])) if lines else ""
 
 
+def lists(most: int | None, *given: tuple[str, Sequence[str], str]) -> list[str]:
+    """Each is a title, its lines, and the table that has them all. An empty one is left out."""
+    return [listed(title, first_of(own, most, f"the table {t}")) for title, own, t in given if own]
+
+
 def wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(printable(text), 100, subsequent_indent=indent, break_on_hyphens=False)
 
 
-def print_errors(problems: Iterable[str]) -> None:
+def print_errors(problems: Iterable[str], about: object = "") -> None:
     sys.stdout.flush()
     for problem in problems:
-        print(printable(f"error: {problem}"), file=sys.stderr)
+        print(printable(f"error: {f'{about}: ' if about else ''}{problem}"), file=sys.stderr)
+
+
+def print_sections(sections: Iterable[str]) -> None:
+    print("\n\n".join(filter(None, sections)), flush=True)
 
 
 def quoted(path: str) -> str:
     """For the user's shell. Those of Windows take no single quotes."""
     return f'"{path}"' if sys.platform == "win32" else shlex.quote(path)
-
-
-def first_of(lines: list[str], most: int | None, table: str) -> list[str]:
-    if not most or len(lines) <= most:
-        return lines
-    return [*lines[:most], f"... and {len(lines) - most:,} more: see the table {table}."]

@@ -4,14 +4,12 @@ SQL states the facts about each row; expectations say which facts are allowed. T
 expectation finds are the ones that are reported and set aside, so a rule is written once.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any
 
-from bbcm_pipeline.core.errors import place
-
-_SHOWN = 5
+from bbcm_pipeline.core.errors import InputError, first_of, place
 
 
 @dataclass(frozen=True)
@@ -143,8 +141,11 @@ def faults_of(outcomes: Iterable[Outcome]) -> list[Finding]:
     return [f for outcome in outcomes if not outcome.rule.warns for f in outcome.findings]
 
 
-def summarise(findings: list[Finding]) -> str:
-    lines = [str(finding) for finding in findings[:_SHOWN]]
-    if len(findings) > _SHOWN:
-        lines.append(f"... and {len(findings) - _SHOWN:,} more.")
-    return "\n".join(lines)
+def summarise(findings: Sequence[object]) -> str:
+    return "\n".join(first_of(findings, 5))
+
+
+def require_valid(outcomes: Iterable[Outcome]) -> None:
+    """Having no rows is no fault here."""
+    if faults := [fault for fault in faults_of(outcomes) if fault.rule != HAS_ROWS.name]:
+        raise InputError(summarise(faults))

@@ -104,6 +104,8 @@ class TextTable:
     look: Look = field(default_factory=Look)
     # A platform's download may have gaps, and cover any stretch of time.
     is_download: bool = False
+    # Those of its warnings that say why its figures may yet be replaced.
+    doubts: Sequence[str] = ()
 
     @classmethod
     def of_rows(

@@ -1,6 +1,6 @@
 """The end of every auction: the audit's faults, the publication, and the published tables."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -102,7 +102,6 @@ def publish(
         news.extend(changes)
         return {**drafts, **records(standing, reason)}
 
-    assert task.store is not None
     news: list[str] = []
     result, task.made.is_new_version = task.store.publish(schema, next_version)
     if task.made.is_new_version:
@@ -155,14 +154,8 @@ def add_publication(
     step.steps.append(published_tables(name, group, step.steps[-1:], [*result, audit, warnings]))
 
 
-def current_results(task: Task) -> Mapping[str, Entry]:
-    assert task.store is not None
-    return task.store.results()
-
-
 def published_rows(task: Task, table: Table) -> Rows:
     """Of the auctions that have a result, for a step that comes `after` their publications."""
-    assert task.store is not None
     if (stored := task.store.find(table)) is None:
         raise _unpublished(task)
     task.made.lineage |= stored.provenance.origin.lineage
@@ -170,7 +163,7 @@ def published_rows(task: Task, table: Table) -> Rows:
 
 
 def _unpublished(task: Task) -> Blocked:
-    lacking = [table for table in task.step.after if table.schema not in current_results(task)]
+    lacking = [table for table in task.step.after if table.schema not in task.store.results()]
     return Blocked(
         f"Nothing is published yet by {' or '.join(table.key for table in lacking)}. "
         "Materialise that with its upstream, or run the whole job."
@@ -181,7 +174,7 @@ def published_tables(name: str, group: str, after: Sequence[Step], tables: Seque
     """It stores nothing: the publications have. It succeeds once each auction has a result."""
 
     def work(task: Task) -> None:
-        if len(current_results(task)) < len(after):
+        if len(task.store.results()) < len(after):
             raise _unpublished(task)
 
     return Step(name, group, work, tuple(tables), after=tuple(step.makes[0] for step in after))

@@ -36,6 +36,11 @@ class Done:
     partition: str = ""
     question: Question | None = None
 
+    @property
+    def version(self) -> int:
+        """Of a publication: the one that is then current."""
+        return int(self.tables[0].rows["version"][0].as_py())
+
 
 @dataclass(frozen=True)
 class Runner:
@@ -121,7 +126,7 @@ class Runner:
             raise done.error
         return done.tables[0]
 
-    def _task(self, step: Step, closing: ExitStack) -> Task:
+    def _task(self, step: Step, closing: ExitStack) -> Any:
         if step.model and step.model.problem:
             raise BbcmError(step.model.problem)
         inputs = {table.name: self.load(table, step) for table in step.reads}
@@ -132,28 +137,16 @@ class Runner:
             settings_json = settings.rows["settings"][0].as_py()
             named = _named_settings(step, settings.provenance.origin)
             origins.append((settings.table.key, Origin(named)))
-        store = self.store if step.publishes or step.after else None
-        origin = common_origin(origins)
-        task: Task = self.pipeline.task(
-            step,
-            self.partition,
-            inputs,
-            origin,
-            self.progress,
-            closing,
-            settings_json,
-            store,
-            self.info,
-            self.question or (step.question and step.question()),
-            self.together or Together([self.partition], lambda table: inputs[table.name].rows),
-        )
-        return task
+        given = inputs, common_origin(origins), self.progress, closing, settings_json, self.store
+        question = self.question or (step.question and step.question())
+        together = self.together or Together([self.partition], lambda t: inputs[t.name].rows)
+        return self.pipeline.task(step, self.partition, *given, self.info, question, together)
 
     def _fingerprint(self, task: Task) -> str | None:
         step = task.step
         raw = step.raw_identity(task) if step.raw_identity else None
         is_open = step.raw or step.question or not step.makes or (step.model and not step.schema)
-        if task.store or (is_open and raw is None):
+        if step.publishes or step.after or (is_open and raw is None):
             # Outside an auction, a model may read a file or the clock, and a replay reads its bids.
             return None
         return digest(

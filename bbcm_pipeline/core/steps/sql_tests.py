@@ -45,7 +45,6 @@ def _warn(task: Task, warnings: Sequence[str]) -> None:
 
 
 def _run(task: Task, tests: Sequence[SqlTest]) -> None:
-    assert task.store is not None
     with task.store.reader() as con:
         table, day = task.step.checks[0].table, task.partition.name
         task.made.verdicts += (_verdict(con, test, table, day) for test in tests)

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.quality.checks import Check
+from bbcm_pipeline.core.readers.files import visible_files
 from bbcm_pipeline.core.sql_models.loading import SqlModel
 from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.warehouse.table import Table
@@ -19,9 +22,20 @@ class RawFolder:
     key: str
     description: str
     is_partitioned: bool = True
+    # Its files for a partition, unless they are those of the folder that its key names.
+    listed: Callable[[DataDirectory, str], list[Path]] | None = None
+
+    def files(self, data: DataDirectory, partition: str) -> list[Path]:
+        folder = data.root / self.key / partition
+        return self.listed(data, partition) if self.listed else visible_files(folder)
 
 
-RAW_SETTINGS = RawFolder("raw/settings", "The data directory's bbcm.toml.", False)
+RAW_SETTINGS = RawFolder(
+    "raw/settings",
+    "The data directory's bbcm.toml.",
+    False,
+    lambda data, _: [*filter(Path.exists, [data.settings_file])],
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +69,10 @@ class Step:
     @property
     def schema(self) -> str:
         return self.makes[0].schema if self.makes else ""
+
+    @property
+    def op(self) -> str:
+        return self.stage or self.name
 
     @property
     def is_undated(self) -> bool:

@@ -68,27 +68,12 @@ class Store:
         """The partition's rows as a query shows them, or all rows of a table without days."""
         return None
 
-    def reader(self) -> AbstractContextManager[Connection]:
-        """On all days."""
-        raise BbcmError("Only a warehouse can be queried.")
-
     def put(self, *tables: Stored, part: str = "") -> None:
         """One step's tables. If it answers a question, that gives their `part`."""
         self.held |= {stored.table.key: stored for stored in tables}
 
     def commit(self) -> None:
         """Store what has been put."""
-
-    def results(self) -> dict[str, Entry]:
-        """The current result of each auction that has one, by its schema."""
-        return {}
-
-    def publish(self, schema: str, next_version: NextVersion) -> tuple[Entry, bool]:
-        """Returns the version that is then current, and whether it is new."""
-        raise BbcmError("A result is published only to a warehouse.")
-
-    def warnings(self) -> list[str]:
-        return []
 
     def settle(self) -> None:
         """Wait the moment that it takes until queries see what was published."""
@@ -135,6 +120,7 @@ class WarehouseStore(Store):
         return Stored(table, rows, Provenance(data_version(rows)))
 
     def reader(self, only: list[str] | None = None) -> AbstractContextManager[Connection]:
+        """By default, on all days."""
         _ = self._builds.ready
         self.settle()
         return self._warehouse.reader(ledger=self._warehouse.ledger(only))
@@ -220,9 +206,11 @@ class WarehouseStore(Store):
         return Stored(table, rows, Provenance(data_version(rows), origin=origin))
 
     def results(self) -> dict[str, Entry]:
+        """The current result of each auction that has one, by its schema."""
         return self._standing.results
 
     def publish(self, schema: str, next_version: NextVersion) -> tuple[Entry, bool]:
+        """Returns the version that is then current, and whether it is new."""
         listed = self._builds.ready.listed
         self.held = {k: s for k, s in self.held.items() if s.table.ledger != RESULTS_LEDGER}
         with self._warehouse.changing([self._partition.name]) as writer:

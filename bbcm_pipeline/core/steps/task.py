@@ -19,7 +19,7 @@ from bbcm_pipeline.core.quality.rules import Outcome, faults_of, summarise
 from bbcm_pipeline.core.sql import Connection, empty_database, identifier, literal
 from bbcm_pipeline.core.steps.provenance import Origin, Stored
 from bbcm_pipeline.core.steps.step import Partition, Step
-from bbcm_pipeline.core.steps.store import Store
+from bbcm_pipeline.core.steps.store import Store, WarehouseStore
 from bbcm_pipeline.core.warehouse.builds import by_day
 from bbcm_pipeline.core.warehouse.rows import Rows, Tables, queried, rows_of, show
 from bbcm_pipeline.core.warehouse.table import Table
@@ -93,12 +93,11 @@ class Task:
     origin: Origin
     progress: Callable[[str], None]
     closing: ExitStack
-    settings_json: str = ""
-    # Only for a step that publishes, or that reads what is published.
-    store: Store | None = None
-    run: RunInfo = field(default_factory=RunInfo)
-    question: Any = None
-    together: Together = field(default_factory=lambda: Together((), lambda _: None))
+    settings_json: str
+    _store: Store
+    run: RunInfo
+    question: Any
+    together: Together
     made: Made = field(default_factory=Made)
 
     @property
@@ -110,6 +109,13 @@ class Task:
     def source(self) -> Any:
         assert self.step.raw, f"{self.step.name} names no raw folder"
         return self.partition.source
+
+    @property
+    def store(self) -> WarehouseStore:
+        assert self.step.publishes or self.step.after, f"{self.step.name} names no stored table"
+        if not isinstance(self._store, WarehouseStore):
+            raise BbcmError("Only a warehouse has results.")
+        return self._store
 
     @cached_property
     def con(self) -> Connection:

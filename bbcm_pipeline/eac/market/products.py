@@ -2,10 +2,10 @@
 
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from bbcm_pipeline.core.settings import InputSettings, Section, SolverSettings
 
@@ -42,11 +42,7 @@ class EacSection(Section):
     max_quantity_mw: int = Field(default=100_000, ge=1, le=1_000_000)
     """The largest quantity."""
 
-    @model_validator(mode="after")
-    def _bounds_are_in_order(self) -> Self:
-        if self.price_floor_gbp_mw_h >= self.price_cap_gbp_mw_h:
-            raise ValueError("price_floor_gbp_mw_h must be below price_cap_gbp_mw_h")
-        return self
+    bounds = "price_floor_gbp_mw_h", "price_cap_gbp_mw_h"
 
     @property
     def products(self) -> list[str]:

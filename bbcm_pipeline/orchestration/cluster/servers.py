@@ -21,16 +21,11 @@ _START_SECONDS, _STOP_SECONDS = 60, 30
 
 @contextmanager
 def running(
-    command: Sequence[object],
-    stop: signal.Signals = signal.SIGINT,
-    user: str | None = None,
+    command: Sequence[object], stop: signal.Signals = signal.SIGINT, user: str | None = None
 ) -> Iterator["subprocess.Popen[bytes]"]:
     """In a session of its own, so that Ctrl-C reaches only us and the parts stop in order."""
     process = subprocess.Popen(
-        list(map(str, command)),
-        user=user,
-        cwd="/" if user else None,
-        start_new_session=True,
+        list(map(str, command)), user=user, cwd="/" if user else None, start_new_session=True
     )
     try:
         yield process
@@ -76,18 +71,8 @@ def _postgres(scratch: Path) -> Iterator[str]:
         for path in (folder, folder / "password"):
             shutil.chown(path, user)
     data = folder / "data"
-    create = [
-        _program("initdb"),
-        "-D",
-        str(data),
-        "-U",
-        "bbcm",
-        "-A",
-        "scram-sha-256",
-        "-E",
-        "UTF8",
-    ]
-    create += ["--no-locale", "--no-sync", f"--pwfile={folder / 'password'}"]
+    create = [_program("initdb"), f"--pgdata={data}", f"--pwfile={folder / 'password'}"]
+    create += ["--username=bbcm", "--auth=scram-sha-256", "-E", "UTF8", "--no-locale", "--no-sync"]
     done = subprocess.run(create, user=user, cwd="/", capture_output=True, text=True)
     if done.returncode:
         raise BbcmError(f"initdb failed: {done.stderr.strip()}")

@@ -159,7 +159,7 @@ def test_a_wrong_or_absent_token_or_a_redirect_stops_it_at_once(bbcm, platform, 
 
 
 def test_it_keeps_under_the_rate_limit(platform):
-    asking = client.Platform(platform.url, TOKEN)
+    asking = client.Platform(platform.url, print)
     platform.document = lambda _: acknowledgement("No matching data found")
     while not platform.waits and len(platform.queries) < 400:
         asking.documents({})

@@ -11,15 +11,12 @@ from bbcm_pipeline.baltic.inputs.documents.document import (
     SeriesError,
     as_text,
     blocks,
-    skipped,
 )
 from bbcm_pipeline.baltic.inputs.documents.status import status_of
 from bbcm_pipeline.baltic.inputs.documents.transparency import (
-    IN_DOUBT,
     Skipped,
-    direction_of,
-    require_day_ahead,
-    require_standing,
+    Standings,
+    day_ahead_direction,
     require_units,
 )
 from bbcm_pipeline.baltic.inputs.kinds import NTC
@@ -42,24 +39,13 @@ _INTRADAY = ("A02", "A18", "A19", "A40", "A44", "A49")
 
 def read_capacity(document: Document, day: DeliveryDay) -> tuple[TextTable, set[Direction]]:
     """Only the delivery day's part, since a document may cover weeks. With all its directions."""
-    name, head = document.name, document.head
-    rows, lines, reasons = [], [], []
-    notes: list[str] = []
-    resolutions, directions = set(), set()
+    name, head, standings = document.name, document.head, Standings(document)
+    rows, lines, notes, resolutions, directions = [], [], set(), set(), set()
     status_of(head).require_known(name)
-    for series in document.series():
-        # The platform's offered capacity has the business type of its own name.
-        if series.get("businessType") not in (_NTC, *{head.get("type")} & {_OFFERED}):
-            continue
-        try:
-            direction = direction_of(series)
-            require_day_ahead(series)
-            require_standing(document, series, notes)
-            if direction not in DIRECTIONS:
-                raise Skipped(f"{'>'.join(direction)}, which is not a border of this market")
-        except Skipped as reason:
-            reasons.append(str(reason))
-            continue
+    # The platform's offered capacity has the business type of its own name.
+    wanted = _NTC, *{head.get("type")} & {_OFFERED}
+    every = (own for own in document.series() if own.get("businessType") in wanted)
+    for direction, series in standings.series(every, _border):
         if (type := head.get("type")) not in _TYPES:
             remedy = f"Its type is {type[:9]}. Send NTCs as {', '.join(_TYPES[1:])}"
             raise unread_error(name, NTC, remedy)
@@ -70,18 +56,21 @@ def read_capacity(document: Document, day: DeliveryDay) -> tuple[TextTable, set[
             rows.append((*direction, as_text(day.start_of(mtu)), lowest.point.get("quantity")))
             lines.append(lowest.point.line)
             resolutions.add(lowest.resolution)
-            note = f"{name}: where the NTC varies within an MTU, the lowest counts."
-            if len({_megawatts(name, block) for block in quarters}) > 1 and note not in notes:
-                notes.append(note)
+            if len({_megawatts(name, block) for block in quarters}) > 1:
+                notes.add(f"{name}: where the NTC varies within an MTU, the lowest counts.")
         refuse_rows(name, len(rows))
-    if not rows and not reasons:
+    if not rows and not standings.skipped:
         status = f" It has {own.description}." if (own := status_of(head)).code else ""
-        notes.append(
-            f"{name}: there is no NTC (business type {_NTC}) for {day.date} in it.{status}"
-        )
-    if rows and (doubts := _doubts(head, resolutions)):
-        notes.append(f"{name}: these NTCs {IN_DOUBT} they are {' and '.join(doubts)}.")
-    return TextTable.of_rows(_HEADER, rows, lines, notes + skipped(name, reasons)), directions
+        notes.add(f"{name}: there is no NTC (business type {_NTC}) for {day.date} in it.{status}")
+    if rows and (doubts := " and ".join(_doubts(head, resolutions))):
+        standings.doubts.append(f"{name}: these NTCs count, although they are {doubts}.")
+    return standings.table(_HEADER, rows, lines, *notes), directions
+
+
+def _border(series: Element) -> tuple[str, ...]:
+    if (direction := day_ahead_direction(series)) not in DIRECTIONS:
+        raise Skipped(f"{'>'.join(direction)}, which is not a border of this market")
+    return direction
 
 
 def _doubts(head: Element, resolutions: set[timedelta]) -> list[str]:

@@ -1,6 +1,6 @@
 """What every ENTSO-E market document has: a head, time series, and periods of points."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -138,8 +138,3 @@ def as_text(utc: datetime) -> str:
 def unit_of(series: Element, quantity: str) -> str:
     """The element's name changed between versions of the schemas."""
     return series.get(f"{quantity}Measure_Unit.name", f"{quantity}Measurement_Unit.name")
-
-
-def skipped(name: str, reasons: Sequence[str]) -> list[str]:
-    """One note for each reason for which series were skipped."""
-    return [f"{name}: skipped {reason}." for reason in list(dict.fromkeys(reasons))[:20]]

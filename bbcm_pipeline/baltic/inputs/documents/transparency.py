@@ -1,7 +1,7 @@
 """Replies of the ENTSO-E Transparency Platform, as rows of history."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.documents.document import (
@@ -12,7 +12,6 @@ from bbcm_pipeline.baltic.inputs.documents.document import (
     SeriesError,
     as_text,
     blocks,
-    skipped,
     unit_of,
 )
 from bbcm_pipeline.baltic.inputs.documents.status import status_of
@@ -23,8 +22,7 @@ from bbcm_pipeline.core.readers.schema import FileKind, TextTable
 from bbcm_pipeline.core.readers.statuses import Standing
 from bbcm_pipeline.core.readers.xml_file import Element
 
-# In each note on figures that may yet be replaced.
-IN_DOUBT = "count, although"
+Key = tuple[str, ...]
 
 
 class Skipped(Exception):
@@ -38,40 +36,63 @@ def zone_of(series: Element, element: str) -> str:
     return str(zone)
 
 
-def direction_of(series: Element) -> tuple[str, str]:
-    return zone_of(series, "out_Domain.mRID"), zone_of(series, "in_Domain.mRID")
-
-
 def require_day_ahead(series: Element) -> None:
     if (contract := series.get("contract_MarketAgreement.type")) not in ("", "A01"):
         raise Skipped(f"the series of contract type {contract[:9]}, which is not day-ahead (A01)")
 
 
-def require_standing(document: Document, series: Element, notes: list[str]) -> None:
-    """What is not yet final counts, with a note."""
-    for element in (document.head, series):
-        status = status_of(element).require_known(document.name)
+@dataclass
+class Standings:
+    """Which series of a document count, and what is to be said of that."""
+
+    document: Document
+    skipped: list[str] = field(default_factory=list)
+    # What is not yet final counts, with one of these.
+    doubts: list[str] = field(default_factory=list)
+
+    def series(
+        self, every: Iterable[Element], key_of: Callable[[Element], Key]
+    ) -> Iterator[tuple[Key, Element]]:
+        for series in every:
+            try:
+                key = key_of(series)
+                self._require_standing(self.document.head, "the document")
+                self._require_standing(series, "a series")
+            except Skipped as reason:
+                self.skipped.append(f"{self.document.name}: skipped {reason}.")
+            else:
+                yield key, series
+
+    def _require_standing(self, element: Element, what: str) -> None:
+        status = status_of(element).require_known(name := self.document.name)
         if status.standing is Standing.GONE:
-            what = "a series" if element is series else "the document"
             raise Skipped(f"{what}, which has {status.description}")
-        note = f"{document.name}: figures of {status.description} {IN_DOUBT} not final."
-        if status.standing is Standing.PROVISIONAL and note not in notes:
-            notes.append(note)
+        if status.standing is Standing.PROVISIONAL:
+            self.doubts.append(
+                f"{name}: figures of {status.description} count, although not final."
+            )
+
+    def table(
+        self, header: Sequence[str], rows: Sequence[Key], lines: Sequence[int], *notes: str
+    ) -> TextTable:
+        doubts, skipped = [*dict.fromkeys(self.doubts)], [*dict.fromkeys(self.skipped)][:20]
+        table = TextTable.of_rows(header, rows, lines, [*doubts, *notes, *skipped])
+        return replace(table, doubts=doubts)
 
 
-def require_units(name: str, series: Element) -> None:
+def require_units(name: str, series: Element, prices_per: Sequence[str] = ("MWH",)) -> None:
     for element, stated, wanted in (
-        ("currency", series.get("currency_Unit.name"), "EUR"),
-        ("price unit", unit_of(series, "price_"), "MWH"),
-        ("unit", unit_of(series, "quantity_") or series.get("measurement_Unit.name"), "MAW"),
-        ("unit", series.get("measure_Unit.name"), "MAW"),
+        ("currency", series.get("currency_Unit.name"), ["EUR"]),
+        ("price unit", unit_of(series, "price_"), prices_per),
+        ("unit", unit_of(series, "quantity_") or series.get("measurement_Unit.name"), ["MAW"]),
+        ("unit", series.get("measure_Unit.name"), ["MAW"]),
     ):
-        if stated not in ("", wanted):
-            reason = f"the values are in {stated[:9]}. Get them in {wanted}"
+        if stated not in ("", *wanted):
+            reason = f"the values are in {stated[:9]}. Get them in {wanted[0]}"
             raise SeriesError(name, series.line, element, reason)
 
 
-def _price_key(series: Element) -> tuple[str, ...]:
+def _price_key(series: Element) -> Key:
     zone = zone_of(series, "in_Domain.mRID")
     require_day_ahead(series)
     sequence = series.get("classificationSequence_AttributeInstanceComponent.position")
@@ -80,13 +101,13 @@ def _price_key(series: Element) -> tuple[str, ...]:
     return (zone,)
 
 
-def _exchange_key(series: Element) -> tuple[str, ...]:
-    direction = direction_of(series)
+def day_ahead_direction(series: Element) -> Key:
+    direction = zone_of(series, "out_Domain.mRID"), zone_of(series, "in_Domain.mRID")
     require_day_ahead(series)
     return direction
 
 
-def _generation_key(series: Element) -> tuple[str, ...]:
+def _generation_key(series: Element) -> Key:
     if series.get("outBiddingZone_Domain.mRID"):
         zone_of(series, "outBiddingZone_Domain.mRID")
         raise Skipped("the series of consumption, such as pumping")
@@ -101,35 +122,32 @@ class Reply:
     """A document type, and the kind of history that it gives."""
 
     kind: FileKind
-    key_of: Callable[[Element], tuple[str, ...]]
+    key_of: Callable[[Element], Key]
     value: str
-    # The process types that it may state.
-    processes: tuple[str, ...] = ("A01",)
+    # The process type that it may state.
+    process: str = "A01"
 
 
 REPLIES = {
     "A44": Reply(kinds.PRICES, _price_key, "price.amount"),
-    "A09": Reply(kinds.EXCHANGES, _exchange_key, "quantity"),
-    "A75": Reply(kinds.GENERATION, _generation_key, "quantity", ("A16",)),
+    "A09": Reply(kinds.EXCHANGES, day_ahead_direction, "quantity"),
+    "A75": Reply(kinds.GENERATION, _generation_key, "quantity", "A16"),
 }
 
 
 def read_reply(document: Document) -> TextTable:
     """A row for each hour or quarter-hour, as history has them."""
     reply = REPLIES[document.head.get("type")]
-    held: list[tuple[tuple[str, ...], Block, str]] = []
-    reasons: list[str] = []
-    notes: list[str] = []
-    count = 0
-    for series in document.series():
-        try:
-            key = reply.key_of(series)
-            require_standing(document, series, notes)
-            if (process := document.head.get("process.processType")) not in ("", *reply.processes):
-                raise Skipped(f"the process type {process[:9]}, which is not {reply.processes[0]}")
-        except Skipped as reason:
-            reasons.append(str(reason))
-            continue
+    held: list[tuple[Key, Block, str]] = []
+    count, standings = 0, Standings(document)
+
+    def key_of(series: Element) -> Key:
+        key = reply.key_of(series)
+        if (process := document.head.get("process.processType")) not in ("", reply.process):
+            raise Skipped(f"the process type {process[:9]}, which is not {reply.process}")
+        return key
+
+    for key, series in standings.series(document.series(), key_of):
         require_units(document.name, series)
         for block in blocks(document.name, series):
             # Counted before they are made: one point can hold for a year.
@@ -144,9 +162,7 @@ def read_reply(document: Document) -> TextTable:
             start = block.start + n * step
             rows.append((*key, as_text(start), value, as_text(start + step)))
             lines.append(block.point.line)
-    notes += skipped(document.name, reasons)
-    header = [field.name for field in reply.kind.fields]
-    return TextTable.of_rows(header, rows, lines, notes)
+    return standings.table([own.name for own in reply.kind.fields], rows, lines)
 
 
 def _is_hourly(block: Block) -> bool:

@@ -20,8 +20,8 @@ from bbcm_pipeline.baltic.tables.results import BID_RESULTS
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.quality.checks import each_rule
-from bbcm_pipeline.core.quality.rules import faults_of, summarise
-from bbcm_pipeline.core.steps.publication import current_results, published_rows
+from bbcm_pipeline.core.quality.rules import require_valid
+from bbcm_pipeline.core.steps.publication import published_rows
 from bbcm_pipeline.core.steps.step import Step
 from bbcm_pipeline.core.warehouse.entries import Entry
 from bbcm_pipeline.core.warehouse.rows import records_of, rows_of, show
@@ -49,7 +49,7 @@ def transfers_step(publications: Sequence[Step], audit: Callable[[AuctionTask], 
 
 
 def _record_transfers(task: AuctionTask) -> None:
-    results = {Auction(schema.upper()): r for schema, r in current_results(task).items()}
+    results = {Auction(schema.upper()): r for schema, r in task.store.results().items()}
     lengths = set(published_rows(task, AUCTION_SETTINGS)["mtu_minutes"].to_pylist())
     day = DeliveryDay.of(task.date, min(lengths))
     checked = rules.CheckedTransfers({}, {}, [])
@@ -76,8 +76,8 @@ def _record_transfers(task: AuctionTask) -> None:
 def _check(
     task: AuctionTask, day: DeliveryDay, results: dict[Auction, Entry]
 ) -> rules.CheckedTransfers:
-    if has_readable_files(task, kinds.UNITS) and (faults := faults_of(check_units(task.con))):
-        raise InputError(summarise(faults))
+    if has_readable_files(task, kinds.UNITS):
+        require_valid(check_units(task.con))
     for table in (VALID_BIDS, BID_SUBMISSIONS):
         show(task.con, table, published_rows(task, table))
     spell_transfers(task.con)

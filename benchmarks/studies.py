@@ -8,7 +8,6 @@ from pathlib import Path
 
 from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.baltic.studies.limits import Sweep
 from bbcm_pipeline.baltic.studies.study import LimitsStudy, Work
@@ -24,7 +23,7 @@ def measure(data: DataDirectory, day: date) -> list[object]:
     began = time.monotonic()
     clear_volumes(auction)
     single = time.monotonic() - began
-    work = Work(data, study, Checkpoints(data.cache / str(day)), lambda _: None, day, {})
+    work = Work(data, "", {}, data.cache / str(day), lambda _: None, day, {})
     points = Sweep(auction, work).over(study.limits_pct)
     sweep = time.monotonic() - began - single
     gap = max(100 * r.gap_eur / r.bid_cost_eur for p in points for r in (p.first, p.second))

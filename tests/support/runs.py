@@ -143,5 +143,9 @@ def run_of(auction, fallback=False, units=()):
         kinds.FORECAST: list(map(row_of, auction.forecast)),
         kinds.MARKUPS: list(map(row_of, auction.markups)),
     }
-    source = _Records(auction.day, auction.settings, rows, _fallbacks(fallback))
+
+    class Ordered(_Records):
+        fallbacks = _fallbacks(fallback)
+
+    source = Ordered(auction.day, auction.settings, rows)
     return _audited(auction.day.date, source, [auction.auction])

@@ -104,11 +104,9 @@ def _rank(offer: tuple[StoredBid, Award]) -> tuple[bool, int]:
 def _cheapest_first(place: Place, offers: list[tuple[StoredBid, Award]]) -> Iterator[Fault]:
     taken = [(b, a) for b, a in offers if a.unrounded_mw > SUM_NOISE_MW]
     left = [(b, a) for b, a in offers if a.unrounded_mw < a.offered_mw - SUM_NOISE_MW]
-    if (
-        taken
-        and left
-        and _rank(dear := max(taken, key=_rank)) > _rank(cheap := min(left, key=_rank))
-    ):
+    if not (taken and left):
+        return
+    if _rank(dear := max(taken, key=_rank)) > _rank(cheap := min(left, key=_rank)):
         rest = cheap[1].offered_mw - cheap[1].unrounded_mw
         message = (
             f"{cheap[0]} has {rest:g} MW left at {eur(cheap[1].price_cents)}, while "

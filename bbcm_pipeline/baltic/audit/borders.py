@@ -53,14 +53,9 @@ def check_energy(stored: StoredAuction) -> Iterator[Fault]:
 def _price_in_spread(stored: StoredAuction, zone: Zone) -> float:
     """As reported, unless that is at a bound. The first edition took the clipped price too."""
     bounds = stored.settings.forecast
-    is_inside = (
-        bounds.price_floor_eur_mwh + 1e-4 < zone.price_eur_mwh < bounds.price_cap_eur_mwh - 1e-4
-    )
-    return (
-        zone.price_eur_mwh
-        if is_inside or stored.is_first_edition
-        else round(zone.on_curve_eur_mwh, 4)
-    )
+    floor, cap, price = bounds.price_floor_eur_mwh, bounds.price_cap_eur_mwh, zone.price_eur_mwh
+    is_inside = floor + 1e-4 < price < cap - 1e-4
+    return price if is_inside or stored.is_first_edition else round(zone.on_curve_eur_mwh, 4)
 
 
 def check_congestion(stored: StoredAuction) -> Iterator[Fault]:

@@ -40,32 +40,18 @@ def check_settlement(stored: StoredAuction) -> Iterator[Fault]:
         spread = price[route.ends[1]] - price[route.ends[0]]
         if flow.congested and flow.flow_mw > 0 and spread > 0:
             income[tuple(route)] = flow.flow_mw, spread, flow.flow_mw * spread * hours
-    tables: list[tuple[str, str, str, Rows, Number]] = [
-        (
-            "bsp_settlement",
-            "bsp, area, product, mtu",
-            "volume_mw, price_eur_mw_h, amount_eur",
-            payments,
-            0,
-        ),
-        (
-            "congestion_income",
-            "from_area, to_area, product, mtu",
-            "flow_mw, spread_eur_mw_h, amount_eur",
-            income,
-            0,
-        ),
-        (
-            "tso_settlement",
-            "area, product",
-            "procurement_cost_eur, congestion_paid_eur, congestion_received_eur, net_cost_eur",
-            _tso_costs(stored, income),
-            _SHARE_EUR,
-        ),
-    ]
-    for table, keys, figures, wanted, doubt in tables:
+
+    def compared(table: str, keys: str, figures: str, wanted: Rows) -> Iterator[Fault]:
         rows = stored.rows(table, f"{keys}, {figures}")
-        yield from _compare(table, figures.split(", "), rows, wanted, doubt)
+        doubt = _SHARE_EUR if table == "tso_settlement" else 0
+        return _compare(table, figures.split(", "), rows, wanted, doubt)
+
+    keys, figures = "bsp, area, product, mtu", "volume_mw, price_eur_mw_h, amount_eur"
+    yield from compared("bsp_settlement", keys, figures, payments)
+    keys, figures = "from_area, to_area, product, mtu", "flow_mw, spread_eur_mw_h, amount_eur"
+    yield from compared("congestion_income", keys, figures, income)
+    figures = "procurement_cost_eur, congestion_paid_eur, congestion_received_eur, net_cost_eur"
+    yield from compared("tso_settlement", "area, product", figures, _tso_costs(stored, income))
     [(borne,)] = stored.rows("tso_settlement", "coalesce(sum(net_cost_eur), 0)")
     [(paid,)] = stored.rows("bsp_settlement", "coalesce(sum(amount_eur), 0)")
     if borne != paid:

@@ -24,7 +24,8 @@ from bbcm_pipeline.baltic.tso_figures.staging import read_results
 from bbcm_pipeline.core.charts.page import Figure, Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.quality.rules import READABLE, Rule, require_valid, within
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import READABLE, Rule, require_valid
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.readers.cells import NUMBER, TEXT
 from bbcm_pipeline.core.readers.reader import read_table
@@ -54,8 +55,8 @@ _RULES = (
     Rule(
         "figure",
         "Volumes and amounts are of a plausible size.",
-        within("accepted_mw", 0, MAX_MW),
-        within("amount_eur", -1e11, 1e11),
+        expect.within("accepted_mw", 0, MAX_MW),
+        expect.within("amount_eur", -1e11, 1e11),
     ),
 )
 _CENTS = "DECIMAL(18, 2)"

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
-from typing import Any
 
 from bbcm_pipeline.baltic.clearing.volumes import clear_energy_alone
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed, assumed_on
@@ -14,6 +13,7 @@ from bbcm_pipeline.baltic.market.inputs import Markup, Ntc
 from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, Direction, czc_direction
 from bbcm_pipeline.baltic.market.products import Auction, Product
 from bbcm_pipeline.baltic.pipeline.given_borders import GivenBorders
+from bbcm_pipeline.baltic.tso_figures.figures import by_border
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection
@@ -51,13 +51,16 @@ class DayRules:
     """Reads the TSOs' figures as they are laid out, and the day's folder for NTCs."""
 
     def __init__(self, con: Connection, data: DataDirectory, day: DeliveryDay) -> None:
-        self._con, self._day = con, day
+        self._day = day
         self._given = GivenBorders.read(data, day)
-        rows = self._rows("area, product, mtu, price_eur_mw_h", "prices")
+        own = f"FROM prices WHERE delivery_day = '{day.date}'"
+        rows = con.sql(f"SELECT area, product, mtu, price_eur_mw_h {own}").fetchall()
         self._prices = {(area, product, t): price for area, product, t, price in rows}
-        self._allocated = self._by_border("least_mw::DOUBLE, most_mw::DOUBLE", "allocations")
-        self._markups = self._by_border("markup_eur_mwh::DOUBLE", "markups")
-        limits = self._by_border("first_limit_pct, second_limit_pct", "border_limits")
+        self._allocated = by_border(
+            con, day.date, "least_mw::DOUBLE, most_mw::DOUBLE", "allocations"
+        )
+        self._markups = by_border(con, day.date, "markup_eur_mwh::DOUBLE", "markups")
+        limits = by_border(con, day.date, "first_limit_pct, second_limit_pct", "border_limits")
         # What an estimate has assumed can prove nothing about the TSOs' figures.
         self._assumed = assumed_on(data, day.date)
         self._why_no_ntc = "the day's folder has no NTC"
@@ -161,11 +164,3 @@ class DayRules:
     def _as_published(self, row: Markup) -> Markup:
         [eur] = self._markups.get((Direction(row.from_zone, row.to_zone), row.mtu), [None])
         return row if eur is None else replace(row, markup_eur_mwh=eur)
-
-    def _rows(self, columns: str, table: str) -> list[tuple[Any, ...]]:
-        query = f"SELECT {columns} FROM {table} WHERE delivery_day = '{self._day.date}'"
-        return self._con.sql(query).fetchall()
-
-    def _by_border(self, columns: str, table: str) -> dict[Border, list[Any]]:
-        rows = self._rows(f"from_area, to_area, mtu, {columns}", table)
-        return {(Direction(m, n), t): rest for m, n, t, *rest in rows}

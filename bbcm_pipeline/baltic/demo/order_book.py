@@ -9,7 +9,7 @@ from itertools import cycle
 from bbcm_pipeline.baltic.market.bids import Bid, Offer
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import AREAS
-from bbcm_pipeline.baltic.market.products import Auction, Product, Resource
+from bbcm_pipeline.baltic.market.products import DOWN, UP, Auction, Product, Resource
 from bbcm_pipeline.core.samples.dice import Dice
 
 # In MW, for EE, LV, LT and the block.
@@ -28,13 +28,7 @@ _TYPES = (
     *("plain", "block", "plain", "indivisible", "plain", "linked", "plain", "minimum", "plain"),
     *("exclusive", "plain", "durations", "plain", "indivisible", "plain", "plain", "plain"),
 )
-_OPPOSITE = dict(
-    zip(
-        list(Product)[1:],
-        (Product.AFRR_DOWN, Product.AFRR_UP, Product.MFRR_DOWN, Product.MFRR_UP),
-        strict=True,
-    )
-)
+_OPPOSITE = dict(zip((*UP, *DOWN), (*DOWN, *UP), strict=True))
 
 
 def generate_bids(day: DeliveryDay, count: int, seed: int, supply: float = 1.0) -> list[Bid]:

@@ -1,6 +1,6 @@
 """A synthetic Baltic day, as files."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -8,8 +8,9 @@ from pathlib import Path
 from bbcm_pipeline.baltic.demo.day_ahead import NTC_MW, generate_history
 from bbcm_pipeline.baltic.demo.order_book import DEMAND, generate_bids
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.inputs.from_records import bid_rows, columns_of
 from bbcm_pipeline.baltic.market.bids import Bid, Offer
-from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_market_time, to_utc
+from bbcm_pipeline.baltic.market.calendar import DeliveryDay, to_market_time
 from bbcm_pipeline.baltic.market.network import PERIMETERS
 from bbcm_pipeline.baltic.market.products import Product
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -27,7 +28,8 @@ def _write_files(folder: Path, day: DeliveryDay, count: int, seed: int, supply: 
     bids = generate_bids(day, count - 1, seed, supply)
     # One slip of the pen, so that the checks have something to find.
     slip = Bid("LV-01", "typo", "LV", Product.MFRR_UP, (Offer(1, 10, Decimal("12.345")),))
-    _write(folder, kinds.BIDS, (row for bid in [*bids, slip] for row in _bid_rows(day, bid)))
+    columns = columns_of(kinds.BIDS, bid_rows([*bids, slip]), day)
+    write_csv(folder / "bids.csv", columns, zip(*columns.values(), strict=True))
     whole_day = day.start_utc, day.end_utc
     _write(
         folder,
@@ -42,19 +44,6 @@ def _write_files(folder: Path, day: DeliveryDay, count: int, seed: int, supply: 
     history = generate_history(day.date, seed)
     for kind in kinds.HISTORY_KINDS:
         _write(folder / "history", kind, getattr(history, kind.prefix))
-
-
-def _bid_rows(day: DeliveryDay, bid: Bid) -> Iterator[list[object]]:
-    for offer in bid.offers:
-        own = {
-            "start": day.start_of(offer.mtu),
-            "submitted_at": bid.submitted_at and to_utc(bid.submitted_at),
-        }
-        yield [
-            own.get(f.name) or getattr(offer, f.name, getattr(bid, f.name, None))
-            for f in kinds.BIDS.fields
-            if not f.internal
-        ]
 
 
 def _write(folder: Path, kind: FileKind, rows: Iterable[Sequence[object]]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed, Assumptions
-from bbcm_pipeline.baltic.estimate.figures import DayFigures, FigureKey, Known, Limits
+from bbcm_pipeline.baltic.estimate.figures import DayFigures, FigureKey, Known
 from bbcm_pipeline.baltic.forecast.curves import Network
 from bbcm_pipeline.baltic.forecast.reference_day import LacksPrices
 from bbcm_pipeline.baltic.market.inputs import Markup, Ntc, ZoneForecast
@@ -57,7 +57,7 @@ def estimated_borders(
     for key in ((direction, t) for direction in BALTIC_DIRECTIONS for t in mtus):
         direction, t = key
         if (row := rows[key]).first_limit_pct is None and row.second_limit_pct is None:
-            row = given.with_limits(row, *figures.limits.get(key, Limits()))
+            row = given.with_limits(row, *figures.limits.get(key, (None, None)))
         if row.first_limit_pct is None:
             assumed.note(Assumed.LIMITS, t, direction)
         if t in in_doubt and row.ntc_mw and (parted := _parted(known, direction, t)):

@@ -10,6 +10,7 @@ from bbcm_pipeline.baltic.inputs.kinds import TOTAL_FRR
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import Direction
 from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.tso_figures.figures import by_border
 from bbcm_pipeline.core.sql import Connection
 
 # Awards are rounded up, so up to this much more is bought than is needed.
@@ -46,11 +47,6 @@ class Known:
     gap_eur_mw_h: int = 0
 
 
-class Limits(NamedTuple):
-    first_pct: float | None = None
-    second_pct: float | None = None
-
-
 @dataclass(frozen=True)
 class DayFigures:
     day: DeliveryDay
@@ -59,7 +55,7 @@ class DayFigures:
     demand_mw: Mapping[FigureKey, int]
     # These three by direction and MTU.
     allocated_mw: Mapping[tuple[Direction, int], float]
-    limits: Mapping[tuple[Direction, int], Limits]
+    limits: Mapping[tuple[Direction, int], Sequence[float | None]]
     markups_eur_mwh: Mapping[tuple[Direction, int], float]
 
 
@@ -69,10 +65,6 @@ def figures_on(con: Connection, day: DeliveryDay) -> DayFigures:
     def rows(columns: str, source: str, more: str = "") -> list[tuple[Any, ...]]:
         query = f"SELECT {columns} FROM {source} WHERE delivery_day = '{day.date}' {more}"
         return con.sql(query).fetchall()
-
-    def by_border(columns: str, table: str, more: str = "") -> dict[tuple[Direction, int], Any]:
-        found = rows(f"from_area, to_area, mtu, {columns}", table, more)
-        return {(Direction(m, n), t): rest for m, n, t, *rest in found}
 
     steps = defaultdict(list)
     for area, product, t, price, mw in rows(
@@ -93,9 +85,9 @@ def figures_on(con: Connection, day: DeliveryDay) -> DayFigures:
         "GROUP BY ALL ORDER BY ALL",
     )
     demand = rows("area, product, mtu, quantity_mw::INT", "demand", "AND quantity_mw IS NOT NULL")
-    allocated = by_border("most_mw::DOUBLE", "allocations", "AND most_mw IS NOT NULL")
-    limits = by_border("first_limit_pct, second_limit_pct", "border_limits")
-    markups = by_border("markup_eur_mwh::DOUBLE", "markups", "AND markup_eur_mwh IS NOT NULL")
+    allocated = by_border(con, day.date, "most_mw::DOUBLE", "allocations")
+    limits = by_border(con, day.date, "first_limit_pct, second_limit_pct", "border_limits")
+    markups = by_border(con, day.date, "markup_eur_mwh::DOUBLE", "markups")
     return DayFigures(
         day,
         {
@@ -104,7 +96,7 @@ def figures_on(con: Connection, day: DeliveryDay) -> DayFigures:
         },
         _by_product({(n, p, t): mw for n, p, t, mw in demand}),
         {key: mw for key, (mw,) in allocated.items()},
-        {key: Limits(*own) for key, own in limits.items()},
+        limits,
         {key: eur for key, (eur,) in markups.items()},
     )
 

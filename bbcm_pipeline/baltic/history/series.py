@@ -5,15 +5,8 @@ from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.periods import NO_CONFLICT
 from bbcm_pipeline.baltic.inputs.spans import day_of
 from bbcm_pipeline.baltic.market.network import ZONES
-from bbcm_pipeline.core.quality.rules import (
-    HAS_ROWS,
-    READABLE,
-    Outcome,
-    Rule,
-    absent,
-    never,
-    one_of,
-)
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.sql import Connection
@@ -24,8 +17,8 @@ RULES = (
     Rule(
         "period",
         "Every row starts on a quarter-hour, and holds for whole quarter-hours, an hour at most.",
-        never("off_grid", "{start} UTC is not on a quarter-hour. Move it.", "start"),
-        absent(
+        expect.never("off_grid", "{start} UTC is not on a quarter-hour. Move it.", "start"),
+        expect.absent(
             "odd_minutes",
             "the row holds for {odd_minutes:g} minutes. Give hours or quarter-hours.",
             "end",
@@ -35,19 +28,21 @@ RULES = (
     Rule(
         "unknown_code",
         "Every row names zones of this market. Others are not used.",
-        one_of("zone_name", ZONES, "'{zone_name}' is not a zone of this market.", "{zone_column}"),
+        expect.one_of(
+            "zone_name", ZONES, "'{zone_name}' is not a zone of this market.", "{zone_column}"
+        ),
         warns=True,
     ),
     Rule(
         "two_resolutions",
         "An hour that is also given in quarter-hours has all four, and is their mean.",
-        absent(
+        expect.absent(
             "mean_of_quarters",
             "this hour's quarter-hours are given too, and count. Their mean is another: "
             "{mean_of_quarters:g}.",
             "start",
         ),
-        absent(
+        expect.absent(
             "lone_quarter",
             "this hour is also given whole. That counts, since it lacks some quarter-hours.",
             "start",

@@ -4,22 +4,13 @@ from bbcm_pipeline.baltic.inputs.periods import NO_OVERLAP, NO_REPEAT, PERIOD, w
 from bbcm_pipeline.baltic.market.network import AREAS
 from bbcm_pipeline.baltic.market.products import Product, Resource
 from bbcm_pipeline.baltic.market.settings import Settings
-from bbcm_pipeline.core.quality.rules import (
-    READABLE,
-    Rule,
-    absent,
-    at_most,
-    between,
-    known,
-    never,
-    one_of,
-    within,
-)
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import READABLE, Rule
 
 LATE = Rule(
     "late",
     "Every revision was submitted by the gate.",
-    between(
+    expect.between(
         "seconds_after_gate",
         None,
         0,
@@ -32,7 +23,7 @@ LATE = Rule(
 EARLY = Rule(
     "early",
     "No revision was submitted before the gate opened.",
-    between(
+    expect.between(
         "seconds_after_opening",
         0,
         None,
@@ -42,21 +33,21 @@ EARLY = Rule(
     ),
 )
 
-KNOWN_AREA = known("area", AREAS, "an area")
-KNOWN_PRODUCT = known("product", [*Product], "a product")
+KNOWN_AREA = expect.known("area", AREAS, "an area")
+KNOWN_PRODUCT = expect.known("product", [*Product], "a product")
 _UNKNOWN_CODE = Rule(
     "unknown_code",
     "Area, product and resource are known.",
     KNOWN_AREA,
     KNOWN_PRODUCT,
-    known("resource", [*Resource], "a resource"),
+    expect.known("resource", [*Resource], "a resource"),
 )
 _QUANTITY = Rule(
     "quantity",
     "Quantities are whole MW and not negative, and the minimum is within the quantity.",
     *whole_mw("quantity_mw"),
     *whole_mw("min_quantity_mw"),
-    at_most(
+    expect.at_most(
         "min_quantity_mw",
         "offered_mw",
         "the minimum of {min_quantity_mw:g} MW exceeds the quantity. Lower it.",
@@ -66,7 +57,7 @@ _CONFLICTING_ROWS = Rule(
     "conflicting_rows",
     "A bid's rows agree on each MTU, and on the columns that belong to the whole bid.",
     NO_OVERLAP,
-    absent(
+    expect.absent(
         "differs_in",
         "the value differs from that in {first_place}. Give one value for the whole bid.",
         "{differs_in}",
@@ -76,7 +67,7 @@ _DURATION = Rule(
     "duration",
     "Resting and maximum durations are positive whole numbers of MTUs.",
     *(
-        between(
+        expect.between(
             fact,
             low,
             high,
@@ -90,7 +81,7 @@ _DURATION = Rule(
 _TSO_RESOURCE = Rule(
     "tso_resource",
     "DRR and backup bids are simple, divisible, priced 0 and without a minimum.",
-    absent(
+    expect.absent(
         "not_simple_in",
         "a {resource} bid must be simple, divisible, priced 0 and without a minimum. "
         "Correct this cell, or make the bid primary.",
@@ -100,7 +91,7 @@ _TSO_RESOURCE = Rule(
 _UNSUPPORTED = Rule(
     "unsupported_feature",
     "No bid uses something that this market lacks.",
-    absent(
+    expect.absent(
         "unsupported",
         "this market does not take {unsupported}. Submit the bid without it.",
         "Bid_TimeSeries",
@@ -109,7 +100,7 @@ _UNSUPPORTED = Rule(
 _OTHER_SENDER = Rule(
     "other_sender",
     "No sender uses an id, link or group under which another has sent a bid.",
-    absent(
+    expect.absent(
         "sent_for",
         "another sender uses this id, link or group for '{sent_for}'. Choose one of your own.",
         "bid_id",
@@ -122,22 +113,22 @@ _PREQUALIFIED = (
 PREQUALIFICATION = Rule(
     "prequalification",
     _PREQUALIFIED,
-    absent(
+    expect.absent(
         "unregistered",
         "{unregistered} is not registered for {bsp}, {area} and {product}. Name one that is.",
         "unit",
     ),
-    at_most(
+    expect.at_most(
         "quantity_mw",
         "max_mw",
         "{quantity_mw:g} MW exceed the {max_mw:g} MW of unit '{unit}'. Offer less.",
     ),
-    never(
+    expect.never(
         "indivisible_without_permission",
         "unit '{unit}' may not bid indivisibly. Make the bid divisible.",
         "divisible",
     ),
-    between(
+    expect.between(
         "minimum_without_permission",
         None,
         1,
@@ -148,7 +139,7 @@ PREQUALIFICATION = Rule(
 WITHIN_UNIT = Rule(
     "prequalification",
     _PREQUALIFIED,
-    at_most(
+    expect.at_most(
         "total_mw",
         "max_mw",
         "with the bids that go before it, unit '{unit}' offers {total_mw:g} MW in MTU {mtu}, "
@@ -162,8 +153,8 @@ def row_rules(settings: Settings) -> tuple[Rule, ...]:
     price = Rule(
         "price",
         "Prices are within the bounds, in whole cents.",
-        within("price_eur_mw_h", 0, settings.market.price_cap_eur_mw_h, "EUR/MW/h"),
-        between(
+        expect.within("price_eur_mw_h", 0, settings.market.price_cap_eur_mw_h, "EUR/MW/h"),
+        expect.between(
             "cents_fraction",
             0,
             1e-7,
@@ -191,33 +182,33 @@ BID_RULES = (
     Rule(
         "block",
         "A block is one run of MTUs with one price, quantity and minimum, and has no durations.",
-        never("block_gaps", "the block's MTUs have a gap. Close it.", "block"),
-        between(
+        expect.never("block_gaps", "the block's MTUs have a gap. Close it.", "block"),
+        expect.between(
             "block_variants",
             0,
             1,
             "the block's price, quantity or minimum varies. Give one of each.",
             "block",
         ),
-        absent("block_duration", "a block has no durations. Empty it.", "{block_duration}"),
+        expect.absent("block_duration", "a block has no durations. Empty it.", "{block_duration}"),
     ),
     Rule(
         "link",
         _LINK,
-        between(
+        expect.between(
             "link_size",
             2,
             2,
             "link '{link_id}' has {link_size} standing bid(s). Give it exactly two.",
             "link_id",
         ),
-        one_of(
+        expect.one_of(
             "link_products",
             ("aFRR_down and aFRR_up", "mFRR_down and mFRR_up"),
             "link '{link_id}' joins {link_products}. Link up with down of one type.",
             "link_id",
         ),
-        between(
+        expect.between(
             "link_profiles",
             0,
             1,
@@ -228,19 +219,19 @@ BID_RULES = (
     Rule(
         "exclusive_group",
         "An exclusive group holds only aFRR bids or only mFRR bids, and a BSP has not too many.",
-        between(
+        expect.between(
             "group_reserve_types",
             0,
             1,
             "group '{exclusive_group}' mixes aFRR and mFRR. Split it.",
             "exclusive_group",
         ),
-        never(
+        expect.never(
             "group_fcr_bids",
             "group '{exclusive_group}' holds an FCR bid. Take that bid out of the group.",
             "exclusive_group",
         ),
-        at_most(
+        expect.at_most(
             "group_number",
             "most_groups",
             "group '{exclusive_group}' is number {group_number:g} of this BSP, which may have "
@@ -252,5 +243,7 @@ BID_RULES = (
 VALID_PARTNER = Rule(
     "link",
     _LINK,
-    absent("partner", "its linked bid '{partner}' was set aside. Correct that bid.", "link_id"),
+    expect.absent(
+        "partner", "its linked bid '{partner}' was set aside. Correct that bid.", "link_id"
+    ),
 )

@@ -8,17 +8,8 @@ from bbcm_pipeline.baltic.market.inputs import Markup, Ntc
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, DIRECTIONS, Direction
 from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.quality.rules import (
-    HAS_ROWS,
-    READABLE,
-    Outcome,
-    Rule,
-    absent,
-    at_most,
-    faults_of,
-    one_of,
-    within,
-)
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, faults_of
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection, literal
 
@@ -27,7 +18,7 @@ _DIRECTION = "from_zone || '>' || to_zone AS direction"
 _KNOWN_BORDER = Rule(
     "unknown_code",
     "Every row names a known border.",
-    one_of(
+    expect.one_of(
         "direction",
         map(str, DIRECTIONS),
         "{direction} is not a border. Use "
@@ -42,10 +33,10 @@ _NTC_ROW_RULES = (
     Rule(
         "capacity",
         "No NTC is negative, and the two limits are percentages in order.",
-        within("ntc_mw", 0, MAX_MW, "MW"),
-        within("first_limit_pct", 0, 100),
-        within("second_limit_pct", 0, 100),
-        at_most(
+        expect.within("ntc_mw", 0, MAX_MW, "MW"),
+        expect.within("first_limit_pct", 0, 100),
+        expect.within("second_limit_pct", 0, 100),
+        expect.at_most(
             "first_pct",
             "second_pct",
             "the first limit, {first_pct:g} %, exceeds the second, {second_pct:g} %. "
@@ -57,7 +48,7 @@ _NTC_ROW_RULES = (
 _COMPLETE = Rule(
     "complete",
     "The Baltic borders, and any other that is named, have NTCs wherever FRR is demanded.",
-    absent(
+    expect.absent(
         "first_missing",
         "{direction} has no NTC in {missing} MTU(s) with FRR demand, first in MTU "
         "{first_missing}. Add rows for them, with 0 if the border is closed.",
@@ -67,7 +58,7 @@ _COMPLETE = Rule(
 NTC_RULES = (*_NTC_ROW_RULES, _COMPLETE)
 MARKUP_RULES = (
     *_SHARED_RULES,
-    Rule("markup", "No mark-up is negative.", within("markup_eur_mwh", 0, 1e5)),
+    Rule("markup", "No mark-up is negative.", expect.within("markup_eur_mwh", 0, 1e5)),
 )
 
 

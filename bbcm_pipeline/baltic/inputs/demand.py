@@ -17,16 +17,8 @@ from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import Requirement
 from bbcm_pipeline.baltic.market.network import PERIMETERS
 from bbcm_pipeline.baltic.market.products import Auction, Product
-from bbcm_pipeline.core.quality.rules import (
-    HAS_ROWS,
-    READABLE,
-    Outcome,
-    Rule,
-    at_most,
-    faults_of,
-    known,
-    never,
-)
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, faults_of
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
 
@@ -36,15 +28,15 @@ _ROW_RULES = (
     Rule(
         "unknown_code",
         "Area and product are known.",
-        known("area", PERIMETERS, "an area"),
-        known("product", (*Product, *TOTAL_FRR), "a product"),
+        expect.known("area", PERIMETERS, "an area"),
+        expect.known("product", (*Product, *TOTAL_FRR), "a product"),
     ),
     Rule(
         "quantity",
         "Quantities are whole MW and not negative, and the local minimum is within the demand.",
         *whole_mw("quantity_mw"),
         *whole_mw("min_local_mw"),
-        at_most(
+        expect.at_most(
             "min_local_mw",
             "demanded_mw",
             "{min_local_mw:g} MW exceed the demand of {quantity_mw:g} MW. Lower the minimum.",
@@ -57,13 +49,13 @@ _ROW_RULES = (
 _TOTAL_FRR = Rule(
     "total_frr",
     "Total FRR covers the aFRR demand, and agrees with any mFRR demand that is also given.",
-    at_most(
+    expect.at_most(
         "afrr_mw",
         "quantity_mw",
         "total FRR of {quantity_mw:g} MW is below the aFRR demand of {afrr_mw:g} MW. Raise it.",
         "quantity_mw",
     ),
-    never(
+    expect.never(
         "disagreement_mw",
         "total FRR of {quantity_mw:g} MW is not the sum of the aFRR and mFRR rows. "
         "Give either total FRR or mFRR.",

@@ -49,36 +49,30 @@ class FileCache:
         create_table(con, kind)
         paths = {e: self.folder / f"{cache_key(e, conventions)}.parquet" for e in entries}
         loaded = _load(con, kind, [path for path in paths.values() if path.exists()], where)
+
+        def parse(entry: Entry, path: Path) -> list[str]:
+            with connect() as own:
+                table = self.read(entry, conventions)
+                warnings = stage(own, kind, [(entry.file.name, table)], conventions)
+                # A sheet with 96 rows for each day has empty ones for the hour that spring skips.
+                figures = " AND ".join(f"{f.name} IS NULL" for f in kind.fields if f.is_number)
+                own.execute(f"DELETE FROM {kind.table} WHERE {figures} AND {_IS_SKIPPED_HOUR}")
+                # A file that changed while it was read must not be kept under its earlier hash.
+                if path.stem == cache_key(entry, conventions):
+                    self._keep(own, kind, path, warnings)
+                rows = own.sql(f"FROM {kind.table} WHERE {where}").df()
+            con.from_df(rows).insert_into(kind.table)
+            return warnings
+
         staged = Staged([], [])
         for entry, path in paths.items():
             try:
-                if (warnings := loaded.get(path.name)) is None:
-                    warnings = self._parse(con, kind, entry, conventions, path, where)
-                staged.warnings.extend(warnings)
+                staged.warnings.extend(
+                    loaded[path.name] if path.name in loaded else parse(entry, path)
+                )
             except InputError as error:
                 staged.errors.append(error)
         return staged
-
-    def _parse(
-        self,
-        con: Connection,
-        kind: FileKind,
-        entry: Entry,
-        conventions: Conventions,
-        path: Path,
-        where: str,
-    ) -> list[str]:
-        with connect() as own:
-            table = self.read(entry, conventions)
-            warnings = stage(own, kind, [(entry.file.name, table)], conventions)
-            # A sheet with 96 rows for each day has empty ones for the hour that spring skips.
-            figures = " AND ".join(f"{f.name} IS NULL" for f in kind.fields if f.is_number)
-            own.execute(f"DELETE FROM {kind.table} WHERE {figures} AND {_IS_SKIPPED_HOUR}")
-            # A file that changed while it was read must not be kept under its earlier hash.
-            if path.stem == cache_key(entry, conventions):
-                self._keep(own, kind, path, warnings)
-            con.from_df(own.sql(f"FROM {kind.table} WHERE {where}").df()).insert_into(kind.table)
-        return warnings
 
     def _keep(self, con: Connection, kind: FileKind, path: Path, warnings: list[str]) -> None:
         draft = path.with_suffix(f".{uuid.uuid4().hex}")

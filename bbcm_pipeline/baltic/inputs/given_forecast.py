@@ -4,20 +4,21 @@ from bbcm_pipeline.baltic.inputs.periods import MAX_MW, NO_CONFLICT, NO_REPEAT, 
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import ZoneForecast
 from bbcm_pipeline.baltic.market.network import ZONES
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, known, within
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
 
 RULES = (
     HAS_ROWS,
     READABLE,
-    Rule("unknown_code", "Every row names a known zone.", known("zone", ZONES, "a zone")),
+    Rule("unknown_code", "Every row names a known zone.", expect.known("zone", ZONES, "a zone")),
     Rule(
         "curve",
         "Prices and net positions are of a plausible size, and alpha is not negative.",
-        within("price_eur_mwh", -100_000, 100_000),
-        within("net_position_mw", -MAX_MW, MAX_MW),
-        within("alpha", 0, 1000),
+        expect.within("price_eur_mwh", -100_000, 100_000),
+        expect.within("net_position_mw", -MAX_MW, MAX_MW),
+        expect.within("alpha", 0, 1000),
     ),
     PERIOD,
     NO_CONFLICT,

@@ -5,15 +5,9 @@ from collections.abc import Sequence
 from bbcm_pipeline.baltic.inputs.kinds import figure_of
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.quality.rules import (
-    Expectation,
-    Rule,
-    absent,
-    between,
-    never,
-    no_repeat,
-    within,
-)
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.expect import Expectation
+from bbcm_pipeline.core.quality.rules import Rule, no_repeat
 from bbcm_pipeline.core.readers.cells import END
 from bbcm_pipeline.core.readers.limits import MAX_ROWS
 from bbcm_pipeline.core.readers.schema import FileKind
@@ -30,18 +24,18 @@ AUCTION_OF_PRODUCT = """
 PERIOD = Rule(
     "period",
     "Every row lies on the MTU grid, within the delivery day.",
-    never(
+    expect.never(
         "start_outside",
         "{start} UTC is outside the delivery day, which runs from midnight to midnight "
         "CET/CEST. Move the row to its own day.",
         "start",
     ),
-    never("end_outside", "{end} UTC is after the delivery day. End it earlier.", "end"),
-    never("start_off_grid", "{start} UTC is not on the MTU grid. Move it.", "start"),
-    never("end_off_grid", "{end} UTC is not on the MTU grid. Move it.", "end"),
-    between("mtu_count", 1e-9, None, "the end is not after the start. Correct it.", "end"),
+    expect.never("end_outside", "{end} UTC is after the delivery day. End it earlier.", "end"),
+    expect.never("start_off_grid", "{start} UTC is not on the MTU grid. Move it.", "start"),
+    expect.never("end_off_grid", "{end} UTC is not on the MTU grid. Move it.", "end"),
+    expect.between("mtu_count", 1e-9, None, "the end is not after the start. Correct it.", "end"),
 )
-NO_OVERLAP = absent(
+NO_OVERLAP = expect.absent(
     "conflicts_with",
     "{conflicts_with} gives other values for the same time. Keep one of the two.",
     "start",
@@ -55,8 +49,8 @@ NO_REPEAT = no_repeat("start")
 def whole_mw(column: str) -> tuple[Expectation, ...]:
     """Needs the fact `<column>_fraction`."""
     return (
-        within(column, 0, MAX_MW, "MW"),
-        between(
+        expect.within(column, 0, MAX_MW, "MW"),
+        expect.between(
             f"{column}_fraction", 0, 1e-9, f"{{{column}}} is not a whole MW. Round it.", column
         ),
     )

@@ -3,7 +3,8 @@
 from bbcm_pipeline.baltic.inputs.periods import PERIOD, hours_without_end
 from bbcm_pipeline.baltic.market.calendar import FIRST_QUARTER_HOUR_DAY, MARKET_TIME
 from bbcm_pipeline.core.errors import InputError
-from bbcm_pipeline.core.quality.rules import Rule, never
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import Rule
 from bbcm_pipeline.core.readers.limits import MAX_ROWS
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.sql import Connection
@@ -11,9 +12,9 @@ from bbcm_pipeline.core.sql import Connection
 ON_QUARTER_HOURS = Rule(
     PERIOD.name,
     "Every row starts and ends on a quarter-hour, in that order.",
-    never("start_off_grid", "{start} UTC is not on a quarter-hour. Move it.", "start"),
-    never("end_off_grid", "{end} UTC is not on a quarter-hour. Move it.", "end"),
-    never("is_backwards", "the end is not after the start. Correct it.", "end"),
+    expect.never("start_off_grid", "{start} UTC is not on a quarter-hour. Move it.", "start"),
+    expect.never("end_off_grid", "{end} UTC is not on a quarter-hour. Move it.", "end"),
+    expect.never("is_backwards", "the end is not after the start. Correct it.", "end"),
 )
 # What that rule is about.
 SPAN_FACTS = """

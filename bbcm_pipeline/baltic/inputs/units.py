@@ -6,7 +6,8 @@ from typing import NamedTuple
 from bbcm_pipeline.baltic.inputs.bid_rules import KNOWN_AREA, KNOWN_PRODUCT
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import digest
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule, absent, between
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, READABLE, Outcome, Rule
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.readers.spellings import name_key, respell
 from bbcm_pipeline.core.sql import Connection
@@ -18,12 +19,14 @@ RULES = (
     Rule(
         "quantity",
         "No volume is negative.",
-        between("max_mw", 0, None, "{max_mw:g} MW is negative. Correct it."),
+        expect.between("max_mw", 0, None, "{max_mw:g} MW is negative. Correct it."),
     ),
     Rule(
         "conflicting_rows",
         "A unit has one entry for each area and product.",
-        absent("conflicts_with", "{conflicts_with} says otherwise. Keep one of the two.", "unit"),
+        expect.absent(
+            "conflicts_with", "{conflicts_with} says otherwise. Keep one of the two.", "unit"
+        ),
     ),
 )
 

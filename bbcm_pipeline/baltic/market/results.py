@@ -100,12 +100,7 @@ class BidResult:
 
 
 @dataclass(frozen=True, slots=True)
-class RoundedFlow:
-    from_area: str
-    to_area: str
-    product: Product
-    mtu: int
-    unrounded_mw: float
+class RoundedFlow(UnroundedFlow):
     flow_mw: int
 
 

@@ -44,12 +44,8 @@ class DayVersions:
         return DayVersions(self.day, kept, frozenset(replaced))
 
     @property
-    def is_earlier(self) -> bool:
-        return bool(self.replaced)
-
-    @property
     def is_one_of_several(self) -> bool:
-        return self.is_earlier or self.latest > 1
+        return bool(self.replaced) or self.latest > 1
 
     def require(self, version: int | None = None) -> "DayVersions":
         if not self.of:

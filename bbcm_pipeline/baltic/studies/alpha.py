@@ -40,7 +40,7 @@ class Row:
 
 
 def compute(work: Work, day: date) -> DayRows:
-    auctions = auction_inputs(work.data, day, [Auction.FRR], _FITTED, work.study.curve)
+    auctions = auction_inputs(work.data, day, [Auction.FRR], _FITTED, work.curve)
     if not auctions:
         return DayRows({}, ["There is no FRR demand."])
     # Every clearing has the same limits, so that perfect foresight can do whatever the others do.
@@ -50,12 +50,10 @@ def compute(work: Work, day: date) -> DayRows:
 
     def valued(what: str, cleared: AuctionInput) -> Row:
         work.progress(f"{day}: {what}")
-        return work.checkpoints.once(
-            digest(cleared), Row, partial(_value, cleared, realised, untouched)
-        )
+        return work.once(digest(cleared), Row, partial(_value, cleared, realised, untouched))
 
     perfect, rows = valued("perfect foresight", realised), []
-    for factor in sorted(set(work.asked("alpha_factors"))):
+    for factor in sorted(set(work.asked["alpha_factors"])):
         curves = tuple(replace(curve, alpha=curve.alpha * factor) for curve in auction.forecast)
         row = valued(f"alpha times {factor:g}", replace(auction, forecast=curves))
         regret = row.realised_cost_eur - perfect.realised_cost_eur

@@ -64,10 +64,10 @@ class Point:
 
 
 def compute(work: Work, day: date) -> DayRows:
-    auctions = auction_inputs(work.data, day, [Auction.FRR], curve=work.study.curve)
+    auctions = auction_inputs(work.data, day, [Auction.FRR], curve=work.curve)
     if not auctions:
         return DayRows({}, ["There is no FRR demand."])
-    points = Sweep(auctions[0], work).over(work.asked("limits_pct"))
+    points = Sweep(auctions[0], work).over(work.asked["limits_pct"])
     return DayRows({tables.LIMITS: [row for p in points for row in (p.first, p.second)]})
 
 
@@ -114,7 +114,7 @@ class Sweep:
             rows = self._row(limit, 1, first, {}), self._row(limit, 2, second, derated)
             return Point(*rows, max(shares, default=0.0), first.selection)
 
-        return self.work.checkpoints.once(limit, Point, clear)
+        return self.work.once(limit, Point, clear)
 
     def _derated(self, first: Limited) -> dict[tuple[Direction, int], float]:
         short: dict[tuple[Direction, int], float] = defaultdict(float)

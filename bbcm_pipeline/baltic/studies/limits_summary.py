@@ -1,11 +1,12 @@
 """The four indicators of CZC note 6, and its three regimes."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from decimal import Decimal
 from itertools import groupby
-from typing import NamedTuple
 
 from bbcm_pipeline.baltic.market.network import NEIGHBOURS
+from bbcm_pipeline.baltic.studies.limits import Row
 from bbcm_pipeline.core.charts.charts import Chart, Series
 from bbcm_pipeline.core.charts.page import Grid, Section
 from bbcm_pipeline.core.sql import Connection
@@ -16,27 +17,7 @@ _NOISE_MW = 0.05
 _PRICES = {f"{name.lower()}_price_eur_mwh": name for name in ("Baltic", *NEIGHBOURS)}
 
 
-class Total(NamedTuple):
-    limit_pct: float
-    curtailed_mw: float
-    reverse_substitution_mw: float
-    backup_mw: float
-    procured_mw: float
-    allocated_mw: float
-    baltic_energy_mw: float
-    neighbour_energy_mw: float
-    bid_cost_eur: Decimal
-    objective_eur: Decimal
-    gap_eur: Decimal
-    baltic_price_eur_mwh: float
-    baltic_cost_eur: Decimal
-    neighbour_cost_eur: Decimal
-    fi_price_eur_mwh: float | None
-    se4_price_eur_mwh: float | None
-    pl_price_eur_mwh: float | None
-
-
-def _regime(total: Total, loosest: Total) -> str:
+def _regime(total: Row, loosest: Row) -> str:
     if total.curtailed_mw > _NOISE_MW:
         return "infeasible"
     is_scarcer = (
@@ -48,12 +29,13 @@ def _regime(total: Total, loosest: Total) -> str:
 
 
 def summarise(con: Connection) -> list[Section]:
-    figures = (f"round({'avg' if 'price' in f else 'sum'}({f}), 2)" for f in Total._fields[1:])
+    names = [own.name for own in fields(Row)][2:]
+    figures = (f"round({'avg' if 'price' in name else 'sum'}({name}), 2)" for name in names)
     rows = con.sql(f"""
-        SELECT limit_pct, {", ".join(figures)} FROM study_limits
+        SELECT limit_pct, iteration, {", ".join(figures)} FROM study_limits
         WHERE iteration = 2 GROUP BY ALL ORDER BY limit_pct
     """).fetchall()
-    totals = list(map(Total._make, rows))
+    totals = [Row(*row) for row in rows]
     loosest = totals[-1]
     begins = [
         f"{regime} from {next(group).limit_pct:g} %"
@@ -77,7 +59,7 @@ def summarise(con: Connection) -> list[Section]:
     ]
 
 
-def _by_region(totals: Sequence[Total]) -> Section:
+def _by_region(totals: Sequence[Row]) -> Section:
     loosest = totals[-1]
     prices = {
         column: name for column, name in _PRICES.items() if getattr(loosest, column) is not None
@@ -100,11 +82,11 @@ def _by_region(totals: Sequence[Total]) -> Section:
     return Section("The Baltics and their neighbours", text, grids=[Grid("", header, lines)])
 
 
-def _limit(total: Total) -> float:
+def _limit(total: Row) -> float:
     return int(total.limit_pct) if total.limit_pct.is_integer() else total.limit_pct
 
 
-def _line(total: Total, loosest: Total) -> list[object]:
+def _line(total: Row, loosest: Row) -> list[object]:
     extra = total.objective_eur - loosest.objective_eur
     volumes = total.curtailed_mw, total.backup_mw, total.procured_mw, total.allocated_mw
     return [
@@ -118,7 +100,7 @@ def _line(total: Total, loosest: Total) -> list[object]:
     ]
 
 
-def _charts(totals: Sequence[Total]) -> list[Chart]:
+def _charts(totals: Sequence[Row]) -> list[Chart]:
     def chart(title: str, unit: str, **names: str) -> Chart:
         series = [
             Series(name, [t.limit_pct for t in totals], [getattr(t, column) for t in totals])

@@ -1,13 +1,14 @@
 """A step for each kind of study. A day that is stored is not done again."""
 
+import shutil
 from functools import partial
 from types import SimpleNamespace
+from typing import Any
 
 from pydantic_core import to_json
 
 from bbcm_pipeline.baltic.inputs.staging import RAW_DAY, RAW_HISTORY, RAW_UNITS
 from bbcm_pipeline.baltic.pipeline.steps import CODE_VERSION
-from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.inputs import history_source, source_of
 from bbcm_pipeline.baltic.studies.kinds import KINDS
 from bbcm_pipeline.baltic.studies.study import Kind, Study, Work
@@ -20,34 +21,35 @@ from bbcm_pipeline.core.steps.step import RAW_SETTINGS, Step
 from bbcm_pipeline.core.warehouse.rows import rows_of
 
 
-def _parameters(task: AuctionTask) -> str:
-    return to_json(task.question.parameters(task.source.data)).decode()
+def _asked(task: AuctionTask) -> Any:
+    """A file of scenarios is read once, so that all days have the same."""
+    return task.together.once("asked", lambda: task.question.parameters(task.source.data))
 
 
 def _identity(task: AuctionTask) -> object:
     data, day, study = task.source.data, task.date, task.question
     sources = source_of(data, day, study.curve), history_source(data, day)
     hashes = [(str(file.path), file.sha256) for own in sources for file in own.all_files()]
-    return study.part(""), day, _parameters(task), hashes
+    return study.part(""), day, to_json(_asked(task)), hashes
 
 
 def _study(kind: Kind, task: AuctionTask) -> None:
     data, day = task.source.data, task.date
     study: Study = task.question
     fingerprint = digest(CODE_VERSION, _identity(task))
-    checkpoints = Checkpoints(data.cache / "studies" / fingerprint)
-    work = Work(data, study, checkpoints, task.progress, task.days[-1], task.together.kept)
-    result = kind.compute(work, day)
+    checkpoints = data.cache / "studies" / fingerprint
+    of_the_run = task.progress, task.days[-1], task.together.kept
+    result = kind.compute(Work(data, study.curve, _asked(task), checkpoints, *of_the_run), day)
     run = SimpleNamespace(
         kind=study.kind,
-        parameters=_parameters(task),
+        parameters=to_json(_asked(task)).decode(),
         fingerprint=fingerprint,
         notes="\n".join([*([ESTIMATED] if data.is_estimate else []), *result.notes]) or None,
         finished_at_utc=utc_now(),
     )
     for table, records in {RUNS: [run], **result.rows}.items():
         task.add(table, rows_of(table, records, {"study": study.stored_as, "delivery_day": day}))
-    checkpoints.clear()
+    shutil.rmtree(checkpoints, ignore_errors=True)
     if not study.curve:
         task.day_done(day)
 

@@ -1,15 +1,16 @@
 """What is asked, and what each kind of study provides."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any, ClassVar, Self
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter, ValidationError
 
 from bbcm_pipeline.baltic.estimate.directory import other_curves
 from bbcm_pipeline.baltic.inputs.source import Folders
-from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.scenarios import BUILT_IN, read_scenarios
 from bbcm_pipeline.core.charts.page import Section
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -17,7 +18,9 @@ from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.warehouse.table import Table
+from bbcm_pipeline.core.whole_files import write_whole
 
+Record = TypeVar("Record")
 UpTo100 = list[Annotated[float, Field(ge=0, le=100)]]
 
 
@@ -73,16 +76,27 @@ class WhatIfStudy(Study, frozen=True):
 
 @dataclass(frozen=True)
 class Work:
+    """On one day. A clearing that is finished stays in `checkpoints`, so that it can resume."""
+
     data: DataDirectory
-    study: Study
-    checkpoints: Checkpoints
+    curve: str
+    # The study's parameters.
+    asked: Mapping[str, Any]
+    # Named after all the inputs, so nothing in it can be stale.
+    checkpoints: Path
     progress: Callable[[str], None]
     # Of the run, whose days share what is `kept`.
     last_day: date
     kept: dict[Any, Any]
 
-    def asked(self, parameter: str) -> Any:
-        return self.study.parameters(self.data)[parameter]
+    def once(self, key: object, record: type[Record], work: Callable[[], Record]) -> Record:
+        path, adapter = self.checkpoints / f"{digest(key)}.json", TypeAdapter(record)
+        with suppress(FileNotFoundError, ValidationError):
+            return adapter.validate_json(path.read_bytes())
+        result = work()
+        self.checkpoints.mkdir(parents=True, exist_ok=True)
+        write_whole(path, adapter.dump_json(result))
+        return result
 
 
 @dataclass(frozen=True)

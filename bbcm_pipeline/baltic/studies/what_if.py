@@ -1,11 +1,11 @@
 """A base against scenarios: both auctions, through to their payments."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from statistics import mean
 
 import pyarrow as pa
@@ -21,7 +21,7 @@ from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.baltic.studies.scenarios import BASE, BUILT_IN, Scenario
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
 from bbcm_pipeline.baltic.tables import studies as tables
-from bbcm_pipeline.baltic.tables.records import allocation_of, read, summary_of
+from bbcm_pipeline.baltic.tables.records import Tables, allocation_of, read, summary_of
 from bbcm_pipeline.baltic.tables.results import AWARDS, CLEARING_PRICES
 from bbcm_pipeline.baltic.tso_figures.staging import read_results
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -67,13 +67,15 @@ def compute(work: Work, day: date) -> DayRows:
     totals, prices, revenues, notes = [], list[MeanPrice](), list[Revenue](), list[str]()
     inputs: dict[str, list[AuctionInput]] = {}
     runs: dict[str, Runner] = {}
+    shown = cache(partial(_places_shown, work.data))
 
-    def cleared(auction: AuctionInput) -> Runner:
+    def outcome_of(auction: AuctionInput, all_are_paid: bool) -> Outcome:
         if (key := digest(auction)) not in runs:
             runs[key] = priced(auction)
-        return runs[key]
+        runner = _with_all_paid(runs[key]) if all_are_paid else runs[key]
+        return _outcome(auction, runner.store.by_name(), shown(auction.day))
 
-    for scenario in (scenarios := work.asked("scenarios")):
+    for scenario in (scenarios := work.asked["scenarios"]):
         # A mistyped setting must not wait for minutes of clearing.
         read_settings(work.data.settings_files(day), scenario.changes)
     for scenario in (Scenario(name=BASE), *scenarios):
@@ -81,13 +83,13 @@ def compute(work: Work, day: date) -> DayRows:
         work.progress(f"{day}: scenario {name}")
         outcomes = []
         if (settings := digest(scenario.settings)) not in inputs:
-            changes, curve = scenario.changes, work.study.curve
+            changes, curve = scenario.changes, work.curve
             inputs[settings] = auction_inputs(work.data, day, changes=changes, curve=curve)
         for auction in (_changed(own, changer) for own in inputs[settings]):
             # Equal inputs give one outcome, so that no change shows no difference.
             key = digest(auction), scenario.pay_tso_resources
-            find = partial(_outcome, work, auction, cleared, scenario.pay_tso_resources)
-            outcomes.append(work.checkpoints.once(key, Outcome, find))
+            find = partial(outcome_of, auction, scenario.pay_tso_resources)
+            outcomes.append(work.once(key, Outcome, find))
         earned: dict[str, Decimal] = defaultdict(Decimal)
         for outcome in outcomes:
             prices += [replace(row, scenario=name) for row in outcome.prices]
@@ -132,11 +134,7 @@ def _places_shown(data: DataDirectory, day: DeliveryDay) -> Container[object] | 
         return set(con.sql("SELECT area, product, mtu FROM prices").fetchall())
 
 
-def _outcome(
-    work: Work, auction: AuctionInput, cleared: Callable[[AuctionInput], Runner], all_are_paid: bool
-) -> Outcome:
-    runner = cleared(auction)
-    tables = (_with_all_paid(runner) if all_are_paid else runner).store.by_name()
+def _outcome(auction: AuctionInput, tables: Tables, shown: Container[object] | None) -> Outcome:
     found, allocation = read(tables, CLEARING_PRICES, ClearingPrice), allocation_of(tables)
     price = {(row.area, row.product, row.mtu): row.price_eur_mw_h for row in found}
     revenue: dict[str, Decimal] = defaultdict(Decimal)
@@ -145,7 +143,6 @@ def _outcome(
             hourly = bid.accepted_mw * price[bid.area, bid.product, bid.mtu]
             revenue[bid.bsp] += hourly * auction.day.mtu_hours
     wanted, series = {(row.product, row.mtu) for row in allocation.coverage}, defaultdict(list)
-    shown = _places_shown(work.data, auction.day)
     for place, eur in price.items():
         if place[1:] in wanted and (shown is None or place in shown):
             series[place[:2]].append(eur)

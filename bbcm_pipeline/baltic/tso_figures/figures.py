@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, name_days
-from bbcm_pipeline.baltic.market.network import AREAS, BLOCK
+from bbcm_pipeline.baltic.market.network import AREAS, BLOCK, Direction
 from bbcm_pipeline.baltic.tables.columns import MEAN
 from bbcm_pipeline.baltic.tso_figures import kinds
 from bbcm_pipeline.baltic.tso_figures.tables import PUBLISHED
@@ -136,3 +137,12 @@ def _by_mtu(kind: FileKind) -> str:
         SELECT delivery_day, mtu, start_utc, {", ".join((*kind.series, *means))}
         FROM ({quarters}) JOIN mtu_quarters USING (quarter) GROUP BY ALL
     """
+
+
+def by_border(
+    con: Connection, day: date, columns: str, table: str
+) -> dict[tuple[Direction, int], list[Any]]:
+    """Of the figures that are laid out. Each has at least one."""
+    query = f"SELECT from_area, to_area, mtu, {columns} FROM {table} WHERE delivery_day = '{day}'"
+    rows = con.sql(query).fetchall()
+    return {(Direction(m, n), t): rest for m, n, t, *rest in rows if set(rest) != {None}}

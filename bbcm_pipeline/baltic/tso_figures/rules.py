@@ -8,7 +8,9 @@ from bbcm_pipeline.baltic.inputs.spans import ON_QUARTER_HOURS, SPAN_FACTS
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS, DIRECTIONS, PERIMETERS
 from bbcm_pipeline.baltic.market.products import Product, Resource
 from bbcm_pipeline.baltic.tso_figures import kinds
-from bbcm_pipeline.core.quality.rules import READABLE, Expectation, Rule, known, within
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.expect import Expectation
+from bbcm_pipeline.core.quality.rules import READABLE, Rule
 from bbcm_pipeline.core.readers.schema import FileKind
 
 _HIGHEST = {"MW": MAX_MW, "%": 100}
@@ -23,7 +25,7 @@ def facts_of(kind: FileKind) -> str:
 
 def rules_of(kind: FileKind) -> list[Rule]:
     ranges = (
-        within(f.name, 0, _HIGHEST.get(f.unit, _HIGHEST_PRICE), f.unit)
+        expect.within(f.name, 0, _HIGHEST.get(f.unit, _HIGHEST_PRICE), f.unit)
         for f in kind.fields
         if f.is_number
     )
@@ -37,13 +39,13 @@ def rules_of(kind: FileKind) -> list[Rule]:
 
 def _codes(kind: FileKind) -> Iterator[Expectation]:
     if "area" in kind.series:
-        yield known("area", PERIMETERS, "an area")
+        yield expect.known("area", PERIMETERS, "an area")
         products = (*Product, *(TOTAL_FRR if kind is kinds.DEMAND else ()))
     else:
         directions = DIRECTIONS if kind is kinds.MARKUPS else BALTIC_DIRECTIONS
-        yield known("direction", [*map(str, directions)], "a direction here", "to_area")
+        yield expect.known("direction", [*map(str, directions)], "a direction here", "to_area")
         products = kinds.CZC_PRODUCTS
     if "product" in kind.series:
-        yield known("product", products, "a product here")
+        yield expect.known("product", products, "a product here")
     if "resource" in kind.series:
-        yield known("resource", [*Resource], "a resource")
+        yield expect.known("resource", [*Resource], "a resource")

@@ -89,7 +89,7 @@ def _compare(data: DataDirectory, day: date) -> int:
             f"The files of {day} carried no published results. Download the orders with "
             "executedQuantity and clearingPrice, or add a results file, and run the day again."
         )
-    for grid in (found.totals, found.markets):
+    for grid in found.grids:
         print(text.table(grid.header, grid.rows, grouped=True), end="\n\n")
-    print("\n".join(found.notes))
+    print(found.text)
     return 0

@@ -9,8 +9,9 @@ from bbcm_pipeline.coopt.inputs.orders import MAX_MW, PERIOD
 from bbcm_pipeline.coopt.market import Branch, Line
 from bbcm_pipeline.coopt.tables import PTDF_COLUMNS, VALID_BRANCHES, VALID_LINES
 from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.quality import expect
 from bbcm_pipeline.core.quality.checks import Check
-from bbcm_pipeline.core.quality.rules import READABLE, Rule, between, never, within
+from bbcm_pipeline.core.quality.rules import READABLE, Rule
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.readers.limits import MAX_ROWS
 from bbcm_pipeline.core.sql import literal
@@ -22,11 +23,11 @@ def _rules(limit: str, *more: Rule) -> tuple[Rule, ...]:
     return (
         READABLE,
         PERIOD,
-        Rule("quantity", "No capacity is negative.", within(limit, 0, MAX_MW, "MW")),
+        Rule("quantity", "No capacity is negative.", expect.within(limit, 0, MAX_MW, "MW")),
         Rule(
             "conflicting_rows",
             "A direction has one row for a period.",
-            between("versions", 1, 1, "another row gives other values. Keep one.", limit),
+            expect.between("versions", 1, 1, "another row gives other values. Keep one.", limit),
         ),
         *more,
     )
@@ -37,7 +38,7 @@ _LINE_RULES = _rules(
     Rule(
         "border",
         "A line joins two zones.",
-        never("is_loop", "the line ends where it starts. Correct it.", "to_zone"),
+        expect.never("is_loop", "the line ends where it starts. Correct it.", "to_zone"),
     ),
 )
 _BRANCH_RULES = _rules(
@@ -45,7 +46,7 @@ _BRANCH_RULES = _rules(
     Rule(
         "ptdf",
         "A PTDF is a share, not a percentage.",
-        between(
+        expect.between(
             "largest", 0, 2, "{largest:g} is too large for a share. Write 0.3 for 30 %.", "ptdf"
         ),
     ),

@@ -4,21 +4,14 @@ from dataclasses import fields
 
 from bbcm_pipeline.coopt.market import MARKETS, CooptSection, Order
 from bbcm_pipeline.core.errors import place
-from bbcm_pipeline.core.quality.rules import (
-    READABLE,
-    Finding,
-    Rule,
-    between,
-    no_repeat,
-    one_of,
-    within,
-)
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import READABLE, Finding, Rule, no_repeat
 from bbcm_pipeline.core.sql import Connection
 
 MAX_MW, MAX_PERIOD = 1_000_000, 10_000
 # Less than this is beyond the solver's tolerances.
 _LEAST_MW = 0.001
-PERIOD = Rule("period", "Periods are numbered from 0 or 1.", within("period", 0, MAX_PERIOD))
+PERIOD = Rule("period", "Periods are numbered from 0 or 1.", expect.within("period", 0, MAX_PERIOD))
 _COLUMNS = ", ".join(field.name for field in fields(Order))
 FACTS = f"""
     SELECT *, nullif(quantity_mw, 0) AS nonzero_mw,
@@ -39,24 +32,26 @@ def order_rules(settings: CooptSection) -> tuple[Rule, ...]:
         Rule(
             "unknown_code",
             "The market and the side are known.",
-            one_of("market", MARKETS, "'{market}' is not energy, up or down."),
-            one_of("side", ("buy", "sell"), "'{side}' is not buy or sell."),
+            expect.one_of("market", MARKETS, "'{market}' is not energy, up or down."),
+            expect.one_of("side", ("buy", "sell"), "'{side}' is not buy or sell."),
         ),
         Rule(
             "quantity",
             "No quantity is negative, or beyond what can be solved.",
-            between("nonzero_mw", _LEAST_MW, MAX_MW, quantity, "quantity_mw"),
+            expect.between("nonzero_mw", _LEAST_MW, MAX_MW, quantity, "quantity_mw"),
         ),
         Rule(
             "price",
             "Prices are within the bounds.",
-            within("price_eur", settings.price_floor_eur, settings.price_cap_eur),
+            expect.within("price_eur", settings.price_floor_eur, settings.price_cap_eur),
         ),
         PERIOD,
         Rule(
             "conflicting_rows",
             "An id names one order.",
-            between("versions", 1, 1, "another order has this id. Give each its own.", "order_id"),
+            expect.between(
+                "versions", 1, 1, "another order has this id. Give each its own.", "order_id"
+            ),
         ),
         no_repeat("order_id"),
     )

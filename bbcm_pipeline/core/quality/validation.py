@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, Expectation, Finding, Outcome, Rule
+from bbcm_pipeline.core.quality.expect import Expectation
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, Finding, Outcome, Rule
 from bbcm_pipeline.core.sql import Connection
 
 

@@ -6,24 +6,10 @@ import re
 UNCALCULATED = "#UNCALCULATED!"
 # In any language: #REF!, #NIMI?, #VĒRTĪBA!.
 _ERROR = re.compile(r"#(?:N/A|[^\W\d]{3,15}(?:/0)?[!?]|#{2,})|Err:\d{3}")
-_MISSING = frozenset(
-    (
-        *("n/a", "#n/a", "na", "n.a.", "<na>", "n/e", "nan", "nat", "null", "none", "nil", "\\n"),
-        *(
-            "-",
-            "--",
-            "\u2013",
-            "\u2014",
-            "..",
-            "...",
-            "missing",
-            "no data",
-            "puudub",
-            "nav",
-            "nėra",
-        ),
-    )
-)
+_MISSING = {
+    *("n/a", "#n/a", "na", "n.a.", "<na>", "n/e", "nan", "nat", "null", "none", "nil", "\\n"),
+    *("-", "--", "\u2013", "\u2014", "..", "...", "missing", "no data", "puudub", "nav", "nėra"),
+}
 
 
 def is_missing(text: str) -> bool:

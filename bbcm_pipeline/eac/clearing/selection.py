@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,37 +27,28 @@ def select(
 ) -> Selection:
     searcher, cap = Searcher(settings.solver), settings.eac.price_cap_gbp_mw_h
     problem = VolumeProblem(book)
-    caps, best, bound, rounds = PriceCaps(problem, cap), None, math.inf, 0
+    caps, welfare, bound, rounds = PriceCaps(problem, cap), -math.inf, math.inf, 0
     while True:
         rounds += 1
         progress(f"volumes: search {rounds}")
         attempt = _Attempt(problem, cap)
         ratios, own_bound = attempt.search(searcher)
         bound, unpriced = min(bound, own_bound), losers(book, ratios, cap)
-        found = attempt.without_losers(ratios) if unpriced else attempt.priced(ratios)
-        best = found if best is None or found.welfare_gbp > best.welfare_gbp else best
+        ratios, own = attempt.without_losers(ratios)
+        if own > welfare:
+            best, welfare = ratios, own
         is_enough = not (searcher.is_exact or searcher.is_small(attempt.program)) and (
-            rounds >= _ROUNDS or bound - best.welfare_gbp <= _STANDARD_GAP * abs(best.welfare_gbp)
+            rounds >= _ROUNDS or bound - welfare <= _STANDARD_GAP * abs(welfare)
         )
-        if is_enough or searcher.timed_out or bound - best.welfare_gbp < 1e-4:
+        if is_enough or searcher.timed_out or bound - welfare < 1e-4:
             break
         if not sum(map(caps.watch, unpriced)):
             break
-    is_proven = searcher.is_proven(best.welfare_gbp, bound) and not searcher.timed_out
+    is_proven = searcher.is_proven(welfare, bound) and not searcher.timed_out
+    status, seconds = "optimal" if is_proven else "feasible", time.monotonic() - searcher.began
     return Selection(
-        best.ratios,
-        "optimal" if is_proven else "feasible",
-        best.welfare_gbp,
-        max(bound, best.welfare_gbp),
-        round(time.monotonic() - searcher.began, 3),
-        searcher.timed_out,
+        best, status, welfare, max(bound, welfare), round(seconds, 3), searcher.timed_out
     )
-
-
-@dataclass(frozen=True)
-class _Priced:
-    ratios: Ratios
-    welfare_gbp: float
 
 
 class _Attempt:
@@ -84,16 +75,13 @@ class _Attempt:
             bound = loss.value(LinearProgram(program).minimise(loss.cost).x)
         return self._settled(program, program.lower if found.x is None else found.x), -bound
 
-    def priced(self, ratios: Ratios) -> _Priced:
-        return _Priced(ratios, -self._goals[0].value(self._x))
-
-    def without_losers(self, ratios: Ratios) -> _Priced:
-        """Rejecting sellers always leaves a solution, since every buy order is curtailable."""
+    def without_losers(self, ratios: Ratios) -> tuple[Ratios, float]:
+        """With its welfare. There always is a solution, since every buy order is curtailable."""
         upper = self.program.upper.copy()
         while unpriced := losers(self._problem.book, ratios, self._cap):
             upper[[self._columns[order] for family in unpriced for order in family.orders]] = 0
             ratios = self._settled(replace(self.program, upper=upper), self._x)
-        return self.priced(ratios)
+        return ratios, -self._goals[0].value(self._x)
 
     def _settled(self, program: Program, x: Floats) -> Ratios:
         self._x = settle(program, self._goals, x)

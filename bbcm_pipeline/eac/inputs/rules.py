@@ -1,16 +1,7 @@
 """What makes an order valid (5.1, 5.2, 6.4). `facts.py` states what these judge."""
 
-from bbcm_pipeline.core.quality.rules import (
-    READABLE,
-    Rule,
-    absent,
-    between,
-    known,
-    never,
-    no_repeat,
-    one_of,
-    within,
-)
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import READABLE, Rule, no_repeat
 from bbcm_pipeline.eac.market import products as market
 from bbcm_pipeline.eac.market.products import EacSection
 
@@ -24,21 +15,25 @@ def order_rules(settings: EacSection) -> tuple[Rule, ...]:
         Rule(
             "unknown_code",
             "The product and the order type are known.",
-            known("auctionProduct", settings.products, "a product"),
-            known("orderType", market.ORDER_TYPES, "an order type"),
+            expect.known("auctionProduct", settings.products, "a product"),
+            expect.known("orderType", market.ORDER_TYPES, "an order type"),
         ),
         Rule(
             "quantity",
             "Quantities are whole MW, and a child offers some.",
-            within("quantity", 0, settings.max_quantity_mw, "MW"),
-            between("mw_fraction", 0, 1e-9, "{quantity} is not a whole MW. Round it.", "quantity"),
-            between("child_mw", 1e-9, None, "a child must offer more than 0 MW.", "quantity"),
+            expect.within("quantity", 0, settings.max_quantity_mw, "MW"),
+            expect.between(
+                "mw_fraction", 0, 1e-9, "{quantity} is not a whole MW. Round it.", "quantity"
+            ),
+            expect.between(
+                "child_mw", 1e-9, None, "a child must offer more than 0 MW.", "quantity"
+            ),
         ),
         Rule(
             "price",
             "Prices are whole pence, within the bounds.",
-            within("price", floor, cap, blame="{price_column}"),
-            between(
+            expect.within("price", floor, cap, blame="{price_column}"),
+            expect.between(
                 "penny_fraction",
                 0,
                 1e-6,
@@ -49,7 +44,7 @@ def order_rules(settings: EacSection) -> tuple[Rule, ...]:
         Rule(
             "window",
             "The window is one of the day's, for the product.",
-            never(
+            expect.never(
                 "off_window",
                 "{deliveryStart} to {deliveryEnd} UTC is not a window of {service} on this "
                 "day, which begins at 23:00 UK time on its eve. Correct it, or eac.rules.",
@@ -59,40 +54,40 @@ def order_rules(settings: EacSection) -> tuple[Rule, ...]:
         Rule(
             "service_type",
             "A basket's products are of its one service type.",
-            never(
+            expect.never(
                 "other_service",
                 "{auctionProduct} is not {serviceType}. Correct one.",
                 "serviceType",
             ),
-            between(
+            expect.between(
                 "services", 0, 1, "the basket mixes service types. Split it.", "auctionProduct"
             ),
         ),
         Rule(
             "conflicting_rows",
             "The rows of an order agree, and so do those of a basket.",
-            absent(
+            expect.absent(
                 "conflict", "another row of this {conflict} says otherwise. Keep one.", "orderID"
             ),
         ),
         Rule(
             "parent",
             "A basket has exactly one parent.",
-            between(
+            expect.between(
                 "parents", 1, 1, "the basket has {parents:g} parents. Give it one.", "orderType"
             ),
         ),
         Rule(
             "counts",
             "A basket keeps to the limit on children, and a unit to that on baskets.",
-            between(
+            expect.between(
                 "children",
                 0,
                 children,
                 f"the basket has over {children} children of one type. Remove some.",
                 "orderType",
             ),
-            never(
+            expect.never(
                 "basket_too_many",
                 "the unit has too many baskets, and this one's id is among the highest.",
                 "basketID",
@@ -101,14 +96,14 @@ def order_rules(settings: EacSection) -> tuple[Rule, ...]:
         Rule(
             "loop",
             "Looped baskets are of one unit, and do not overlap.",
-            between(
+            expect.between(
                 "loop_units",
                 0,
                 1,
                 "the loop joins several units. Keep it to one.",
                 "loopedBasketID",
             ),
-            never(
+            expect.never(
                 "loop_overlaps",
                 "two baskets of the loop overlap in time. Separate them.",
                 "loopedBasketID",
@@ -117,7 +112,7 @@ def order_rules(settings: EacSection) -> tuple[Rule, ...]:
         Rule(
             "buy_family",
             "A buy family has up to ten products, of one direction, in windows that overlap.",
-            absent(
+            expect.absent(
                 "family_fault", "the family {family_fault}. Split it.", "substitutabilityFamily"
             ),
         ),
@@ -129,7 +124,7 @@ REGISTER_RULES = (
     Rule(
         "prequalification",
         "The unit is registered for each product that it offers.",
-        never(
+        expect.never(
             "unqualified",
             "'{auctionUnit}' is not registered for {auctionProduct}.",
             "auctionProduct",
@@ -138,7 +133,7 @@ REGISTER_RULES = (
     Rule(
         "capacity",
         "A basket fits its unit, in each product and each direction.",
-        between(
+        expect.between(
             "excess_mw",
             None,
             0,
@@ -152,9 +147,9 @@ UNIT_RULES = (
     Rule(
         "valid_entry",
         "An entry has a known product, and one capacity that is not negative.",
-        one_of("auctionProduct", market.SERVICE_OF, "'{auctionProduct}' is not a product."),
-        between("capacity_mw", 0, None, "{capacity_mw:g} MW is negative. Correct it."),
-        never("spread_mw", "another row gives another capacity. Keep one.", "capacity_mw"),
+        expect.one_of("auctionProduct", market.SERVICE_OF, "'{auctionProduct}' is not a product."),
+        expect.between("capacity_mw", 0, None, "{capacity_mw:g} MW is negative. Correct it."),
+        expect.never("spread_mw", "another row gives another capacity. Keep one.", "capacity_mw"),
     ),
 )
 UNIT_FACTS = """

@@ -1,20 +1,12 @@
 """Our result beside the operator's own."""
 
-from dataclasses import dataclass
 from datetime import date
 
-from bbcm_pipeline.core.charts.page import Grid, grid_of
+from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.sql import Connection
 
 
-@dataclass(frozen=True)
-class Comparison:
-    totals: Grid
-    markets: Grid
-    notes: list[str]
-
-
-def compare(con: Connection, day: date) -> Comparison | None:
+def compare(con: Connection, day: date) -> Section | None:
     """None if the day's files carry no results."""
     views = ", ".join(
         f"{name} AS (FROM eac_{table} WHERE delivery_day = '{day}')"
@@ -69,5 +61,5 @@ def compare(con: Connection, day: date) -> Comparison | None:
             f"In {unbalanced:,} product window(s) the published awards of the valid orders do not "
             "balance. These orders are not the whole auction, so the totals are not comparable."
         )
-    found = Comparison(grid_of("", totals), grid_of("", markets), notes)
-    return found if compared or found.markets.rows else None
+    grids = grid_of("", totals), grid_of("", markets)
+    return Section("", "\n".join(notes), grids=grids) if compared or grids[1].rows else None

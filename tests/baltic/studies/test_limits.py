@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from bbcm_pipeline.baltic.clearing.one_limit import OneLimit
 from bbcm_pipeline.baltic.market.network import BALTIC_DIRECTIONS
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
-from bbcm_pipeline.baltic.studies.checkpoints import Checkpoints
 from bbcm_pipeline.baltic.studies.limits import Sweep
 from bbcm_pipeline.baltic.studies.steps import STEPS
 from bbcm_pipeline.baltic.studies.study import LimitsStudy, Work
@@ -109,7 +108,7 @@ def test_a_sweep_resumes_skips_what_does_not_bind_and_notices_new_input(short_es
 def test_shortage_never_grows_with_the_limit_and_each_point_is_a_plain_clearing(
     tmp_path_factory, auction
 ):
-    work = Work(None, None, Checkpoints(tmp_path_factory.mktemp("sweep")), lambda _: None, None, {})
+    work = Work(None, "", {}, tmp_path_factory.mktemp("sweep"), lambda _: None, None, {})
     rows = [point.first for point in Sweep(auction, work).over([0, 10, 40, 100])]
     shortages = [row.curtailed_mw for row in rows]
     assert shortages == sorted(shortages, reverse=True)

@@ -20,8 +20,8 @@ PRICES, UP = "price_procured_reserves", ("Estonia", "aFRR reserves", "Upward")
 def laid_out(site, query, day=DAY, kind=kinds.RESULTS):
     day = date.fromisoformat(day)
     staged = PublishedFolder(site.data).figures(kind, [day])
-    if problem := staged.problem(day, day):
-        raise InputError(problem)
+    if errors := staged.errors(day, day):
+        raise InputError("\n".join(errors))
     with empty_database() as con:
         TsoFigures({kind: staged.rows}).lay_out(con, [DeliveryDay.of(day)])
         return con.sql(query).fetchall()

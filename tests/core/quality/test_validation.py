@@ -1,10 +1,11 @@
 import pytest
 
-from bbcm_pipeline.core.quality.rules import HAS_ROWS, Rule, between
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import HAS_ROWS, Rule
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import connect
 
-SMALL = Rule("small", "", between("n", 0, 9, "{n} is large."))
+SMALL = Rule("small", "", expect.between("n", 0, 9, "{n} is large."))
 
 
 def test_every_failing_row_is_found_however_many():

@@ -7,8 +7,8 @@ from bbcm_pipeline.baltic.clearing.fallback import clear_by_fallback
 from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
 from bbcm_pipeline.baltic.market.bids import BidKey
 from bbcm_pipeline.baltic.market.results import AuctionSummary
-from bbcm_pipeline.baltic.outputs.explain.stored_input import stored_input
 from bbcm_pipeline.baltic.outputs.explain.times import spans
+from bbcm_pipeline.baltic.outputs.stored_input import stored_input
 from bbcm_pipeline.baltic.results.durations import broken_durations
 from bbcm_pipeline.baltic.results.records import Bundle, Summary
 from bbcm_pipeline.baltic.results.stored import StoredAuction

@@ -47,7 +47,7 @@ def _acknowledgement(
         results.bsp,
         first.file,
         # It has no revision number, so a later one is another document.
-        *([str(sender.revision)] if sender.revision > 1 else []),
+        *([str(sender.results.revision)] if sender.results.revision > 1 else []),
     )
     sender.add_created(root)
     sender.add_parties(root, results.bsp, md.BSP_ROLE, results.home_area)
@@ -67,12 +67,8 @@ def _acknowledgement(
             md.add_reason(series, code, f"[{fault.rule}] {where}: {fault.message}")
     if not rejected:
         replaced = [str(row.bid_id) for row in rows if row.outcome == "replaced"]
-        more = (
-            f" Another submission has replaced or withdrawn {some_of(replaced)}."
-            if replaced
-            else ""
-        )
-        md.add_reason(root, "A01", f"No bid was set aside.{more}")
+        more = f" Another submission has replaced or withdrawn {some_of(replaced)}."
+        md.add_reason(root, "A01", f"No bid was set aside.{more if replaced else ''}")
     elif len(rejected) == len(rows):
         md.add_reason(root, "A02", "Every bid was set aside.")
     else:

@@ -19,7 +19,7 @@ def allocation_result(sender: Sender, results: BspResults) -> bytes:
         "451-7:reserveallocationresultdocument:6:4",
         results.bsp,
     )
-    add(root, "revisionNumber", sender.revision)
+    add(root, "revisionNumber", sender.results.revision)
     add(root, "type", "A38")
     reserves = tuple(sorted({award.product.partition("_")[0] for award in results.awards}))
     if reserves in _PROCESS_TYPES:

@@ -13,7 +13,7 @@ _RESERVED_CZC, _ACTIVE_POWER = "C88", "8716867000016"
 
 def capacity_document(sender: Sender, czc: Sequence[Czc]) -> bytes:
     root = sender.start("Capacity_MarketDocument", "451-3:capacitydocument:8:3")
-    add(root, "revisionNumber", sender.revision)
+    add(root, "revisionNumber", sender.results.revision)
     add(root, "type", "A26")
     add(root, "process.processType", "A07")
     sender.add_parties(root, EIC[BLOCK], md.SYSTEM_OPERATOR)

@@ -15,7 +15,8 @@ from bbcm_pipeline.baltic.outputs.export.capacity import capacity_document
 from bbcm_pipeline.baltic.outputs.export.market_document import Sender
 from bbcm_pipeline.baltic.outputs.export.results import DayResults
 from bbcm_pipeline.baltic.outputs.export.spreadsheets import as_csv, as_xlsx
-from bbcm_pipeline.baltic.outputs.export.statements import Sheet, bsp_statement, tso_statement
+from bbcm_pipeline.baltic.outputs.export.statements import bsp_statement, tso_statement
+from bbcm_pipeline.core.charts.page import Grid
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.readers.spellings import as_spelt
 
@@ -41,13 +42,13 @@ def export_files(
         yield from _sheets(
             results, f"bsp_{slugs[bsp.bsp]}", bsp_statement(results.day, bsp), format
         )
-    for total in results.tso_totals:
-        yield from _sheets(results, f"tso_{total.party}", tso_statement(results, total), format)
+    for area in results.tso_totals:
+        yield from _sheets(results, f"tso_{area}", tso_statement(results, area), format)
 
 
 def _only(results: DayResults, name: str) -> DayResults:
     if own := [bsp for bsp in results.bsps if bsp.bsp == name]:
-        return replace(results, bsps=own, czc=(), tso_costs=(), tso_totals=())
+        return replace(results, bsps=own, czc=(), tso_costs=(), tso_totals={})
     near = difflib.get_close_matches(name, [bsp.bsp for bsp in results.bsps], 1, 0)
     hint = f" The nearest name is '{near[0]}'." if near else ""
     raise BbcmError(f"The BSP '{name}' has no bid on {results.day}.{hint}")
@@ -56,13 +57,7 @@ def _only(results: DayResults, name: str) -> DayResults:
 def _documents(
     results: DayResults, settings: ExportSettings, slugs: dict[str, str]
 ) -> Iterator[File]:
-    sender = Sender(
-        settings,
-        results.day,
-        results.published_at_utc,
-        results.first_published_at_utc,
-        results.revision,
-    )
+    sender = Sender(settings, results)
     for bsp in results.bsps:
         stem = f"{results.day}_bsp_{slugs[bsp.bsp]}"
         yield File(f"{stem}_result.xml", allocation_result(sender, bsp))
@@ -73,13 +68,13 @@ def _documents(
         yield File(f"{results.day}_czc.xml", capacity_document(sender, results.czc))
 
 
-def _sheets(results: DayResults, party: str, sheets: list[Sheet], format: str) -> list[File]:
+def _sheets(results: DayResults, party: str, sheets: list[Grid], format: str) -> list[File]:
     stem = f"{results.day}_{party}"
     if format == "xlsx":
         return [File(f"{stem}_statement.xlsx", as_xlsx(sheets, results.published_at_utc))]
     # A later revision writes the empty ones too, so that they replace those of an earlier export.
     written = (sheet for sheet in sheets if sheet.rows or results.revision > 1)
-    return [File(f"{stem}_{sheet.name}.csv", as_csv(sheet)) for sheet in written]
+    return [File(f"{stem}_{sheet.title}.csv", as_csv(sheet)) for sheet in written]
 
 
 def _slugs(names: Sequence[str]) -> dict[str, str]:

@@ -5,7 +5,7 @@ import re
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from typing import TypeVar
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element, SubElement
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import BLOCK, EIC
 from bbcm_pipeline.baltic.market.settings import ExportSettings
-from bbcm_pipeline.baltic.outputs.export.results import Award, Czc
+from bbcm_pipeline.baltic.outputs.export.results import Award, Czc, DayResults
 from bbcm_pipeline.core.readers.spellings import as_spelt
 
 RESERVE_ALLOCATOR, BSP_ROLE, SYSTEM_OPERATOR = "A34", "A46", "A04"
@@ -91,14 +91,11 @@ class Sender:
     """Ids and times come from the result, so one result always gives the same documents."""
 
     settings: ExportSettings
-    day: date
-    published_at_utc: datetime
-    first_published_at_utc: datetime
-    revision: int
+    results: DayResults
 
     def mrid(self, *parts: str) -> uuid.UUID:
         """The same in every revision."""
-        identity = self.day, self.first_published_at_utc, *parts
+        identity = self.results.day, self.results.first_published_at_utc, *parts
         return uuid.uuid5(uuid.NAMESPACE_OID, ascii(identity))
 
     def start(self, tag: str, namespace: str, *identity: str) -> Element:
@@ -117,9 +114,9 @@ class Sender:
         add(root, "receiver_MarketParticipant.marketRole.type", role)
 
     def add_created(self, root: Element) -> None:
-        add(root, "createdDateTime", timestamp(self.published_at_utc))
+        add(root, "createdDateTime", timestamp(self.results.published_at_utc))
 
     def add_day(self, root: Element, tag: str) -> None:
-        day = DeliveryDay.of(self.day)
+        day = DeliveryDay.of(self.results.day)
         add_interval(root, tag, day.start_utc, day.end_utc)
         add_domain(root, "domain.mRID")

@@ -93,11 +93,6 @@ class TsoCost(NamedTuple):
     net_cost_eur: Decimal
 
 
-class Total(NamedTuple):
-    party: str
-    amount_eur: Decimal
-
-
 class Correction(NamedTuple):
     auction: str
     version: int
@@ -147,7 +142,7 @@ class DayResults:
     bsps: Sequence[BspResults]
     czc: Sequence[Czc]
     tso_costs: Sequence[TsoCost]
-    tso_totals: Sequence[Total]
+    tso_totals: Mapping[str, Decimal]
     tsos_corrected: Mapping[str, Corrected]
 
 
@@ -169,13 +164,11 @@ _CZC = f"SELECT *, {_END} FROM czc_allocations JOIN auction_settings USING (deli
 
 
 def read_results(con: Connection, versions: DayVersions) -> DayResults:
-    day = versions.day
+    """`con` holds this day alone."""
 
     def rows(record: type[Row], query: str) -> list[Row]:
         columns = ", ".join(record._fields)
-        found = con.sql(
-            f"SELECT {columns} FROM ({query}) WHERE delivery_day = '{day}' ORDER BY ALL"
-        )
+        found = con.sql(f"SELECT {columns} FROM ({query}) ORDER BY ALL")
         return list(map(record._make, found.fetchall()))
 
     bsps: dict[str, BspResults] = {}
@@ -198,20 +191,20 @@ def read_results(con: Connection, versions: DayVersions) -> DayResults:
     for row in submissions:
         file = hidden[str(row.bsp)].get(row.file, row.file)
         of(str(row.bsp)).submitted.append(row._replace(file=file))
-    for bsp, total in rows(Total, "SELECT *, bsp AS party FROM bsp_statements"):
+    for bsp, total in con.sql("SELECT bsp, amount_eur FROM bsp_statements").fetchall():
         bsps[bsp] = replace(bsps[bsp], total_eur=total)
-    tso_totals = rows(
-        Total, "SELECT *, area AS party, net_cost_eur AS amount_eur FROM tso_statements"
+    tso_totals = dict(
+        con.sql("SELECT area, net_cost_eur FROM tso_statements ORDER BY 1").fetchall()
     )
     corrected = _corrected(versions)
     for party, own in corrected.items():
         # Whoever has dropped out of the result must be told so.
         if party.type == "bsp":
             bsps[party.name] = replace(of(party.name), corrected=own)
-        elif party.name not in (total.party for total in tso_totals):
-            tso_totals.append(Total(party.name, Decimal("0.00")))
+        else:
+            tso_totals.setdefault(party.name, Decimal("0.00"))
     return DayResults(
-        day,
+        versions.day,
         max(map(published_at, versions.last.values())),
         max(published_at(own[0]) for own in versions.of.values()),
         1 + sum(len(own) - 1 for own in versions.of.values()),
@@ -229,13 +222,10 @@ def _corrected(versions: DayVersions) -> dict[Party, Corrected]:
     if versions.latest == 1:
         return {}
     every = [result for own in versions.of.values() for result in own]
-    bidders = {
-        n
-        for r in every
-        for t in (VALID_BIDS, BID_SUBMISSIONS)
-        for n in r.rows(t)["bsp"].unique().to_pylist()
-        if n
-    }
+    named = (
+        result.rows(table)["bsp"] for result in every for table in (VALID_BIDS, BID_SUBMISSIONS)
+    )
+    bidders = {name for own in named for name in own.unique().to_pylist() if name}
     parties = {*amounts(*(result.rows for result in every)), *(Party("bsp", n) for n in bidders)}
     each: dict[Party, list[Correction]] = {party: [] for party in sorted(parties)}
     for auction, own in versions.of.items():

@@ -8,12 +8,12 @@ from decimal import Decimal
 
 import xlsxwriter
 
-from bbcm_pipeline.baltic.outputs.export.statements import Sheet
+from bbcm_pipeline.core.charts.page import Grid
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def as_csv(sheet: Sheet) -> bytes:
+def as_csv(sheet: Grid) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(sheet.header)
@@ -30,7 +30,7 @@ def _csv_cell(value: object) -> object:
     return format(value, "f") if isinstance(value, Decimal) else value
 
 
-def as_xlsx(sheets: Sequence[Sheet], created: datetime) -> bytes:
+def as_xlsx(sheets: Sequence[Grid], created: datetime) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": created})
@@ -44,7 +44,7 @@ def as_xlsx(sheets: Sequence[Sheet], created: datetime) -> bytes:
             )
         }
         for sheet in sheets:
-            page = book.add_worksheet(sheet.name)
+            page = book.add_worksheet(sheet.title)
             page.freeze_panes(1, 0)
             for column, name in enumerate(sheet.header):
                 page.write_string(0, column, name, bold)

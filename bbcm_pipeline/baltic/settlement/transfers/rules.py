@@ -27,7 +27,8 @@ from bbcm_pipeline.baltic.settlement.transfers.obligations import (
     Request,
     Transfer,
 )
-from bbcm_pipeline.core.quality.rules import READABLE, Finding, Outcome, Rule, between, faults_of
+from bbcm_pipeline.core.quality import expect
+from bbcm_pipeline.core.quality.rules import READABLE, Finding, Outcome, Rule, faults_of
 from bbcm_pipeline.core.quality.validation import validate
 from bbcm_pipeline.core.sql import Connection
 
@@ -39,7 +40,7 @@ _ROW_RULES = (
     Rule(
         "late",
         "No transfer is submitted after its start, or after transfers for it have closed.",
-        between(
+        expect.between(
             "seconds_after_close",
             None,
             0,

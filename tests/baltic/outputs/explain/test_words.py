@@ -7,8 +7,8 @@ from bbcm_pipeline.baltic.clearing import steps as clearing
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.outputs.explain.bids import explain_bid
 from bbcm_pipeline.baltic.outputs.explain.prices import explain_price
-from bbcm_pipeline.baltic.outputs.explain.stored_input import stored_input
 from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
+from bbcm_pipeline.baltic.outputs.stored_input import stored_input
 from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.errors import InputError
 from tests.support.auctions import auction_of, bid, need

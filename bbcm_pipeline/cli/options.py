@@ -57,6 +57,15 @@ def add_command(commands: Any, name: str, text: str) -> ArgumentParser:
     return command
 
 
+def add_flag(command: ArgumentParser, name: str, text: str) -> None:
+    command.add_argument(name, action="store_true", help=text)
+
+
+def add_choice(command: ArgumentParser, name: str, *choices: str) -> None:
+    """The first is the default."""
+    command.add_argument(name, choices=choices, default=choices[0], help=DEFAULT)
+
+
 def add_day(command: ArgumentParser) -> None:
     command.add_argument("day", metavar="DAY", type=day, help="a delivery day, like 2026-01-15")
 
@@ -79,7 +88,7 @@ def add_auction(command: ArgumentParser) -> None:
 
 
 def add_force(command: ArgumentParser) -> None:
-    command.add_argument("--force", action="store_true", help="compute even what has not changed")
+    add_flag(command, "--force", "compute even what has not changed")
 
 
 def add_correction(command: ArgumentParser) -> None:

@@ -1,6 +1,5 @@
 """The whole co-optimisation: each step, what it reads, and what it makes."""
 
-import difflib
 import hashlib
 from collections.abc import Collection
 from functools import cache
@@ -13,7 +12,7 @@ from bbcm_pipeline.coopt.inputs import steps as inputs
 from bbcm_pipeline.coopt.inputs.branch_files import BRANCH_ROWS, stage_branches
 from bbcm_pipeline.coopt.market import SCENARIOS, CooptSettings
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import InputError, nearest
 from bbcm_pipeline.core.fingerprints import code_version
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.readers.files import visible_entries
@@ -82,8 +81,7 @@ def partition_of(
     scenarios: Collection[str] = SCENARIOS,
 ) -> Partition:
     if name not in (names := case_names(data)):
-        nearest = difflib.get_close_matches(name, names, 1, 0)
-        hint = f"The nearest is '{nearest[0]}'." if nearest else "Try `bbcm coopt demo`."
+        hint = f"The nearest is '{nearest(name, names)}'." if names else "Try `bbcm coopt demo`."
         raise InputError(f"{data.coopt} has no folder '{name}'. {hint}")
     if not scenarios or not set(scenarios) <= set(SCENARIOS):
         raise InputError(f"The scenarios are {', '.join(SCENARIOS)}. Name one or more of them.")

@@ -1,6 +1,7 @@
 """Errors that are shown to the user as a message, never as a traceback."""
 
-from collections.abc import Sequence
+import difflib
+from collections.abc import Iterable, Sequence
 
 
 class BbcmError(Exception):
@@ -38,6 +39,11 @@ def first_of(lines: Sequence[object], most: int | None, rest_is_in: str = "") ->
         return [*map(str, lines)]
     where = f": see {rest_is_in}" if rest_is_in else ""
     return [*map(str, lines[:most]), f"... and {len(lines) - most:,} more{where}."]
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """To suggest in place of a mistyped name. Empty if none is known."""
+    return "".join(difflib.get_close_matches(name, known, 1, 0))
 
 
 def is_internal(error: BaseException) -> bool:

@@ -1,7 +1,10 @@
 """The whole EAC pipeline: each step, what it reads, and what it makes."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, date
+from decimal import Decimal
 from functools import lru_cache
 
 from bbcm_pipeline.core.data_directory import DataDirectory, shipped_models
@@ -11,18 +14,25 @@ from bbcm_pipeline.core.sql_models.files import read_folder
 from bbcm_pipeline.core.sql_models.loading import SqlModel
 from bbcm_pipeline.core.sql_models.project import load_project
 from bbcm_pipeline.core.steps.declaration import AuctionSteps, versioned
+from bbcm_pipeline.core.steps.firm_results import FirmBids, Terms
 from bbcm_pipeline.core.steps.publication import add_publication, write_faults
 from bbcm_pipeline.core.steps.step import Partition, Pipeline, RawFolder
-from bbcm_pipeline.core.steps.table_folder import TableFolder, read_settings, staging_step
+from bbcm_pipeline.core.steps.table_folder import (
+    TableFolder,
+    folder_terms,
+    read_settings,
+    staging_step,
+)
 from bbcm_pipeline.core.steps.task import Task
-from bbcm_pipeline.core.warehouse.columns import staged
+from bbcm_pipeline.core.warehouse.columns import MONEY, staged
+from bbcm_pipeline.core.warehouse.rows import RowsOf, values
+from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 from bbcm_pipeline.eac import audit
 from bbcm_pipeline.eac import tables as t
 from bbcm_pipeline.eac.clearing.steps import clear
 from bbcm_pipeline.eac.inputs import kinds
 from bbcm_pipeline.eac.inputs.steps import ORDER_CHECKS, UNITS_CHECK, validate_orders
 from bbcm_pipeline.eac.market.products import EacSettings
-from bbcm_pipeline.eac.publication import terms_of
 
 SCHEMA = "eac"
 # Taken on import, so that it is of the code that runs.
@@ -33,6 +43,26 @@ _ROWS = {kind: staged(kind, t.DAY) for kind in (*_NEEDED, *_OPTIONAL)}
 _VALIDATED = (t.INVALID_ORDERS, t.PUBLISHED_ORDERS, t.PUBLISHED_PRICES)
 _CLEARED = (t.SUMMARY, t.ORDER_RESULTS, t.PRICES)
 _VERIFY = Check("verify", t.AUDIT_FAULTS.name, (audit.RULE,))
+
+
+# The valid orders are published as the first columns of their results.
+_FIRM_ORDERS = FirmBids(
+    replace(t.ORDER_RESULTS, columns=t.VALID_ORDERS.columns), "unit", "order_id"
+)
+_PAID = Column("participant", "VARCHAR", ""), Column("amount_gbp", MONEY, "")
+_PAYMENTS = Table("eac_payments", "", _PAID, kept=Kept.VERSIONS)
+
+
+def terms_of(task: Task) -> Terms:
+    """The report gives no time for the gate, so none is held to."""
+    return replace(folder_terms(task), firm_bids=_FIRM_ORDERS, amounts=_payments, currency="GBP")
+
+
+def _payments(rows: RowsOf) -> dict[str, Decimal]:
+    totals: dict[str, Decimal] = defaultdict(Decimal)
+    for participant, gbp in values(rows(_PAYMENTS), *_PAYMENTS.column_names):
+        totals[f"Seller '{participant}'"] += gbp
+    return totals
 
 
 def partition_of(data: DataDirectory, day: date) -> Partition:

@@ -115,8 +115,7 @@ def baltic_market(
         partition,
         data.raw,
         data.day_folders,
-        {auction.lower(): job_name([auction], Part.WHOLE) for auction in Auction},
-        {auction.lower(): job_name([auction], Part.PUBLISH) for auction in Auction},
+        _BY_AUCTION[Part.PUBLISH][0],
         partial(Watch, data),
         edited,
     )

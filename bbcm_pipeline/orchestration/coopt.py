@@ -35,8 +35,6 @@ def coopt_market(data: DataDirectory) -> Market:
         lambda name, options: partition_of(data, name, options.objective, options.scenarios),
         data.coopt,
         lambda: case_names(data),
-        {SCHEMA: JOB},
-        {SCHEMA: JOB},
     )
 
 

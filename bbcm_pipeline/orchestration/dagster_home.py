@@ -13,6 +13,7 @@ from bbcm_pipeline.core.whole_files import write_whole
 _BEGIN = "# bbcm writes the lines down to the next comment. A section elsewhere replaces its own.\n"
 _END = "# The end of what bbcm writes.\n"
 _OURS = re.compile(f"{re.escape(_BEGIN)}.*?{re.escape(_END)}", re.DOTALL)
+QUIET = {"telemetry": {"enabled": False}, "python_logs": {"python_log_level": "INFO"}}
 _FIRST = """\
 concurrency:
   runs:
@@ -28,8 +29,7 @@ def sections(home: Path) -> dict[str, object]:
     """Each counts unless the instance's own configuration has one like it."""
     own = _OURS.sub("", _text(home))
     ours: dict[str, object] = {
-        "telemetry": {"enabled": False},
-        "python_logs": {"python_log_level": "INFO"},
+        **QUIET,
         # A run that is killed while it starts would keep its place in the queue for ever.
         "run_monitoring": {
             "enabled": True,

@@ -7,7 +7,7 @@ import dagster as dg
 from bbcm_pipeline.baltic.market.calendar import DEADLINES
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.deadlines import latest_deadlines
-from bbcm_pipeline.baltic.operation.webhook import Alert, send
+from bbcm_pipeline.baltic.operation.webhook import send_alert
 from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import code_version
@@ -35,7 +35,7 @@ def deadline_definitions(data: DataDirectory) -> dg.Definitions:
         latest = latest_deadlines(data, utc_now())
         last = max(latest, key=lambda deadline: deadline.due_utc)
         if not last.is_met and context.job_name == CHECK_DEADLINES:
-            for warning in send(Alert("late", last.day, last.auction, str(last))):
+            for warning in send_alert("late", last.day, last.auction, str(last)):
                 context.log.warning(warning)
         yield dg.MaterializeResult(
             check_results=[

@@ -28,8 +28,6 @@ def eac_market(data: DataDirectory) -> Market:
         lambda key, _: partition_of(data, date.fromisoformat(key)),
         data.eac,
         lambda: [path.name for path in visible_entries(data.eac)],
-        {SCHEMA: JOB},
-        {SCHEMA: JOB},
     )
 
 

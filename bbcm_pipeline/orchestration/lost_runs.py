@@ -5,7 +5,7 @@ from datetime import date
 import dagster as dg
 
 from bbcm_pipeline.baltic.market.products import Auction
-from bbcm_pipeline.baltic.operation.webhook import Alert, send
+from bbcm_pipeline.baltic.operation.webhook import send_alert
 from bbcm_pipeline.orchestration.checks import withdraw_planned_checks
 from bbcm_pipeline.orchestration.sources import ops_of
 
@@ -35,5 +35,5 @@ def run_was_lost(context: dg.RunFailureSensorContext) -> None:
         is_told = any(op.startswith((auction.lower(), "stage_")) for op in failed)
         if not is_told and ended.get(f"{auction.lower()}_publication") != "SUCCESS":
             said = f"The run ended without a result. {context.failure_event.message}"
-            for warning in send(Alert("failure", date.fromisoformat(day), auction, said)):
+            for warning in send_alert("failure", date.fromisoformat(day), auction, said):
                 context.log.warning(warning)

@@ -1,7 +1,7 @@
 """What Dagster needs to know of a market, beyond its steps."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -62,9 +62,8 @@ class Market:
     # Where the partitions' folders are, and their names.
     partitions_folder: Path
     folders: Callable[[], list[str]]
-    # By each auction's schema: the job that clears it, and the one that publishes its drafts.
-    clearing_jobs: Mapping[str, str]
-    publishing_jobs: Mapping[str, str]
+    # How the name of the job that publishes an auction's drafts begins. Its schema follows.
+    publishes_with: str = "clear"
     # Only the Baltic market notes its runs' attempts, and sends alerts.
     watch: Callable[[Runner, Sequence[Step], bool], Watch] | None = None
     # With the SQL models as they are now, if the assets may be of earlier ones.
@@ -93,11 +92,10 @@ class Market:
     def remedy_in_the_ui(self, step: Step, error: Exception | None) -> str:
         """A refusal itself names the command to use. Empty for any other error."""
         if isinstance(error, Outdated):
-            job = self.clearing_jobs[step.schema]
-            return f"\nIn the UI, launch the whole job {job} for this partition."
+            return f"\nIn the UI, launch the whole job clear_{step.schema} for this partition."
         if not isinstance(error, HeldBack):
             return ""
-        job = self.publishing_jobs[step.schema]
+        job = f"{self.publishes_with}_{step.schema}"
         launch = f"\nIn the UI, launch a new run of {job} for this partition, with"
         if not error.needs_correction:
             return f"{launch} the default run configuration."

@@ -16,7 +16,7 @@ from bbcm_pipeline.baltic.market.calendar import days_from
 from bbcm_pipeline.baltic.pipeline.parts import is_staging
 from bbcm_pipeline.baltic.pipeline.steps import VERSION_TABLES, build_pipeline
 from bbcm_pipeline.baltic.studies import steps as studies
-from bbcm_pipeline.baltic.studies.kinds import KINDS
+from bbcm_pipeline.baltic.studies.steps import KINDS
 from bbcm_pipeline.baltic.tso_figures import staging as tso_figures
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.report import Report

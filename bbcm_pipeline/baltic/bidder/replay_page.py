@@ -1,62 +1,47 @@
 """A replay as a page."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, DeliveryDay, name_days
+from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, name_days
 from bbcm_pipeline.baltic.market.products import Product
-from bbcm_pipeline.baltic.tso_figures.figures import TsoFigures
 from bbcm_pipeline.core.charts.charts import Chart, Series, by_name
 from bbcm_pipeline.core.charts.page import Figure, Grid, Page, Section, grid_of
 from bbcm_pipeline.core.money import in_cents
-from bbcm_pipeline.core.sql import Connection, empty_database
-from bbcm_pipeline.core.warehouse.rows import Tables, show
+from bbcm_pipeline.core.sql import Connection
 
 _INCOME = "sum(amount_eur)::DECIMAL(18, 2)"
 # From this share of the procured volume, the page warns that the prices would have moved.
 _LARGE_PCT = 10
+# By the change of the bids' prices.
+Incomes = dict[int, Decimal]
 
 
-@dataclass(frozen=True)
-class Replay:
-    name: str
-    days: Sequence[DeliveryDay]
-    # Those of the range that have no price at all.
-    passed_over: Collection[date]
-    figures: TsoFigures
-    tables: Tables
-    # By the change of the bids' prices.
-    incomes_eur: dict[int, Decimal]
-
-
-def replay_page(replay: Replay) -> Page:
-    days = [day.date for day in replay.days]
-    with empty_database() as con:
-        for table, rows in replay.tables.items():
-            show(con, table, rows)
-        replay.figures.lay_out(con, replay.days)
-        con.execute("""
-            CREATE TEMP TABLE replayed AS
-            SELECT *, minutes / 60 AS hours
-            FROM replay_results JOIN mtus USING (delivery_day, mtu, start_utc)
-        """)
-        [(income,)] = con.sql(f"SELECT {_INCOME} FROM replayed").fetchall()
-        gaps = _gaps(con)
-        sections = [_income(con), _reasons(con), *_by_price(replay), _size(con), gaps]
-        sections += _set_aside(con)
+def replay_page(
+    con: Connection, name: str, asked: Sequence[date], incomes_eur: Incomes, is_synthetic: bool
+) -> Page:
+    """Reads the replay's tables, and the TSOs' figures as they are laid out."""
+    con.execute("""
+        CREATE TEMP TABLE replayed AS
+        SELECT *, minutes / 60 AS hours
+        FROM replay_results JOIN mtus USING (delivery_day, mtu, start_utc)
+    """)
+    days = [day for (day,) in con.sql("SELECT delivery_day FROM replay_days").fetchall()]
+    [(income,)], gaps = con.sql(f"SELECT {_INCOME} FROM replayed").fetchall(), _gaps(con)
+    sections = [_income(con), _reasons(con), *_by_price(incomes_eur), _size(con), gaps]
+    sections += _set_aside(con)
     subtitle = "The TSOs' prices are taken as given: these bids would not have moved them."
-    if replay.figures.is_synthetic:
+    if is_synthetic:
         subtitle += " Made from synthetic data."
-    if left := replay.passed_over:
+    if left := set(asked) - set(days):
         named = name_days(left, len(left))
         subtitle += f" {len(left):,} day(s) without any price are passed over: {named}."
     figures = [
         Figure("Income", f"{income:,} EUR", "for capacity, before any cost"),
         Figure("Days", f"{len(days):,}", f"{len(gaps.grids[0].rows):,} with gaps in the prices"),
     ]
-    return Page(f"Replay '{replay.name}', {name_days(days)}", subtitle, figures, sections)
+    return Page(f"Replay '{name}', {name_days(days)}", subtitle, figures, sections)
 
 
 def _income(con: Connection) -> Section:
@@ -87,8 +72,8 @@ def _reasons(con: Connection) -> Section:
     return Section("What became of the offers", text, grids=[grid_of("", reasons)])
 
 
-def _by_price(replay: Replay) -> list[Section]:
-    incomes = {key: in_cents(eur) for key, eur in replay.incomes_eur.items()}
+def _by_price(incomes_eur: Incomes) -> list[Section]:
+    incomes = {key: in_cents(eur) for key, eur in incomes_eur.items()}
     if not incomes:
         return []
     unit = "change of every bid's price, EUR/MW/h"

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from bbcm_pipeline.baltic.bidder.bid_file import BidFile, Book
 from bbcm_pipeline.baltic.bidder.outcomes import AtPrices, Prices
-from bbcm_pipeline.baltic.bidder.replay_page import Replay, replay_page
+from bbcm_pipeline.baltic.bidder.replay_page import replay_page
 from bbcm_pipeline.baltic.inputs.source import delivery_day, general_settings
 from bbcm_pipeline.baltic.market.bids import Bid
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, name_days
@@ -29,7 +29,7 @@ from bbcm_pipeline.core.privacy import writing_elsewhere
 from bbcm_pipeline.core.sql import Connection, empty_database
 from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS, Step
-from bbcm_pipeline.core.warehouse.rows import Tables, concatenated, rows_of, values
+from bbcm_pipeline.core.warehouse.rows import Tables, concatenated, rows_of, show, values
 
 # In EUR/MW/h, on every bid's price.
 _CHANGES = (-50, -20, -10, -5, 0, 5, 10, 20, 50, 100)
@@ -57,21 +57,16 @@ def _all_days(task: AuctionTask) -> tuple[Tables, Page]:
     data, days, asked = task.source.data, task.days, task.question
     if not asked.bids:
         raise InputError("Give the bid file as bids, in the configuration of run_replay.")
-    name, path, figures = (
-        asked.stored_as,
-        data.path(asked.bids),
-        TsoFigures.of(task, task.together.rows),
-    )
-    if not (priced := figures.priced_days):
+    figures, name = TsoFigures.of(task, task.together.rows), asked.stored_as
+    if not (calendar := [delivery_day(data, day) for day in figures.priced_days]):
         raise nothing_published("prices", days)
-    calendar, price_changes = [delivery_day(data, d) for d in priced], _CHANGES if asked.out else ()
-    parts, incomes = [], dict.fromkeys(price_changes, Decimal())
+    parts, incomes = [], dict.fromkeys(_CHANGES if asked.out else (), Decimal())
     # Days in a row share their book.
-    lots = lru_cache(len(price_changes) + 1)(_lots)
-    with empty_database() as own, empty_database() as con:
-        file = BidFile(own, path, calendar, general_settings(data))
+    lots = lru_cache(len(incomes) + 1)(_lots)
+    figures.lay_out(con := task.closing.enter_context(empty_database()), calendar)
+    with empty_database() as own:
+        file = BidFile(own, path := data.path(asked.bids), calendar, general_settings(data))
         source = SimpleNamespace(file=path.name, sha256=fingerprint(path))
-        figures.lay_out(con, calendar)
         if not (prices := _prices(con)):
             raise nothing_published("prices", days)
         for day in calendar:
@@ -87,7 +82,9 @@ def _all_days(task: AuctionTask) -> tuple[Tables, Page]:
         first = [f"{place(file, row)}: {message}" for file, row, message in faults[:1]]
         raise InputError(" ".join([f"{path} has no valid bid for {name_days(days)}.", *first]))
     task.warn(*file.warnings)
-    page = replay_page(Replay(name, calendar, set(days) - set(priced), figures, found, incomes))
+    for table, rows in found.items():
+        show(con, table, rows)
+    page = replay_page(con, name, days, incomes, figures.is_synthetic)
     if asked.out:
         with writing_elsewhere(data, out := data.path(asked.out)):
             page.write(out)

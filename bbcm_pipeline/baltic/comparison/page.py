@@ -8,8 +8,8 @@ from bbcm_pipeline.baltic.inputs.spans import clock_of
 from bbcm_pipeline.baltic.market.calendar import name_days
 from bbcm_pipeline.core.charts.page import Grid, Page, Section, grid_of
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.sql import Connection, empty_database
-from bbcm_pipeline.core.warehouse.rows import Tables, show
+from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.warehouse.rows import Tables, database_of
 
 _LARGEST = 5
 _START = f'{clock_of("start_utc")} AS "start, CET/CEST"'
@@ -20,9 +20,7 @@ _NAME = f"['prices, EUR/MW/h', 'volumes, MW', 'CZC, MW'][{_ORDER}]"
 def comparison_page(
     data: DataDirectory, days: Sequence[date], tables: Tables, is_synthetic: bool
 ) -> Page:
-    with empty_database() as con:
-        for table, rows in tables.items():
-            show(con, table, rows)
+    with database_of(tables) as con:
         sections, lacking = [*_agreement(con), *_rules(con)], []
         for side, text in (("ours", "We have no result"), ("published", "Nothing is published")):
             query = f"SELECT DISTINCT delivery_day FROM comparisons WHERE {side} IS NOT NULL"

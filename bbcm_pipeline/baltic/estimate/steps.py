@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from decimal import ROUND_DOWN, Decimal
-from types import SimpleNamespace
 
 from pydantic import Field
 
@@ -56,13 +55,13 @@ def _estimate(task: AuctionTask) -> None:
         with writing_elsewhere(source, out.root):
             task.warn(*task.together.once("common", lambda: directory.write_common(source, out)))
             task.warn(*directory.write_day(source, out, found))
-        row = SimpleNamespace(
+        task.write_row(
+            ESTIMATED_DAYS,
             folder=out.root,
             curve=curve,
             has_procured_offers=any(own.procured_offers for own in figures.known.values()),
             assumed="\n".join(what for what in Assumed if what in assumed.made),
         )
-        task.write(ESTIMATED_DAYS, [row])
     task.day_done(task.date)
 
 

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from types import SimpleNamespace
 from typing import Any
 
 from bbcm_pipeline.baltic.forecast import alpha, curves
@@ -44,7 +43,7 @@ def make_forecast(task: AuctionTask) -> None:
     try:
         _make_forecast(task)
     except Exception as error:
-        task.write(tables.FORECAST_FAILURE, [SimpleNamespace(reason=task.fall_back_after(error))])
+        task.write_row(tables.FORECAST_FAILURE, reason=task.fall_back_after(error))
 
 
 def _make_forecast(task: AuctionTask) -> None:

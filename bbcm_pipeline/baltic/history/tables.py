@@ -1,6 +1,7 @@
 """The tables of `raw/history/`. They belong to no auction."""
 
 from bbcm_pipeline.baltic.inputs import kinds
+from bbcm_pipeline.baltic.tables.columns import files_table
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.warehouse.table import Column, Table
 
@@ -24,13 +25,9 @@ def _history(kind: FileKind) -> Table:
 
 
 HISTORY = {kind: _history(kind) for kind in kinds.HISTORY_KINDS}
-HISTORY_FILES = Table(
+HISTORY_FILES = files_table(
     "history_files",
-    "The files that the history tables were staged from.",
-    (
-        Column("file", "VARCHAR", "The name of the file."),
-        Column("kind", "VARCHAR", "prices, exchanges, generation or residual_load."),
-        Column("reading", "VARCHAR", "A hash of the file, and of how it was read."),
-    ),
-    stored_with="history",
+    "the history tables",
+    "prices, exchanges, generation or residual_load.",
+    "history",
 )

@@ -7,12 +7,17 @@ from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.core.quality import expect
 from bbcm_pipeline.core.quality.rules import READABLE, Rule
 
+
+def _whole_mtus(column: str) -> tuple[expect.Expectation, ...]:
+    said = f"{{{column}:g}} is not a positive whole number of MTUs. Correct or empty it."
+    return expect.at_least(column, 1, said), expect.never(f"{column}_fraction", said, column)
+
+
 LATE = Rule(
     "late",
     "Every revision was submitted by the gate.",
-    expect.between(
+    expect.at_most(
         "seconds_after_gate",
-        None,
         0,
         "revision {revision} came at {submitted_at} UTC, after the gate at {gate} UTC. "
         "An earlier revision, if there is one, stands.",
@@ -23,10 +28,9 @@ LATE = Rule(
 EARLY = Rule(
     "early",
     "No revision was submitted before the gate opened.",
-    expect.between(
+    expect.at_least(
         "seconds_after_opening",
         0,
-        None,
         "revision {revision} came at {submitted_at} UTC, before the gate opened at "
         "{opening} UTC. Submit it again.",
         "submitted_at",
@@ -66,17 +70,8 @@ _CONFLICTING_ROWS = Rule(
 _DURATION = Rule(
     "duration",
     "Resting and maximum durations are positive whole numbers of MTUs.",
-    *(
-        expect.between(
-            fact,
-            low,
-            high,
-            f"{{{column}:g}} is not a positive whole number of MTUs. Correct or empty it.",
-            column,
-        )
-        for column in ("resting_mtus", "max_duration_mtus")
-        for fact, low, high in ((column, 1, None), (f"{column}_fraction", 0, 0))
-    ),
+    *_whole_mtus("resting_mtus"),
+    *_whole_mtus("max_duration_mtus"),
 )
 _TSO_RESOURCE = Rule(
     "tso_resource",
@@ -128,9 +123,8 @@ PREQUALIFICATION = Rule(
         "unit '{unit}' may not bid indivisibly. Make the bid divisible.",
         "divisible",
     ),
-    expect.between(
+    expect.at_most(
         "minimum_without_permission",
-        None,
         1,
         "unit '{unit}' may not bid indivisibly, so its minimum is at most 1 MW. Lower it.",
         "min_quantity_mw",
@@ -154,9 +148,8 @@ def row_rules(settings: Settings) -> tuple[Rule, ...]:
         "price",
         "Prices are within the bounds, in whole cents.",
         expect.within("price_eur_mw_h", 0, settings.market.price_cap_eur_mw_h, "EUR/MW/h"),
-        expect.between(
+        expect.at_most(
             "cents_fraction",
-            0,
             1e-7,
             "{price_eur_mw_h} is finer than 0.01. Round it to the cent.",
             "price_eur_mw_h",
@@ -183,9 +176,8 @@ BID_RULES = (
         "block",
         "A block is one run of MTUs with one price, quantity and minimum, and has no durations.",
         expect.never("block_gaps", "the block's MTUs have a gap. Close it.", "block"),
-        expect.between(
+        expect.at_most(
             "block_variants",
-            0,
             1,
             "the block's price, quantity or minimum varies. Give one of each.",
             "block",
@@ -208,9 +200,8 @@ BID_RULES = (
             "link '{link_id}' joins {link_products}. Link up with down of one type.",
             "link_id",
         ),
-        expect.between(
+        expect.at_most(
             "link_profiles",
-            0,
             1,
             "the bids of link '{link_id}' differ in MTUs or quantities. Make them equal.",
             "link_id",
@@ -219,9 +210,8 @@ BID_RULES = (
     Rule(
         "exclusive_group",
         "An exclusive group holds only aFRR bids or only mFRR bids, and a BSP has not too many.",
-        expect.between(
+        expect.at_most(
             "group_reserve_types",
-            0,
             1,
             "group '{exclusive_group}' mixes aFRR and mFRR. Split it.",
             "exclusive_group",

@@ -16,23 +16,45 @@ from bbcm_pipeline.core.readers.cells import (
     CellType,
     code,
 )
-from bbcm_pipeline.core.readers.schema import Field, FileKind, optional
+from bbcm_pipeline.core.readers.schema import Field, FileKind
 
 TOTAL_FRR = ("FRR_up", "FRR_down")
 
 ZONE = code((*ZONES, BLOCK), ZONE_NAMES)
 PRODUCT = code((*Product, *TOTAL_FRR))
-_ENDS = "to until stop finish ends ending delivery_end period_end interval_end"
 _PRODUCTION_TYPE = CellType("VARCHAR", lambda text, _: production_type(text))
+
+
+# Headers that may mean an optional column, and are too unsure to be read as it.
+_LOOKALIKES = {
+    "end": "to until stop finish ends ending delivery_end period_end interval_end",
+    "min_quantity_mw": "min minimum minimum_quantity min_qty min_volume minimum_volume",
+    "divisible": "divisibility all_or_nothing",
+    "link_id": "linked",
+    "exclusive_group": "group exclusive excl_group",
+    "resting_mtus": "rest resting_duration",
+    "max_duration_mtus": "maximum_duration",
+    "submitted_at": "submission",
+    "revision": "rev",
+    "withdrawn": "withdraw withdrawal",
+    "valid_from": "from start since",
+    "valid_to": "to end until valid_until expires",
+    "min_local_mw": "local minimum_local local_minimum",
+    "alpha": "alfa",
+    "production_type": "psr_type fuel",
+}
+
+
+def _optional(name: str, type: CellType, description: str, default: object = None) -> Field:
+    lookalikes = tuple(_LOOKALIKES.get(name, "").split())
+    return Field(name, type, description, False, default, lookalikes=lookalikes)
 
 
 def _reading(name: str, description: str) -> tuple[Field, ...]:
     return (
         _START,
         Field(name, NUMBER, f"{description} Empty is a gap.", may_be_empty=True),
-        optional(
-            "end", END, "When the row ends, in UTC. Empty: as its series has it.", None, _ENDS
-        ),
+        _optional("end", END, "When the row ends, in UTC. Empty: as its series has it."),
     )
 
 
@@ -44,7 +66,7 @@ def figure_of(kind: FileKind) -> Field:
 _START = Field("start", START, "When the row begins, in UTC.")
 PERIOD = (
     _START,
-    optional("end", END, "When the row ends, in UTC. Empty: after one MTU.", None, _ENDS),
+    _optional("end", END, "When the row ends, in UTC. Empty: after one MTU."),
 )
 _IN_ZONE = Field("zone", ZONE, "The bidding zone.")
 _DIRECTION = (
@@ -52,7 +74,7 @@ _DIRECTION = (
     Field("to_zone", ZONE, "The zone that receives."),
 )
 _BORDER = ("from_zone", "to_zone")
-RESOURCE = optional("resource", code(Resource), "primary, drr or backup.", "primary")
+RESOURCE = _optional("resource", code(Resource), "primary, drr or backup.", "primary")
 _BSP = Field("bsp", TEXT, "The balancing service provider.")
 _AREA_AND_PRODUCT = (
     Field("area", ZONE, "The LFC area."),
@@ -69,56 +91,18 @@ BIDS = FileKind(
         *PERIOD,
         Field("quantity_mw", NUMBER, "The most that may be accepted."),
         Field("price_eur_mw_h", NUMBER, "The bid price."),
-        optional(
-            "min_quantity_mw",
-            NUMBER,
-            "The least that may be accepted, unless none.",
-            0,
-            "min minimum minimum_quantity min_qty min_volume minimum_volume",
-        ),
-        optional(
-            "divisible",
-            BOOLEAN,
-            "Whether a part may be accepted.",
-            True,
-            "divisibility all_or_nothing",
-        ),
-        optional("block", BOOLEAN, "Whether all MTUs take the same volume.", False),
-        optional("link_id", GROUP, "Joins an up and a down bid of this BSP.", None, "linked"),
-        optional(
-            "exclusive_group",
-            GROUP,
-            "Of this BSP's group, one member in each MTU.",
-            None,
-            "group exclusive excl_group",
-        ),
-        optional(
-            "resting_mtus",
-            NUMBER,
-            "The shortest pause after being accepted.",
-            None,
-            "rest resting_duration",
-        ),
-        optional(
-            "max_duration_mtus",
-            NUMBER,
-            "The longest run of accepted MTUs.",
-            None,
-            "maximum_duration",
-        ),
+        _optional("min_quantity_mw", NUMBER, "The least that may be accepted, unless none.", 0),
+        _optional("divisible", BOOLEAN, "Whether a part may be accepted.", True),
+        _optional("block", BOOLEAN, "Whether all MTUs take the same volume.", False),
+        _optional("link_id", GROUP, "Joins an up and a down bid of this BSP."),
+        _optional("exclusive_group", GROUP, "Of this BSP's group, one member in each MTU."),
+        _optional("resting_mtus", NUMBER, "The shortest pause after being accepted."),
+        _optional("max_duration_mtus", NUMBER, "The longest run of accepted MTUs."),
         RESOURCE,
-        optional("unit", TEXT, "The providing unit or group."),
-        optional(
-            "submitted_at", TIME, "When the revision was submitted, in UTC.", None, "submission"
-        ),
-        optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1, "rev"),
-        optional(
-            "withdrawn",
-            BOOLEAN,
-            "Whether this revision removes the bid.",
-            False,
-            "withdraw withdrawal",
-        ),
+        _optional("unit", TEXT, "The providing unit or group."),
+        _optional("submitted_at", TIME, "When the revision was submitted, in UTC."),
+        _optional("revision", WHOLE_NUMBER, "The highest one before the gate counts.", 1),
+        _optional("withdrawn", BOOLEAN, "Whether this revision removes the bid.", False),
         Field("document_id", TEXT, "The id of the XML document.", False, internal=True),
         Field("unsupported", TEXT, "What it uses that this market lacks.", False, internal=True),
         Field("sender", TEXT, "Who sent the XML document.", False, internal=True),
@@ -135,12 +119,8 @@ UNITS = FileKind(
         *_AREA_AND_PRODUCT,
         Field("max_mw", NUMBER, "The prequalified volume."),
         Field("indivisible_allowed", BOOLEAN, "Empty is no.", default=False, may_be_empty=True),
-        optional(
-            "valid_from", DAY, "The first delivery day of the entry.", None, "from start since"
-        ),
-        optional(
-            "valid_to", DAY, "Its last delivery day.", None, "to end until valid_until expires"
-        ),
+        _optional("valid_from", DAY, "The first delivery day of the entry."),
+        _optional("valid_to", DAY, "Its last delivery day."),
     ),
 )
 DEMAND = FileKind(
@@ -150,13 +130,7 @@ DEMAND = FileKind(
         *_AREA_AND_PRODUCT,
         *PERIOD,
         Field("quantity_mw", NUMBER, "The requirement."),
-        optional(
-            "min_local_mw",
-            NUMBER,
-            "The part to be bought in the area itself.",
-            0,
-            "local minimum_local local_minimum",
-        ),
+        _optional("min_local_mw", NUMBER, "The part to be bought in the area itself.", 0),
     ),
     ("area", "product"),
 )
@@ -167,8 +141,8 @@ NTC = FileKind(
         *_DIRECTION,
         *PERIOD,
         Field("ntc_mw", NUMBER, "The net transfer capacity."),
-        optional("first_limit_pct", NUMBER, "The share that reserves may take."),
-        optional("second_limit_pct", NUMBER, "The share that reserves may take in scarcity."),
+        _optional("first_limit_pct", NUMBER, "The share that reserves may take."),
+        _optional("second_limit_pct", NUMBER, "The share that reserves may take in scarcity."),
     ),
     _BORDER,
 )
@@ -179,8 +153,8 @@ FORECAST = FileKind(
         _IN_ZONE,
         *PERIOD,
         Field("price_eur_mwh", NUMBER, "The expected day-ahead price."),
-        optional("net_position_mw", NUMBER, "The expected export over the modelled borders.", 0),
-        optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0, "alfa"),
+        _optional("net_position_mw", NUMBER, "The expected export over the modelled borders.", 0),
+        _optional("alpha", NUMBER, "The rise of the price for each further MW exported.", 0),
     ),
     ("zone",),
 )
@@ -199,10 +173,10 @@ TRANSFERS = FileKind(
         *PERIOD,
         Field("quantity_mw", NUMBER, "The volume to hand over."),
         Field("to_bsp", TEXT, "The BSP that takes it."),
-        optional("to_unit", TEXT, "The unit that takes it."),
-        optional("submitted_at", TIME, "When the transfer was submitted, in UTC."),
-        optional("original_bsp", TEXT, "The BSP whose bid it is, where the id does not tell."),
-        optional("product", PRODUCT, "The bid's product, where the id does not tell."),
+        _optional("to_unit", TEXT, "The unit that takes it."),
+        _optional("submitted_at", TIME, "When the transfer was submitted, in UTC."),
+        _optional("original_bsp", TEXT, "The BSP whose bid it is, where the id does not tell."),
+        _optional("product", PRODUCT, "The bid's product, where the id does not tell."),
         Field("closes_at", TIME, "The latest time to submit it, in UTC.", False, internal=True),
     ),
     ("bsp", "bid_id", "to_bsp"),
@@ -224,13 +198,7 @@ GENERATION = FileKind(
     "generation_rows",
     (
         _IN_ZONE,
-        optional(
-            "production_type",
-            _PRODUCTION_TYPE,
-            "Empty: the dispatchable total.",
-            None,
-            "psr_type fuel",
-        ),
+        _optional("production_type", _PRODUCTION_TYPE, "Empty: the dispatchable total."),
         *_reading("generation_mw", "The output."),
     ),
     ("zone", "production_type"),

@@ -33,7 +33,7 @@ PERIOD = Rule(
     expect.never("end_outside", "{end} UTC is after the delivery day. End it earlier.", "end"),
     expect.never("start_off_grid", "{start} UTC is not on the MTU grid. Move it.", "start"),
     expect.never("end_off_grid", "{end} UTC is not on the MTU grid. Move it.", "end"),
-    expect.between("mtu_count", 1e-9, None, "the end is not after the start. Correct it.", "end"),
+    expect.at_least("mtu_count", 1e-9, "the end is not after the start. Correct it.", "end"),
 )
 NO_OVERLAP = expect.absent(
     "conflicts_with",
@@ -50,8 +50,8 @@ def whole_mw(column: str) -> tuple[Expectation, ...]:
     """Needs the fact `<column>_fraction`."""
     return (
         expect.within(column, 0, MAX_MW, "MW"),
-        expect.between(
-            f"{column}_fraction", 0, 1e-9, f"{{{column}}} is not a whole MW. Round it.", column
+        expect.at_most(
+            f"{column}_fraction", 1e-9, f"{{{column}}} is not a whole MW. Round it.", column
         ),
     )
 

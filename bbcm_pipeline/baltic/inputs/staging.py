@@ -1,7 +1,5 @@
 """The steps that read raw files: a table of rows for each kind of file, and the settings."""
 
-from types import SimpleNamespace
-
 import pyarrow.compute as pc
 
 from bbcm_pipeline.baltic.inputs import kinds
@@ -104,7 +102,7 @@ def _stage(task: AuctionTask, kind: FileKind) -> None:
         if kind not in _NOT_ALWAYS_NEEDED:
             raise
         empty = dict.fromkeys(table.column_names)
-        task.write(table, [SimpleNamespace(**empty | {"unreadable": str(error)})])
+        task.write_row(table, **empty | {"unreadable": str(error)})
         task.made.is_reusable = False
     else:
         if kind is kinds.TRANSFERS:
@@ -148,17 +146,17 @@ def read_settings(task: AuctionTask) -> None:
     write_settings(task, source.settings())
     task.warn(*source.warnings())
     if reason := source.fallbacks.get(task.auction):
-        task.write(FALLBACK_ORDER, [SimpleNamespace(reason=reason)])
+        task.write_row(FALLBACK_ORDER, reason=reason)
 
 
 def write_settings(task: AuctionTask, settings: Settings) -> None:
     task.depend_on(settings)
     day = DeliveryDay.of(task.date, settings.market.mtu_minutes)
-    row = SimpleNamespace(
+    task.write_row(
+        AUCTION_SETTINGS,
         mtu_minutes=day.mtu_minutes,
         mtu_hours=day.mtu_hours,
         settings=settings.model_dump_json(),
         rules_edition=RULES_EDITION,
         **settings.settlement.model_dump(),
     )
-    task.write(AUCTION_SETTINGS, [row])

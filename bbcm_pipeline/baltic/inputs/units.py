@@ -19,7 +19,7 @@ RULES = (
     Rule(
         "quantity",
         "No volume is negative.",
-        expect.between("max_mw", 0, None, "{max_mw:g} MW is negative. Correct it."),
+        expect.at_least("max_mw", 0, "{max_mw:g} MW is negative. Correct it."),
     ),
     Rule(
         "conflicting_rows",

@@ -22,11 +22,8 @@ class Deadline:
         return self.published_utc is not None and self.published_utc <= self.due_utc
 
     def __str__(self) -> str:
-        came = (
-            f"came at {self.published_utc:%Y-%m-%d %H:%M:%S}"
-            if self.published_utc
-            else "is missing"
-        )
+        at = self.published_utc
+        came = f"came at {at:%Y-%m-%d %H:%M:%S}" if at else "is missing"
         return f"The result was due at {self.due_utc:%Y-%m-%d %H:%M} UTC, and {came}."
 
 

@@ -15,7 +15,7 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.operation.attempts import Attempt, Attempts
 from bbcm_pipeline.baltic.operation.history_tables import refresh_history_tables
 from bbcm_pipeline.baltic.operation.status import published_results
-from bbcm_pipeline.baltic.operation.webhook import Alert, send
+from bbcm_pipeline.baltic.operation.webhook import Event, send_alert
 from bbcm_pipeline.baltic.settlement.amounts import changed_amounts
 from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, reason_of
 from bbcm_pipeline.baltic.tables.inputs import AUCTION_SETTINGS, FALLBACK_ORDER
@@ -78,11 +78,11 @@ class Watch:
             if TRANSFERS in step.makes:
                 message = f"The result is published, but its transfers are not. {problem}"
                 for auction in self._publishing:
-                    warnings += send(Alert("failure", self.day, auction, message))
+                    warnings += send_alert("failure", self.day, auction, message)
         elif step.publishes:
             self._end(auction := Auction(step.schema.upper()), None)
-            for alert in self._alerts(auction, done.version) if done.is_new_version else ():
-                warnings += send(alert)
+            for event, said in self._news(auction, done.version) if done.is_new_version else ():
+                warnings += send_alert(event, self.day, auction, said)
             # Not before, so that it keeps no auction waiting.
             if auction is self._publishing[-1]:
                 warnings += refresh_history_tables(self.data, self.runner.pipeline)
@@ -92,10 +92,8 @@ class Watch:
         """The run has been stopped. Its attempts stay open, which shows as `incomplete`."""
         auctions = [auction for auction, has_ended in self._ended.items() if not has_ended]
         self._ended.update(dict.fromkeys(auctions, True))
-        alerts = (
-            Alert("failure", self.day, a, "The run ended without a result.") for a in auctions
-        )
-        return [warning for alert in alerts for warning in send(alert)]
+        said = "The run ended without a result."
+        return [warning for a in auctions for warning in send_alert("failure", self.day, a, said)]
 
     @property
     def day(self) -> date:
@@ -129,7 +127,7 @@ class Watch:
         results = published_results(self.data, [self.day]) if is_damage else {}
         is_shown = any(isinstance(result, Damaged) for result in results.values())
         self._end(auction, None if is_shown else problem)
-        return send(Alert("failure", self.day, auction, problem))
+        return send_alert("failure", self.day, auction, problem)
 
     def _attempt(self, auction: Auction) -> Attempt:
         started = to_utc(datetime.fromtimestamp(self.runner.info.started_at, UTC))
@@ -144,25 +142,22 @@ class Watch:
         with suppress(OSError):
             Attempts(self.data).end(replace(self._attempt(auction), problem=problem))
 
-    def _alerts(self, auction: Auction, version: int) -> Iterator[Alert]:
+    def _news(self, auction: Auction, version: int) -> Iterator[tuple[Event, str]]:
         *earlier, result = DayVersions.read(self.data, self.day).of[auction][:version]
-        about = self.day, auction
         for old in earlier[-1:]:
             changed = changed_amounts([old.rows], result.rows)
-            paid = sum(
-                (now - was for p, (was, now) in changed.items() if p.type == "bsp"), Decimal()
-            )
-            yield Alert(
+            of_bsps = (now - was for party, (was, now) in changed.items() if party.type == "bsp")
+            paid = sum(of_bsps, Decimal())
+            yield (
                 "correction",
-                *about,
                 f"Version {result.version} replaces version {old.version}. The payments to BSPs "
                 f"change by {in_cents(paid):+,} EUR, and {len(changed)} parties' amounts differ. "
                 f"Reason: {reason_of(result)}",
             )
         for reason in filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist()):
-            yield Alert("fallback", *about, f"Cleared by fallback. {reason}")
+            yield "fallback", f"Cleared by fallback. {reason}"
         if shortages := list(self._shortages(result)):
-            yield Alert("curtailment", *about, " ".join(shortages))
+            yield "curtailment", " ".join(shortages)
 
     def _shortages(self, result: Entry) -> Iterator[str]:
         coverage = result.rows(DEMAND_COVERAGE)

@@ -1,7 +1,6 @@
 """Tell someone. The address is a secret, so it comes from the environment and reaches no log."""
 
 import os
-from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
@@ -11,25 +10,18 @@ from bbcm_pipeline.baltic.market.products import Auction
 
 URL_VARIABLE = "BBCM_WEBHOOK_URL"
 _TIMEOUT_SECONDS = 10
+Event = Literal["failure", "curtailment", "fallback", "late", "correction"]
 
 
-@dataclass(frozen=True)
-class Alert:
-    event: Literal["failure", "curtailment", "fallback", "late", "correction"]
-    day: date
-    auction: Auction
-    message: str
-
-
-def send(alert: Alert) -> list[str]:
+def send_alert(event: Event, day: date, auction: Auction, message: str) -> list[str]:
     """Returns a warning if it did not arrive. That never fails a run."""
     if not (url := os.environ.get(URL_VARIABLE, "").strip()):
         return []
-    text = f"{alert.day} {alert.auction}: {alert.message}"
+    text = f"{day} {auction}: {message}"
     body = {
-        "event": alert.event,
-        "delivery_day": str(alert.day),
-        "auction": alert.auction,
+        "event": event,
+        "delivery_day": str(day),
+        "auction": auction,
         # Chat services read <...> as a link or a mention, and a message may quote users' text.
         "text": text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"),
     }

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from datetime import date
-from types import SimpleNamespace
 
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.stored_input import as_of_now
@@ -31,8 +30,8 @@ def clear_again(
         made = {table.name for table in task.step.makes}
         for table in (table for table in listing.RESULT if table.name in made):
             task.add(table, as_of_now(result.rows(table)))
-        reasons = filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist())
-        task.write(inputs.FALLBACK_ORDER, [SimpleNamespace(reason=own) for own in reasons])
+        for reason in filter(None, result.rows(AUCTION_SUMMARY)["fallback_reason"].to_pylist()):
+            task.write_row(inputs.FALLBACK_ORDER, reason=reason)
 
     runner = from_the_clearing(pipeline := build_pipeline(data), day, auction, write, progress)
     origin = Origin(files=Making.of(result.rows).files or {})

@@ -110,7 +110,7 @@ def publish_auction(task: AuctionTask, published: Mapping[Table, Table]) -> None
         }
 
     number = publish(task, new.tables, _terms(task, new), records)
-    task.write(PUBLICATION, [SimpleNamespace(**inputs, version=number)])
+    task.write_row(PUBLICATION, **inputs, version=number)
 
 
 def _terms(task: AuctionTask, new: Candidate) -> Terms:

@@ -15,7 +15,7 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.pipeline import sql_models
 from bbcm_pipeline.baltic.pipeline.publication import drafts_of, publish_auction
 from bbcm_pipeline.baltic.pricing import steps as pricing
-from bbcm_pipeline.baltic.results.steps import give_reasons
+from bbcm_pipeline.baltic.results.reasons import give_reasons
 from bbcm_pipeline.baltic.settlement.transfers.steps import transfers_step
 from bbcm_pipeline.baltic.tables import comparisons, listing, replays, studies, transfers, versions
 from bbcm_pipeline.baltic.tables import inputs as i

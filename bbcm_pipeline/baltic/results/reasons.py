@@ -4,9 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from enum import StrEnum
 
+import pyarrow as pa
+
 from bbcm_pipeline.baltic.results.durations import broken_durations
 from bbcm_pipeline.baltic.results.records import Bundle, Place, StoredBid
 from bbcm_pipeline.baltic.results.stored import StoredAuction
+from bbcm_pipeline.baltic.tables.results import AWARDS, BID_RESULTS
+from bbcm_pipeline.baltic.tables.task import AuctionTask
+from bbcm_pipeline.core.warehouse.rows import values
 
 
 class Reason(StrEnum):
@@ -114,3 +119,13 @@ class Reasons:
             for breach in broken_durations(bundle, sorted([*bundle.accepted_mtus, t])):
                 return Reason(breach.rule)
         return None
+
+
+def give_reasons(task: AuctionTask) -> None:
+    if not len(awards := task.rows(AWARDS)):
+        return
+    task.con.register(BID_RESULTS.name, awards)
+    found = Reasons(StoredAuction(task.con, task.date, task.auction)).all()
+    reasons = {(bid.bsp, bid.bid_id, t): reason.value for bid, t, reason in found}
+    column = pa.array(reasons[key] for key in values(awards, "bsp", "bid_id", "mtu"))
+    task.add(BID_RESULTS, awards.append_column("reason", column))

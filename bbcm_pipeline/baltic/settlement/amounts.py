@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from types import SimpleNamespace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bbcm_pipeline.baltic.tables.versions import BSP_STATEMENTS, TSO_STATEMENTS
 from bbcm_pipeline.core.money import differing_amounts, in_cents
@@ -50,12 +49,8 @@ def statements(day: date, results: Iterable[RowsOf]) -> Tables:
     """Over both auctions, and rounded once."""
     totals, tables = amounts(*results), {}
     for type, (_, table) in _TABLES.items():
-        records = [
-            SimpleNamespace(
-                **dict(zip(table.column_names, (day, p.name, in_cents(eur)), strict=True))
-            )
-            for p, eur in totals.items()
-            if p.type == type
-        ]
-        tables[table] = rows_of(table, records, {})
+        own = {party.name: in_cents(eur) for party, eur in totals.items() if party.type == type}
+        _, name, amount = table.column_names
+        columns: dict[str, list[Any]] = {name: [*own], amount: [*own.values()]}
+        tables[table] = rows_of(table, [*own], {"delivery_day": day}, **columns)
     return tables

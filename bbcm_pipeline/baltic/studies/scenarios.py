@@ -1,13 +1,12 @@
 """Scenarios, and the TOML file that names them. docs/guides/for-researchers.md has each key."""
 
-import difflib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from bbcm_pipeline.baltic.market.products import Product, Resource
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import InputError, nearest
 from bbcm_pipeline.core.readers.settings_file import Changes, read_toml
 
 BASE = "base"
@@ -120,8 +119,8 @@ def _scenario(path: Path, name: str, keys: object) -> Scenario:
         reason = fault["msg"].removeprefix("Value error, ")
         if fault["type"] == "extra_forbidden":
             others = [key for key in _KEYS if key != fault["loc"][-1]]
-            nearest = difflib.get_close_matches(str(fault["loc"][-1]), others, 1, 0)[0]
-            reason = f"it is not a key here. The nearest known is {nearest}"
+            meant = nearest(str(fault["loc"][-1]), others)
+            reason = f"it is not a key here. The nearest known is {meant}"
         elif fault["type"] == "tuple_type":
             reason = "write it as a list, like [{ ... }]"
         raise InputError(f"{path}, scenario '{name}', {where}: {reason}.") from None

@@ -9,9 +9,24 @@ from pydantic_core import to_json
 
 from bbcm_pipeline.baltic.inputs.staging import RAW_DAY, RAW_HISTORY, RAW_UNITS
 from bbcm_pipeline.baltic.pipeline.steps import CODE_VERSION
+from bbcm_pipeline.baltic.studies import (
+    alpha,
+    forecast,
+    limits,
+    limits_summary,
+    what_if,
+    what_if_summary,
+)
 from bbcm_pipeline.baltic.studies.inputs import history_source, source_of
-from bbcm_pipeline.baltic.studies.kinds import KINDS
-from bbcm_pipeline.baltic.studies.study import Kind, Study, Work
+from bbcm_pipeline.baltic.studies.study import (
+    AlphaStudy,
+    Kind,
+    LimitsStudy,
+    Study,
+    WhatIfStudy,
+    Work,
+)
+from bbcm_pipeline.baltic.tables import studies as t
 from bbcm_pipeline.baltic.tables.studies import RUNS
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.clock import utc_now
@@ -19,6 +34,34 @@ from bbcm_pipeline.core.data_directory import ESTIMATED
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS, Step
 from bbcm_pipeline.core.warehouse.rows import rows_of
+
+_KINDS = (
+    Kind(
+        "The CZC allocation limit",
+        (t.LIMITS,),
+        LimitsStudy,
+        limits.compute,
+        limits_summary.summarise,
+    ),
+    Kind(
+        "What if",
+        (t.WHAT_IF, t.WHAT_IF_PRICES, t.WHAT_IF_REVENUE),
+        WhatIfStudy,
+        what_if.compute,
+        what_if_summary.summarise,
+        summarise_all=partial(what_if_summary.summarise, only_changes=False),
+    ),
+    Kind(
+        "The forecast value of CZC",
+        (t.FORECAST,),
+        Study,
+        forecast.compute,
+        forecast.summarise,
+        forecast.DAYS_AT_ONCE,
+    ),
+    Kind("The choice of alpha", (t.ALPHA,), AlphaStudy, alpha.compute, alpha.summarise),
+)
+KINDS = {kind.study.kind: kind for kind in _KINDS}
 
 
 def _asked(task: AuctionTask) -> Any:

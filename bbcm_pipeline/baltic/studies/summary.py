@@ -6,8 +6,8 @@ from datetime import date
 from bbcm_pipeline.baltic.estimate.curves import CURVES
 from bbcm_pipeline.baltic.estimate.directory import other_curves
 from bbcm_pipeline.baltic.market.calendar import name_days
-from bbcm_pipeline.baltic.studies.kinds import KINDS
 from bbcm_pipeline.baltic.studies.ranges import as_ranges
+from bbcm_pipeline.baltic.studies.steps import KINDS
 from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.tables.studies import RUNS
 from bbcm_pipeline.core.charts.page import Page, Section, grid_of

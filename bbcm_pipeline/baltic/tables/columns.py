@@ -1,5 +1,6 @@
 """Columns that several tables have."""
 
+from bbcm_pipeline.core.warehouse.columns import SOURCE
 from bbcm_pipeline.core.warehouse.table import Column, Kept, Table
 
 PRICE = "DECIMAL(10, 2)"
@@ -42,3 +43,9 @@ def table(name: str, description: str, *columns: Column) -> Table:
 
 # The mean of four prices is finer than a cent.
 MEAN = "DECIMAL(14, 6)"
+
+
+def files_table(name: str, of: str, kinds: str, stored_with: str = "") -> Table:
+    reading = Column("reading", "VARCHAR", "A hash of the file, and of how it was read.")
+    columns = SOURCE[0], Column("kind", "VARCHAR", kinds), reading
+    return Table(name, f"The files that {of} were staged from.", columns, stored_with=stored_with)

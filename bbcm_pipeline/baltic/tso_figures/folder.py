@@ -25,17 +25,14 @@ class TsoFiguresFolder(Folder):
 
 
 def _identify(path: Path) -> Iterator[Entry]:
-    if path.is_dir():
-        yield Entry(UserFile(path), None, "It is a folder")
-        return
     try:
         files = unpack(path)
     except InputError as error:
+        files = []
         yield _unreadable(UserFile(path), error)
-        return
     for file in files:
         try:
-            yield entry_of(file)
+            yield Entry(file, None, "It is a folder") if path.is_dir() else entry_of(file)
         except InputError as error:
             yield _unreadable(file, error)
 

@@ -1,6 +1,6 @@
 """The tables of `raw/published/`. They belong to no auction."""
 
-from bbcm_pipeline.baltic.tables.columns import DELIVERY_DAY
+from bbcm_pipeline.baltic.tables.columns import DELIVERY_DAY, files_table
 from bbcm_pipeline.baltic.tso_figures import kinds
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.warehouse.table import Column, Table
@@ -37,15 +37,7 @@ def _table(kind: FileKind) -> Table:
 
 
 PUBLISHED = {kind: _table(kind) for kind in kinds.KINDS}
-FILES = Table(
-    "published_files",
-    "The files that the TSOs' figures were staged from.",
-    (
-        Column("file", "VARCHAR", "The name of the file."),
-        _KIND,
-        Column("reading", "VARCHAR", "A hash of the file, and of how it was read."),
-    ),
-)
+FILES = files_table("published_files", "the TSOs' figures", _KIND.comment)
 FAULTS = Table(
     "published_faults",
     "What is wrong or doubtful in the published files. A row with an error is in no other table.",

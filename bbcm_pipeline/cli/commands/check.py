@@ -23,12 +23,8 @@ from bbcm_pipeline.core.warehouse.rows import values
 def add_options(command: ArgumentParser) -> None:
     command.add_argument("day", metavar="DAY", type=options.day, nargs="?", help="the delivery day")
     options.add_last_day(command)
-    command.add_argument(
-        "--published", action="store_true", help="stage raw/published/, and show coverage and gaps"
-    )
-    command.add_argument(
-        "--history", action="store_true", help="stage raw/history/, and show coverage and gaps"
-    )
+    options.add_flag(command, "--published", "stage raw/published/, and show coverage and gaps")
+    options.add_flag(command, "--history", "stage raw/history/, and show coverage and gaps")
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

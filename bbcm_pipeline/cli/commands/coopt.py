@@ -37,9 +37,7 @@ def add_options(command: ArgumentParser) -> None:
     demo = options.add_command(actions, "demo", "write a synthetic case, and clear it")
     demo.set_defaults(force=False)
     for action in (run, demo):
-        action.add_argument(
-            "--objective", choices=("welfare", "payments"), default="welfare", help=options.DEFAULT
-        )
+        options.add_choice(action, "--objective", "welfare", "payments")
         action.add_argument(
             "--scenario", choices=SCENARIOS, action="append", help="default: all three"
         )

@@ -32,7 +32,7 @@ def add_options(command: ArgumentParser) -> None:
         help=f"the first day; {options.DEFAULT}",
     )
     options.add_last_day(command)
-    command.add_argument("--no-clear", action="store_true", help="only write the days' files")
+    options.add_flag(command, "--no-clear", "only write the days' files")
     command.add_argument(
         "--bids",
         type=options.between(60, 10_000),

@@ -31,9 +31,7 @@ def add_options(command: ArgumentParser) -> None:
         type=options.VERSION,
         help="compare these instead",
     )
-    command.add_argument(
-        "--all", action="store_true", help="list every price and award that differs"
-    )
+    options.add_flag(command, "--all", "list every price and award that differs")
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -21,9 +21,7 @@ _SHOWN = 10
 
 def add_options(command: ArgumentParser) -> None:
     options.add_days(command)
-    command.add_argument(
-        "--published", action="store_true", help="download the TSOs' figures instead"
-    )
+    options.add_flag(command, "--published", "download the TSOs' figures instead")
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -15,9 +15,7 @@ from bbcm_pipeline.core.privacy import writing_elsewhere
 def add_options(command: ArgumentParser) -> None:
     options.add_days(command)
     command.add_argument("--out", metavar="FILE", type=Path, required=True, help="such as day.html")
-    command.add_argument(
-        "--public", action="store_true", help="only prices, volumes, CZC and totals"
-    )
+    options.add_flag(command, "--public", "only prices, volumes, CZC and totals")
     options.add_result_version(command)
 
 

@@ -23,11 +23,9 @@ def add_options(command: ArgumentParser) -> None:
     command.add_argument(
         "--jobs", metavar="N", type=options.JOBS, default=1, help=f"days at once; {options.DEFAULT}"
     )
-    command.add_argument(
-        "--draft", action="store_true", help="clear and audit, but publish nothing"
-    )
-    command.add_argument("--missing", action="store_true", help="only auctions that have no result")
-    command.add_argument("--fallback", action="store_true", help="clear by the fallback procedure")
+    options.add_flag(command, "--draft", "clear and audit, but publish nothing")
+    options.add_flag(command, "--missing", "only auctions that have no result")
+    options.add_flag(command, "--fallback", "clear by the fallback procedure")
     command.add_argument("--reason", metavar="TEXT", help="why, published with a fallback's result")
     command.add_argument(
         "--select", metavar="ASSETS", help="build only these, from what is stored; as in Dagster"

@@ -27,9 +27,7 @@ Rows = Iterable[Sequence[object]]
 
 def add_options(command: ArgumentParser) -> None:
     command.add_argument("query", metavar="QUERY", help="a SELECT; SHOW TABLES lists what there is")
-    command.add_argument(
-        "--format", choices=("table", "csv", "json"), default="table", help=options.DEFAULT
-    )
+    options.add_choice(command, "--format", "table", "csv", "json")
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -18,12 +18,8 @@ def add_options(command: ArgumentParser) -> None:
         "day", metavar="FROM", type=options.day, nargs="?", help="default: every day"
     )
     options.add_last_day(command)
-    command.add_argument(
-        "--format", choices=("table", "json"), default="table", help=options.DEFAULT
-    )
-    command.add_argument(
-        "--check", action="store_true", help="exit with 1 if a day has failed or is late"
-    )
+    options.add_choice(command, "--format", "table", "json")
+    options.add_flag(command, "--check", "exit with 1 if a day has failed or is late")
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

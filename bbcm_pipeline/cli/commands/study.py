@@ -7,8 +7,7 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from bbcm_pipeline.baltic.studies.kinds import KINDS
-from bbcm_pipeline.baltic.studies.steps import STEPS
+from bbcm_pipeline.baltic.studies.steps import KINDS, STEPS
 from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.studies.summary import study_page
 from bbcm_pipeline.cli import options

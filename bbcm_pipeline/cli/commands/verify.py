@@ -39,15 +39,9 @@ def add_options(command: ArgumentParser) -> None:
     )
     options.add_last_day(command)
     options.add_result_version(command)
-    command.add_argument(
-        "--reclear", action="store_true", help="also clear again from what is stored, and compare"
-    )
-    command.add_argument(
-        "--storage", action="store_true", help="in place of days: check every file of the warehouse"
-    )
-    command.add_argument(
-        "--mend", action="store_true", help="with --storage: write the ledger again from the files"
-    )
+    options.add_flag(command, "--reclear", "also clear again from what is stored, and compare")
+    options.add_flag(command, "--storage", "in place of days: check every file of the warehouse")
+    options.add_flag(command, "--mend", "with --storage: write the ledger again from the files")
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

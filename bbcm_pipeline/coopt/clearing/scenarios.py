@@ -109,13 +109,10 @@ class Designs:
             for order, mw in first.accepted_mw.items()
             if not order.divisible and 0 < mw < order.quantity_mw
         ]
+        counted = f"It counted on {', '.join(split[:_NAMED])}, which is indivisible. "
         return (
             f"The first step gave capacity more than the limit of {', '.join(forced[:_NAMED])}, "
             "which takes an energy flow the other way. "
-            + (
-                f"It counted on {', '.join(split[:_NAMED])}, which is indivisible. "
-                if split
-                else ""
-            )
+            + (counted if split else "")
             + "No choice of whole orders was found that gives that flow without a loss."
         )

@@ -1,7 +1,6 @@
 """From the valid orders and network to each scenario's volumes and prices."""
 
 import time
-from types import SimpleNamespace
 
 from bbcm_pipeline.coopt import tables
 from bbcm_pipeline.coopt.clearing.payments import (
@@ -63,7 +62,7 @@ def clear(task: Task) -> None:
             summary["status"] = "optimal" if is_proven and not searcher.timed_out else "feasible"
             summary |= {name: exact(value) for name, value in totals.items()}
             _write(task, scenario, result)
-        task.write(tables.SUMMARY, [SimpleNamespace(**summary)])
+        task.write_row(tables.SUMMARY, **summary)
     if searcher.timed_out:
         task.made.is_reusable = False
         task.warn("solver.time_limit_s cut a search short. These are the best results found.")

@@ -20,7 +20,7 @@ class Expectation:
 
 
 def between(
-    column: str, low: float | None, high: float | None, message: str, blame: str | None = None
+    column: str, low: float | None, high: float | None, message: str, blame: str = ""
 ) -> Expectation:
     """Like all expectations but `absent`, it passes over NULL."""
     arguments = {"column": column, "min_value": low, "max_value": high}
@@ -38,29 +38,28 @@ def never(fact: str, message: str, blame: str) -> Expectation:
     return between(fact, 0, 0, message, blame)
 
 
-def one_of(
-    column: str, values: Iterable[str], message: str, blame: str | None = None
-) -> Expectation:
+def one_of(column: str, values: Iterable[str], message: str, blame: str = "") -> Expectation:
     arguments = {"column": column, "value_set": [str(value) for value in values]}
     return Expectation("ExpectColumnValuesToBeInSet", arguments, message, blame or column)
 
 
-def known(column: str, values: Collection[str], what: str, blame: str | None = None) -> Expectation:
+def known(column: str, values: Collection[str], what: str, blame: str = "") -> Expectation:
     """A code. `what` is such as `an area`."""
     return one_of(column, values, f"'{{{column}}}' is not {what}. Use {', '.join(values)}.", blame)
 
 
-def absent(column: str, message: str, blame: str | None = None) -> Expectation:
+def absent(column: str, message: str, blame: str = "") -> Expectation:
     return Expectation("ExpectColumnValuesToBeNull", {"column": column}, message, blame or column)
 
 
-def at_most(column: str, limit_column: str, message: str, blame: str | None = None) -> Expectation:
-    arguments = {
-        "column_A": limit_column,
-        "column_B": column,
-        "or_equal": True,
-        "ignore_row_if": "either_value_is_missing",
-    }
-    return Expectation(
-        "ExpectColumnPairValuesAToBeGreaterThanB", arguments, message, blame or column
-    )
+def at_most(column: str, limit: float | str, message: str, blame: str = "") -> Expectation:
+    """The limit is a number, or another fact."""
+    if not isinstance(limit, str):
+        return between(column, None, limit, message, blame)
+    pair = {"column_A": limit, "column_B": column, "or_equal": True}
+    pair["ignore_row_if"] = "either_value_is_missing"
+    return Expectation("ExpectColumnPairValuesAToBeGreaterThanB", pair, message, blame or column)
+
+
+def at_least(column: str, limit: float, message: str, blame: str = "") -> Expectation:
+    return between(column, limit, None, message, blame)

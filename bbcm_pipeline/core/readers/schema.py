@@ -120,7 +120,5 @@ class TextTable:
         return cls(header, columns, row_numbers, warnings, Conventions(), typed=True)
 
 
-def optional(
-    name: str, type: CellType, description: str, default: object = None, lookalikes: str = ""
-) -> Field:
-    return Field(name, type, description, False, default, lookalikes=tuple(lookalikes.split()))
+def optional(name: str, type: CellType, description: str, default: object = None) -> Field:
+    return Field(name, type, description, False, default)

@@ -1,6 +1,5 @@
 """Read `bbcm.toml` files, each over the one before."""
 
-import difflib
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import InputError, nearest
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.text import decode
 from bbcm_pipeline.core.settings import SECTIONS, InputSettings, Section
@@ -78,7 +77,5 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _unknown(path: str, name: str, known: dict[str, dict[str, Any]]) -> InputError:
     names = [f"{section}.{key}" for section, keys in known.items() for key in keys]
     misplaced = [n for n in names if n.partition(".")[2] == name.rpartition(".")[2]]
-    nearest = difflib.get_close_matches(name, misplaced or names, 1, 0)[0]
-    return InputError(
-        f"{path}: unknown setting {name.rstrip('.')}. The nearest known is {nearest}."
-    )
+    meant = nearest(name, misplaced or names)
+    return InputError(f"{path}: unknown setting {name.rstrip('.')}. The nearest known is {meant}.")

@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from bbcm_pipeline.core import processes
 from bbcm_pipeline.core.solver import highs
-from bbcm_pipeline.core.solver.program import Floats, Objective, Program
+from bbcm_pipeline.core.solver.program import Objective, Program
 from bbcm_pipeline.core.solver.tangents import EXACT
 
 _ROUGH = 1.0
@@ -43,27 +43,9 @@ class Effort:
         self.timed_out |= time.monotonic() >= self.deadline
         return time.monotonic() >= self.deadline
 
-    def search(
-        self,
-        program: Program,
-        objective: Objective,
-        *,
-        gap: float,
-        nodes: int | None = None,
-        start: Floats | None = None,
-        enough: float = np.inf,
-        options: highs.Options = highs.LEAN,
-    ) -> highs.Search:
-        found = highs.branch_and_bound(
-            program,
-            objective,
-            gap=gap,
-            deadline=self.deadline,
-            nodes=nodes,
-            start=start,
-            enough=enough,
-            options=options,
-        )
+    def search(self, program: Program, objective: Objective, **how: Any) -> highs.Search:
+        """`branch_and_bound`, until the deadline."""
+        found = highs.branch_and_bound(program, objective, deadline=self.deadline, **how)
         if found.timed_out:
             self.timed_out = True
         return found

@@ -1,6 +1,5 @@
 """SQL models: one SELECT per file, named after its table. A broken one harms no other."""
 
-import difflib
 import graphlib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import InputError, nearest
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.sql import Connection, empty_database, identifier
 from bbcm_pipeline.core.sql_models.column_lineage import tables_named
@@ -107,8 +106,7 @@ def _with_refs(model: SqlModel, text: ModelText | None, known: list[str]) -> Sql
         return replace(model, refs=tuple(ref for ref in model.refs if ref in known))
     model = replace(model, refs=refs_of(text, known))
     for ref in (ref for ref in text.refs if ref not in known):
-        nearest = difflib.get_close_matches(ref, known, 1, 0)[0]
-        return _broken(model, f"there is no table '{ref}'. The nearest is '{nearest}'.")
+        return _broken(model, f"there is no table '{ref}'. The nearest is '{nearest(ref, known)}'.")
     return model
 
 

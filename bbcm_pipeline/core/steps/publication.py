@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from types import SimpleNamespace
 
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.money import differing_amounts, in_cents
@@ -142,7 +141,7 @@ def add_publication(
         require_sound(task, audit)
         drafts = {table: task.rows(table) for table in (*result, audit)}
         version = publish(task, drafts, terms(task), records)
-        task.write(task.step.makes[0], [SimpleNamespace(version=version)])
+        task.write_row(task.step.makes[0], version=version)
 
     own = Table(
         "publication",

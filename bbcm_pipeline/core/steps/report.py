@@ -1,15 +1,15 @@
 """How a run's steps ended, for whoever started it."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
 from bbcm_pipeline.core.errors import problem_of
-from bbcm_pipeline.core.sql import Connection, empty_database
+from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Done, Runner
 from bbcm_pipeline.core.steps.step import Pipeline, Step
-from bbcm_pipeline.core.warehouse.rows import show
+from bbcm_pipeline.core.warehouse.rows import database_of
 
 
 def problems_by_day(ended: Sequence[Done]) -> list[str]:
@@ -37,12 +37,8 @@ class Report:
         made = (stored for done in self.done for stored in done.tables)
         return {stored.table.name: stored for stored in made if stored.table.schema == schema}
 
-    @contextmanager
-    def database(self, schema: str) -> Iterator[Connection]:
-        with empty_database() as con:
-            for stored in self.tables(schema).values():
-                show(con, stored.table, stored.rows)
-            yield con
+    def database(self, schema: str) -> AbstractContextManager[Connection]:
+        return database_of({own.table: own.rows for own in self.tables(schema).values()})
 
     def publication(self, schema: str) -> Done | None:
         """If it succeeded."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cached_property
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -154,8 +153,8 @@ def read_settings(task: Task) -> None:
     folder: TableFolder = task.source
     task.depend_on(folder.settings)
     task.warn(*folder.not_read())
-    row = SimpleNamespace(settings=folder.settings.model_dump_json(), **dict(folder.orders))
-    task.write(task.step.makes[0], [row])
+    settings = folder.settings.model_dump_json()
+    task.write_row(task.step.makes[0], settings=settings, **dict(folder.orders))
 
 
 def folder_terms(task: Task) -> Terms:

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property, partial
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import pyarrow as pa
@@ -16,12 +17,12 @@ from bbcm_pipeline.core.clock import utc_now
 from bbcm_pipeline.core.errors import BbcmError, InputError
 from bbcm_pipeline.core.quality.checks import Check, Verdict, verdicts
 from bbcm_pipeline.core.quality.rules import Outcome, faults_of, summarise
-from bbcm_pipeline.core.sql import Connection, empty_database, identifier, literal
+from bbcm_pipeline.core.sql import Connection, identifier, literal
 from bbcm_pipeline.core.steps.provenance import Origin, Stored
 from bbcm_pipeline.core.steps.step import Partition, Step
 from bbcm_pipeline.core.steps.store import Store, WarehouseStore
 from bbcm_pipeline.core.warehouse.builds import by_day
-from bbcm_pipeline.core.warehouse.rows import Rows, Tables, queried, rows_of, show
+from bbcm_pipeline.core.warehouse.rows import Rows, Tables, database_of, queried, rows_of
 from bbcm_pipeline.core.warehouse.table import Table
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -120,10 +121,8 @@ class Task:
     @cached_property
     def con(self) -> Connection:
         """A database of its own, in which the tables that it reads have their plain names."""
-        con = self.closing.enter_context(empty_database())
-        for stored in self.inputs.values():
-            show(con, stored.table, stored.rows)
-        return con
+        tables = {stored.table: stored.rows for stored in self.inputs.values()}
+        return self.closing.enter_context(database_of(tables))
 
     def rows(self, table: Table) -> Rows:
         return self.inputs[table.name].rows
@@ -151,6 +150,9 @@ class Task:
     def write(self, table: Table, records: Sequence[Any], **given: Sequence[Any]) -> None:
         """Add records. A column is their attribute of that name, or a list in `given`."""
         self.add(table, rows_of(table, records, self.same_columns, **given))
+
+    def write_row(self, table: Table, **cells: object) -> None:
+        self.write(table, [SimpleNamespace(**cells)])
 
     def write_query(self, table: Table, query: str) -> None:
         """Add a query's rows. It needs none of the columns that are the same in all rows."""

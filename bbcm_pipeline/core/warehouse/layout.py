@@ -26,21 +26,13 @@ class Damaged(BbcmError):
     """A file is not as it was stored. The message names it."""
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Layout:
     root: Path
 
-    @property
-    def catalogue(self) -> Path:
-        return self.root / "bbcm.duckdb"
-
-    @property
-    def manifest(self) -> Path:
-        return self.root / "warehouse.json"
-
-    @property
-    def store(self) -> Path:
-        return self.root / "store"
+    def __post_init__(self) -> None:
+        self.catalogue, self.manifest = self.root / "bbcm.duckdb", self.root / "warehouse.json"
+        self.store = self.root / "store"
 
     def ledger_file(self, name: str) -> Path:
         return self.store / "ledger" / f"{name}.csv"

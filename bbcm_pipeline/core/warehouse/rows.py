@@ -2,7 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
 from decimal import ROUND_HALF_UP, Decimal
 from enum import EnumType
@@ -13,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bbcm_pipeline.core.errors import BbcmError
-from bbcm_pipeline.core.sql import Connection, identifier
+from bbcm_pipeline.core.sql import Connection, empty_database, identifier
 from bbcm_pipeline.core.warehouse.table import Column, Table, name_in_files
 
 Rows: TypeAlias = Any
@@ -109,6 +110,14 @@ def show(con: Connection, table: Table, rows: Rows) -> None:
         con.register(untyped := f"_{table.name}", rows)
         view = f"SELECT {table.casts} FROM {identifier(untyped)}"
         con.execute(f"CREATE TEMP VIEW {identifier(table.name)} AS {view}")
+
+
+@contextmanager
+def database_of(tables: Tables) -> Iterator[Connection]:
+    with empty_database() as con:
+        for table, rows in tables.items():
+            show(con, table, rows)
+        yield con
 
 
 def values(rows: Rows, *names: str) -> list[tuple[Any, ...]]:

@@ -22,23 +22,17 @@ def order_rules(settings: EacSection) -> tuple[Rule, ...]:
             "quantity",
             "Quantities are whole MW, and a child offers some.",
             expect.within("quantity", 0, settings.max_quantity_mw, "MW"),
-            expect.between(
-                "mw_fraction", 0, 1e-9, "{quantity} is not a whole MW. Round it.", "quantity"
+            expect.at_most(
+                "mw_fraction", 1e-9, "{quantity} is not a whole MW. Round it.", "quantity"
             ),
-            expect.between(
-                "child_mw", 1e-9, None, "a child must offer more than 0 MW.", "quantity"
-            ),
+            expect.at_least("child_mw", 1e-9, "a child must offer more than 0 MW.", "quantity"),
         ),
         Rule(
             "price",
             "Prices are whole pence, within the bounds.",
             expect.within("price", floor, cap, blame="{price_column}"),
-            expect.between(
-                "penny_fraction",
-                0,
-                1e-6,
-                "{price} is finer than a penny. Round it.",
-                "{price_column}",
+            expect.at_most(
+                "penny_fraction", 1e-6, "{price} is finer than a penny. Round it.", "{price_column}"
             ),
         ),
         Rule(
@@ -59,8 +53,8 @@ def order_rules(settings: EacSection) -> tuple[Rule, ...]:
                 "{auctionProduct} is not {serviceType}. Correct one.",
                 "serviceType",
             ),
-            expect.between(
-                "services", 0, 1, "the basket mixes service types. Split it.", "auctionProduct"
+            expect.at_most(
+                "services", 1, "the basket mixes service types. Split it.", "auctionProduct"
             ),
         ),
         Rule(
@@ -80,9 +74,8 @@ def order_rules(settings: EacSection) -> tuple[Rule, ...]:
         Rule(
             "counts",
             "A basket keeps to the limit on children, and a unit to that on baskets.",
-            expect.between(
+            expect.at_most(
                 "children",
-                0,
                 children,
                 f"the basket has over {children} children of one type. Remove some.",
                 "orderType",
@@ -96,12 +89,8 @@ def order_rules(settings: EacSection) -> tuple[Rule, ...]:
         Rule(
             "loop",
             "Looped baskets are of one unit, and do not overlap.",
-            expect.between(
-                "loop_units",
-                0,
-                1,
-                "the loop joins several units. Keep it to one.",
-                "loopedBasketID",
+            expect.at_most(
+                "loop_units", 1, "the loop joins several units. Keep it to one.", "loopedBasketID"
             ),
             expect.never(
                 "loop_overlaps",
@@ -133,9 +122,8 @@ REGISTER_RULES = (
     Rule(
         "capacity",
         "A basket fits its unit, in each product and each direction.",
-        expect.between(
+        expect.at_most(
             "excess_mw",
-            None,
             0,
             "the basket can pass the unit's capacity by {excess_mw:g} MW. Offer less.",
             "quantity",
@@ -148,7 +136,7 @@ UNIT_RULES = (
         "valid_entry",
         "An entry has a known product, and one capacity that is not negative.",
         expect.one_of("auctionProduct", market.SERVICE_OF, "'{auctionProduct}' is not a product."),
-        expect.between("capacity_mw", 0, None, "{capacity_mw:g} MW is negative. Correct it."),
+        expect.at_least("capacity_mw", 0, "{capacity_mw:g} MW is negative. Correct it."),
         expect.never("spread_mw", "another row gives another capacity. Keep one.", "capacity_mw"),
     ),
 )

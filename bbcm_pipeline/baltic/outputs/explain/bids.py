@@ -1,6 +1,5 @@
 """A bid's result, with the figures and the rule."""
 
-import difflib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
 from bbcm_pipeline.baltic.results.reasons import Reason, Reasons
 from bbcm_pipeline.baltic.results.records import Bundle, StoredBid, eur
 from bbcm_pipeline.baltic.results.stored import StoredAuction
-from bbcm_pipeline.core.errors import InputError
+from bbcm_pipeline.core.errors import InputError, nearest
 from bbcm_pipeline.core.readers.spellings import as_spelt
 from bbcm_pipeline.core.sql import Connection
 
@@ -78,10 +77,8 @@ def _unknown(con: Connection, day: date, bsp: str, bid_id: str) -> InputError:
     """).fetchall()
     own = [name for owner, name in known if owner == bsp]
     missing = f"bid '{bid_id}' of '{bsp}'" if own else f"bid of '{bsp}'"
-    nearest = difflib.get_close_matches(bid_id if own else bsp, own or dict(known), 1, 0)
-    return InputError(
-        f"{day} has no {missing}." + "".join(f" The nearest is '{n}'." for n in nearest)
-    )
+    hint = f" The nearest is '{nearest(bid_id if own else bsp, own or dict(known))}'."
+    return InputError(f"{day} has no {missing}.{hint if known else ''}")
 
 
 def _range(values: Iterable[float], show: Callable[[float], str] = str) -> str:

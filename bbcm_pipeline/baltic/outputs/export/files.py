@@ -1,6 +1,5 @@
 """Which files an export has, and their names."""
 
-import difflib
 import hashlib
 import re
 import unicodedata
@@ -17,7 +16,7 @@ from bbcm_pipeline.baltic.outputs.export.results import DayResults
 from bbcm_pipeline.baltic.outputs.export.spreadsheets import as_csv, as_xlsx
 from bbcm_pipeline.baltic.outputs.export.statements import bsp_statement, tso_statement
 from bbcm_pipeline.core.charts.page import Grid
-from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.errors import BbcmError, nearest
 from bbcm_pipeline.core.readers.spellings import as_spelt
 
 _LONGEST_PART = 60
@@ -49,8 +48,8 @@ def export_files(
 def _only(results: DayResults, name: str) -> DayResults:
     if own := [bsp for bsp in results.bsps if bsp.bsp == name]:
         return replace(results, bsps=own, czc=(), tso_costs=(), tso_totals={})
-    near = difflib.get_close_matches(name, [bsp.bsp for bsp in results.bsps], 1, 0)
-    hint = f" The nearest name is '{near[0]}'." if near else ""
+    near = nearest(name, [bsp.bsp for bsp in results.bsps])
+    hint = f" The nearest name is '{near}'." if near else ""
     raise BbcmError(f"The BSP '{name}' has no bid on {results.day}.{hint}")
 
 

@@ -14,6 +14,7 @@ from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import BLOCK, EIC
 from bbcm_pipeline.baltic.market.settings import ExportSettings
 from bbcm_pipeline.baltic.outputs.export.results import Award, Czc, DayResults
+from bbcm_pipeline.baltic.results.durations import runs_of
 from bbcm_pipeline.core.readers.spellings import as_spelt
 
 RESERVE_ALLOCATOR, BSP_ROLE, SYSTEM_OPERATOR = "A34", "A46", "A04"
@@ -61,12 +62,8 @@ def add_interval(parent: Element, tag: str, start: datetime, end: datetime) -> N
 
 def add_points(series: Element, rows: Sequence[InMtu]) -> Iterator[tuple[Element, InMtu]]:
     """A period for each run of MTUs, and in it a point for the caller to fill."""
-    runs: list[list[InMtu]] = []
-    for row in sorted(rows, key=lambda row: row.mtu):
-        if not runs or runs[-1][-1].mtu + 1 != row.mtu:
-            runs.append([])
-        runs[-1].append(row)
-    for run in runs:
+    at = {row.mtu: row for row in rows}
+    for run in ([at[t] for t in mtus] for mtus in runs_of(sorted(at))):
         period = add(series, "Period")
         add_interval(period, "timeInterval", run[0].start_utc, run[-1].end_utc)
         add(period, "resolution", f"PT{(run[0].end_utc - run[0].start_utc).seconds // 60}M")

@@ -40,9 +40,8 @@ _ROW_RULES = (
     Rule(
         "late",
         "No transfer is submitted after its start, or after transfers for it have closed.",
-        expect.between(
+        expect.at_most(
             "seconds_after_close",
-            None,
             0,
             "{submitted_at} UTC is after the close at {closes_at} UTC. Transfer later MTUs.",
             "submitted_at",

@@ -1,6 +1,7 @@
 """Run the Dagster job for one day, in this process."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 
@@ -14,15 +15,13 @@ from bbcm_pipeline.cli.terminal.day_summary import summarise
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.step import Pipeline
 from bbcm_pipeline.orchestration.baltic import (
-    baltic_jobs,
     baltic_market,
+    day_job,
     delivery_days,
     first_delivery_day,
-    job_name,
     run_config,
 )
 from bbcm_pipeline.orchestration.command_line import MarketJob
-from bbcm_pipeline.orchestration.jobs import Job, market_definitions
 from bbcm_pipeline.orchestration.questions import ON_DEMAND
 
 
@@ -58,8 +57,7 @@ def _job(
     selects: bool,
     _first: date,
 ) -> MarketJob:
-    market, name = baltic_market(data, pipeline), job_name(auctions, part)
-    own = baltic_jobs(pipeline)[name]
+    own = day_job(pipeline, part, auctions)
     # A selection may also name the TSOs' figures, the history, and what is done on demand.
-    job = Job(own.description, lambda step: own.takes(step) or (selects and bool(step.question)))
-    return MarketJob(market, market_definitions(market, {name: job}), name)
+    job = replace(own, takes=lambda step: own.takes(step) or (selects and bool(step.question)))
+    return MarketJob(baltic_market(data, pipeline), job)

@@ -66,16 +66,21 @@ def add_choice(command: ArgumentParser, name: str, *choices: str) -> None:
     command.add_argument(name, choices=choices, default=choices[0], help=DEFAULT)
 
 
-def add_day(command: ArgumentParser) -> None:
-    command.add_argument("day", metavar="DAY", type=day, help="a delivery day, like 2026-01-15")
+def add_default(command: ArgumentParser, name: str, type: Any, default: object, text: str) -> None:
+    command.add_argument(name, type=type, default=default, help=f"{text}; {DEFAULT}")
+
+
+def add_day(command: ArgumentParser, **how: Any) -> None:
+    how = {"metavar": "DAY", "help": "a delivery day, like 2026-01-15"} | how
+    command.add_argument("day", type=day, **how)
 
 
 def add_last_day(command: ArgumentParser) -> None:
     command.add_argument("--to", metavar="DAY", type=day, help="the last day of a range")
 
 
-def add_days(command: ArgumentParser) -> None:
-    add_day(command)
+def add_days(command: ArgumentParser, **how: Any) -> None:
+    add_day(command, **how)
     add_last_day(command)
 
 

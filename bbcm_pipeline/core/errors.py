@@ -27,10 +27,10 @@ def place(file: str, row: int | None = None, column: str | None = None) -> str:
     )
 
 
-def some_of(names: Sequence[str], most: int = 5) -> str:
+def some_of(names: Sequence[str], most: int = 5, quote: str = "'") -> str:
     """Such as `'a', 'b' and 3 more`."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(f"'{name}'" for name in names[:most]) + more
+    return ", ".join(f"{quote}{name}{quote}" for name in names[:most]) + more
 
 
 def first_of(lines: Sequence[object], most: int | None, rest_is_in: str = "") -> list[str]:

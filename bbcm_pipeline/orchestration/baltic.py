@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import date
 from functools import cache, partial
-from itertools import product
 from typing import Any
 
 import dagster as dg
@@ -121,12 +120,12 @@ def baltic_market(
     )
 
 
-def baltic_jobs(pipeline: Pipeline) -> dict[str, Job]:
-    jobs = {
-        str(part): Job(_DESCRIPTIONS[part] + _HIDDEN_DAYS, part.steps(pipeline).__contains__)
-        for part in Part
-    }
-    for part, auction in product(_BY_AUCTION, Auction):
-        what, steps = _BY_AUCTION[part][1].format(auction), part.steps(pipeline, [auction])
-        jobs[job_name([auction], part)] = Job(what + _HIDDEN_DAYS, steps.__contains__)
-    return jobs
+def day_job(pipeline: Pipeline, part: Part, auctions: Collection[Auction] = tuple(Auction)) -> Job:
+    name, steps = job_name(auctions, part), part.steps(pipeline, auctions)
+    what = _DESCRIPTIONS[part] if name == part else _BY_AUCTION[part][1].format(min(auctions))
+    return Job(name, what + _HIDDEN_DAYS, steps.__contains__)
+
+
+def baltic_jobs(pipeline: Pipeline) -> list[Job]:
+    apart = (day_job(pipeline, part, [auction]) for part in _BY_AUCTION for auction in Auction)
+    return [*(day_job(pipeline, part) for part in Part), *apart]

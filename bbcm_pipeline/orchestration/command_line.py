@@ -11,6 +11,7 @@ from bbcm_pipeline.baltic.operation.attempts import Attempts
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.orchestration.instance import open_instance
+from bbcm_pipeline.orchestration.jobs import Job, market_definitions
 from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.market_run import market_run
 from bbcm_pipeline.orchestration.sources import RANGE_TAGS, source_specs
@@ -22,15 +23,15 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 class MarketJob:
     """One of a market's jobs, loaded without the cost of the other markets' definitions."""
 
-    def __init__(self, market: Market, definitions: dg.Definitions, name: str) -> None:
-        self.market = market
+    def __init__(self, market: Market, job: Job) -> None:
+        self.market, definitions = market, market_definitions(market, job)
         # The job is built once, and tells whichever run is in progress.
         run = market_run(market, lambda s: self._progress(s), lambda done: self._done.extend(done))
         self.job = dg.Definitions(
             [*(definitions.assets or ()), *source_specs([market])],
             jobs=definitions.jobs,
             resources={**(definitions.resources or {}), market.io_manager_key: run},
-        ).resolve_job_def(name)
+        ).resolve_job_def(job.name)
 
     def run(
         self,

@@ -26,7 +26,7 @@ from bbcm_pipeline.orchestration.executor import executor
 from bbcm_pipeline.orchestration.jobs import market_definitions
 from bbcm_pipeline.orchestration.lost_runs import run_was_lost
 from bbcm_pipeline.orchestration.questions import ON_DEMAND, question_jobs
-from bbcm_pipeline.orchestration.sources import observing_sensor, source_specs
+from bbcm_pipeline.orchestration.sources import listing_sensor, observing_sensor, source_specs
 
 _FILES = TypeAdapter(tuple[SqlFile, ...])
 
@@ -43,15 +43,21 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
         files = _FILES.validate_python(json.loads(planned))
     pipeline = build_pipeline(data, ON_DEMAND, files)
     markets = [baltic_market(data, pipeline, build_pipeline(data, ON_DEMAND))]
-    parts = [market_definitions(markets[0], baltic_jobs(pipeline) | question_jobs(pipeline))]
+    jobs = *baltic_jobs(pipeline), *question_jobs(pipeline).values()
+    parts, sensors = (
+        [market_definitions(markets[0], *jobs)],
+        list[dg.SensorDefinition]([run_was_lost]),
+    )
     for name in (folder.name for folder in (data.eac, data.coopt) if folder.is_dir()):
         # Each run's process would otherwise import both, for nothing.
         own = importlib.import_module(f"{__package__}.{name}")
-        markets.append(getattr(own, f"{name}_market")(data))
-        parts.append(getattr(own, f"{name}_definitions")(markets[-1]))
+        markets.append(market := getattr(own, f"{name}_market")(data))
+        parts.append(market_definitions(market, own.JOB))
+        if isinstance(market.partitions, dg.DynamicPartitionsDefinition):
+            sensors.append(listing_sensor(market, market.partitions))
     return dg.Definitions.merge(
         *parts,
-        dg.Definitions(source_specs(markets), sensors=[observing_sensor(markets), run_was_lost]),
+        dg.Definitions(source_specs(markets), sensors=[observing_sensor(markets), *sensors]),
         daily_definitions(data, {job.name: job for job in parts[0].jobs or ()}),
         deadline_definitions(data),
         download_definitions(data),

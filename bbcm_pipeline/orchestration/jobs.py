@@ -1,6 +1,6 @@
 """A market's assets, resources and jobs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,13 +17,14 @@ from bbcm_pipeline.orchestration.metadata import asset_key
 
 @dataclass(frozen=True)
 class Job:
+    name: str
     description: str
     takes: Callable[[Step], bool] = lambda _: True
     # Dagster needs a partition even for a run whose configuration gives its days.
     takes_days: bool = False
 
 
-def market_definitions(market: Market, jobs: Mapping[str, Job]) -> dg.Definitions:
+def market_definitions(market: Market, *jobs: Job) -> dg.Definitions:
     def selection(job: Job) -> dg.AssetSelection:
         """It plans only the models' tests. Any other check is told if it had rows to look at."""
         steps = list(filter(job.takes, market.pipeline.steps))
@@ -32,22 +33,12 @@ def market_definitions(market: Market, jobs: Mapping[str, Job]) -> dg.Definition
         assets = dg.AssetSelection.assets(*map(asset_key, sorted(keys))).without_checks()
         return assets | dg.AssetSelection.checks(*tests)
 
-    def tags(job: Job) -> dict[str, Any]:
+    def defined(job: Job) -> Any:
         first = job.takes_days and market.partitions.get_first_partition_key()
-        return {"dagster/partition": first} if first else {}
+        more: dict[str, Any] = {"run_tags": {"dagster/partition": first}} if first else {}
+        # Each has the executor, so that these definitions merge with any that have their own.
+        more |= {"description": job.description, "executor_def": executor}
+        return dg.define_asset_job(job.name, selection(job), **more)
 
-    return dg.Definitions(
-        assets_of(market),
-        jobs=[
-            # Each has the executor, so that these definitions merge with any that have their own.
-            dg.define_asset_job(
-                name,
-                selection(job),
-                description=job.description,
-                executor_def=executor,
-                run_tags=tags(job) or None,
-            )
-            for name, job in jobs.items()
-        ],
-        resources={market.options_key: market.options, market.io_manager_key: market_run(market)},
-    )
+    resources = {market.options_key: market.options, market.io_manager_key: market_run(market)}
+    return dg.Definitions(assets_of(market), jobs=[*map(defined, jobs)], resources=resources)

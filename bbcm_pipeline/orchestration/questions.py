@@ -23,14 +23,14 @@ from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.steps.step import Pipeline, Step
 from bbcm_pipeline.orchestration.baltic import baltic_market
 from bbcm_pipeline.orchestration.command_line import MarketJob
-from bbcm_pipeline.orchestration.jobs import Job, market_definitions
+from bbcm_pipeline.orchestration.jobs import Job
 
 # Each one's job, and what that does.
 _JOBS = {
     COMPARISON: ("compare_days", "Set our results beside the TSOs'"),
     REPLAY: ("replay_bids", "Find what bids would have earned at the TSOs' prices"),
     ESTIMATE: ("estimate_days", "Write order books estimated from the TSOs' figures"),
-    **{s: (s.name.removeprefix("run_"), KINDS[kind].title) for kind, s in studies.STEPS.items()},
+    **{s: (s.name.removeprefix("run_"), KINDS[k].study.title) for k, s in studies.STEPS.items()},
 }
 ON_DEMAND = tuple(_JOBS)
 _FOLDERS: dict[type[CommonFolder], tuple[str, Sequence[Step]]] = {
@@ -39,19 +39,18 @@ _FOLDERS: dict[type[CommonFolder], tuple[str, Sequence[Step]]] = {
 }
 
 
-def question_jobs(pipeline: Pipeline) -> dict[str, Job]:
-    jobs = {
-        name: Job(
-            f"{what}.", {step, *filter(is_staging, pipeline.makers_for(step))}.__contains__, True
-        )
-        for step, (name, what) in _JOBS.items()
-    }
+def question_jobs(pipeline: Pipeline) -> dict[object, Job]:
+    """By the step that answers, or the folder that is staged."""
+    jobs: dict[object, Job] = {}
+    for step, (name, what) in _JOBS.items():
+        own = {step, *filter(is_staging, pipeline.makers_for(step))}
+        jobs[step] = Job(name, f"{what}.", own.__contains__, True)
     # A model that also reads an auction's tables is built with those.
     apart = pipeline.from_on(step for step in pipeline.steps if step.raw and not is_staging(step))
     for folder, (name, steps) in _FOLDERS.items():
         own = set(pipeline.from_on(steps[:-1])).difference(apart)
         what = f"Stage a day of {folder.raw.key}/, and build the models that need no auction."
-        jobs[name] = Job(what, own.__contains__, True)
+        jobs[folder] = Job(name, what, own.__contains__, True)
     return jobs
 
 
@@ -63,9 +62,8 @@ def ask(
     progress: Callable[[str], None],
 ) -> tuple[Report, list[str]]:
     """In one run, with its problems."""
-    pipeline = build_pipeline(data, ON_DEMAND)
-    name = _JOBS[step][0]
-    return _run(data, name, question_jobs(pipeline)[name], {step.name: question}, days, progress)
+    job = question_jobs(build_pipeline(data, ON_DEMAND))[step]
+    return _run(data, job, {step.name: question}, days, progress)
 
 
 def stage_whole(
@@ -79,28 +77,26 @@ def stage_whole(
     steps: Collection[Step] = {listing, *(step for step in of_days if held[step.makes[0]])}
     days = sorted(set[date]().union(*held.values()))
     ops = {step.op: {"every_day": True} for step in steps}
-    job = Job("", steps.__contains__)
-    return _run(folder.data, name, job, ops, days, progress, instance, clips=True)[1]
+    job = Job(name, "", steps.__contains__)
+    return _run(folder.data, job, ops, days, progress, instance, clips=True)[1]
 
 
 def stage_days(
     folder: CommonFolder, days: Sequence[date], instance: dg.DagsterInstance
 ) -> list[str]:
     """With the models and tests that follow, in one run. Returns the problems."""
-    name, steps = _FOLDERS[type(folder)]
-    job = question_jobs(build_pipeline(folder.data, ON_DEMAND))[name]
-    return _run(folder.data, name, job, {steps[0].stage: {}}, days, lambda _: None, instance)[1]
+    job = question_jobs(build_pipeline(folder.data, ON_DEMAND))[own := type(folder)]
+    return _run(folder.data, job, {_FOLDERS[own][1][0].op: {}}, days, lambda _: None, instance)[1]
 
 
 def show_closed(data: DataDirectory, days: Sequence[date]) -> list[str]:
     """So that a closing is a run in the UI, as all else is that stores a table."""
-    job = Job("", lambda step: step.name == VERSION_TABLES)
-    return _run(data, "close_days", job, {}, days, lambda _: None)[1]
+    job = Job("close_days", "", lambda step: step.name == VERSION_TABLES)
+    return _run(data, job, {}, days, lambda _: None)[1]
 
 
 def _run(
     data: DataDirectory,
-    name: str,
     job: Job,
     ops: Mapping[str, Mapping[str, object]],
     days: Sequence[date],
@@ -116,5 +112,5 @@ def _run(
     given = {"first_day": str(span[0]), "last_day": str(span[-1])} if span else {}
     config = {"ops": {op: {"config": {**own, **given}} for op, own in ops.items()}}
     partitions = [*map(str, days_from(inside[0], inside[-1]))] if inside else []
-    definitions = market_definitions(market, {name: replace(job, takes_days=not inside)})
-    return MarketJob(market, definitions, name).run(partitions, config, progress, None, instance)
+    job = replace(job, takes_days=not inside)
+    return MarketJob(market, job).run(partitions, config, progress, None, instance)

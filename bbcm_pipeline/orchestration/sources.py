@@ -16,6 +16,7 @@ from bbcm_pipeline.orchestration.market import Market
 from bbcm_pipeline.orchestration.metadata import asset_key
 
 DATA_VERSION_TAG = "dagster/data_version"
+_RUNNING = dg.DefaultSensorStatus.RUNNING
 RANGE_TAGS = "dagster/asset_partition_range_start", "dagster/asset_partition_range_end"
 
 
@@ -77,12 +78,9 @@ def _last_seen(instance: dg.DagsterInstance, raw: RawFolder, partition: str | No
 
 
 def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
-    @dg.sensor(
-        default_status=dg.DefaultSensorStatus.RUNNING,
-        minimum_interval_seconds=30,
-        description="Note raw files that have changed, so that their assets show as stale. "
-        "It starts no run.",
-    )
+    said = "Note raw files that have changed, so that their assets show as stale. It starts no run."
+
+    @dg.sensor(default_status=_RUNNING, minimum_interval_seconds=30, description=said)
     def raw_files_changed(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         before = json.loads(context.cursor or "{}")
         hashes, turn = before.get("hashes", {}), before.get("turn", 0) + 1
@@ -103,6 +101,19 @@ def observing_sensor(markets: Sequence[Market]) -> dg.SensorDefinition:
         return dg.SensorResult(asset_events=events, cursor=cursor)
 
     return raw_files_changed
+
+
+def listing_sensor(market: Market, cases: dg.DynamicPartitionsDefinition) -> dg.SensorDefinition:
+    said = f"List each folder of {market.raw_folders[0].key}/ as a partition. It starts no run."
+
+    @dg.sensor(name=f"{cases.name}_arrived", default_status=_RUNNING, description=said)
+    def arrived(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        known = set(cases.get_partition_keys(dynamic_partitions_store=context.instance))
+        new = [name for name in market.folders() if name not in known]
+        requests = [cases.build_add_request(new)] if new else []
+        return dg.SensorResult(dynamic_partitions_requests=requests)
+
+    return arrived
 
 
 def _states(market: Market, raw: RawFolder, partition: str) -> object:

@@ -162,12 +162,11 @@ def _figures(con: Connection) -> list[Figure]:
 def _due(con: Connection) -> Section:
     grids = [
         grid_of(
-            "",
             con.sql(f"""
                 SELECT {key}, sum(due)::{_CENTS} AS "due EUR",
                     sum(given) FILTER (NOT has_gap)::{_CENTS} AS "given EUR"
                 FROM priced GROUP BY ALL ORDER BY ALL
-            """),
+            """)
         )
         for key in ("area, product", "day")
     ]
@@ -182,7 +181,7 @@ def _findings(con: Connection) -> list[Section]:
     """
     gaps = f"SELECT {_ROW} FROM priced WHERE has_gap ORDER BY start, id"
     sections = [
-        Section(title, text, grids=[grid_of("", con.sql(query))])
+        Section(title, text, grids=[grid_of(con.sql(query))])
         for title, text, query in (
             ("Amounts that differ", "By more than half a cent.", differing),
             ("Awards without a price", "These could not be checked, and are in no sum.", gaps),

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, name_days
 from bbcm_pipeline.baltic.market.products import Product
-from bbcm_pipeline.core.charts.charts import Chart, Series, by_name
+from bbcm_pipeline.core.charts.charts import Chart, Series, charts_of
 from bbcm_pipeline.core.charts.page import Figure, Grid, Page, Section, grid_of
 from bbcm_pipeline.core.money import in_cents
 from bbcm_pipeline.core.sql import Connection
@@ -45,10 +45,9 @@ def replay_page(
 
 
 def _income(con: Connection) -> Section:
-    def chart(title: str, x_title: str, x: str, axis: dict[str, object]) -> Chart:
-        query = f"SELECT product, {x}, {_INCOME} FROM replayed GROUP BY ALL ORDER BY 2"
-        series = by_name(con.sql(query).fetchall(), "bars", list(map(str, Product)))
-        return Chart(title, x_title, "EUR", series, axis)
+    def chart(title: str, x_title: str, x: str, **axis: object) -> list[Chart]:
+        rows = con.sql(f"SELECT '{title}', product, {x}, {_INCOME} FROM replayed GROUP BY ALL")
+        return charts_of(sorted(rows.fetchall()), x_title, "EUR", "bars", [*Product], **axis)
 
     hour = f"hour(timezone('{MARKET_TIME.key}', timezone('UTC', start_utc)))"
     totals = con.sql(f"""
@@ -56,11 +55,9 @@ def _income(con: Connection) -> Section:
             sum(accepted_mw * hours) AS "accepted MW h", {_INCOME} AS "income EUR"
         FROM replayed GROUP BY ALL ORDER BY ALL
     """)
-    charts = [
-        chart("By day", "delivery day", "delivery_day", {"type": "date", "tickformat": "%d %b %Y"}),
-        chart("By hour of the day", "hour from, CET/CEST", hour, {"dtick": 2}),
-    ]
-    return Section("Income", "By product.", charts, [grid_of("", totals)])
+    charts = chart("By day", "delivery day", "delivery_day", type="date", tickformat="%d %b %Y")
+    charts += chart("By hour of the day", "hour from, CET/CEST", hour, dtick=2)
+    return Section("Income", "By product.", charts, [grid_of(totals)])
 
 
 def _reasons(con: Connection) -> Section:
@@ -69,7 +66,7 @@ def _reasons(con: Connection) -> Section:
         GROUP BY ALL ORDER BY 2 DESC, 1
     """)
     text = "A marginal offer would only break even, and is not taken."
-    return Section("What became of the offers", text, grids=[grid_of("", reasons)])
+    return Section("What became of the offers", text, grids=[grid_of(reasons)])
 
 
 def _by_price(incomes_eur: Incomes) -> list[Section]:
@@ -86,7 +83,6 @@ def _by_price(incomes_eur: Incomes) -> list[Section]:
 
 def _size(con: Connection) -> Section:
     grid = grid_of(
-        "",
         con.sql("""
             SELECT area, product, round(avg(offered), 1) AS "offered MW",
                 round(avg(accepted), 1) AS "accepted MW",
@@ -100,7 +96,7 @@ def _size(con: Connection) -> Section:
             )
             LEFT JOIN results USING (area, product, start_utc)
             GROUP BY ALL ORDER BY ALL
-        """),
+        """)
     )
     large = [
         f"{area} {product}"
@@ -130,7 +126,7 @@ def _gaps(con: Connection) -> Section:
         if days
         else "None: every offer has its published price."
     )
-    return Section("Gaps in the prices", text, grids=[grid_of("", con.sql(query))])
+    return Section("Gaps in the prices", text, grids=[grid_of(con.sql(query))])
 
 
 def _set_aside(con: Connection) -> list[Section]:
@@ -139,6 +135,6 @@ def _set_aside(con: Connection) -> list[Section]:
             arg_min(file || ', row ' || row_number || ': ' || message, delivery_day) AS fault
         FROM replay_invalid_bids GROUP BY ALL ORDER BY ALL
     """
-    grid = grid_of("", con.sql(query))
+    grid = grid_of(con.sql(query))
     text = "The auction would not have taken these, so they earn nothing."
     return [Section("Bids that were set aside", text, grids=[grid])] if grid.rows else []

@@ -57,8 +57,8 @@ def _agreement(con: Connection) -> list[Section]:
         WHERE rank <= {_LARGEST} ORDER BY {_ORDER}, rank
     """)
     sections = [
-        Section("Agreement", "To half a cent, or half a MW.", grids=[grid_of("", counts)]),
-        Section("Largest differences", "All are in comparisons.", grids=[grid_of("", largest)]),
+        Section("Agreement", "To half a cent, or half a MW.", grids=[grid_of(counts)]),
+        Section("Largest differences", "All are in comparisons.", grids=[grid_of(largest)]),
     ]
     return [section for section in sections if section.grids[0].rows]
 
@@ -81,7 +81,7 @@ def _rules(con: Connection) -> list[Section]:
         SELECT rule, from_area || '>' || to_area AS "CZC", product, {_START}, message
         FROM published_rule_checks WHERE verdict = '{Verdict.BREAKS}' ORDER BY start_utc, 1, 2, 3
     """)
-    if (grid := grid_of("", broken)).rows:
+    if (grid := grid_of(broken)).rows:
         text = "Here a reading of ours is wrong, or a figure is."
         sections.append(Section("Where they disagree", text, grids=[grid]))
     return sections

@@ -1,6 +1,5 @@
 """Compare a run's days. A day needs no result of ours for the rules to be checked."""
 
-from dataclasses import dataclass
 from datetime import date
 
 from bbcm_pipeline.baltic.comparison import figures
@@ -33,21 +32,14 @@ class Comparing(Question, frozen=True):
         return "comparison"
 
 
-@dataclass(frozen=True)
-class _Compared:
-    tables: Tables
-    page: Page
-    # Of days whose own files kept the rules from being checked.
-    problems: dict[date, str]
-
-
 def _compare(task: AuctionTask) -> None:
-    found = task.together.once("all", lambda: _all_days(task))
-    task.add_own_day(found.tables)
-    task.made.answer, task.made.problem = found.page, found.problems.get(task.date, "")
+    tables, task.made.answer, problems = task.together.once("all", lambda: _all_days(task))
+    task.add_own_day(tables)
+    task.made.problem = problems.get(task.date, "")
 
 
-def _all_days(task: AuctionTask) -> _Compared:
+def _all_days(task: AuctionTask) -> tuple[Tables, Page, dict[date, str]]:
+    """With the problem of each day whose own files kept the rules from being checked."""
     data, days, published = task.source.data, task.days, TsoFigures.of(task, task.together.rows)
     checks, problems, warehouse = [], {}, Warehouse(data.warehouse)
     warehouse.prepare()
@@ -75,7 +67,7 @@ def _all_days(task: AuctionTask) -> _Compared:
                 checks.append(rows_of(RULE_CHECKS, found, same, start_utc=starts))
             task.day_done(day.date)
     tables = {COMPARISONS: compared, RULE_CHECKS: concatenated(RULE_CHECKS, checks)}
-    return _Compared(tables, comparison_page(data, days, tables, published.is_synthetic), problems)
+    return tables, comparison_page(data, days, tables, published.is_synthetic), problems
 
 
 COMPARISON = Step(

@@ -1,11 +1,13 @@
 """A synthetic day-ahead market: NTCs, and weeks of prices, exchanges and generation."""
 
 import math
-from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from collections import defaultdict
+from datetime import date, timedelta
 
+from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.market.calendar import midnight_utc, to_market_time
 from bbcm_pipeline.baltic.market.network import Direction
+from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.samples.dice import Dice
 
 HISTORY_DAYS = 35
@@ -32,16 +34,12 @@ _ZONES = {
 }
 
 
-@dataclass
-class History:
-    prices: list[tuple[str, datetime, float]] = field(default_factory=list)
-    exchanges: list[tuple[str, str, datetime, float]] = field(default_factory=list)
-    generation: list[tuple[str, str, datetime, float]] = field(default_factory=list)
-    residual_load: list[tuple[str, datetime, float]] = field(default_factory=list)
-
-
-def generate_history(day: date, seed: int) -> History:
-    dice, history = Dice(f"history {seed} {day}"), History()
+def generate_history(day: date, seed: int) -> dict[FileKind, list[tuple[object, ...]]]:
+    """The rows of each kind of file."""
+    dice, rows = (
+        Dice(f"history {seed} {day}"),
+        defaultdict[FileKind, list[tuple[object, ...]]](list),
+    )
     start = midnight_utc(day - timedelta(days=HISTORY_DAYS))
     wind = 0.0
     # The day itself is there for the studies. No auction reads it.
@@ -56,16 +54,16 @@ def generate_history(day: date, seed: int) -> History:
         for a, b in _BORDERS:
             forward = Direction(a, b) if price[b] >= price[a] else Direction(b, a)
             loading = dice.between(0.1, 0.7) if price[a] == price[b] else 1
-            history.exchanges.append((*forward, start, round(NTC_MW[forward] * loading)))
-            history.exchanges.append((*forward.reverse, start, 0))
+            rows[kinds.EXCHANGES].append((*forward, start, round(NTC_MW[forward] * loading)))
+            rows[kinds.EXCHANGES].append((*forward.reverse, start, 0))
         for zone, (usual, output, slope) in _ZONES.items():
-            history.prices.append((zone, start, round(price[zone], 2)))
+            rows[kinds.PRICES].append((zone, start, round(price[zone], 2)))
             volume = max(0, round(output + (price[zone] - usual + dice.normal(8)) / slope))
             if zone == "SE4":
-                history.residual_load.append((zone, start, volume))
+                rows[kinds.RESIDUAL_LOAD].append((zone, start, volume))
             else:
-                history.generation.append((zone, "Fossil Gas", start, volume))
+                rows[kinds.GENERATION].append((zone, "Fossil Gas", start, volume))
                 blown = max(0, round(output * (0.4 + wind / 60)))
-                history.generation.append((zone, "Wind Onshore", start, blown))
+                rows[kinds.GENERATION].append((zone, "Wind Onshore", start, blown))
         start += timedelta(hours=1)
-    return history
+    return rows

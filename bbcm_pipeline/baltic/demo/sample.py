@@ -41,9 +41,8 @@ def _write_files(folder: Path, day: DeliveryDay, count: int, seed: int, supply: 
         ),
     )
     _write(folder, kinds.NTC, ((*d, *whole_day, mw, None, None) for d, mw in NTC_MW.items()))
-    history = generate_history(day.date, seed)
-    for kind in kinds.HISTORY_KINDS:
-        _write(folder / "history", kind, getattr(history, kind.prefix))
+    for kind, rows in generate_history(day.date, seed).items():
+        _write(folder / "history", kind, rows)
 
 
 def _write(folder: Path, kind: FileKind, rows: Iterable[Sequence[object]]) -> None:

@@ -2,11 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
-
-import pyarrow as pa
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.source import Folders
@@ -14,12 +10,13 @@ from bbcm_pipeline.baltic.market.network import AREAS
 from bbcm_pipeline.baltic.market.products import Auction, Resource
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.pipeline.day_runs import run_in_memory
-from bbcm_pipeline.baltic.settlement.day_versions import DayVersions
+from bbcm_pipeline.baltic.settlement.day_versions import SCHEMAS, DayVersions
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.samples.folders import write_csv
-from bbcm_pipeline.core.sql import Connection, empty_database
+from bbcm_pipeline.core.sql import Connection
 
+BIDS, AWARDS = "samples/synthetic_battery.csv", "samples/synthetic_awards.csv"
 _TABLES = (
     *("auction_settings", "bid_results", "clearing_prices", "czc_allocations"),
     *("demand", "ntc", "markups"),
@@ -65,39 +62,23 @@ _BATTERY = (
 )
 
 
-@dataclass(frozen=True)
-class Samples:
-    bids: Path
-    awards: Path
-
-
 def write_tso_figures(
-    data: DataDirectory,
-    days: Sequence[date],
-    advance: Callable[[date], None] = lambda _: None,
-) -> Samples:
+    data: DataDirectory, days: Sequence[date], advance: Callable[[date], None] = lambda _: None
+) -> None:
     """From each day's result. Without one, from a stand-in that takes every bid as simple."""
-    (folder := data.root / "samples").mkdir(exist_ok=True)
+    (data.root / AWARDS).parent.mkdir(exist_ok=True)
     data.tso_figures.mkdir(exist_ok=True)
     awards = []
     for day in days:
-        with (_stored if DayVersions.read(data, day).latest else _stand_in)(data, day) as con:
+        with _result(data, day) as con:
             for prefix, query in _FIGURES.items():
                 path, rows = data.tso_figures / f"{prefix}_synthetic_{day}.csv", con.sql(query)
                 write_csv(path, rows.columns, rows.order("ALL").fetchall())
             awards += con.sql(_AWARDS).fetchall()
         advance(day)
-    samples = Samples(folder / "synthetic_battery.csv", folder / "synthetic_awards.csv")
-    write_csv(samples.awards, ("area", "product", "start", "accepted_mw", "amount_eur"), awards)
-    if not samples.bids.exists():
-        write_csv(samples.bids, _BATTERY_HEADER.split(), _BATTERY)
-    return samples
-
-
-@contextmanager
-def _stored(data: DataDirectory, day: date) -> Iterator[Connection]:
-    with stored_days(data, [day], _TABLES) as days:
-        yield days.con
+    write_csv(data.root / AWARDS, ("area", "product", "start", "accepted_mw", "amount_eur"), awards)
+    if not (data.root / BIDS).exists():
+        write_csv(data.root / BIDS, _BATTERY_HEADER.split(), _BATTERY)
 
 
 class _SimpleBids(Folders):
@@ -113,12 +94,13 @@ class _SimpleBids(Folders):
 
 
 @contextmanager
-def _stand_in(data: DataDirectory, day: date) -> Iterator[Connection]:
+def _result(data: DataDirectory, day: date) -> Iterator[Connection]:
+    if DayVersions.read(data, day).latest:
+        with stored_days(data, [day], _TABLES) as days:
+            yield days.con
+        return
     drafts = run_in_memory(day, _SimpleBids(data, day), tuple(Auction), _TABLES)
     for error in filter(None, (own.error for own in drafts)):
         raise error
-    with empty_database() as con:
-        for name in _TABLES:
-            parts = [own.tables[name].rows for own in drafts if name in own.tables]
-            con.register(name, pa.concat_tables(parts))
+    with drafts[0].report.database(*SCHEMAS) as con:
         yield con

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -14,7 +14,6 @@ from bbcm_pipeline.baltic.inputs.entries import Entry
 from bbcm_pipeline.baltic.inputs.file_cache import FileCache, Staged
 from bbcm_pipeline.baltic.inputs.folder import Folder
 from bbcm_pipeline.baltic.inputs.history_window import history_window
-from bbcm_pipeline.baltic.inputs.settings_file import read_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
@@ -23,7 +22,7 @@ from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import fingerprint
 from bbcm_pipeline.core.readers.conventions import Conventions
 from bbcm_pipeline.core.readers.schema import FileKind
-from bbcm_pipeline.core.readers.settings_file import Changes, conventions_of
+from bbcm_pipeline.core.readers.settings_file import Changes, conventions_of, read_sections
 from bbcm_pipeline.core.readers.unread import unread_error
 from bbcm_pipeline.core.sql import Connection
 
@@ -171,6 +170,10 @@ class Folders:
         estimated = f"{ESTIMATED} raw/{self.day}/{ESTIMATE_MARKER} lists what was assumed."
         unread = [warning for folder in self._folders for warning in not_read(self.data, folder)]
         return ([estimated] if self.data.is_estimate else []) + unread
+
+
+def read_settings(paths: Iterable[Path], changes: Changes | None = None) -> Settings:
+    return read_sections(Settings, paths, changes)
 
 
 def general_settings(data: DataDirectory) -> Settings:

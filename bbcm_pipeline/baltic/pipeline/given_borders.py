@@ -6,8 +6,7 @@ from typing import Any
 
 from bbcm_pipeline.baltic.inputs import borders, given_forecast, kinds
 from bbcm_pipeline.baltic.inputs.from_records import row_of, stage_records
-from bbcm_pipeline.baltic.inputs.settings_file import read_settings
-from bbcm_pipeline.baltic.inputs.source import Folders
+from bbcm_pipeline.baltic.inputs.source import Folders, read_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import AuctionInput, Demand, Markup, Ntc, ZoneForecast
 from bbcm_pipeline.baltic.market.products import Auction, Product

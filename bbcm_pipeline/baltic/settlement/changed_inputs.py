@@ -11,8 +11,7 @@ from bbcm_pipeline.baltic.history.series import DAY_OF_START
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.folder import Folder
 from bbcm_pipeline.baltic.inputs.history_window import history_window
-from bbcm_pipeline.baltic.inputs.settings_file import read_settings
-from bbcm_pipeline.baltic.inputs.source import Folders, InputFile
+from bbcm_pipeline.baltic.inputs.source import Folders, InputFile, read_settings
 from bbcm_pipeline.baltic.inputs.units import keep_valid_entries
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings

@@ -18,7 +18,7 @@ from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs, read_series
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
 from bbcm_pipeline.baltic.tables import studies as tables
-from bbcm_pipeline.core.charts.charts import Chart, by_name
+from bbcm_pipeline.core.charts.charts import charts_of
 from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import digest
@@ -127,16 +127,10 @@ def summarise(con: Connection) -> list[Section]:
             END AS note
         FROM totals ORDER BY factor
     """)
-    grid = grid_of("", totals)
-    charts = [
-        Chart(
-            title,
-            "multiple of the fitted alpha",
-            "EUR",
-            by_name((title, r[0], r[k]) for r in grid.rows),
-        )
-        for title, k in (("Regret", 4), ("Day-ahead loss, as the TSOs count it", 5))
-    ]
+    grid = grid_of(totals)
+    shown = {"Regret": 4, "Day-ahead loss, as the TSOs count it": 5}
+    points = ((title, title, row[0], row[k]) for title, k in shown.items() for row in grid.rows)
+    charts = charts_of(points, "multiple of the fitted alpha", "EUR")
     text = (
         "The realised cost is that of the bids and of the day-ahead welfare lost at the prices "
         "that came. Regret is its excess over that of clearing with perfect foresight."

@@ -12,13 +12,13 @@ from bbcm_pipeline.baltic.forecast.reference_day import (
 )
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.history_window import MAX_DAYS_BACK
-from bbcm_pipeline.baltic.inputs.settings_file import read_settings
+from bbcm_pipeline.baltic.inputs.source import read_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, Direction
 from bbcm_pipeline.baltic.studies.inputs import history_source, read_series
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
 from bbcm_pipeline.baltic.tables import studies as tables
-from bbcm_pipeline.core.charts.charts import Chart, by_name
+from bbcm_pipeline.core.charts.charts import charts_of
 from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection, connect
@@ -117,13 +117,10 @@ def summarise(con: Connection) -> list[Section]:
     trend = con.sql(f"""
         SELECT direction, method, date_trunc('{period}', delivery_day)::DATE AS period,
             weighted_avg(abs(error), mtu_hours)
-        FROM ({_ERRORS}) GROUP BY direction, method, k, period ORDER BY k, period
+        FROM ({_ERRORS}) GROUP BY direction, method, k, period ORDER BY direction, k, period
     """).fetchall()
-    charts = [
-        Chart(d, period, "mean absolute error, EUR/MWh", by_name(r[1:] for r in trend if r[0] == d))
-        for d in map(str, BALTIC_DIRECTIONS)
-    ]
+    charts = charts_of(trend, period, "mean absolute error, EUR/MWh")
     text = (
         "The value of CZC is max(0, spread). A positive bias means that the forecast is too high."
     )
-    return [Section("Errors", text, charts, [grid_of("", errors)])]
+    return [Section("Errors", text, charts, [grid_of(errors)])]

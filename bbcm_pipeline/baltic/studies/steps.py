@@ -26,7 +26,6 @@ from bbcm_pipeline.baltic.studies.study import (
     WhatIfStudy,
     Work,
 )
-from bbcm_pipeline.baltic.tables import studies as t
 from bbcm_pipeline.baltic.tables.studies import RUNS
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.core.clock import utc_now
@@ -35,31 +34,12 @@ from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS, Step
 from bbcm_pipeline.core.warehouse.rows import rows_of
 
+_ALL_ROWS = partial(what_if_summary.summarise, only_changes=False)
 _KINDS = (
-    Kind(
-        "The CZC allocation limit",
-        (t.LIMITS,),
-        LimitsStudy,
-        limits.compute,
-        limits_summary.summarise,
-    ),
-    Kind(
-        "What if",
-        (t.WHAT_IF, t.WHAT_IF_PRICES, t.WHAT_IF_REVENUE),
-        WhatIfStudy,
-        what_if.compute,
-        what_if_summary.summarise,
-        summarise_all=partial(what_if_summary.summarise, only_changes=False),
-    ),
-    Kind(
-        "The forecast value of CZC",
-        (t.FORECAST,),
-        Study,
-        forecast.compute,
-        forecast.summarise,
-        forecast.DAYS_AT_ONCE,
-    ),
-    Kind("The choice of alpha", (t.ALPHA,), AlphaStudy, alpha.compute, alpha.summarise),
+    Kind(LimitsStudy, limits.compute, limits_summary.summarise),
+    Kind(WhatIfStudy, what_if.compute, what_if_summary.summarise, summarise_all=_ALL_ROWS),
+    Kind(Study, forecast.compute, forecast.summarise, forecast.DAYS_AT_ONCE),
+    Kind(AlphaStudy, alpha.compute, alpha.summarise),
 )
 KINDS = {kind.study.kind: kind for kind in _KINDS}
 
@@ -102,7 +82,7 @@ STEPS = {
         f"run_{name.replace('-', '_')}_study",
         "studies",
         partial(_study, kind),
-        (*kind.tables, RUNS),
+        (*kind.study.tables, RUNS),
         # It runs the auction's steps on them in memory, so it touches no draft.
         raw=(RAW_DAY, RAW_HISTORY, RAW_SETTINGS, *([RAW_UNITS] if kind.study.uses_bids else [])),
         raw_identity=_identity,

@@ -12,6 +12,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 from bbcm_pipeline.baltic.estimate.directory import other_curves
 from bbcm_pipeline.baltic.inputs.source import Folders
 from bbcm_pipeline.baltic.studies.scenarios import BUILT_IN, read_scenarios
+from bbcm_pipeline.baltic.tables import studies as t
 from bbcm_pipeline.core.charts.page import Section
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import digest
@@ -26,6 +27,8 @@ UpTo100 = list[Annotated[float, Field(ge=0, le=100)]]
 
 class Study(Question, frozen=True):
     kind: ClassVar[str] = "forecast"
+    title: ClassVar[str] = "The forecast value of CZC"
+    tables: ClassVar[tuple[Table, ...]] = (t.FORECAST,)
     uses_bids: ClassVar[bool] = False
 
     name: str = Field(default="", description="By default, the kind.")
@@ -53,19 +56,20 @@ class Study(Question, frozen=True):
 
 
 class LimitsStudy(Study, frozen=True):
-    kind, uses_bids = "limits", True
+    kind, title, tables, uses_bids = "limits", "The CZC allocation limit", (t.LIMITS,), True
 
     limits_pct: UpTo100 = Field(default=[*range(0, 101, 5)], min_length=1)
 
 
 class AlphaStudy(Study, frozen=True):
-    kind, uses_bids = "alpha", True
+    kind, title, tables, uses_bids = "alpha", "The choice of alpha", (t.ALPHA,), True
 
     alpha_factors: UpTo100 = Field(default=[0, 0.5, 1, 2], min_length=1)
 
 
 class WhatIfStudy(Study, frozen=True):
-    kind, uses_bids = "what-if", True
+    kind, title, uses_bids = "what-if", "What if", True
+    tables = t.WHAT_IF, t.WHAT_IF_PRICES, t.WHAT_IF_REVENUE
 
     scenarios: str = Field(default="", description="A TOML file. By default, the built-in ones.")
 
@@ -107,8 +111,6 @@ class DayRows:
 
 @dataclass(frozen=True)
 class Kind:
-    title: str
-    tables: tuple[Table, ...]
     study: type[Study]
     compute: Callable[[Work, date], DayRows]
     # From a connection that holds one study's rows.

@@ -18,24 +18,21 @@ from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple[Page, int]:
     """With the count of days that have rows."""
-    kind = KINDS[study.kind]
     others = {day: other_curves(data, day) if study.uses_bids else [] for day in days}
     with Warehouse(data.warehouse).reader() as con:
         where = _take(con, study, dict.fromkeys(days, study.stored_as))
-        [(count,)] = con.sql(
-            f"SELECT count(DISTINCT delivery_day) FROM {kind.tables[0].name}"
-        ).fetchall()
+        count = len(con.sql(f"SELECT DISTINCT delivery_day FROM {study.tables[0].name}"))
         notes = con.sql(f"""
             SELECT note, count(*) AS days, min(delivery_day) AS first
             FROM {RUNS.name}, unnest(string_split(notes, chr(10))) n(note)
             WHERE {where} AND kind = '{study.kind}' GROUP BY note ORDER BY first, note
         """)
-        grid = grid_of("", notes)
+        grid = grid_of(notes)
         has_ranges = bool(count) and any(others.values())
         if has_ranges:
             sections = _over_curves(con, study, others)
         else:
-            sections = kind.summarise(con) if count else []
+            sections = KINDS[study.kind].summarise(con) if count else []
     subtitle = [
         f"Study '{study.stored_as}', over {count} of {len(study.days)} day(s).",
         *data.provenance(study.days[0], study.days[-1]),
@@ -43,7 +40,7 @@ def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple
     ]
     if grid.rows:
         sections.append(Section("Notes", grids=[grid]))
-    return Page(f"{kind.title}, {name_days(study.days)}", " ".join(subtitle), [], sections), count
+    return Page(f"{study.title}, {name_days(study.days)}", " ".join(subtitle), [], sections), count
 
 
 def _over_curves(
@@ -67,7 +64,7 @@ def _take(con: Connection, study: Study, names: Mapping[date, str]) -> str:
         days.setdefault(name, []).append(literal(day))
     parts = (f"study = {literal(n)} AND delivery_day IN ({', '.join(d)})" for n, d in days.items())
     where = f"({' OR '.join(['false', *parts])})"
-    for table in KINDS[study.kind].tables:
+    for table in study.tables:
         con.execute(f"DROP TABLE IF EXISTS temp.{table.name}")
         con.execute(f"CREATE TEMP TABLE {table.name} AS FROM {table.name} WHERE {where}")
     return where

@@ -10,7 +10,7 @@ from statistics import mean
 
 import pyarrow as pa
 
-from bbcm_pipeline.baltic.inputs.settings_file import read_settings
+from bbcm_pipeline.baltic.inputs.source import read_settings
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Resource

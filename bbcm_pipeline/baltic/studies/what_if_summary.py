@@ -1,7 +1,7 @@
 """Each scenario's differences from the base."""
 
 from bbcm_pipeline.baltic.studies.scenarios import BASE
-from bbcm_pipeline.core.charts.charts import Chart, by_name
+from bbcm_pipeline.core.charts.charts import charts_of
 from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.sql import Connection
 
@@ -16,7 +16,6 @@ _UNPROVEN = (
 
 def summarise(con: Connection, only_changes: bool = True) -> list[Section]:
     totals = grid_of(
-        "",
         con.sql(f"""
             WITH totals AS (
                 SELECT scenario, sum(COLUMNS('_(mw|eur)$')) FROM study_what_if GROUP BY scenario
@@ -33,31 +32,24 @@ def summarise(con: Connection, only_changes: bool = True) -> list[Section]:
                 ) AS note
             FROM totals s JOIN totals b ON b.scenario = '{BASE}'
             ORDER BY s.scenario != '{BASE}', s.scenario
-        """),
+        """)
     )
     where = "difference != 0" if only_changes else f"s.scenario != '{BASE}'"
     prices, revenue = (
-        grid_of("", con.sql(f"{query} WHERE {where} ORDER BY ALL"))
+        grid_of(con.sql(f"{query} WHERE {where} ORDER BY ALL"))
         for query in (
             _changes("prices", "product, area", "avg", "price_eur_mw_h", "EUR/MW/h"),
             _changes("revenue", "bsp", "sum", "revenue_eur", "EUR"),
         )
     )
-    axis = {"type": "category"}
-    charts = [
-        Chart(
-            title,
-            "scenario",
-            unit,
-            by_name(((title, r[0], r[k]) for r in totals.rows), "bars"),
-            axis,
-        )
-        for title, unit, k in (
-            ("Payments", "EUR", 3),
-            ("System cost beyond the base", "EUR", 5),
-            ("Shortage", "MW, summed over MTUs", 1),
-        )
-    ]
+    charts = []
+    for title, unit, k in (
+        ("Payments", "EUR", 3),
+        ("System cost beyond the base", "EUR", 5),
+        ("Shortage", "MW, summed over MTUs", 1),
+    ):
+        bars = ((title, title, row[0], row[k]) for row in totals.rows)
+        charts += charts_of(bars, "scenario", unit, "bars", type="category")
     text = (
         "The system cost is that of the bids and the day-ahead market. Unmet demand costs nothing "
         "in it. Where its difference is within the gap, the others may be the solver's doing."

@@ -21,8 +21,7 @@ from bbcm_pipeline.core.warehouse.rows import values
 
 
 def add_options(command: ArgumentParser) -> None:
-    command.add_argument("day", metavar="DAY", type=options.day, nargs="?", help="the delivery day")
-    options.add_last_day(command)
+    options.add_days(command, nargs="?")
     options.add_flag(command, "--published", "stage raw/published/, and show coverage and gaps")
     options.add_flag(command, "--history", "stage raw/history/, and show coverage and gaps")
 

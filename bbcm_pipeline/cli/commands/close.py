@@ -1,6 +1,5 @@
 """`bbcm close`."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from datetime import date
@@ -30,19 +29,14 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     if closed.now:
         print(f"Closed {_named(closed.now)}. A new version now needs --correction REASON.")
         for problem in show_closed(data, closed.now):
-            _warn(f"The UI does not show it. {problem}")
+            text.warn(f"The UI does not show it. {problem}")
     if closed.before:
         print(f"Closed before: {_named(closed.before)}.")
     if closed.without_result:
-        _warn(f"Left open, for want of a result: {_named(closed.without_result)}.")
-    for day in statuses(data, closed.now):
-        if day.state != State.CLEARED:
-            _warn(f"{day.day} was closed in the state '{day.state}'. See `bbcm status {day.day}`.")
+        text.warn(f"Left open, for want of a result: {_named(closed.without_result)}.")
+    for day in (own for own in statuses(data, closed.now) if own.state != State.CLEARED):
+        text.warn(f"{day.day} was closed in the state '{day.state}'. See `bbcm status {day.day}`.")
     return 0
-
-
-def _warn(message: str) -> None:
-    print(text.wrapped(f"warning: {message}"), file=sys.stderr)
 
 
 def _named(days: Sequence[date]) -> str:

@@ -5,14 +5,13 @@ from argparse import ArgumentParser, Namespace
 from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.books import print_findings, run_book
-from bbcm_pipeline.cli.terminal.samples import with_sample
+from bbcm_pipeline.cli.terminal.samples import sample_directory, write_sample
 from bbcm_pipeline.coopt import tables
 from bbcm_pipeline.coopt.demo import write_case
 from bbcm_pipeline.coopt.market import SCENARIOS
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection
-from bbcm_pipeline.orchestration.command_line import MarketJob
-from bbcm_pipeline.orchestration.coopt import JOB, add_case, coopt_definitions, coopt_market
+from bbcm_pipeline.orchestration.coopt import JOB, add_case, coopt_market
 
 _DEMO = "demo"
 _PRICES_SHOWN = 36
@@ -46,12 +45,13 @@ def add_options(command: ArgumentParser) -> None:
 def execute(data: DataDirectory, args: Namespace) -> int:
     name = _DEMO if args.action == "demo" else args.name.rstrip("/")
     if args.action == "demo":
-        data = with_sample(data, "case", lambda own: own.coopt / name, write_case)
+        write_sample((data := sample_directory(data)).coopt / name, "case", write_case)
+        print()
     scenarios = sorted(set(args.scenario or SCENARIOS))
     add_case(data, name)
     market = coopt_market(data)
     config = {"objective": args.objective, "scenarios": scenarios, "force": args.force}
-    if report := run_book(MarketJob(market, coopt_definitions(market), JOB), name, config):
+    if report := run_book(market, JOB, name, **config):
         with report.database(market.name) as con:
             _print_side_by_side(con, name, args.objective, scenarios)
         print_findings(report, tables.INVALID_ORDERS, tables.WARNINGS)

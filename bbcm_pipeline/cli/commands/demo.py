@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from bbcm_pipeline.baltic.demo.sample import write_day
-from bbcm_pipeline.baltic.demo.tso_figures import write_tso_figures
+from bbcm_pipeline.baltic.demo.tso_figures import AWARDS, BIDS, write_tso_figures
 from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.commands.report import write_report
 from bbcm_pipeline.cli.commands.run import run_days
@@ -25,23 +25,11 @@ _STAND_IN = (
 
 
 def add_options(command: ArgumentParser) -> None:
-    command.add_argument(
-        "--day",
-        type=options.day,
-        default=options.DEMO_DAY,
-        help=f"the first day; {options.DEFAULT}",
-    )
+    options.add_default(command, "--day", options.day, options.DEMO_DAY, "the first day")
     options.add_last_day(command)
     options.add_flag(command, "--no-clear", "only write the days' files")
-    command.add_argument(
-        "--bids",
-        type=options.between(60, 10_000),
-        default=150,
-        help=f"how many a day; {options.DEFAULT}",
-    )
-    command.add_argument(
-        "--seed", type=options.SEED, default=1, help=f"another gives other bids; {options.DEFAULT}"
-    )
+    options.add_default(command, "--bids", options.between(60, 10_000), 150, "how many a day")
+    options.add_default(command, "--seed", options.SEED, 1, "another gives other bids")
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
@@ -55,15 +43,15 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             return status
         _print_payments(target, days)
     with show_progress("TSOs' figures: writing", len(days)) as shown:
-        samples = write_tso_figures(target, days, shown.day_done)
+        write_tso_figures(target, days, shown.day_done)
     print(f"Wrote synthetic figures of the TSOs to {target.tso_figures}.")
     print(f"{text.wrapped(_STAND_IN)}\n" if args.no_clear else "")
     span = f"{days[0]}" + (f" --to {days[-1]}" if len(days) > 1 else "")
     commands = [
         f"run {span}" if args.no_clear else f'sql "{_QUERY}"',
         f"compare {span}",
-        f"replay {span} --bids {_shown(samples.bids)} --out replay.html",
-        f"reconcile {span} --awards {_shown(samples.awards)}",
+        f"replay {span} --bids {_shown(target.root / BIDS)} --out replay.html",
+        f"reconcile {span} --awards {_shown(target.root / AWARDS)}",
         f"estimate {span} --out {_shown(target.root / 'estimate')}",
         "ui",
     ]

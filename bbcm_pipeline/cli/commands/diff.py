@@ -1,6 +1,5 @@
 """`bbcm diff`: the draft, or else the version before, against the current one."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 
@@ -61,7 +60,7 @@ def _new_drafts(
         try:
             draft, current = stored_draft(data, versions.day, auction), versions.last.get(auction)
         except BbcmError as error:
-            print(f"warning: {error}", file=sys.stderr)
+            text.warn(error)
             continue
         if draft and (current is None or any(differing(current, draft.tables))):
             drafts[auction] = draft

@@ -3,11 +3,12 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from datetime import date
+from functools import partial
 
 from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.books import print_findings, run_book
-from bbcm_pipeline.cli.terminal.samples import with_sample
+from bbcm_pipeline.cli.terminal.samples import sample_directory, write_sample
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
@@ -15,8 +16,7 @@ from bbcm_pipeline.eac import tables
 from bbcm_pipeline.eac.demo import write_eac_day
 from bbcm_pipeline.eac.market.products import FIRST_DAY
 from bbcm_pipeline.eac.outputs.comparison import compare
-from bbcm_pipeline.orchestration.command_line import MarketJob
-from bbcm_pipeline.orchestration.eac import DAYS, JOB, eac_definitions, eac_market
+from bbcm_pipeline.orchestration.eac import DAYS, JOB, eac_market
 
 _SUMMARY = """
     SELECT delivery_day AS day, status, round(welfare_gbp, 2) AS "welfare GBP",
@@ -42,9 +42,9 @@ def add_options(command: ArgumentParser) -> None:
         options.add_command(actions, "compare", "set a day's official results beside ours")
     )
     demo = options.add_command(actions, "demo", "write a synthetic day, and clear it")
-    demo.add_argument("--day", type=options.day, default=options.DEMO_DAY, help=options.DEFAULT)
-    demo.add_argument("--units", type=options.between(1, 1000), default=30, help=options.DEFAULT)
-    demo.add_argument("--seed", type=options.SEED, default=1, help=options.DEFAULT)
+    options.add_default(demo, "--day", options.day, options.DEMO_DAY, "the delivery day")
+    options.add_default(demo, "--units", options.between(1, 1000), 30, "how many units offer")
+    options.add_default(demo, "--seed", options.SEED, 1, "another gives other orders")
     demo.set_defaults(to=None, correction=None, force=False)
 
 
@@ -52,15 +52,12 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     if args.action == "compare":
         return _compare(data, args.day)
     if args.action == "demo":
-        data = with_sample(
-            data,
-            f"EAC day of {args.units} units",
-            lambda own: own.eac / str(args.day),
-            lambda folder: write_eac_day(folder, args.day, args.units, args.seed),
-        )
-    published = [
-        _run(data, day, args.force, args.correction or "") for day in options.days_of(args)
-    ]
+        data = sample_directory(data)
+        write = partial(write_eac_day, day=args.day, units=args.units, seed=args.seed)
+        write_sample(data.eac / str(args.day), f"EAC day of {args.units} units", write)
+        print()
+    days = options.days_of(args)
+    published = [_run(data, day, args.force, args.correction or "") for day in days]
     return int(not all(published))
 
 
@@ -69,8 +66,7 @@ def _run(data: DataDirectory, day: date, force: bool = False, correction: str = 
         print(f"error: {day}: EAC days run from {FIRST_DAY} through tomorrow.", file=sys.stderr)
         return False
     market = eac_market(data)
-    job = MarketJob(market, eac_definitions(market), JOB)
-    if report := run_book(job, str(day), {"force": force, "correction": correction}):
+    if report := run_book(market, JOB, str(day), force=force, correction=correction):
         with report.database(market.name) as con:
             for result in map(con.sql, (_SUMMARY, _PRODUCTS)):
                 print(text.table(result.columns, result.fetchall(), grouped=True), end="\n\n")

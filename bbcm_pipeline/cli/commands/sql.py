@@ -40,7 +40,10 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             result = con.execute(args.query)
             header = [column[0] for column in result.description]
             rows = chain.from_iterable(iter(lambda: result.fetchmany(10_000), []))
-            {"table": _table, "csv": _csv, "json": _json}[args.format](header, rows)
+            if args.format == "table":
+                print(text.table(header, rows))
+            else:
+                (_csv if args.format == "csv" else _json)(header, rows)
     except duckdb.Error as error:
         raise BbcmError(str(error)) from None
     return 0
@@ -57,10 +60,6 @@ def _only_reads(con: Connection, query: str) -> bool:
         with suppress(duckdb.ParserException):
             return len(con.extract_statements(f"FROM ({query.strip().rstrip(';')}\n)")) == 1
     return types == [duckdb.StatementType.SELECT]
-
-
-def _table(header: list[str], rows: Rows) -> None:
-    print(text.table(header, rows))
 
 
 def _csv(header: list[str], rows: Rows) -> None:

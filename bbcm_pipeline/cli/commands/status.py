@@ -14,10 +14,7 @@ _NAMED = 3
 
 
 def add_options(command: ArgumentParser) -> None:
-    command.add_argument(
-        "day", metavar="FROM", type=options.day, nargs="?", help="default: every day"
-    )
-    options.add_last_day(command)
+    options.add_days(command, nargs="?", metavar="FROM", help="default: every day")
     options.add_choice(command, "--format", "table", "json")
     options.add_flag(command, "--check", "exit with 1 if a day has failed or is late")
 
@@ -81,9 +78,8 @@ def _note(status: AuctionStatus) -> str:
             return attempt.problem.partition("\n")[0]
         ending = "" if status.state == State.RUNNING else ", and did not end"
         return f"A run began at {attempt.started_at_utc:%Y-%m-%d %H:%M} UTC{ending}."
-    if changed := status.changed:
-        more = f" and {len(changed) - _NAMED} more" if len(changed) > _NAMED else ""
-        return f"{', '.join(changed[:_NAMED])}{more}."
+    if status.changed:
+        return some_of(status.changed, _NAMED, quote="") + "."
     if status.published and not status.published.inputs:
         return "Its release did not record the inputs."
     return ""

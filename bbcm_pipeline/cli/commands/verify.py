@@ -34,10 +34,7 @@ _SHOWN_OF_A_RULE, _DIFFERENCES_SHOWN = 20, 10
 
 
 def add_options(command: ArgumentParser) -> None:
-    command.add_argument(
-        "day", metavar="DAY", type=options.day, nargs="?", help="a delivery day, like 2026-01-15"
-    )
-    options.add_last_day(command)
+    options.add_days(command, nargs="?")
     options.add_result_version(command)
     options.add_flag(command, "--reclear", "also clear again from what is stored, and compare")
     options.add_flag(command, "--storage", "in place of days: check every file of the warehouse")

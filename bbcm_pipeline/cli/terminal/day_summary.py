@@ -5,26 +5,21 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
-import pyarrow as pa
-
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.diff import difference
 from bbcm_pipeline.baltic.outputs.drafts import stored_draft
 from bbcm_pipeline.baltic.pipeline.parts import Part
 from bbcm_pipeline.baltic.settlement.day_versions import DayVersions, reason_of
-from bbcm_pipeline.baltic.tables.records import Tables
 from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.differences import described
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
-from bbcm_pipeline.core.sql import empty_database
 from bbcm_pipeline.core.steps.firm_results import HeldBack
 from bbcm_pipeline.core.steps.report import Report
 from bbcm_pipeline.core.warehouse.rows import values
 
 _SHOWN = 10
-_RESULTS = ("auction_summary", "clearing_prices", "demand", "bsp_settlement")
 
 
 def summarise(
@@ -57,11 +52,11 @@ def _outcome(order: DayOrder, report: Report) -> tuple[str, list[str]]:
         elif ("audit_faults" if is_draft else "publication") in tables:
             [state] = tables["auction_summary"].rows["status"].to_pylist() or ["skipped"]
             if state != "skipped":
-                cleared.append(tables)
+                cleared.append(auction.lower())
         states.append(f"{auction} {state}")
     published = [done for done in report.done if done.step.publishes and not done.error]
     is_same = published and not any(done.is_new_version for done in published)
-    blocks = list(_results(cleared)) if cleared else []
+    blocks = _results(report, cleared) if cleared else []
     if is_same:
         blocks.append("The result is the one that was published before.")
     if is_draft:
@@ -132,7 +127,7 @@ def findings(report: Report, most: int | None = None, more: Sequence[str] = ()) 
     )
 
 
-def _results(auctions: Sequence[Tables]) -> list[str]:
+def _results(report: Report, schemas: Sequence[str]) -> list[str]:
     queries = (
         """
         SELECT auction, status, round(bid_cost_eur, 2) AS "bid cost EUR",
@@ -153,17 +148,10 @@ def _results(auctions: Sequence[Tables]) -> list[str]:
         FROM prices LEFT JOIN payments USING (product) ORDER BY product
         """,
     )
-    with empty_database() as con:
-        for name in _RESULTS:
-            con.register(name, pa.concat_tables(tables[name].rows for tables in auctions))
-        totals, prices = (
-            text.table(result.columns, result.fetchall(), grouped=True)
-            for result in map(con.sql, queries)
-        )
-    return [
-        f"{totals}\nThese MW are summed over the day's MTUs, and are from before rounding.",
-        prices,
-    ]
+    with report.database(*schemas) as con:
+        totals, prices = (text.table(r.columns, r.fetchall(), True) for r in map(con.sql, queries))
+    note = "These MW are summed over the day's MTUs, and are from before rounding."
+    return [f"{totals}\n{note}", prices]
 
 
 def _mean_price(area: str) -> str:

@@ -7,19 +7,6 @@ from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.samples.folders import demo_directory
 
 
-def with_sample(
-    data: DataDirectory,
-    what: str,
-    folder_in: Callable[[DataDirectory], Path],
-    write: Callable[[Path], None],
-) -> DataDirectory:
-    """The data directory that now holds the sample."""
-    target = sample_directory(data)
-    write_sample(folder_in(target), what, write)
-    print()
-    return target
-
-
 def sample_directory(data: DataDirectory) -> DataDirectory:
     if (target := demo_directory(data)) != data:
         print(f"{data.root} has files of your own, so the demo keeps to {target.root}.")

@@ -68,6 +68,10 @@ def print_errors(problems: Iterable[str], about: object = "") -> None:
         print(printable(f"error: {f'{about}: ' if about else ''}{problem}"), file=sys.stderr)
 
 
+def warn(message: object) -> None:
+    print(wrapped(f"warning: {message}"), file=sys.stderr)
+
+
 def print_sections(sections: Iterable[str]) -> None:
     print("\n\n".join(filter(None, sections)), flush=True)
 

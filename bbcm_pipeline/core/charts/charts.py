@@ -98,16 +98,21 @@ def _trace(series: Series, look: int) -> dict[str, Any]:
     return trace | {"type": "scatter", "mode": mode, "line": line}
 
 
-def by_name(
-    rows: Iterable[Sequence[Any]], kind: Kind = "line", order: Sequence[str] = ()
-) -> list[Series]:
-    """A series for each name among rows of name, x and y. A name in `order` keeps its look."""
-    points: dict[str, list[Any]] = defaultdict(list)
-    for name, *point in rows:
-        points[name].append(point)
-    names = list(dict.fromkeys([*order, *points]))
-    return [
-        Series(name, [x for x, _ in points[name]], [y for _, y in points[name]], kind, look)
-        for look, name in enumerate(names)
-        if points[name]
-    ]
+def charts_of(
+    rows: Iterable[Sequence[Any]],
+    x_title: str,
+    y_title: str,
+    kind: Kind = "line",
+    order: Sequence[str] = (),
+    **x_axis: object,
+) -> list[Chart]:
+    """From rows of chart, series, x and y. A series that is named in `order` keeps its look."""
+    points: dict[str, dict[str, dict[object, Number]]] = defaultdict(lambda: defaultdict(dict))
+    for title, name, x, y in rows:
+        points[title][name][x] = y
+    charts = []
+    for title, own in points.items():
+        looks = enumerate(dict.fromkeys([*order, *own]))
+        series = [Series(n, [*own[n]], [*own[n].values()], kind, k) for k, n in looks if n in own]
+        charts.append(Chart(title, x_title, y_title, series, x_axis))
+    return charts

@@ -80,6 +80,6 @@ def _cell(value: object) -> str:
     return "" if value is None else f"{value:,}" if is_number(value) else str(value)
 
 
-def grid_of(title: str, result: duckdb.DuckDBPyRelation) -> Grid:
+def grid_of(result: duckdb.DuckDBPyRelation, title: str = "") -> Grid:
     """The columns' names are the header."""
     return Grid(title, result.columns, result.fetchall())

@@ -113,11 +113,9 @@ def _with_refs(model: SqlModel, text: ModelText | None, known: list[str]) -> Sql
 def _in_order(models: dict[str, SqlModel]) -> list[str]:
     """Marks the models of a cycle as broken, and takes the cycle out of their references."""
     while True:
+        graph = graphlib.TopologicalSorter({name: own.refs for name, own in models.items()})
         try:
-            order = graphlib.TopologicalSorter(
-                {n: m.refs for n, m in models.items()}
-            ).static_order()
-            return [name for name in order if name in models]
+            return [name for name in graph.static_order() if name in models]
         except graphlib.CycleError as error:
             cycle = error.args[1]
             problem = f"the models refer to each other: {' -> '.join(cycle)}. Break the cycle."

@@ -40,34 +40,20 @@ class AuctionSteps:
         settings: Sequence[str] = (),
         raw: RawFolder | None = None,
         checks: Iterable[Check] = (),
-        publishes: bool = False,
-        model: SqlModel | None = None,
         sources: Mapping[Table, Iterable[Table]] | None = None,
+        **more: Any,
     ) -> None:
         """`sources` has each table that is made from only some of the step's inputs."""
-        named = () if raw else (*self.common_settings, *settings)
         stage = f"{self.schema}_{self._stages[-1]}" if self._stages else ""
+        some = {t.name: [d.key for d in self._drafts(own)] for t, own in (sources or {}).items()}
+        more |= {"checks": tuple(checks), "sources": some, "stage": stage}
+        if raw:
+            more["raw"] = raw, RAW_SETTINGS
+        elif named := (*self.common_settings, *settings):
+            more |= {"settings": named, "settings_from": self.settings.draft(self.schema)}
         if made := self._drafts(makes):
-            self.steps.append(
-                Step(
-                    f"{self.schema}_{name}",
-                    stage or self.schema,
-                    work,
-                    made,
-                    self._drafts(reads),
-                    named,
-                    self.settings.draft(self.schema) if named else None,
-                    raw=(raw, RAW_SETTINGS) if raw else (),
-                    checks=tuple(checks),
-                    publishes=publishes,
-                    model=model,
-                    sources={
-                        table.name: [own.key for own in self._drafts(inputs)]
-                        for table, inputs in (sources or {}).items()
-                    },
-                    stage=stage,
-                )
-            )
+            name, group = f"{self.schema}_{name}", stage or self.schema
+            self.steps.append(Step(name, group, work, made, self._drafts(reads), **more))
 
     def stage(self, name: str) -> None:
         """The steps from here on are one group of assets, and one op."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.errors import BbcmError, first_of
 from bbcm_pipeline.core.money import differing_amounts, in_cents
 from bbcm_pipeline.core.quality.checks import Check
 from bbcm_pipeline.core.quality.rules import Finding, Outcome, summarise
@@ -90,7 +90,7 @@ def publish(
         if earlier and not any(differing(earlier, drafts)):
             return None
         bids = terms.firm_bids.differing(earlier.rows, new) if earlier and terms.firm_bids else []
-        changes = [*_first(bids), *_changed_amounts(terms, earlier, new)]
+        changes = [*first_of(bids, _BIDS_NAMED), *_changed_amounts(terms, earlier, new)]
         try:
             require_intended(terms, task.run, earlier, terms.is_closed(standing), bool(bids))
         except HeldBack:
@@ -107,11 +107,6 @@ def publish(
         task.made.notes += [f"{schema.upper()} is published as version {result.version}.", *news]
     task.warn(*task.store.warnings())
     return result.version
-
-
-def _first(bids: Sequence[str]) -> list[str]:
-    rest = len(bids) - _BIDS_NAMED
-    return [*bids[:_BIDS_NAMED], f"{rest:,} more bids differ."] if rest > 0 else list(bids)
 
 
 def _changed_amounts(terms: Terms, earlier: Entry | None, new: RowsOf) -> Iterator[str]:

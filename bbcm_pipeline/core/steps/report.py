@@ -9,7 +9,7 @@ from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.steps.provenance import Stored
 from bbcm_pipeline.core.steps.runner import Done, Runner
 from bbcm_pipeline.core.steps.step import Pipeline, Step
-from bbcm_pipeline.core.warehouse.rows import database_of
+from bbcm_pipeline.core.warehouse.rows import concatenated, database_of
 
 
 def problems_by_day(ended: Sequence[Done]) -> list[str]:
@@ -37,8 +37,12 @@ class Report:
         made = (stored for done in self.done for stored in done.tables)
         return {stored.table.name: stored for stored in made if stored.table.schema == schema}
 
-    def database(self, schema: str) -> AbstractContextManager[Connection]:
-        return database_of({own.table: own.rows for own in self.tables(schema).values()})
+    def database(self, *schemas: str) -> AbstractContextManager[Connection]:
+        """A table of one name has the rows of all these auctions."""
+        made = [stored for schema in schemas for stored in self.tables(schema).values()]
+        tables = {stored.table.name: stored.table for stored in made}.values()
+        parts = {t: [own.rows for own in made if own.table.name == t.name] for t in tables}
+        return database_of({table: concatenated(table, own) for table, own in parts.items()})
 
     def publication(self, schema: str) -> Done | None:
         """If it succeeded."""

@@ -61,5 +61,5 @@ def compare(con: Connection, day: date) -> Section | None:
             f"In {unbalanced:,} product window(s) the published awards of the valid orders do not "
             "balance. These orders are not the whole auction, so the totals are not comparable."
         )
-    grids = grid_of("", totals), grid_of("", markets)
+    grids = grid_of(totals), grid_of(markets)
     return Section("", "\n".join(notes), grids=grids) if compared or grids[1].rows else None

@@ -1,7 +1,7 @@
 import pytest
 
 from bbcm_pipeline import InputError
-from bbcm_pipeline.baltic.inputs.settings_file import read_settings
+from bbcm_pipeline.baltic.inputs.source import read_settings
 
 
 def read(tmp_path, *texts):

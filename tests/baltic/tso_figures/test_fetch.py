@@ -8,7 +8,7 @@ import dagster as dg
 import pytest
 
 from bbcm_pipeline.baltic.history import downloads
-from bbcm_pipeline.baltic.tso_figures import fetch
+from bbcm_pipeline.baltic.tso_figures import fetch, fetch_ntc
 from bbcm_pipeline.baltic.tso_figures.reports import REPORTS
 from tests.support.dagster_runs import execute, key
 from tests.support.documents import EIC, acknowledgement, period, reply, tags
@@ -230,6 +230,32 @@ def test_a_preliminary_ntc_gives_way_to_the_final_one(site, bbcm, dashboard, mon
     site.write_forecast()
     assert site.check().con.sql("SELECT DISTINCT ntc_mw FROM ntc").fetchall() == [(650,)]
     assert ",700" in (site.data.raw / DAY / "ntc_fetched.csv.bak").read_text()
+
+
+@pytest.mark.slow
+def test_an_ntc_is_final_by_when_it_was_fetched_and_not_by_its_files_time(
+    site, bbcm, dashboard, monkeypatch
+):
+    monkeypatch.setenv("ENTSOE_API_TOKEN", "secret")
+    path = site.data.raw / DAY / "ntc_fetched.csv"
+    with monkeypatch.context() as patch:
+        patch.setattr(fetch_ntc, "utc_now", lambda: datetime(2026, 1, 15, 12))
+        assert bbcm(*FETCH)[0] == 0
+    # As after a copy, the file is dated long after its day.
+    path.touch()
+    for dashboard.mw in (650, 600):
+        assert bbcm(*FETCH)[0] == 0
+        assert {line.rpartition(",")[2] for line in path.read_text().split()[1:]} == {"650"}
+
+
+@pytest.mark.slow
+def test_offers_that_come_again_unchanged_make_no_second_file(site, bbcm, dashboard, monkeypatch):
+    monkeypatch.setenv("ENTSOE_API_TOKEN", "secret")
+    monkeypatch.setattr(downloads, "utc_now", lambda: datetime(2026, 1, 15, 12))
+    dashboard.offers = [(10, 1)]
+    assert bbcm(*FETCH)[0] == bbcm(*FETCH)[0] == 0
+    assert [query.get("processType") for query in dashboard.documents].count("A51") == 2
+    assert len([*site.data.tso_figures.glob("procured_offers_*")]) == 1
 
 
 @pytest.mark.slow

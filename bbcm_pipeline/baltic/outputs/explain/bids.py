@@ -13,7 +13,7 @@ from bbcm_pipeline.baltic.outputs.explain.times import mtu_at, spans
 from bbcm_pipeline.baltic.results.reasons import Reason, Reasons
 from bbcm_pipeline.baltic.results.records import Bundle, StoredBid, eur
 from bbcm_pipeline.baltic.results.stored import StoredAuction
-from bbcm_pipeline.core.errors import InputError, nearest
+from bbcm_pipeline.core.errors import InputError, nearest, some_of
 from bbcm_pipeline.core.readers.spellings import as_spelt
 from bbcm_pipeline.core.sql import Connection
 
@@ -86,12 +86,6 @@ def _range(values: Iterable[float], show: Callable[[float], str] = str) -> str:
     return show(first) if first == last else f"{show(first)} to {show(last)}"
 
 
-def _some(names: Iterable[object]) -> str:
-    listed = list(dict.fromkeys(map(str, names)))
-    more = f" and {len(listed) - _NAMED} more" if len(listed) > _NAMED else ""
-    return ", ".join(listed[:_NAMED]) + more
-
-
 @dataclass
 class _Story:
     stored: StoredAuction
@@ -158,9 +152,10 @@ class _Story:
         )
 
     def _rivals(self, reason: Reason, mtus: list[int]) -> str:
+        rivals: Iterable[object] = (r for t in mtus for r in self.reasons.tied_with(self.bid, t))
         if reason is Reason.EXCLUSIVE_GROUP:
-            return _some(r for t in mtus for r in self.reasons.rivals_in_group(self.bundle, t))
-        return _some(other for t in mtus for other in self.reasons.tied_with(self.bid, t))
+            rivals = (r for t in mtus for r in self.reasons.rivals_in_group(self.bundle, t))
+        return some_of([*dict.fromkeys(map(str, rivals))], _NAMED, quote="")
 
     def _words(self, reason: Reason, t: int) -> str:
         bundle = self.bundle

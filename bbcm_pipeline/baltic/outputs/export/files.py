@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from bbcm_pipeline.baltic.market.settings import ExportSettings
 from bbcm_pipeline.baltic.outputs.export.acknowledgement import acknowledgements
@@ -20,17 +20,13 @@ from bbcm_pipeline.core.errors import BbcmError, nearest
 from bbcm_pipeline.core.readers.spellings import as_spelt
 
 _LONGEST_PART = 60
-
-
-@dataclass(frozen=True)
-class File:
-    name: str
-    content: bytes
+# Each one's name and content.
+Files = Iterator[tuple[str, bytes]]
 
 
 def export_files(
     results: DayResults, format: str, settings: ExportSettings, only_bsp: str | None = None
-) -> Iterator[File]:
+) -> Files:
     slugs = _slugs([bsp.bsp for bsp in results.bsps])
     if only_bsp is not None:
         results = _only(results, as_spelt(unicodedata.normalize("NFC", only_bsp), slugs))
@@ -38,9 +34,8 @@ def export_files(
         yield from _documents(results, settings, slugs)
         return
     for bsp in results.bsps:
-        yield from _sheets(
-            results, f"bsp_{slugs[bsp.bsp]}", bsp_statement(results.day, bsp), format
-        )
+        sheets = bsp_statement(results.day, bsp)
+        yield from _sheets(results, f"bsp_{slugs[bsp.bsp]}", sheets, format)
     for area in results.tso_totals:
         yield from _sheets(results, f"tso_{area}", tso_statement(results, area), format)
 
@@ -53,27 +48,25 @@ def _only(results: DayResults, name: str) -> DayResults:
     raise BbcmError(f"The BSP '{name}' has no bid on {results.day}.{hint}")
 
 
-def _documents(
-    results: DayResults, settings: ExportSettings, slugs: dict[str, str]
-) -> Iterator[File]:
+def _documents(results: DayResults, settings: ExportSettings, slugs: dict[str, str]) -> Files:
     sender = Sender(settings, results)
     for bsp in results.bsps:
         stem = f"{results.day}_bsp_{slugs[bsp.bsp]}"
-        yield File(f"{stem}_result.xml", allocation_result(sender, bsp))
+        yield f"{stem}_result.xml", allocation_result(sender, bsp)
         answers = dict(acknowledgements(sender, bsp))
         for file, slug in _slugs(list(answers)).items():
-            yield File(f"{stem}_acknowledgement_{slug}.xml", answers[file])
+            yield f"{stem}_acknowledgement_{slug}.xml", answers[file]
     if results.czc:
-        yield File(f"{results.day}_czc.xml", capacity_document(sender, results.czc))
+        yield f"{results.day}_czc.xml", capacity_document(sender, results.czc)
 
 
-def _sheets(results: DayResults, party: str, sheets: list[Grid], format: str) -> list[File]:
+def _sheets(results: DayResults, party: str, sheets: list[Grid], format: str) -> Files:
     stem = f"{results.day}_{party}"
     if format == "xlsx":
-        return [File(f"{stem}_statement.xlsx", as_xlsx(sheets, results.published_at_utc))]
+        yield f"{stem}_statement.xlsx", as_xlsx(sheets, results.published_at_utc)
     # A later revision writes the empty ones too, so that they replace those of an earlier export.
-    written = (sheet for sheet in sheets if sheet.rows or results.revision > 1)
-    return [File(f"{stem}_{sheet.title}.csv", as_csv(sheet)) for sheet in written]
+    for sheet in (own for own in sheets if format == "csv" and (own.rows or results.revision > 1)):
+        yield f"{stem}_{sheet.title}.csv", as_csv(sheet)
 
 
 def _slugs(names: Sequence[str]) -> dict[str, str]:

@@ -1,7 +1,9 @@
 """One day's charts."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping
+
+from duckdb import DuckDBPyRelation
 
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, BLOCK
@@ -21,33 +23,39 @@ from bbcm_pipeline.core.charts.page import Section, grid_of
 from bbcm_pipeline.core.sql import Connection
 
 _OTHER_TYPE = "if(product[1] = 'a', 'mFRR', 'aFRR')"
+_Looks = Mapping[str, tuple[Kind, int]]
+_PRICES: _Looks = {area: ("steps", k) for k, area in enumerate(AREAS)}
+_VOLUMES: _Looks = {
+    "procured": ("area", BLUE),
+    "Baltic demand": ("steps", ORANGE),
+    "largest area": ("steps", GREEN),
+    "unmet": ("bars", RED),
+    **dict.fromkeys(["met by aFRR", "met by mFRR"], ("bars", PURPLE)),
+    **dict.fromkeys(["stands in for aFRR", "stands in for mFRR"], ("steps", GREY)),
+}
+_CAPACITY: _Looks = {
+    "allocated": ("area", BLUE),
+    "first limit": ("steps", ORANGE),
+    "second limit": ("steps", RED),
+    "NTC": ("steps", GREY),
+}
+_SPREADS: _Looks = {"forecast": ("steps", BLUE), "after the allocation": ("steps", ORANGE)}
 
 
-class _Profiles:
+def _profiles(
+    found: DuckDBPyRelation, day: DeliveryDay, unit: str, looks: _Looks, gap: int | None = None
+) -> list[Chart]:
     """From rows of chart, series, MTU and value."""
-
-    def __init__(self, con: Connection, day: DeliveryDay, query: str, gap: int | None = None):
-        self._day, self._gap = day, gap
-        self._times = [day.clock(t) for t in day.mtus]
-        self._values: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
-        for chart, name, t, value in con.sql(query).fetchall():
-            self._values[chart, name][t] = value
-
-    def charts(
-        self, titles: Sequence[object], unit: str, looks: Sequence[tuple[str, Kind, int]]
-    ) -> list[Chart]:
-        axis = {"type": "category", "dtick": 240 // self._day.mtu_minutes, "tickangle": 0}
-        charts = []
-        for title in map(str, titles):
-            series = [
-                Series(
-                    name, self._times, [own.get(t, self._gap) for t in self._day.mtus], kind, look
-                )
-                for name, kind, look in looks
-                if (own := self._values.get((title, name)))
-            ]
-            charts += [Chart(title, "time, CET/CEST", unit, series, axis)] if series else []
-        return charts
+    values: dict[str, dict[str, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
+    for title, name, t, value in found.fetchall():
+        values[title][name][t] = value
+    axis = {"type": "category", "dtick": 240 // day.mtu_minutes, "tickangle": 0}
+    times, charts = [day.clock(t) for t in day.mtus], []
+    for title in (own for own in map(str, (*Product, *BALTIC_DIRECTIONS)) if own in values):
+        own = {name: values[title][name] for name in looks if name in values[title]}
+        series = [Series(n, times, [own[n].get(t, gap) for t in day.mtus], *looks[n]) for n in own]
+        charts.append(Chart(title, "time, CET/CEST", unit, series, axis))
+    return charts
 
 
 def prices(con: Connection, day: DeliveryDay) -> Section:
@@ -57,12 +65,8 @@ def prices(con: Connection, day: DeliveryDay) -> Section:
             SELECT product FROM demand UNION SELECT product FROM bid_results WHERE accepted_mw > 0
         )
     """
-    looks: list[tuple[str, Kind, int]] = [(area, "steps", k) for k, area in enumerate(AREAS)]
-    return Section(
-        "Prices",
-        "The areas have one price unless sharing between them is congested.",
-        _Profiles(con, day, query).charts(list(Product), "EUR/MW/h", looks),
-    )
+    text = "The areas have one price unless sharing between them is congested."
+    return Section("Prices", text, _profiles(con.sql(query), day, "EUR/MW/h", _PRICES))
 
 
 def volumes(con: Connection, day: DeliveryDay) -> Section:
@@ -83,14 +87,6 @@ def volumes(con: Connection, day: DeliveryDay) -> Section:
             max(substituted_mw)
         FROM demand_coverage WHERE substituted_mw > 0 GROUP BY ALL
     """
-    looks: list[tuple[str, Kind, int]] = [
-        ("procured", "area", BLUE),
-        ("Baltic demand", "steps", ORANGE),
-        ("largest area", "steps", GREEN),
-        ("unmet", "bars", RED),
-        *((f"met by {kind}", "bars", PURPLE) for kind in ("aFRR", "mFRR")),
-        *((f"stands in for {kind}", "steps", GREY) for kind in ("aFRR", "mFRR")),
-    ]
     by_area = con.sql(f"""
         SELECT product, area, round(sum(demand_mw) / {len(day.mtus)}, 1) AS "demand, MW",
             round(coalesce(any_value(mw), 0) / {len(day.mtus)}, 1) AS "procured there, MW",
@@ -109,8 +105,8 @@ def volumes(con: Connection, day: DeliveryDay) -> Section:
         "Shared reserve serves several areas at once, and aFRR may stand in for mFRR, so a product "
         "may be covered by less than its demand. Substitution and unmet demand are the largest "
         "among the areas and the block.",
-        _Profiles(con, day, query, 0).charts(list(Product), "MW", looks),
-        [grid_of("Means over the day", by_area)],
+        _profiles(con.sql(query), day, "MW", _VOLUMES, 0),
+        [grid_of(by_area, "Means over the day")],
     )
 
 
@@ -130,30 +126,14 @@ def czc(con: Connection, day: DeliveryDay, with_spreads: bool) -> Section:
             ])
         FROM energy_forecast a JOIN energy_forecast b USING (mtu)
     """
-    limits = _Profiles(con, day, capacity).charts(
-        BALTIC_DIRECTIONS,
-        "CZC, MW",
-        [
-            ("allocated", "area", BLUE),
-            ("first limit", "steps", ORANGE),
-            ("second limit", "steps", RED),
-            ("NTC", "steps", GREY),
-        ],
-    )
-    values = _Profiles(con, day, spreads).charts(
-        BALTIC_DIRECTIONS,
-        "day-ahead spread, EUR/MWh",
-        [("forecast", "steps", BLUE), ("after the allocation", "steps", ORANGE)],
-    )
-    text, charts = "What reserves take from the day-ahead market.", limits
-    if with_spreads:
+    charts = _profiles(con.sql(capacity), day, "CZC, MW", _CAPACITY)
+    text = "What reserves take from the day-ahead market."
+    if not charts:
+        text = "There is no FRR result, so no CZC is allocated."
+    elif with_spreads:
         text += " A positive spread means that energy wants that direction too."
-        charts = [*limits, *values]
-    return Section(
-        "Border capacity",
-        text if limits else "There is no FRR result, so no CZC is allocated.",
-        sorted(charts, key=lambda chart: chart.title),
-    )
+        charts += _profiles(con.sql(spreads), day, "day-ahead spread, EUR/MWh", _SPREADS)
+    return Section("Border capacity", text, sorted(charts, key=lambda chart: chart.title))
 
 
 def alphas(con: Connection) -> Section:
@@ -173,6 +153,6 @@ def alphas(con: Connection) -> Section:
             hours, regressor, reference_day AS "reference day"
         FROM alphas LEFT JOIN reference_days USING (delivery_day) ORDER BY zone
     """)
-    grid = grid_of("", fits)
+    grid = grid_of(fits)
     text = "Alpha is how a zone's day-ahead price moves with its net position, fitted on history."
     return Section("Alpha", text if grid.rows else "No alpha was fitted.", charts, [grid])

@@ -1,6 +1,6 @@
 """What a day and a range of days have in common: cost, shortage, payments and proof."""
 
-from bbcm_pipeline.core.charts.charts import Chart, Series
+from bbcm_pipeline.core.charts.charts import charts_of
 from bbcm_pipeline.core.charts.page import Figure, Section, grid_of
 from bbcm_pipeline.core.sql import Connection
 
@@ -58,7 +58,7 @@ def payments(con: Connection) -> Section:
     return Section(
         "Payments",
         "Statements round once for each party and day, so totals may differ by cents.",
-        grids=[grid_of("By TSO", tsos), grid_of("By product", products)],
+        grids=[grid_of(tsos, "By TSO"), grid_of(products, "By product")],
     )
 
 
@@ -67,11 +67,10 @@ def by_bsp(con: Connection) -> Section:
         SELECT arg_min(bsp, delivery_day) AS "BSP", sum(amount_eur) AS "paid, EUR"
         FROM bsp_statements GROUP BY lower(bsp_statements.bsp) ORDER BY 2 DESC, 1
     """
-    bsps = grid_of("", con.sql(query))
-    top = bsps.rows[:_BARS]
-    bars = Series("paid", [row[0] for row in top], [float(str(row[1])) for row in top], "bars")
-    charts = [Chart("The best-paid BSPs", "BSP", "EUR", [bars], {"type": "category"})]
-    return Section("Payments by BSP", "", charts if top else [], [bsps])
+    bsps = grid_of(con.sql(query))
+    top = (("The best-paid BSPs", "paid", *row) for row in bsps.rows[:_BARS])
+    charts = charts_of(top, "BSP", "EUR", "bars", type="category")
+    return Section("Payments by BSP", "", charts, [bsps])
 
 
 def set_aside(con: Connection) -> Section:
@@ -80,7 +79,7 @@ def set_aside(con: Connection) -> Section:
             message
         FROM invalid_bids ORDER BY ALL
     """
-    grid = grid_of("", con.sql(query))
+    grid = grid_of(con.sql(query))
     text = "These broke a rule, and took no part." if grid.rows else "No bid was set aside."
     return Section("Set-aside bids", text, grids=[grid])
 
@@ -94,9 +93,9 @@ def proof(con: Connection) -> Section:
             round(backup_mw, 1) AS "backup, MW", round(second_level_mw, 1) AS "second-level CZC, MW"
         FROM auction_summary ORDER BY ALL
     """)
-    grids = [grid_of("Before rounding, with volumes summed over MTUs", results)]
+    grids = [grid_of(results, "Before rounding, with volumes summed over MTUs")]
     warnings = "SELECT DISTINCT delivery_day AS day, message FROM run_warnings ORDER BY ALL"
-    grids.append(grid_of("Warnings", con.sql(warnings)))
+    grids.append(grid_of(con.sql(warnings), "Warnings"))
     text = (
         "An optimal result is proven within the solver's set gap. A feasible one keeps every rule, "
         "and may cost up to its gap too much. A fallback result is not optimised across areas."

@@ -1,13 +1,12 @@
 """A range of days, with a point for each."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
 from bbcm_pipeline.baltic.market.calendar import days_from
 from bbcm_pipeline.baltic.market.network import AREAS, ZONES
 from bbcm_pipeline.baltic.market.products import Product
-from bbcm_pipeline.core.charts.charts import Chart, Kind, by_name
+from bbcm_pipeline.core.charts.charts import Chart, Kind, charts_of
 from bbcm_pipeline.core.charts.page import Section
 from bbcm_pipeline.core.sql import Connection
 
@@ -18,21 +17,10 @@ def sections(con: Connection, first: date, last: date, with_alphas: bool) -> lis
 
     def charts(unit: str, query: str, kind: Kind, order: Sequence[str] = ()) -> list[Chart]:
         """From rows of chart, series, day and value. A day without a result is a gap."""
-        values: dict[str, dict[str, dict[date, float]]] = defaultdict(lambda: defaultdict(dict))
-        for title, name, day, value in con.sql(f"{query} GROUP BY ALL ORDER BY ALL").fetchall():
-            values[title][name][day] = value
-        return [
-            Chart(
-                title,
-                "delivery day",
-                unit,
-                by_name(
-                    ((n, d, own.get(d)) for n, own in series.items() for d in days), kind, order
-                ),
-                axis,
-            )
-            for title, series in values.items()
-        ]
+        found = con.sql(f"{query} GROUP BY ALL ORDER BY ALL").fetchall()
+        value, series = {row[:3]: row[3] for row in found}, dict.fromkeys(r[:2] for r in found)
+        rows = ((*own, day, value.get((*own, day))) for own in series for day in days)
+        return charts_of(rows, "delivery day", unit, kind, order, **axis)
 
     products = [str(product) for product in Product]
     cost = "SELECT 'Paid to BSPs', product, delivery_day, sum(amount_eur) FROM bsp_settlement"

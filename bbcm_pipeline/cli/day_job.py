@@ -14,13 +14,7 @@ from bbcm_pipeline.cli.day_order import DayOrder, DaySummary
 from bbcm_pipeline.cli.terminal.day_summary import summarise
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.steps.step import Pipeline
-from bbcm_pipeline.orchestration.baltic import (
-    baltic_market,
-    day_job,
-    delivery_days,
-    first_delivery_day,
-    run_config,
-)
+from bbcm_pipeline.orchestration import baltic
 from bbcm_pipeline.orchestration.command_line import MarketJob
 from bbcm_pipeline.orchestration.questions import ON_DEMAND
 
@@ -28,8 +22,8 @@ from bbcm_pipeline.orchestration.questions import ON_DEMAND
 def run_day(
     data: DataDirectory, order: DayOrder, progress: Callable[[str], None] = lambda _: None
 ) -> DaySummary:
-    day, first = order.day, first_delivery_day(data)
-    if not delivery_days(first).has_partition_key(day.isoformat()):
+    day, first = order.day, baltic.first_delivery_day(data)
+    if not baltic.delivery_days(first).has_partition_key(day.isoformat()):
         # If the settings are wrong, that is the error.
         general_settings(data)
         tomorrow = market_today() + timedelta(days=1)
@@ -40,7 +34,7 @@ def run_day(
     pipeline, selects = build_pipeline(data, ON_DEMAND), order.select is not None
     report, problems = _job(data, pipeline, order.part, order.auctions, selects, first).run(
         [day.isoformat()],
-        run_config(order.fallbacks, order.force, order.correction, order.keep_results),
+        baltic.run_config(order.fallbacks, order.force, order.correction, order.keep_results),
         lambda text: progress(f"{day}: {text}"),
         order.select,
     )
@@ -57,7 +51,7 @@ def _job(
     selects: bool,
     _first: date,
 ) -> MarketJob:
-    own = day_job(pipeline, part, auctions)
+    own = baltic.day_job(pipeline, part, auctions)
     # A selection may also name the TSOs' figures, the history, and what is done on demand.
     job = replace(own, takes=lambda step: own.takes(step) or (selects and bool(step.question)))
-    return MarketJob(baltic_market(data, pipeline), job)
+    return MarketJob(baltic.baltic_market(data, pipeline), job)

@@ -11,20 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from bbcm_pipeline.baltic.audit.price_rules import (
-    AtLeast,
-    Claim,
-    Transfer,
-    claims_of,
-    price_orders,
-    transfers_of,
-)
+from bbcm_pipeline.baltic.audit import price_rules
 from bbcm_pipeline.baltic.results.records import Place
 from bbcm_pipeline.baltic.results.stored import StoredAuction
 from bbcm_pipeline.core.linear_programs import least_cost_then_squares
 
 
-def surplus_cents(claim: Claim, prices: Mapping[Place, float]) -> float:
+def surplus_cents(claim: price_rules.Claim, prices: Mapping[Place, float]) -> float:
     """For each MW."""
     return sum(prices[place] for place in claim.places) - claim.asked_cents
 
@@ -33,14 +26,14 @@ def least_prices(stored: StoredAuction) -> dict[Place, float]:
     prices = dict.fromkeys(stored.price_cents, 0.0)
     joint = []
     for bundle in stored.bundles:
-        claims = claims_of(bundle)
-        transfers = transfers_of(bundle, claims)
+        claims = price_rules.claims_of(bundle)
+        transfers = price_rules.transfers_of(bundle, claims)
         helped = {transfer.receiver for transfer in transfers}
         for claim in claims:
             if len(claim.places) == 1 and claim not in helped:
                 prices[claim.places[0]] = max(prices[claim.places[0]], claim.asked_cents)
         joint.append((claims, transfers))
-    orders = list(price_orders(stored))
+    orders = list(price_rules.price_orders(stored))
     above = defaultdict(list)
     for order in orders:
         above[order.lower].append(order.higher)
@@ -72,7 +65,9 @@ def _reached(places: Iterable[Place], above: Mapping[Place, list[Place]]) -> set
     return reached
 
 
-def transfer_matrix(claims: Sequence[Claim], transfers: Sequence[Transfer]) -> sparse.lil_array:
+def transfer_matrix(
+    claims: Sequence[price_rules.Claim], transfers: Sequence[price_rules.Transfer]
+) -> sparse.lil_array:
     """What each claim gains for each MW from one cent of each transfer."""
     row = {claim: i for i, claim in enumerate(claims)}
     matrix = sparse.lil_array((len(claims), len(transfers)))
@@ -87,9 +82,9 @@ def _solve(
     stored: StoredAuction,
     places: list[Place],
     floors: Mapping[Place, float],
-    orders: Sequence[AtLeast],
-    claims: Sequence[Claim],
-    transfers: Sequence[Transfer],
+    orders: Sequence[price_rules.AtLeast],
+    claims: Sequence[price_rules.Claim],
+    transfers: Sequence[price_rules.Transfer],
 ) -> dict[Place, float]:
     column = {place: j for j, place in enumerate(places)}
     matrix = sparse.lil_array((len(claims) + len(orders), len(places) + len(transfers)))

@@ -5,19 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from bbcm_pipeline.baltic.inputs import spans
 from bbcm_pipeline.baltic.inputs.bid_rules import KNOWN_AREA, KNOWN_PRODUCT
 from bbcm_pipeline.baltic.inputs.entries import entries_as
 from bbcm_pipeline.baltic.inputs.kinds import PERIOD, PRODUCT, ZONE
 from bbcm_pipeline.baltic.inputs.periods import MAX_MW
 from bbcm_pipeline.baltic.inputs.source import delivery_day, general_settings
-from bbcm_pipeline.baltic.inputs.spans import (
-    ON_QUARTER_HOURS,
-    QUARTERS,
-    SPAN_FACTS,
-    clock_of,
-    create_spans,
-    day_of,
-)
 from bbcm_pipeline.baltic.market.calendar import days_from, name_days
 from bbcm_pipeline.baltic.tso_figures.figures import nothing_published
 from bbcm_pipeline.baltic.tso_figures.staging import read_results
@@ -51,7 +44,7 @@ AWARDS = FileKind(
 _RULES = (
     READABLE,
     Rule("unknown_code", "Area and product are known.", KNOWN_AREA, KNOWN_PRODUCT),
-    ON_QUARTER_HOURS,
+    spans.ON_QUARTER_HOURS,
     Rule(
         "figure",
         "Volumes and amounts are of a plausible size.",
@@ -61,7 +54,7 @@ _RULES = (
 )
 _CENTS = "DECIMAL(18, 2)"
 _ROW = f"""
-    file, row_number AS row, area, product, {clock_of("start")} AS "start, CET/CEST",
+    file, row_number AS row, area, product, {spans.clock_of("start")} AS "start, CET/CEST",
     mw::DOUBLE AS "MW"
 """
 
@@ -79,7 +72,7 @@ def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconcil
         warnings = _read_awards(con, data, path, days)
         # A row belongs to the day on which it starts, and is priced to its end.
         [(last,)] = con.sql(
-            f"SELECT max({day_of('until - INTERVAL 1 SECOND')}) FROM own"
+            f"SELECT max({spans.day_of('until - INTERVAL 1 SECOND')}) FROM own"
         ).fetchall()
         figures, doubts = read_results(data, priced := days_from(days[0], last))
         figures.lay_out(con, [delivery_day(data, day) for day in priced])
@@ -93,7 +86,7 @@ def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconcil
                 if(has_gap, NULL, mw * coalesce(sum(price_eur_mw_h), 0) * 0.25) AS due,
                 -- An amount may have been rounded to the cent, either way.
                 abs(given - due) > 0.005 AS differs
-            FROM (SELECT *, {QUARTERS} AS quarter FROM own)
+            FROM (SELECT *, {spans.QUARTERS} AS quarter FROM own)
             LEFT JOIN (
                 SELECT area, product, quarter, price_eur_mw_h
                 FROM prices JOIN mtu_quarters USING (start_utc)
@@ -114,12 +107,12 @@ def _read_awards(
     given = conventions_of(settings.input)
     files = (entry.file for entry in entries_as(path, AWARDS))
     warnings = stage(con, AWARDS, ((f.name, read_table(f, AWARDS, given)) for f in files), given)
-    warnings += create_spans(con, AWARDS, settings.market.mtu_minutes)
+    warnings += spans.create_spans(con, AWARDS, settings.market.mtu_minutes)
     con.execute(f"""
         CREATE TEMP TABLE own AS FROM spans
         WHERE day BETWEEN '{days[0]}' AND '{days[-1]}' OR start IS NULL
     """)
-    facts = f"SELECT *, {SPAN_FACTS} FROM own ORDER BY file, row_number"
+    facts = f"SELECT *, {spans.SPAN_FACTS} FROM own ORDER BY file, row_number"
     require_valid(validate(con, path.name, facts, _RULES))
     if not (count := len(con.table("own"))):
         raise InputError(f"{path} has no award for {name_days(days)}. Name the days that it has.")

@@ -9,12 +9,7 @@ from functools import cache
 import holidays
 
 from bbcm_pipeline.baltic.inputs.history_window import MAX_DAYS_BACK
-from bbcm_pipeline.baltic.market.calendar import (
-    MARKET_TIME,
-    DeliveryDay,
-    to_market_time,
-    to_utc,
-)
+from bbcm_pipeline.baltic.market import calendar
 from bbcm_pipeline.core.errors import InputError
 
 QUARTER = timedelta(minutes=15)
@@ -77,14 +72,14 @@ def choose_reference_day(
     )
 
 
-def reference_quarters(day: DeliveryDay, mtu: int, reference: date) -> list[datetime]:
+def reference_quarters(day: calendar.DeliveryDay, mtu: int, reference: date) -> list[datetime]:
     """The quarter-hours of the reference day, in UTC, that show the same clock as this MTU."""
-    clock = to_market_time(day.start_of(mtu)).time().replace(fold=0)
-    local = datetime.combine(reference, clock, MARKET_TIME)
-    if to_market_time(to_utc(local)).time() != clock:
+    clock = calendar.to_market_time(day.start_of(mtu)).time().replace(fold=0)
+    local = datetime.combine(reference, clock, calendar.MARKET_TIME)
+    if calendar.to_market_time(calendar.to_utc(local)).time() != clock:
         local -= timedelta(hours=1)
-    return [to_utc(local) + n * QUARTER for n in range(day.mtu_minutes // 15)]
+    return [calendar.to_utc(local) + n * QUARTER for n in range(day.mtu_minutes // 15)]
 
 
-def own_quarters(day: DeliveryDay, mtu: int) -> list[datetime]:
+def own_quarters(day: calendar.DeliveryDay, mtu: int) -> list[datetime]:
     return [day.start_of(mtu) + n * QUARTER for n in range(day.mtu_minutes // 15)]

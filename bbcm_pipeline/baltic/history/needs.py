@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import groupby
 from pathlib import Path
 
 from bbcm_pipeline.baltic.history.downloads import Downloads
@@ -130,14 +131,11 @@ def _requests(
     con: Connection, series: Series, is_final: Mapping[date, bool], first: date, last: date
 ) -> Iterator[Request]:
     covered = _minutes_covered(con, series)
-    run: list[date] = []
-    for day in days_from(first, last):
+
+    def is_whole(day: date) -> bool:
         length = midnight_utc(day + _DAY) - midnight_utc(day)
-        is_whole = timedelta(minutes=covered.get(day, 0)) >= length and is_final.get(day, True)
-        if run and (is_whole or len(run) == _MOST_DAYS):
-            yield Request(series, run[0], run[-1])
-            run = []
-        if not is_whole:
-            run.append(day)
-    if run:
-        yield Request(series, run[0], run[-1])
+        return timedelta(minutes=covered.get(day, 0)) >= length and is_final.get(day, True)
+
+    for run in ([*days] for whole, days in groupby(days_from(first, last), is_whole) if not whole):
+        for k in range(0, len(run), _MOST_DAYS):
+            yield Request(series, run[k], run[: k + _MOST_DAYS][-1])

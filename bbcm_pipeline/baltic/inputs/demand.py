@@ -3,16 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from bbcm_pipeline.baltic.inputs import periods
 from bbcm_pipeline.baltic.inputs.kinds import TOTAL_FRR
-from bbcm_pipeline.baltic.inputs.periods import (
-    AUCTION_OF_PRODUCT,
-    NO_CONFLICT,
-    NO_REPEAT,
-    PERIOD,
-    expand,
-    fractions,
-    whole_mw,
-)
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.inputs import Requirement
 from bbcm_pipeline.baltic.market.network import PERIMETERS
@@ -34,17 +26,17 @@ _ROW_RULES = (
     Rule(
         "quantity",
         "Quantities are whole MW and not negative, and the local minimum is within the demand.",
-        *whole_mw("quantity_mw"),
-        *whole_mw("min_local_mw"),
+        *periods.whole_mw("quantity_mw"),
+        *periods.whole_mw("min_local_mw"),
         expect.at_most(
             "min_local_mw",
             "demanded_mw",
             "{min_local_mw:g} MW exceed the demand of {quantity_mw:g} MW. Lower the minimum.",
         ),
     ),
-    PERIOD,
-    NO_CONFLICT,
-    NO_REPEAT,
+    periods.PERIOD,
+    periods.NO_CONFLICT,
+    periods.NO_REPEAT,
 )
 _TOTAL_FRR = Rule(
     "total_frr",
@@ -70,9 +62,9 @@ def check_demand(
 ) -> tuple[list[Requirement], list[Outcome]]:
     """A bad row that names neither auction is a fault of both."""
     values = ("quantity_mw", "min_local_mw")
-    expand(con, "demand_rows", day, key=("area", "product"), values=values, into="demand")
+    periods.expand(con, "demand_rows", day, key=("area", "product"), values=values, into="demand")
     facts = f"""
-        SELECT *, {fractions(*values)}, {AUCTION_OF_PRODUCT} AS auction,
+        SELECT *, {periods.fractions(*values)}, {periods.AUCTION_OF_PRODUCT} AS auction,
             if(quantity_mw >= 0, quantity_mw, NULL) AS demanded_mw
         FROM demand_facts ORDER BY position
     """
@@ -106,7 +98,7 @@ def check_demand(
             WHERE product NOT IN ('FRR_up', 'FRR_down')
             UNION ALL FROM from_totals
         )
-        WHERE {AUCTION_OF_PRODUCT} = '{auction}'
+        WHERE {periods.AUCTION_OF_PRODUCT} = '{auction}'
         ORDER BY mtu, product, area
     """).fetchall()
     return [Requirement(n, Product(p), t, *map(round, mw)) for n, p, t, *mw in rows], own

@@ -28,7 +28,7 @@ from bbcm_pipeline.core.sql import Connection
 
 _PART_OF_THE_LAYOUT = re.compile(r"history|published|other_curves|eac|coopt|\d{4}-\d\d-\d\d|.*\.md")
 _SETTINGS_FILE = re.compile(r"(bbcm|settings).*\.toml(\.txt)?")
-_FRR_ONLY = (kinds.NTC, kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)
+FRR_ONLY = (kinds.NTC, kinds.FORECAST, kinds.MARKUPS, *kinds.HISTORY_KINDS)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class InputFile:
     sha256: str
 
     def concerns(self, auction: Auction) -> bool:
-        return auction is Auction.FRR or self.kind not in _FRR_ONLY
+        return auction is Auction.FRR or self.kind not in FRR_ONLY
 
 
 class Source(Protocol):

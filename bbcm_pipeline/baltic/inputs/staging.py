@@ -4,7 +4,7 @@ import pyarrow.compute as pc
 
 from bbcm_pipeline.baltic.inputs import kinds
 from bbcm_pipeline.baltic.inputs.history_window import history_window
-from bbcm_pipeline.baltic.inputs.source import Source
+from bbcm_pipeline.baltic.inputs.source import FRR_ONLY, Source
 from bbcm_pipeline.baltic.inputs.units import keep_valid_entries
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay, midnight_utc
 from bbcm_pipeline.baltic.market.settings import Settings
@@ -35,13 +35,7 @@ RAW_UNITS = RawFolder(
 REGISTER = "the register"
 
 # An auction may do without these, so a file that cannot be read fails only the step that needs it.
-_NOT_ALWAYS_NEEDED = (
-    kinds.TRANSFERS,
-    kinds.NTC,
-    kinds.FORECAST,
-    kinds.MARKUPS,
-    *kinds.HISTORY_KINDS,
-)
+_NOT_ALWAYS_NEEDED = kinds.TRANSFERS, *FRR_ONLY
 _STAGES = {
     **dict.fromkeys((kinds.BIDS, kinds.DEMAND, kinds.UNITS), "stage_order_book"),
     kinds.TRANSFERS: "stage_transfers",

@@ -1,6 +1,7 @@
 """Where sharing is congested. It is judged on the unrounded result."""
 
 from collections import defaultdict
+from dataclasses import asdict
 
 from bbcm_pipeline.baltic.market.inputs import AuctionInput, ZoneForecast
 from bbcm_pipeline.baltic.market.network import Direction, czc_direction
@@ -41,12 +42,7 @@ def mark_congestion(
         spread = price[direction.sink, t] - price[direction.source, t]
         return round(spread - czc.energy_markup_eur_mwh, 6) > _CENT
 
-    return tuple(
-        ReserveFlow(
-            f.from_area, f.to_area, f.product, f.mtu, f.unrounded_mw, f.flow_mw, is_congested(f)
-        )
-        for f in allocation.flows
-    )
+    return tuple(ReserveFlow(**asdict(f), congested=is_congested(f)) for f in allocation.flows)
 
 
 def _unclipped(row: EnergyForecast, curve: ZoneForecast) -> float:

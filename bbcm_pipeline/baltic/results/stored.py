@@ -8,21 +8,7 @@ from typing import Any
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.market.settings import Settings
-from bbcm_pipeline.baltic.results.records import (
-    Allocated,
-    Award,
-    Border,
-    Bundle,
-    Cover,
-    Flow,
-    Limits,
-    Need,
-    Place,
-    Route,
-    StoredBid,
-    Summary,
-    Zone,
-)
+from bbcm_pipeline.baltic.results import records
 from bbcm_pipeline.core.sql import Connection, literal
 
 TABLES = (
@@ -65,16 +51,16 @@ class StoredAuction:
         return DeliveryDay.of(self.date, self.settings.market.mtu_minutes)
 
     @cached_property
-    def summary(self) -> Summary:
-        [row] = self.rows("auction_summary", ", ".join(Summary._fields))
-        return Summary(*row)
+    def summary(self) -> records.Summary:
+        [row] = self.rows("auction_summary", ", ".join(records.Summary._fields))
+        return records.Summary(*row)
 
     @property
     def is_fallback(self) -> bool:
         return self.summary.status == "fallback"
 
     @cached_property
-    def bids(self) -> list[StoredBid]:
+    def bids(self) -> list[records.StoredBid]:
         rows = self.con.execute(f"""
             SELECT bsp, bid_id, v.area, v.product, v.resource, divisible, block, link_id,
                 exclusive_group, resting_mtus, max_duration_mtus, submitted_at_utc,
@@ -85,20 +71,22 @@ class StoredAuction:
         """).fetchall()
         bids = []
         for *terms, mtus, offered, least, cents, unrounded, accepted in rows:
-            awards = zip(mtus, map(Award, offered, least, cents, unrounded, accepted), strict=True)
+            awards = zip(
+                mtus, map(records.Award, offered, least, cents, unrounded, accepted), strict=True
+            )
             terms.append(dict(sorted(awards)))
-            bids.append(StoredBid(*terms))
+            bids.append(records.StoredBid(*terms))
         return bids
 
     @cached_property
-    def bundles(self) -> list[Bundle]:
+    def bundles(self) -> list[records.Bundle]:
         together = defaultdict(list)
         for bid in self.bids:
             together[bid.bsp, bid.link_id, None if bid.link_id else bid.bid_id].append(bid)
-        return [Bundle(tuple(bids)) for bids in together.values()]
+        return [records.Bundle(tuple(bids)) for bids in together.values()]
 
     @cached_property
-    def winners(self) -> list[tuple[StoredBid, Place, Award]]:
+    def winners(self) -> list[tuple[records.StoredBid, records.Place, records.Award]]:
         return [
             (bid, bid.place(t), award)
             for bid in self.bids
@@ -107,15 +95,15 @@ class StoredAuction:
         ]
 
     @cached_property
-    def held_mw(self) -> dict[Place, float]:
+    def held_mw(self) -> dict[records.Place, float]:
         return self._total("accepted_mw")
 
     @cached_property
-    def unrounded_held_mw(self) -> dict[Place, float]:
+    def unrounded_held_mw(self) -> dict[records.Place, float]:
         return self._total("unrounded_mw")
 
-    def _total(self, volume: str) -> dict[Place, float]:
-        total: dict[Place, float] = defaultdict(int)
+    def _total(self, volume: str) -> dict[records.Place, float]:
+        total: dict[records.Place, float] = defaultdict(int)
         for _, place, award in self.winners:
             total[place] += getattr(award, volume)
         return dict(total)
@@ -129,69 +117,74 @@ class StoredAuction:
         return dearest
 
     @cached_property
-    def paid_mw(self) -> Counter[Place]:
-        paid = Counter[Place]()
+    def paid_mw(self) -> Counter[records.Place]:
+        paid = Counter[records.Place]()
         for bid, place, award in self.winners:
             paid[place] += award.accepted_mw if bid.resource == "primary" else 0
         return paid
 
     @cached_property
-    def demand(self) -> dict[Place, Need]:
+    def demand(self) -> dict[records.Place, records.Need]:
         volumes = "demand_mw, min_local_mw, coalesce(min_local_frr_mw, 0)"
         rows = self.rows("demand", f"area, product, mtu, {volumes}")
-        return {Place(*row[:3]): Need(*row[3:]) for row in rows if any(row[3:])}
+        return {records.Place(*row[:3]): records.Need(*row[3:]) for row in rows if any(row[3:])}
 
     @cached_property
-    def coverage(self) -> dict[Place, Cover]:
+    def coverage(self) -> dict[records.Place, records.Cover]:
         volumes = "substituted_mw, unmet_mw, coalesce(local_shortfall_mw, 0)"
         rows = self.rows("demand_coverage", f"area, product, mtu, {volumes}")
-        return {Place(*row[:3]): Cover(*row[3:]) for row in rows}
+        return {records.Place(*row[:3]): records.Cover(*row[3:]) for row in rows}
 
     @cached_property
-    def price_cents(self) -> dict[Place, int]:
+    def price_cents(self) -> dict[records.Place, int]:
         rows = self.rows("clearing_prices", "area, product, mtu, (price_eur_mw_h * 100)::BIGINT")
-        return {Place(*row[:3]): row[3] for row in rows}
+        return {records.Place(*row[:3]): row[3] for row in rows}
 
     @cached_property
-    def flows(self) -> dict[Route, Flow]:
+    def flows(self) -> dict[records.Route, records.Flow]:
         columns = "from_area, to_area, product, mtu, unrounded_mw, flow_mw, congested"
-        return {Route(*row[:4]): Flow(*row[4:]) for row in self.rows("reserve_flows", columns)}
+        return {
+            records.Route(*row[:4]): records.Flow(*row[4:])
+            for row in self.rows("reserve_flows", columns)
+        }
 
     @cached_property
-    def limits(self) -> dict[Border, Limits]:
+    def limits(self) -> dict[records.Border, records.Limits]:
         """A direction without an NTC carries nothing."""
         limits = "ntc_mw, ntc_mw * first_limit_pct / 100, ntc_mw * second_limit_pct / 100"
         rows = self.rows("ntc", f"from_zone, to_zone, mtu, {limits}")
-        return defaultdict(Limits, {Border(*row[:3]): Limits(*row[3:]) for row in rows})
+        return defaultdict(
+            records.Limits, {records.Border(*row[:3]): records.Limits(*row[3:]) for row in rows}
+        )
 
     @cached_property
-    def czc(self) -> dict[Border, Allocated]:
+    def czc(self) -> dict[records.Border, records.Allocated]:
         columns = "from_area, to_area, mtu, ntc_mw, allocated_mw, day_ahead_mw"
         rows = self.rows("czc_allocations", columns)
-        return {Border(*row[:3]): Allocated(*row[3:]) for row in rows}
+        return {records.Border(*row[:3]): records.Allocated(*row[3:]) for row in rows}
 
     @cached_property
-    def zones(self) -> dict[tuple[str, int], Zone]:
+    def zones(self) -> dict[tuple[str, int], records.Zone]:
         rows = self.con.execute(f"""
             SELECT zone, mtu, curve.price_eur_mwh::DOUBLE, coalesce(curve.net_position_mw, 0),
                 curve.alpha, cleared.price_eur_mwh::DOUBLE, cleared.net_position_mw
             FROM {self.own("supply_curves")} curve
             JOIN {self.own("energy_forecast")} cleared USING (zone, mtu)
         """).fetchall()
-        return {(zone, mtu): Zone(*figures) for zone, mtu, *figures in rows}
+        return {(zone, mtu): records.Zone(*figures) for zone, mtu, *figures in rows}
 
     @cached_property
-    def energy_mw(self) -> dict[Border, float]:
+    def energy_mw(self) -> dict[records.Border, float]:
         return self._by_border("energy_flows", "flow_mw")
 
     @cached_property
-    def markups(self) -> dict[Border, float]:
+    def markups(self) -> dict[records.Border, float]:
         return self._by_border("markups", "markup_eur_mwh::DOUBLE")
 
-    def _by_border(self, table: str, column: str) -> dict[Border, float]:
+    def _by_border(self, table: str, column: str) -> dict[records.Border, float]:
         rows = self.rows(table, f"from_zone, to_zone, mtu, {column}")
-        return {Border(*row[:3]): row[3] for row in rows}
+        return {records.Border(*row[:3]): row[3] for row in rows}
 
-    def energy_markup(self, border: Border) -> float:
+    def energy_markup(self, border: records.Border) -> float:
         is_tariff = self.settings.czc.markup_mode == "energy_tariff"
         return self.markups.get(border, 0.0) if is_tariff else 0.0

@@ -11,7 +11,7 @@ from bbcm_pipeline.baltic.history.fetch import Fetched
 from bbcm_pipeline.baltic.history.needs import Request, border_series
 from bbcm_pipeline.baltic.history.transparency_platform import Platform
 from bbcm_pipeline.baltic.inputs import kinds
-from bbcm_pipeline.baltic.inputs.documents.capacity import read_capacity
+from bbcm_pipeline.baltic.inputs.documents.capacity import HEADER, read_capacity
 from bbcm_pipeline.baltic.inputs.documents.document import Document
 from bbcm_pipeline.baltic.inputs.source import Folders, delivery_day
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
@@ -23,7 +23,6 @@ from bbcm_pipeline.core.web import Refused, RequestFailed
 from bbcm_pipeline.core.whole_files import csv_content, write_whole
 
 _FILE, _FINAL = "ntc_fetched.csv", "ntc_fetched_is_final.md"
-_HEADER = ("from_zone", "to_zone", "start", "ntc_mw")
 # The Baltic borders may have only their offered capacity.
 _TYPES = {"A61": {}, "A31": {"auction.Type": "A01"}}
 
@@ -88,7 +87,7 @@ def _save(data: DataDirectory, day: date, found: dict[Direction, _Given], fetche
         fetched.notes.setdefault(note, []).append(f"ntc {day}")
     (folder := data.day(day)).mkdir(parents=True, exist_ok=True)
     (folder / _FINAL).unlink(missing_ok=True)
-    path, content = folder / _FILE, csv_content(_HEADER, whole)
+    path, content = folder / _FILE, csv_content(HEADER, whole)
     if (before := path.read_bytes() if path.exists() else b"") != content:
         if before:
             write_whole(folder / f"{_FILE}.bak", before)

@@ -27,9 +27,7 @@ def add_options(command: ArgumentParser) -> None:
         "part", choices=("local", "ui", "worker"), help="local: everything, on this machine"
     )
     options.add_address(command)
-    command.add_argument(
-        "--workers", metavar="N", type=options.JOBS, default=2, help=options.DEFAULT
-    )
+    options.add_default(command, "--workers", options.JOBS, 2, "how many take runs")
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

@@ -59,7 +59,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     print("\n  ".join(["Next:", *(f"bbcm {command}{where}" for command in commands)]))
     if not args.no_clear:
         report = target.reports / f"{span.replace(' --to ', '_')}.html"
-        write_report(target, days[0], days[-1], report, public=False)
+        write_report(target, days, report, public=False)
         print(f"\nOpen the report in a browser: {report}")
     return 0
 

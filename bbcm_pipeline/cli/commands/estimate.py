@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from bbcm_pipeline.baltic.estimate.assumptions import Assumed
+from bbcm_pipeline.baltic.estimate.curves import CURVES
 from bbcm_pipeline.baltic.estimate.steps import ESTIMATE, NEEDED
 from bbcm_pipeline.baltic.market.calendar import name_days
 from bbcm_pipeline.baltic.tso_figures.figures import nothing_published
@@ -19,12 +20,8 @@ def add_options(command: ArgumentParser) -> None:
     command.add_argument(
         "--out", metavar="DIR", type=Path, required=True, help="a data directory of its own"
     )
-    command.add_argument(
-        "--curve",
-        choices=("flat", "even", "steep"),
-        default="even",
-        help=f"how fast the offers' prices leave the clearing price; {options.DEFAULT}",
-    )
+    said = f"how fast the offers' prices leave the clearing price; {options.DEFAULT}"
+    command.add_argument("--curve", choices=CURVES, default="even", help=said)
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:

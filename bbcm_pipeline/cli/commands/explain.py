@@ -1,6 +1,5 @@
 """`bbcm explain`."""
 
-import textwrap
 from argparse import ArgumentParser, Namespace
 
 from bbcm_pipeline.baltic.outputs.days import stored_days
@@ -11,8 +10,6 @@ from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.interrupts import prompt_interrupts
 from bbcm_pipeline.core.data_directory import DataDirectory
-
-_WIDTH = 100
 
 
 def add_options(command: ArgumentParser) -> None:
@@ -44,13 +41,6 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         else:
             paragraphs = bids.explain_bid(con, args.day, args.bsp, args.bid_id, args.at)
         for paragraph in paragraphs:
-            print("\n  ".join(_wrapped(paragraph)), end="\n\n", flush=True)
+            lines = "\n".join(map(text.wrapped, paragraph.split("\n")))
+            print(lines.replace("\n", "\n  "), end="\n\n", flush=True)
     return 0
-
-
-def _wrapped(paragraph: str) -> list[str]:
-    return [
-        part
-        for line in text.printable(paragraph).splitlines()
-        for part in textwrap.wrap(line, _WIDTH, break_on_hyphens=False, break_long_words=False)
-    ]

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from datetime import date
 from pathlib import Path
 
-from bbcm_pipeline.baltic.market.calendar import days_from
 from bbcm_pipeline.baltic.outputs.days import stored_days
 from bbcm_pipeline.baltic.outputs.report.build import TABLES, build_report
 from bbcm_pipeline.cli import options
@@ -20,21 +19,14 @@ def add_options(command: ArgumentParser) -> None:
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
-    write_report(data, args.day, args.to or args.day, args.out, args.public, args.result_version)
+    write_report(data, options.days_of(args), args.out, args.public, args.result_version)
     print(args.out)
     return 0
 
 
 def write_report(
-    data: DataDirectory,
-    first: date,
-    last: date,
-    out: Path,
-    public: bool,
-    version: int | None = None,
+    data: DataDirectory, days: list[date], out: Path, public: bool, version: int | None = None
 ) -> None:
-    with (
-        stored_days(data, days_from(first, last), TABLES, version) as days,
-        writing_elsewhere(data, out),
-    ):
-        build_report(days, first, last, public, data.provenance(first, last)).write(out)
+    span = days[0], days[-1]
+    with stored_days(data, days, TABLES, version) as stored, writing_elsewhere(data, out):
+        build_report(stored, *span, public, data.provenance(*span)).write(out)

@@ -59,7 +59,8 @@ def lists(most: int | None, *given: tuple[str, Sequence[str], str]) -> list[str]
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(printable(text), 100, subsequent_indent=indent, break_on_hyphens=False)
+    wrapper = textwrap.TextWrapper(100, "", indent, break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(printable(text))
 
 
 def print_errors(problems: Iterable[str], about: object = "") -> None:

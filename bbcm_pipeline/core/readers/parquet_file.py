@@ -9,13 +9,8 @@ import duckdb
 import pyarrow as pa
 
 from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.readers import limits
 from bbcm_pipeline.core.readers.files import UserFile
-from bbcm_pipeline.core.readers.limits import (
-    MAX_CELL_CHARACTERS,
-    refuse_rows,
-    refuse_text,
-    refuse_unpacked,
-)
 from bbcm_pipeline.core.readers.schema import TextTable
 from bbcm_pipeline.core.sql import Connection, connect, path_literal
 
@@ -28,7 +23,7 @@ _MEMORY = "1GB"
 def read_parquet(file: UserFile) -> TextTable:
     with _opened(file) as con:
         [(count,)] = con.sql("SELECT count(*) FROM source").fetchall()
-        refuse_rows(file.name, count)
+        limits.refuse_rows(file.name, count)
         header = con.sql("FROM source").columns
         _refuse_long_texts(con, file.name, header)
         columns: list[list[str]] = [[] for _ in header]
@@ -46,18 +41,18 @@ def _refuse_long_texts(con: Connection, name: str, header: Sequence[str]) -> Non
     [(unpacked, cells)] = con.sql(
         "SELECT sum(total_uncompressed_size), sum(num_values) FROM chunks"
     ).fetchall()
-    refuse_unpacked(name, unpacked or 0)
-    refuse_text(name, characters := cells or 0)
+    limits.refuse_unpacked(name, unpacked or 0)
+    limits.refuse_text(name, characters := cells or 0)
     lengths = con.sql("SELECT coalesce(strlen(COLUMNS(*)::VARCHAR), 0) FROM source")
     first_row = 1
     for batch in lengths.to_arrow_reader(_ROWS_AT_ONCE):
         for title, own in zip(header, (column.to_numpy() for column in batch.columns), strict=True):
-            if own.max(initial=0) > MAX_CELL_CHARACTERS:
+            if own.max(initial=0) > limits.MAX_CELL_CHARACTERS:
                 raise InputError(
                     f"{place(name, first_row + int(own.argmax()), title[:60])}: the cell has over "
-                    f"{MAX_CELL_CHARACTERS:,} characters. Shorten it, or remove the column."
+                    f"{limits.MAX_CELL_CHARACTERS:,} characters. Shorten it, or remove the column."
                 )
-            refuse_text(name, characters := characters + int(own.sum()))
+            limits.refuse_text(name, characters := characters + int(own.sum()))
         first_row += len(batch)
 
 

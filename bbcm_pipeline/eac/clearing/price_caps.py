@@ -10,33 +10,27 @@ import pyomo.core as pyo
 
 from bbcm_pipeline.core.solver.compiled import Expression, Variable
 from bbcm_pipeline.eac.clearing.volume_problem import VolumeProblem
-from bbcm_pipeline.eac.market.orders import (
-    Book,
-    BuyOrder,
-    Family,
-    Market,
-    Ratios,
-    SellOrder,
-    surplus_gbp,
-)
+from bbcm_pipeline.eac.market import orders
 
 _NOISE_GBP = 1e-6
 
 
-def highest_prices(book: Book, ratios: Ratios, cap: float) -> dict[Market, float]:
-    prices: dict[Market, float] = defaultdict(lambda: cap)
+def highest_prices(
+    book: orders.Book, ratios: orders.Ratios, cap: float
+) -> dict[orders.Market, float]:
+    prices: dict[orders.Market, float] = defaultdict(lambda: cap)
     for buy in book.buys:
         if ratios[buy] and not buy.may_be_paradoxical:
             prices[buy.market] = min(prices[buy.market], float(buy.price_gbp_mw_h))
     return prices
 
 
-def losers(book: Book, ratios: Ratios, cap: float) -> list[Family]:
+def losers(book: orders.Book, ratios: orders.Ratios, cap: float) -> list[orders.Family]:
     """The families that lose, or hold a child that loses, even at the highest prices."""
     prices = highest_prices(book, ratios, cap)
 
-    def loses(family: Family) -> bool:
-        own = {order: surplus_gbp(order, prices) for order in family.orders if ratios[order]}
+    def loses(family: orders.Family) -> bool:
+        own = {order: orders.surplus_gbp(order, prices) for order in family.orders if ratios[order]}
         total = sum(ratios[order] * gbp for order, gbp in own.items())
         return min([total, *(own.get(child, 0) for child in family.children)]) < -_NOISE_GBP
 
@@ -51,14 +45,14 @@ class PriceCaps:
         problem.model.flags = pyo.VarList(domain=pyo.Binary)
         problem.model.products = pyo.VarList(bounds=(0, 1))
         problem.model.surplus = pyo.ConstraintList()
-        self._capping: dict[Market, list[BuyOrder]] = defaultdict(list)
+        self._capping: dict[orders.Market, list[orders.BuyOrder]] = defaultdict(list)
         for buy in sorted(problem.book.buys, key=lambda buy: -buy.price_gbp_mw_h):
             if not buy.may_be_paradoxical:
                 self._capping[buy.market].append(buy)
-        self._steps: dict[Market, list[tuple[float, Variable]]] = {}
-        self._watched: set[Family] = set()
+        self._steps: dict[orders.Market, list[tuple[float, Variable]]] = {}
+        self._watched: set[orders.Family] = set()
 
-    def watch(self, family: Family) -> bool:
+    def watch(self, family: orders.Family) -> bool:
         """False if that changes nothing."""
         if family in self._watched:
             return False
@@ -83,7 +77,7 @@ class PriceCaps:
         model.surplus.add(total >= 0)
         return True
 
-    def _surplus(self, order: SellOrder) -> tuple[float, list[tuple[float, Variable]]]:
+    def _surplus(self, order: orders.SellOrder) -> tuple[float, list[tuple[float, Variable]]]:
         """At the market's cap, and what each lower cap takes from that."""
         falls = [
             (mw * market.hours * fall, flag)
@@ -91,9 +85,9 @@ class PriceCaps:
             if mw
             for fall, flag in self._steps_of(market)
         ]
-        return surplus_gbp(order, defaultdict(lambda: self._cap)), falls
+        return orders.surplus_gbp(order, defaultdict(lambda: self._cap)), falls
 
-    def _steps_of(self, market: Market) -> list[tuple[float, Variable]]:
+    def _steps_of(self, market: orders.Market) -> list[tuple[float, Variable]]:
         """The price falls in steps, each with a flag that its buy order and all cheaper set."""
         if market not in self._steps:
             model, price = self._problem.model, self._cap

@@ -69,6 +69,12 @@ def test_a_draft_is_seen_and_then_published_without_clearing(changed, bbcm, aler
 
 
 @pytest.mark.slow
+def test_a_draft_of_one_auction_leaves_the_others_alone(changed, bbcm):
+    assert bbcm("run", DAY, "--draft", "--auction", "FCR")[0] == 0
+    assert changed.query("SELECT bsp FROM frr.awards") == [("A",)]
+
+
+@pytest.mark.slow
 def test_a_closed_day_takes_a_new_version_only_with_a_reason(changed, bbcm):
     status, said = words(bbcm("close", "2026-01-14", "--to", "2026-01-16"))
     assert (status, "want of a result: 2026-01-14, 2026-01-16" in said) == (0, True)

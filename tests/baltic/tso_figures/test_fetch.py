@@ -29,6 +29,7 @@ class Dashboard:
         self.created, self.began = datetime(2026, 2, 1), {}
         # Of the platform: the type that has the NTCs, their MW and status, and the offers.
         self.type, self.mw, self.status, self.offers, self.documents = "A61", 700, "", [], []
+        self.has_neighbours = False
 
     def __call__(self, request):
         query = dict(parse_qsl(urlsplit(request.path).query))
@@ -65,7 +66,7 @@ class Dashboard:
 
     def ntc(self, query):
         is_baltic = {query["in_Domain"], query["out_Domain"]} <= {*map(EIC.get, ("EE", "LV", "LT"))}
-        if not is_baltic or query["documentType"] != self.type:
+        if not (is_baltic or self.has_neighbours) or query["documentType"] != self.type:
             return acknowledgement("No matching data found")
         zones = {f"{side}_Domain.mRID": query[f"{side}_Domain"] for side in ("in", "out")}
         start = datetime.strptime(query["periodStart"], "%Y%m%d%H%M")
@@ -237,7 +238,7 @@ def test_an_ntc_is_final_by_when_it_was_fetched_and_not_by_its_files_time(
     site, bbcm, dashboard, monkeypatch
 ):
     monkeypatch.setenv("ENTSOE_API_TOKEN", "secret")
-    path = site.data.raw / DAY / "ntc_fetched.csv"
+    path, dashboard.has_neighbours = site.data.raw / DAY / "ntc_fetched.csv", True
     with monkeypatch.context() as patch:
         patch.setattr(fetch_ntc, "utc_now", lambda: datetime(2026, 1, 15, 12))
         assert bbcm(*FETCH)[0] == 0

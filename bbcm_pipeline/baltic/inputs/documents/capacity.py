@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+from bbcm_pipeline.baltic.inputs.documents import transparency
 from bbcm_pipeline.baltic.inputs.documents.document import (
     DAY,
     QUARTER,
@@ -13,12 +14,6 @@ from bbcm_pipeline.baltic.inputs.documents.document import (
     blocks,
 )
 from bbcm_pipeline.baltic.inputs.documents.status import status_of
-from bbcm_pipeline.baltic.inputs.documents.transparency import (
-    Skipped,
-    Standings,
-    day_ahead_direction,
-    require_units,
-)
 from bbcm_pipeline.baltic.inputs.kinds import NTC
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
 from bbcm_pipeline.baltic.market.network import DIRECTIONS, Direction
@@ -29,7 +24,7 @@ from bbcm_pipeline.core.readers.schema import TextTable
 from bbcm_pipeline.core.readers.unread import unread_error
 from bbcm_pipeline.core.readers.xml_file import Element
 
-_HEADER = ("from_zone", "to_zone", "start", "ntc_mw")
+HEADER = ("from_zone", "to_zone", "start", "ntc_mw")
 _NTC, _OFFERED = "A27", "A31"
 # Interconnection, plain, agreed, proposed and estimated capacity.
 _TYPES = ("", "A13", "A26", "A31", "A32", "A61")
@@ -39,7 +34,7 @@ _INTRADAY = ("A02", "A18", "A19", "A40", "A44", "A49")
 
 def read_capacity(document: Document, day: DeliveryDay) -> tuple[TextTable, set[Direction]]:
     """Only the delivery day's part, since a document may cover weeks. With all its directions."""
-    name, head, standings = document.name, document.head, Standings(document)
+    name, head, standings = document.name, document.head, transparency.Standings(document)
     rows, lines, notes, resolutions, directions = [], [], set(), set(), set()
     status_of(head).require_known(name)
     # The platform's offered capacity has the business type of its own name.
@@ -49,7 +44,7 @@ def read_capacity(document: Document, day: DeliveryDay) -> tuple[TextTable, set[
         if (type := head.get("type")) not in _TYPES:
             remedy = f"Its type is {type[:9]}. Send NTCs as {', '.join(_TYPES[1:])}"
             raise unread_error(name, NTC, remedy)
-        require_units(name, series)
+        transparency.require_units(name, series)
         directions.add(Direction(*direction))
         for mtu, quarters in _by_mtu(name, series, day):
             lowest = min(quarters, key=lambda block: _megawatts(name, block))
@@ -64,12 +59,12 @@ def read_capacity(document: Document, day: DeliveryDay) -> tuple[TextTable, set[
         notes.add(f"{name}: there is no NTC (business type {_NTC}) for {day.date} in it.{status}")
     if rows and (doubts := " and ".join(_doubts(head, resolutions))):
         standings.doubts.append(f"{name}: these NTCs count, although they are {doubts}.")
-    return standings.table(_HEADER, rows, lines, *notes), directions
+    return standings.table(HEADER, rows, lines, *notes), directions
 
 
 def _border(series: Element) -> tuple[str, ...]:
-    if (direction := day_ahead_direction(series)) not in DIRECTIONS:
-        raise Skipped(f"{'>'.join(direction)}, which is not a border of this market")
+    if (direction := transparency.day_ahead_direction(series)) not in DIRECTIONS:
+        raise transparency.Skipped(f"{'>'.join(direction)}, which is not a border of this market")
     return direction
 
 

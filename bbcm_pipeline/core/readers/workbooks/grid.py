@@ -6,12 +6,7 @@ from dataclasses import dataclass, field
 from itertools import repeat
 
 from bbcm_pipeline.core.errors import InputError, place
-from bbcm_pipeline.core.readers.limits import (
-    MAX_CELLS,
-    MAX_SHEET_COLUMNS,
-    refuse_cells,
-    refuse_rows,
-)
+from bbcm_pipeline.core.readers import limits
 from bbcm_pipeline.core.readers.marks import UNCALCULATED
 from bbcm_pipeline.core.readers.schema import Look
 from bbcm_pipeline.core.readers.sheets import Sheet
@@ -47,13 +42,13 @@ class Grid:
 
     @property
     def has_enough(self) -> bool:
-        return len(self.rows) >= (self.book.most_rows or MAX_CELLS)
+        return len(self.rows) >= (self.book.most_rows or limits.MAX_CELLS)
 
     def put(self, row: list[str], number: int, column: int, text: str) -> None:
-        if column >= MAX_SHEET_COLUMNS:
+        if column >= limits.MAX_SHEET_COLUMNS:
             raise InputError(
                 f"{place(self.book.name, number)}: a sheet has a value beyond column "
-                f"{MAX_SHEET_COLUMNS}. Remove it, or save the table as CSV."
+                f"{limits.MAX_SHEET_COLUMNS}. Remove it, or save the table as CSV."
             )
         row += [""] * (column + 1 - len(row))
         row[column] = text
@@ -61,7 +56,7 @@ class Grid:
     def add(self, row: list[str], number: int, is_hidden: bool, times: int = 1) -> None:
         if not "".join(row).strip():
             return
-        refuse_rows(self.book.name, number + times - 1)
+        limits.refuse_rows(self.book.name, number + times - 1)
         self._count(len(row) * times)
         self.rows.append(row)
         self.numbers.append(number)
@@ -72,8 +67,8 @@ class Grid:
             self.hidden_rows.update(range(number, number + times))
 
     def hide_columns(self, columns: Iterable[int]) -> None:
-        for column, _ in zip(columns, range(MAX_SHEET_COLUMNS), strict=False):
-            if column < MAX_SHEET_COLUMNS:
+        for column, _ in zip(columns, range(limits.MAX_SHEET_COLUMNS), strict=False):
+            if column < limits.MAX_SHEET_COLUMNS:
                 self._hidden_columns.add(column)
 
     def result(self, text: str, is_blank: bool, number: int, column: int) -> str:
@@ -104,7 +99,7 @@ class Grid:
 
     def _count(self, cells: int) -> None:
         self.book.cells += cells
-        refuse_cells(self.book.name, self.book.cells)
+        limits.refuse_cells(self.book.name, self.book.cells)
 
     def _fill_merged(self) -> None:
         """A merged cell stores its value only in the top row."""

@@ -68,10 +68,10 @@ def differing(result: Entry, tables: Tables) -> Iterator[Table]:
 
 
 def is_same_result(table: Table, earlier: Rows, later: Rows) -> bool:
-    """The settings' text may differ, and the later rows may fill columns that were added."""
+    """Settings and messages may be worded otherwise, and later rows may fill added columns."""
     added = (column.name for column in table.columns if isinstance(column, AddedColumn))
     unknown = (name for name in added if earlier[name].null_count == len(earlier))
-    return are_same(earlier, later, SETTINGS.name, *unknown)
+    return are_same(earlier, later, SETTINGS.name, "message", *unknown)
 
 
 def publish(

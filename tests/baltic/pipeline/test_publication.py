@@ -72,6 +72,17 @@ def test_other_inputs_with_the_same_result_make_no_version_and_leave_the_day_cle
 
 
 @pytest.mark.slow
+def test_another_message_for_a_bid_that_stays_set_aside_makes_no_version(cleared):
+    """A later release may word it otherwise, and must still take a closed day as it is."""
+    bids = "A,f,EE,FCR,@00:00,10,10", "A,m,EE,mFRR_up,@00:00,20,10"
+    latest = "SELECT max(version) FROM result_versions WHERE auction = 'FRR'"
+    for wrong, version in (("5,-1", 2), ("5,-2", 2), ("-5,1", 3)):
+        cleared.write("bids.csv", BIDS, *bids, f"B,n,EE,mFRR_up,@00:00,{wrong}")
+        cleared.clear()
+        assert cleared.query(latest) == [(version,)]
+
+
+@pytest.mark.slow
 def test_a_transfer_clears_nothing_and_never_applies_to_other_awards(cleared, bbcm):
     cleared.write("transfers.csv", TRANSFERS, "A,m,@00:00,15,B")
     assert statuses(cleared.data)[0].state == "inputs changed"

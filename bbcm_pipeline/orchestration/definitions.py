@@ -44,10 +44,8 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
     pipeline = build_pipeline(data, ON_DEMAND, files)
     markets = [baltic_market(data, pipeline, build_pipeline(data, ON_DEMAND))]
     jobs = *baltic_jobs(pipeline), *question_jobs(pipeline).values()
-    parts, sensors = (
-        [market_definitions(markets[0], *jobs)],
-        list[dg.SensorDefinition]([run_was_lost]),
-    )
+    parts = [market_definitions(markets[0], *jobs)]
+    sensors: list[dg.SensorDefinition] = [run_was_lost]
     for name in (folder.name for folder in (data.eac, data.coopt) if folder.is_dir()):
         # Each run's process would otherwise import both, for nothing.
         own = importlib.import_module(f"{__package__}.{name}")

@@ -85,8 +85,9 @@ def stage_days(
     folder: CommonFolder, days: Sequence[date], instance: dg.DagsterInstance
 ) -> list[str]:
     """With the models and tests that follow, in one run. Returns the problems."""
-    job = question_jobs(build_pipeline(folder.data, ON_DEMAND))[own := type(folder)]
-    return _run(folder.data, job, {_FOLDERS[own][1][0].op: {}}, days, lambda _: None, instance)[1]
+    _, steps = _FOLDERS[type(folder)]
+    job = question_jobs(build_pipeline(folder.data, ON_DEMAND))[type(folder)]
+    return _run(folder.data, job, {steps[0].op: {}}, days, lambda _: None, instance)[1]
 
 
 def show_closed(data: DataDirectory, days: Sequence[date]) -> list[str]:

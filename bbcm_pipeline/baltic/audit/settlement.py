@@ -41,9 +41,10 @@ def check_settlement(stored: StoredAuction) -> Iterator[Fault]:
         if flow.congested and flow.flow_mw > 0 and spread > 0:
             income[tuple(route)] = flow.flow_mw, spread, flow.flow_mw * spread * hours
 
-    def compared(table: str, keys: str, figures: str, wanted: Rows) -> Iterator[Fault]:
+    def compared(
+        table: str, keys: str, figures: str, wanted: Rows, doubt: Number = 0
+    ) -> Iterator[Fault]:
         rows = stored.rows(table, f"{keys}, {figures}")
-        doubt = _SHARE_EUR if table == "tso_settlement" else 0
         return _compare(table, figures.split(", "), rows, wanted, doubt)
 
     keys, figures = "bsp, area, product, mtu", "volume_mw, price_eur_mw_h, amount_eur"
@@ -51,7 +52,8 @@ def check_settlement(stored: StoredAuction) -> Iterator[Fault]:
     keys, figures = "from_area, to_area, product, mtu", "flow_mw, spread_eur_mw_h, amount_eur"
     yield from compared("congestion_income", keys, figures, income)
     figures = "procurement_cost_eur, congestion_paid_eur, congestion_received_eur, net_cost_eur"
-    yield from compared("tso_settlement", "area, product", figures, _tso_costs(stored, income))
+    costs = _tso_costs(stored, income)
+    yield from compared("tso_settlement", "area, product", figures, costs, _SHARE_EUR)
     [(borne,)] = stored.rows("tso_settlement", "coalesce(sum(net_cost_eur), 0)")
     [(paid,)] = stored.rows("bsp_settlement", "coalesce(sum(amount_eur), 0)")
     if borne != paid:

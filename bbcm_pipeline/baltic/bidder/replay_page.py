@@ -28,7 +28,8 @@ def replay_page(
         FROM replay_results JOIN mtus USING (delivery_day, mtu, start_utc)
     """)
     days = [day for (day,) in con.sql("SELECT delivery_day FROM replay_days").fetchall()]
-    [(income,)], gaps = con.sql(f"SELECT {_INCOME} FROM replayed").fetchall(), _gaps(con)
+    [(income,)] = con.sql(f"SELECT {_INCOME} FROM replayed").fetchall()
+    gaps = _gaps(con)
     sections = [_income(con), _reasons(con), *_by_price(incomes_eur), _size(con), gaps]
     sections += _set_aside(con)
     subtitle = "The TSOs' prices are taken as given: these bids would not have moved them."

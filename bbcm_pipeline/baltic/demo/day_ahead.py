@@ -36,10 +36,8 @@ _ZONES = {
 
 def generate_history(day: date, seed: int) -> dict[FileKind, list[tuple[object, ...]]]:
     """The rows of each kind of file."""
-    dice, rows = (
-        Dice(f"history {seed} {day}"),
-        defaultdict[FileKind, list[tuple[object, ...]]](list),
-    )
+    dice = Dice(f"history {seed} {day}")
+    rows: dict[FileKind, list[tuple[object, ...]]] = defaultdict(list)
     start = midnight_utc(day - timedelta(days=HISTORY_DAYS))
     wind = 0.0
     # The day itself is there for the studies. No auction reads it.

@@ -54,6 +54,16 @@ def test_each_green_asset_has_its_rows_in_sql_and_a_failed_check_its_own(site):
 
 
 @pytest.mark.slow
+def test_a_bid_that_is_set_aside_leaves_a_line_in_the_runs_log(site):
+    site.write_both_auctions()
+    site.write("bids2.csv", BIDS, "B,bad,EE,FCR,@00:00,10,-1")
+    instance = dg.DagsterInstance.ephemeral()
+    logs = instance.all_logs(execute(site, "clear_fcr", instance=instance).run_id)
+    [line] = [own.user_message for own in logs if own.user_message.startswith("Set aside")]
+    assert all(part in line for part in ("[price]", "'bids2.csv'", "'bad'", "-1"))
+
+
+@pytest.mark.slow
 def test_a_bad_cell_fails_its_own_step_and_only_what_needs_it(site):
     site.write_both_auctions()
     site.write_ntc(mw="4OO")

@@ -47,8 +47,10 @@ def clear_template(folder: Path, bids: int = 300) -> DataDirectory:
     return data
 
 
-def generate(template: DataDirectory, root: Path, count: int) -> DataDirectory:
-    """These many days are published, and `NEXT_DAY` is a draft."""
+def generate(
+    template: DataDirectory, root: Path, count: int, shuffles: bool = True
+) -> DataDirectory:
+    """These many days are published, and `NEXT_DAY` is a draft. Unshuffled, they add up."""
     data, days = DataDirectory(root), [NEXT_DAY - timedelta(n) for n in range(count, 0, -1)]
     warehouse = Warehouse(data.warehouse)
     warehouse.prepare(build_pipeline(data).tables)
@@ -57,12 +59,14 @@ def generate(template: DataDirectory, root: Path, count: int) -> DataDirectory:
         shutil.copytree(template.day(NEXT_DAY), data.day(day), copy_function=os.link)
         for path in drafts:
             os.link(path, data.warehouse / "drafts" / path.parent.name / f"{day}.parquet")
-    _publish(template, warehouse, days)
+    _publish(template, warehouse, days, shuffles)
     _repeat_dagster_records(template, data, days)
     return data
 
 
-def _publish(template: DataDirectory, warehouse: Warehouse, days: list[date]) -> None:
+def _publish(
+    template: DataDirectory, warehouse: Warehouse, days: list[date], shuffles: bool
+) -> None:
     source = Warehouse(template.warehouse).ledger()
     # Each day has as many results as the template, and transfers name theirs by its number.
     results = len(source.entries(RESULTS_LEDGER))
@@ -71,7 +75,7 @@ def _publish(template: DataDirectory, warehouse: Warehouse, days: list[date]) ->
     def shifted(entry: Entry, n: int) -> NewEntry:
         tables = {}
         for table in (listed[name] for name in entry.shapes):
-            rows = _shifted(entry.rows(table), days[n])
+            rows = _shifted(entry.rows(table), days[n], shuffles)
             if table.follows_result:
                 numbers = pc.add(rows[RESULT_ENTRY.name], n * results)
                 rows = rows.set_column(rows.num_columns - 1, RESULT_ENTRY.name, numbers)
@@ -83,7 +87,7 @@ def _publish(template: DataDirectory, warehouse: Warehouse, days: list[date]) ->
             writer.add(shifted(entry, n) for n in range(len(days)) for entry in entries)
 
 
-def _shifted(rows: pa.Table, day: date) -> pa.Table:
+def _shifted(rows: pa.Table, day: date, shuffles: bool) -> pa.Table:
     columns, dice = {}, np.random.default_rng(day.toordinal())
     for name, column in zip(rows.column_names, rows.columns, strict=True):
         if name == "delivery_day":
@@ -92,7 +96,7 @@ def _shifted(rows: pa.Table, day: date) -> pa.Table:
             column = pc.add(column, day - NEXT_DAY)
         elif name == "input_files":
             column = pc.replace_substring(column, str(NEXT_DAY), str(day))
-        elif pa.types.is_decimal(column.type):
+        elif shuffles and pa.types.is_decimal(column.type):
             column = column.take(dice.permutation(len(rows)))
         columns[name] = column
     return pa.table(columns)

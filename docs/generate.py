@@ -10,6 +10,7 @@ from bbcm_pipeline.baltic.market.settings import Settings
 from bbcm_pipeline.baltic.pipeline.steps import build_pipeline
 from bbcm_pipeline.baltic.tables import comparisons, replays, studies
 from bbcm_pipeline.baltic.tables.estimates import ESTIMATED_DAYS
+from bbcm_pipeline.baltic.tables.evaluation import GIVEN_NTC
 from bbcm_pipeline.baltic.tso_figures import staging as tso_figures
 from bbcm_pipeline.cli.main import COMMANDS, build_parser
 from bbcm_pipeline.coopt import steps as coopt
@@ -63,15 +64,16 @@ def settings() -> Iterator[str]:
 
 
 def tables() -> Iterator[str]:
+    pipeline = build_pipeline(None)
     others: dict[str, Sequence[Table]] = {
         "History": [table for step in history.STEPS for table in step.makes],
         "The TSOs' figures": [table for step in tso_figures.STEPS for table in step.makes],
         "Comparisons and replays": (*comparisons.TABLES, *replays.TABLES, ESTIMATED_DAYS),
         "Studies": studies.TABLES,
+        "The month": [s.makes[0] for s in pipeline.steps if s.group == "month"],
+        "Monitoring": [*(s.makes[0] for s in pipeline.steps if s.group == "monitoring"), GIVEN_NTC],
     }
-    baltic = [
-        t for t in build_pipeline(None).tables if not any(t in own for own in others.values())
-    ]
+    baltic = [t for t in pipeline.tables if not any(t in own for own in others.values())]
     plain = [table for table in baltic if not table.schema]
     names = {table.name for table in plain}
     groups: dict[str, Sequence[Table]] = {

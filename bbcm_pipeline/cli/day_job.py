@@ -53,5 +53,10 @@ def _job(
 ) -> MarketJob:
     own = baltic.day_job(pipeline, part, auctions)
     # A selection may also name the TSOs' figures, the history, and what is done on demand.
-    job = replace(own, takes=lambda step: own.takes(step) or (selects and bool(step.question)))
+    job = replace(
+        own,
+        takes=lambda step: (
+            own.takes(step) or (selects and (step.is_on_demand or bool(step.question)))
+        ),
+    )
     return MarketJob(baltic.baltic_market(data, pipeline), job)

@@ -4,6 +4,7 @@ import re
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from bbcm_pipeline.baltic.market.calendar import days_from
@@ -109,3 +110,21 @@ def add_result_version(command: ArgumentParser) -> None:
 def add_address(command: ArgumentParser) -> None:
     command.add_argument("--host", default="127.0.0.1", help=f"where the UI listens; {DEFAULT}")
     command.add_argument("--port", type=between(1, 65535), default=3000, help=DEFAULT)
+
+
+def add_source(command: ArgumentParser, default: str) -> None:
+    text = f"our results, or the TSOs' figures; default: {default}"
+    command.add_argument("--source", choices=("ours", "tso"), help=text)
+
+
+def add_out(command: ArgumentParser, what: str, *suffixes: str, required: bool = False) -> None:
+    """The file's suffix says how it is written."""
+    kinds = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+
+    def file(text: str) -> Path:
+        if Path(text).suffix.lower() not in suffixes:
+            raise ArgumentTypeError(f"'{text}' must end in {kinds}.")
+        return Path(text)
+
+    text = f"write {what}, as {kinds}"
+    command.add_argument("--out", metavar="FILE", type=file, required=required, help=text)

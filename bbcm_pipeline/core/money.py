@@ -19,3 +19,9 @@ def differing_amounts(
     nothing = Decimal()
     pairs = {p: (before.get(p, nothing), after.get(p, nothing)) for p in sorted({*before, *after})}
     return {party: (was, now) for party, (was, now) in pairs.items() if was != now}
+
+
+def more_or_less(difference_eur: Decimal) -> str:
+    if not (cents := in_cents(difference_eur)):
+        return "the same"
+    return f"{abs(cents):,} EUR {'more' if cents > 0 else 'less'}"

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bbcm_pipeline.core.data_directory import DataDirectory
+from bbcm_pipeline.core.errors import BbcmError
 
 _GROUP, _OTHERS = stat.S_IRWXG, stat.S_IRWXO
 _PASS, _READ = stat.S_IXOTH, stat.S_IROTH | stat.S_IXOTH
@@ -33,6 +34,18 @@ def writing_elsewhere(data: DataDirectory, target: Path) -> Iterator[None]:
     """A file outside the data directory may get another group than those in it."""
     with umask_restored():
         _mask(_closed_to(data, target))
+        yield
+
+
+@contextmanager
+def writing_file(data: DataDirectory, path: Path) -> Iterator[None]:
+    """One that the user has named. Its folder is made."""
+    if path.is_dir():
+        raise BbcmError(f"{path} is a folder. Name a file in it.")
+    if path.resolve().is_relative_to(data.warehouse.resolve()):
+        raise BbcmError(f"{path} is within the warehouse. Name a file elsewhere.")
+    with writing_elsewhere(data, path):
+        path.parent.mkdir(parents=True, exist_ok=True)
         yield
 
 

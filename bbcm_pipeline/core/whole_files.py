@@ -5,8 +5,8 @@ import io
 import os
 import sys
 import uuid
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import tenacity
@@ -15,19 +15,21 @@ import tenacity
 _PATIENCE_SECONDS = 120 if sys.platform == "win32" else 0
 
 
-def write_whole(path: Path, content: bytes, durable: bool = True) -> None:
-    """Unless it is `durable`, a power cut may leave it empty."""
+@contextmanager
+def whole_file(path: Path, durable: bool = True) -> Iterator[Path]:
+    """Gives the path to write to. Unless it is `durable`, a power cut may leave the file empty."""
     # Hidden, so that no reader of the folder takes it for input.
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        with draft.open("xb") as file:
-            file.write(content)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        replace(draft, path)
+        yield draft
+        (move_whole if durable else replace)(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: bytes, durable: bool = True) -> None:
+    with whole_file(path, durable) as draft:
+        draft.write_bytes(content)
 
 
 def csv_content(header: Iterable[str], rows: Iterable[Sequence[object]]) -> bytes:

@@ -25,6 +25,7 @@ from bbcm_pipeline.orchestration.downloads import download_definitions
 from bbcm_pipeline.orchestration.executor import executor
 from bbcm_pipeline.orchestration.jobs import market_definitions
 from bbcm_pipeline.orchestration.lost_runs import run_was_lost
+from bbcm_pipeline.orchestration.monthly import monthly_definitions
 from bbcm_pipeline.orchestration.questions import ON_DEMAND, question_jobs
 from bbcm_pipeline.orchestration.sources import listing_sensor, observing_sensor, source_specs
 
@@ -59,6 +60,7 @@ def build_definitions(data: DataDirectory) -> dg.Definitions:
         daily_definitions(data, {job.name: job for job in parts[0].jobs or ()}),
         deadline_definitions(data),
         download_definitions(data),
+        monthly_definitions(data),
     )
 
 

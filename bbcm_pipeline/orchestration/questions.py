@@ -9,9 +9,10 @@ import dagster as dg
 from bbcm_pipeline.baltic.bidder.steps import REPLAY
 from bbcm_pipeline.baltic.comparison.steps import COMPARISON
 from bbcm_pipeline.baltic.estimate.steps import ESTIMATE
+from bbcm_pipeline.baltic.evaluation.given_ntc import STAGE_NTC
 from bbcm_pipeline.baltic.history import staging as history
 from bbcm_pipeline.baltic.inputs.common_folder import CommonFolder
-from bbcm_pipeline.baltic.inputs.common_steps import days_held
+from bbcm_pipeline.baltic.inputs.common_steps import days_held, is_staged
 from bbcm_pipeline.baltic.market.calendar import days_from
 from bbcm_pipeline.baltic.pipeline.parts import is_staging
 from bbcm_pipeline.baltic.pipeline.steps import VERSION_TABLES, build_pipeline
@@ -30,6 +31,7 @@ _JOBS = {
     COMPARISON: ("compare_days", "Set our results beside the TSOs'"),
     REPLAY: ("replay_bids", "Find what bids would have earned at the TSOs' prices"),
     ESTIMATE: ("estimate_days", "Write order books estimated from the TSOs' figures"),
+    STAGE_NTC: ("stage_ntc", "Stage the NTCs of days that we do not clear"),
     **{s: (s.name.removeprefix("run_"), KINDS[k].study.title) for k, s in studies.STEPS.items()},
 }
 ON_DEMAND = tuple(_JOBS)
@@ -48,7 +50,7 @@ def question_jobs(pipeline: Pipeline) -> dict[object, Job]:
     # A model that also reads an auction's tables is built with those.
     apart = pipeline.from_on(step for step in pipeline.steps if step.raw and not is_staging(step))
     for folder, (name, steps) in _FOLDERS.items():
-        own = set(pipeline.from_on(steps[:-1])).difference(apart)
+        own = {step for step in pipeline.from_on(steps[:-1]) if not step.is_on_demand} - {*apart}
         what = f"Stage a day of {folder.raw.key}/, and build the models that need no auction."
         jobs[folder] = Job(name, what, own.__contains__, True)
     return jobs
@@ -60,10 +62,11 @@ def ask(
     days: Sequence[date],
     question: Mapping[str, object],
     progress: Callable[[str], None],
+    instance: dg.DagsterInstance | None = None,
 ) -> tuple[Report, list[str]]:
     """In one run, with its problems."""
     job = question_jobs(build_pipeline(data, ON_DEMAND))[step]
-    return _run(data, job, {step.name: question}, days, progress)
+    return _run(data, job, {step.name: question}, days, progress, instance)
 
 
 def stage_whole(
@@ -79,6 +82,14 @@ def stage_whole(
     ops = {step.op: {"every_day": True} for step in steps}
     job = Job(name, "", steps.__contains__)
     return _run(folder.data, job, ops, days, progress, instance, clips=True)[1]
+
+
+def stage_if_changed(
+    folder: CommonFolder, progress: Callable[[str], None], instance: dg.DagsterInstance | None
+) -> list[str]:
+    """Returns the problems only if its tables are still not those of its files."""
+    problems = [] if is_staged(folder) else stage_whole(folder, progress, instance)
+    return [] if not problems or is_staged(folder) else problems
 
 
 def stage_days(

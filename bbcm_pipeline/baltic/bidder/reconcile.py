@@ -14,9 +14,12 @@ from bbcm_pipeline.baltic.inputs.source import delivery_day, general_settings
 from bbcm_pipeline.baltic.market.calendar import days_from, name_days
 from bbcm_pipeline.baltic.tso_figures.figures import nothing_published
 from bbcm_pipeline.baltic.tso_figures.staging import read_results
-from bbcm_pipeline.core.charts.page import Figure, Page, Section, grid_of
+from bbcm_pipeline.core.charts.grids import grid_of
+from bbcm_pipeline.core.charts.page import Figure, Page, Section
+from bbcm_pipeline.core.charts.query_file import QUERY_SUFFIXES, write_query
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import InputError, place
+from bbcm_pipeline.core.privacy import writing_file
 from bbcm_pipeline.core.quality import expect
 from bbcm_pipeline.core.quality.rules import READABLE, Rule, require_valid
 from bbcm_pipeline.core.quality.validation import validate
@@ -57,6 +60,15 @@ _ROW = f"""
     file, row_number AS row, area, product, {spans.clock_of("start")} AS "start, CET/CEST",
     mw::DOUBLE AS "MW"
 """
+_EACH_AWARD = """
+    SELECT file, row_number, bsp, bid_id, day AS delivery_day, area, product, start AS start_utc,
+        until AS end_utc, mw AS accepted_mw, price::DECIMAL(14, 6) AS price_eur_mw_h,
+        due::DECIMAL(18, 6) AS due_eur, given AS given_eur,
+        (given - due)::DECIMAL(18, 6) AS difference_eur,
+        CASE WHEN has_gap THEN 'no price' WHEN differs THEN 'differs' WHEN NOT differs THEN 'agrees'
+            ELSE 'no amount given' END AS verdict
+    FROM priced ORDER BY start, id
+"""
 
 
 @dataclass(frozen=True)
@@ -66,8 +78,10 @@ class Reconciliation:
     is_clean: bool
 
 
-def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconciliation:
-    """It stores nothing."""
+def reconcile(
+    data: DataDirectory, days: Sequence[date], path: Path, out: Path | None
+) -> Reconciliation:
+    """It stores nothing. `out` gets the page, or else a row for each award."""
     with empty_database() as con:
         warnings = _read_awards(con, data, path, days)
         # A row belongs to the day on which it starts, and is priced to its end.
@@ -80,7 +94,8 @@ def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconcil
             raise nothing_published("prices", days)
         con.execute(f"""
             CREATE TEMP TABLE priced AS
-            SELECT id, file, row_number, day, area, product, start, avg(price_eur_mw_h) AS price,
+            SELECT id, file, row_number, bsp, bid_id, day, area, product, start, until,
+                avg(price_eur_mw_h) AS price,
                 accepted_mw::DECIMAL(12, 6) AS mw, amount_eur::DECIMAL(18, 6) AS given,
                 count(price_eur_mw_h) < count(*) AND mw > 0 AS has_gap,
                 if(has_gap, NULL, mw * coalesce(sum(price_eur_mw_h), 0) * 0.25) AS due,
@@ -91,12 +106,19 @@ def reconcile(data: DataDirectory, days: Sequence[date], path: Path) -> Reconcil
                 SELECT area, product, quarter, price_eur_mw_h
                 FROM prices JOIN mtu_quarters USING (start_utc)
             ) USING (area, product, quarter)
-            GROUP BY id, file, row_number, day, area, product, start, accepted_mw, amount_eur
+            GROUP BY id, file, row_number, bsp, bid_id, day, area, product, start, until,
+                accepted_mw, amount_eur
         """)
-        totals, sections = _figures(con), [_due(con), *_findings(con)]
-    subtitle = "Made from synthetic data." if figures.is_synthetic else ""
-    page = Page(f"{path.name} at the TSOs' prices, {name_days(days)}", subtitle, totals, sections)
-    return Reconciliation(page, [*warnings, *doubts], len(sections) == 1)
+        findings, title = _findings(con), f"{path.name} at the TSOs' prices, {name_days(days)}"
+        subtitle = "Made from synthetic data." if figures.is_synthetic else ""
+        page = Page(title, subtitle, [_totals(con), _due(con), *findings])
+        if out:
+            with writing_file(data, out):
+                if out.suffix.lower() in QUERY_SUFFIXES:
+                    write_query(con.sql(_EACH_AWARD), out)
+                else:
+                    page.write(out)
+    return Reconciliation(page, [*warnings, *doubts], not findings)
 
 
 def _read_awards(
@@ -135,14 +157,14 @@ def _read_awards(
     return warnings
 
 
-def _figures(con: Connection) -> list[Figure]:
+def _totals(con: Connection) -> Section:
     [(due, rows, checked, differing, difference)] = con.sql(f"""
         SELECT coalesce(sum(due), 0)::{_CENTS}, count(due), count(differs),
             count(*) FILTER (differs),
             coalesce(sum(given - due) FILTER (differs), 0)::{_CENTS}
         FROM priced
     """).fetchall()
-    return [
+    figures = [
         Figure("Due", f"{due:,} EUR", f"for {rows:,} row(s)"),
         Figure(
             "Amounts that differ",
@@ -150,6 +172,11 @@ def _figures(con: Connection) -> list[Figure]:
             f"by {difference:+,} EUR in all" if differing else "",
         ),
     ]
+    answer = (
+        f"{due:,} EUR is due for the {rows:,} award(s) that have a price. Of the {checked:,} "
+        f"amount(s) that could be checked, {differing:,} differ."
+    )
+    return Section("", answer=answer, figures=figures)
 
 
 def _due(con: Connection) -> Section:

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from bbcm_pipeline.baltic.market.calendar import MARKET_TIME, name_days
+from bbcm_pipeline.baltic.inputs.spans import hour_of
+from bbcm_pipeline.baltic.market.calendar import name_days
 from bbcm_pipeline.baltic.market.products import Product
-from bbcm_pipeline.core.charts.charts import Chart, Series, charts_of
-from bbcm_pipeline.core.charts.page import Figure, Grid, Page, Section, grid_of
+from bbcm_pipeline.core.charts.charts import Chart, Series, charts_of, day_axis
+from bbcm_pipeline.core.charts.grids import Grid, grid_of
+from bbcm_pipeline.core.charts.page import Figure, Page, Section
 from bbcm_pipeline.core.money import in_cents
 from bbcm_pipeline.core.sql import Connection
 
@@ -30,7 +32,7 @@ def replay_page(
     days = [day for (day,) in con.sql("SELECT delivery_day FROM replay_days").fetchall()]
     [(income,)] = con.sql(f"SELECT {_INCOME} FROM replayed").fetchall()
     gaps = _gaps(con)
-    sections = [_income(con), _reasons(con), *_by_price(incomes_eur), _size(con), gaps]
+    sections = [_income(con, days), _reasons(con), *_by_price(incomes_eur), _size(con), gaps]
     sections += _set_aside(con)
     subtitle = "The TSOs' prices are taken as given: these bids would not have moved them."
     if is_synthetic:
@@ -42,22 +44,25 @@ def replay_page(
         Figure("Income", f"{income:,} EUR", "for capacity, before any cost"),
         Figure("Days", f"{len(days):,}", f"{len(gaps.grids[0].rows):,} with gaps in the prices"),
     ]
-    return Page(f"Replay '{name}', {name_days(days)}", subtitle, figures, sections)
+    answer = f"At the TSOs' prices, these bids would have earned {income:,} EUR."
+    opening = Section("", answer=answer, figures=figures)
+    return Page(f"Replay '{name}', {name_days(days)}", subtitle, [opening, *sections])
 
 
-def _income(con: Connection) -> Section:
+def _income(con: Connection, days: Sequence[date]) -> Section:
     def chart(title: str, x_title: str, x: str, **axis: object) -> list[Chart]:
         rows = con.sql(f"SELECT '{title}', product, {x}, {_INCOME} FROM replayed GROUP BY ALL")
-        return charts_of(sorted(rows.fetchall()), x_title, "EUR", "bars", [*Product], **axis)
+        return charts_of(
+            sorted(rows.fetchall()), x_title, "EUR", "bars", [*Product], None, None, **axis
+        )
 
-    hour = f"hour(timezone('{MARKET_TIME.key}', timezone('UTC', start_utc)))"
     totals = con.sql(f"""
         SELECT area, product, sum(offered_mw * hours) AS "offered MW h",
             sum(accepted_mw * hours) AS "accepted MW h", {_INCOME} AS "income EUR"
         FROM replayed GROUP BY ALL ORDER BY ALL
     """)
-    charts = chart("By day", "delivery day", "delivery_day", type="date", tickformat="%d %b %Y")
-    charts += chart("By hour of the day", "hour from, CET/CEST", hour, dtick=2)
+    charts = chart("By day", "delivery day", "delivery_day", **day_axis(days))
+    charts += chart("By hour of the day", "hour from, CET/CEST", hour_of("start_utc"), dtick=2)
     return Section("Income", "By product.", charts, [grid_of(totals)])
 
 

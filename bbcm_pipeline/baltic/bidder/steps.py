@@ -25,7 +25,7 @@ from bbcm_pipeline.baltic.tso_figures.tables import PUBLISHED
 from bbcm_pipeline.core.charts.page import Page
 from bbcm_pipeline.core.errors import InputError, place
 from bbcm_pipeline.core.fingerprints import digest, fingerprint
-from bbcm_pipeline.core.privacy import writing_elsewhere
+from bbcm_pipeline.core.privacy import writing_file
 from bbcm_pipeline.core.sql import Connection, empty_database
 from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS, Step
@@ -86,7 +86,7 @@ def _all_days(task: AuctionTask) -> tuple[Tables, Page]:
         show(con, table, rows)
     page = replay_page(con, name, days, incomes, figures.is_synthetic)
     if asked.out:
-        with writing_elsewhere(data, out := data.path(asked.out)):
+        with writing_file(data, out := data.path(asked.out)):
             page.write(out)
     return found, page
 

@@ -6,7 +6,8 @@ from datetime import date
 from bbcm_pipeline.baltic.comparison.rules import RULES, Verdict
 from bbcm_pipeline.baltic.inputs.spans import clock_of
 from bbcm_pipeline.baltic.market.calendar import name_days
-from bbcm_pipeline.core.charts.page import Grid, Page, Section, grid_of
+from bbcm_pipeline.core.charts.grids import Grid, grid_of
+from bbcm_pipeline.core.charts.page import Page, Section
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection
 from bbcm_pipeline.core.warehouse.rows import Tables, database_of
@@ -30,7 +31,7 @@ def comparison_page(
     if is_synthetic:
         said.append("The TSOs' figures are synthetic.")
     title = f"Ours and the TSOs' figures, {name_days(days)}"
-    return Page(title, " ".join([*lacking, *said]), [], sections)
+    return Page(title, " ".join([*lacking, *said]), sections)
 
 
 def _agreement(con: Connection) -> list[Section]:

@@ -1,6 +1,7 @@
 """The steps that stage a folder of many days: a table for each kind of file, and their lists."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple
 from datetime import date
 from functools import cache, partial
 from typing import Any, Self
@@ -15,6 +16,8 @@ from bbcm_pipeline.core.quality.rules import Rule, summarise
 from bbcm_pipeline.core.readers.schema import FileKind
 from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.steps.step import RAW_SETTINGS, Step
+from bbcm_pipeline.core.warehouse.builds import UNDATED
+from bbcm_pipeline.core.warehouse.rows import values
 from bbcm_pipeline.core.warehouse.table import DAY
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
@@ -26,6 +29,14 @@ def days_held(folder: CommonFolder, kind: FileKind) -> set[date]:
     stored = Warehouse(folder.data.warehouse).ledger().all_current(folder.tables[kind])
     in_files = folder.figures(kind).rows[DAY].unique().to_pylist()
     return {*in_files, *days_named(entry.partition for entry in stored)}
+
+
+def is_staged(folder: CommonFolder) -> bool:
+    """Whether all its days were last staged from the files as they are now."""
+    listed, stored = folder.lists[0], set[tuple[object, ...]]()
+    for entry in Warehouse(folder.data.warehouse).ledger([UNDATED]).all_current(listed):
+        stored.update(values(entry.rows(listed), *listed.column_names))
+    return stored == {astuple(own) for kind in folder.tables for own in folder.readings(kind)}
 
 
 @cache

@@ -34,6 +34,10 @@ def clock_of(utc: str) -> str:
     return f"strftime(timezone('{MARKET_TIME.key}', timezone('UTC', {utc})), '%Y-%m-%d %H:%M')"
 
 
+def hour_of(utc: str) -> str:
+    return f"hour(timezone('{MARKET_TIME.key}', timezone('UTC', {utc})))"
+
+
 def midnight_of(day: str) -> str:
     return f"timezone('UTC', timezone('{MARKET_TIME.key}', ({day})::TIMESTAMP))"
 

@@ -33,20 +33,11 @@ class GivenBorders:
 
     @classmethod
     def read(cls, data: DataDirectory, day: DeliveryDay) -> "GivenBorders":
-        source, settings = Folders(data, day.date), read_settings(data.settings_files(day.date))
-
-        def given(kind: FileKind, check: Callable[..., Any], *more: object) -> Any:
-            if not source.has(kind):
-                return []
-            with empty_database() as con:
-                source.stage(con, kind)
-                records, outcomes = check(con, day, *more)
-            require_valid(outcomes)
-            return records
-
-        ntc = given(kinds.NTC, borders.check_ntc, settings, ())
-        forecast = given(kinds.FORECAST, given_forecast.check_forecast)
-        return cls(data, day, settings, ntc, forecast, given(kinds.MARKUPS, borders.check_markups))
+        settings = read_settings(data.settings_files(day.date))
+        ntc = given_ntc(data, day, settings)
+        forecast = _given(data, day, kinds.FORECAST, given_forecast.check_forecast)
+        markups = _given(data, day, kinds.MARKUPS, borders.check_markups)
+        return cls(data, day, settings, ntc, forecast, markups)
 
     def with_limits(self, row: Ntc, first: float | None, second: float | None) -> Ntc:
         """The TSOs' limits replace the row's. One that is missing gives way to the other."""
@@ -68,6 +59,22 @@ class GivenBorders:
         if drafts.error:
             raise drafts.error
         return drafts.input
+
+
+def given_ntc(data: DataDirectory, day: DeliveryDay, settings: Settings) -> Sequence[Ntc]:
+    return _given(data, day, kinds.NTC, borders.check_ntc, settings, ())
+
+
+def _given(
+    data: DataDirectory, day: DeliveryDay, kind: FileKind, check: Callable[..., Any], *more: object
+) -> list[Any]:
+    if not (source := Folders(data, day.date)).has(kind):
+        return []
+    with empty_database() as con:
+        source.stage(con, kind)
+        records, outcomes = check(con, day, *more)
+    require_valid(outcomes)
+    return list(records)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,7 +28,7 @@ class Part(StrEnum):
         own = {
             step
             for step in pipeline.steps
-            if not step.question
+            if not (step.question or step.is_on_demand)
             and (not (needing := pipeline.auctions_needing(step)) or schemas.intersection(needing))
         }
         # The TSOs' figures or the history, where a model reads them.
@@ -40,5 +40,5 @@ class Part(StrEnum):
             Part.WHOLE: own,
             Part.DRAFT: own - published,
             Part.PUBLISH: own & published,
-            Part.TRANSFERS: {*staging, *pipeline.from_on([transfers])},
+            Part.TRANSFERS: {*staging, *own.intersection(pipeline.from_on([transfers]))},
         }[self]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from bbcm_pipeline.baltic.audit.settlement import STATEMENTS
 from bbcm_pipeline.baltic.audit.steps import audit_statement
@@ -12,7 +13,7 @@ from bbcm_pipeline.core.data_directory import DataDirectory, shipped_models
 from bbcm_pipeline.core.errors import BbcmError, InputError
 from bbcm_pipeline.core.sql_models.files import SqlFile, read_folder
 from bbcm_pipeline.core.sql_models.loading import SqlModel
-from bbcm_pipeline.core.sql_models.project import Project, load_project
+from bbcm_pipeline.core.sql_models.project import Project, load_project, with_upstream
 from bbcm_pipeline.core.steps.declaration import build_model, versioned
 from bbcm_pipeline.core.steps.step import Step
 from bbcm_pipeline.core.warehouse.manifest import Manifest
@@ -21,6 +22,8 @@ from bbcm_pipeline.core.warehouse.warehouse import Warehouse
 
 # They are audited, and published with each version.
 _SETTLEMENT = ("bsp_settlement", "congestion_income", "tso_settlement")
+# Their views show all days without being built, so a day's run need not spend time on them.
+_ON_DEMAND_FOLDERS = ("month", "monitoring")
 # A second asset of one name would unload all definitions.
 OTHER_ASSETS = frozenset(
     f"{prefix}_{name}"
@@ -47,6 +50,10 @@ def sql_files(data: DataDirectory | None) -> tuple[SqlFile, ...]:
     return *shipped, *read_folder(data.models, code_page)
 
 
+def is_shipped(path: Path) -> bool:
+    return path.is_relative_to(shipped_models())
+
+
 def project_of(
     data: DataDirectory | None, files: tuple[SqlFile, ...], own: Sequence[Table]
 ) -> Project:
@@ -61,12 +68,7 @@ def project_of(
 
 
 def of_each_auction(models: Sequence[SqlModel]) -> list[SqlModel]:
-    """The settlement, with the models that it reads."""
-    needed = set(_SETTLEMENT)
-    for model in reversed(models):
-        if model.table.name in needed:
-            needed.update(model.refs)
-    return [model for model in models if model.table.name in needed]
+    return with_upstream(models, _SETTLEMENT)
 
 
 def settlement_tables(models: Sequence[SqlModel]) -> list[Table]:
@@ -76,6 +78,9 @@ def settlement_tables(models: Sequence[SqlModel]) -> list[Table]:
 def downstream_steps(project: Project, upstream: Sequence[Table]) -> list[Step]:
     tables = {table.key: table for table in (*project.sources, *upstream)}
     steps = []
+    own = [m.table.name for m in project.models if not is_shipped(m.path)]
+    tested = (ref for test in project.tests if not is_shipped(test.path) for ref in test.refs)
+    needed = with_upstream(project.models, [*own, *tested])
     for model in (model for model in project.models if model.table.name not in _SETTLEMENT):
         name = model.table.name
         work: Callable[[AuctionTask], None] = build_model
@@ -85,9 +90,12 @@ def downstream_steps(project: Project, upstream: Sequence[Table]) -> list[Step]:
             )
             work = _build_statement
         tables[name] = model.table
-        group = "settlement" if model.path.is_relative_to(shipped_models()) else "models"
+        folder = "" if name in own else model.path.parent.name
+        waits = folder in _ON_DEMAND_FOLDERS
+        group = folder if waits else "settlement" if folder else "models"
         reads = tuple(tables[ref] for ref in model.refs)
-        steps.append(Step(f"model_{name}", group, work, (model.table,), reads, model=model))
+        step = Step(f"model_{name}", group, work, (model.table,), reads, model=model)
+        steps.append(replace(step, is_on_demand=waits and model not in needed))
     return steps
 
 

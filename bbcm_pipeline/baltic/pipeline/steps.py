@@ -21,6 +21,7 @@ from bbcm_pipeline.baltic.tables import comparisons, listing, replays, studies, 
 from bbcm_pipeline.baltic.tables import inputs as i
 from bbcm_pipeline.baltic.tables import results as r
 from bbcm_pipeline.baltic.tables.estimates import ESTIMATED_DAYS
+from bbcm_pipeline.baltic.tables.evaluation import GIVEN_NTC
 from bbcm_pipeline.baltic.tables.publication import PUBLICATION, PUBLICATIONS
 from bbcm_pipeline.baltic.tables.task import AuctionTask
 from bbcm_pipeline.baltic.tso_figures import staging as tso_figures
@@ -49,9 +50,8 @@ _FORECAST_SOURCES = {
     i.FORECAST_FAILURE: [i.SUPPLY_CURVES, i.AUCTION_SETTINGS],
 }
 _COMMON_FOLDERS = [*history.STEPS, *tso_figures.STEPS]
-_ON_DEMAND = (*comparisons.TABLES, *replays.TABLES, ESTIMATED_DAYS, *studies.TABLES)
+_ON_DEMAND = (*comparisons.TABLES, *replays.TABLES, ESTIMATED_DAYS, GIVEN_NTC, *studies.TABLES)
 VERSION_TABLES = "version_tables"
-_VERSIONS = versions.RESULT_VERSIONS, versions.CORRECTIONS
 
 
 def _from_rows_to_prices(auction: Auction) -> AuctionSteps:
@@ -138,7 +138,7 @@ def _whole_pipeline(project: Project, on_demand: tuple[Step, ...]) -> Pipeline:
         *fcr,
         *frr,
         replace(published, sources=of_frr),
-        replace(published, name=VERSION_TABLES, makes=_VERSIONS, work=lambda _: None),
+        replace(published, name=VERSION_TABLES, makes=versions.VIEWS, work=lambda _: None),
         transfers_step(publications, audit.audit_transfers),
         *_COMMON_FOLDERS,
         *on_demand,
@@ -147,7 +147,9 @@ def _whole_pipeline(project: Project, on_demand: tuple[Step, ...]) -> Pipeline:
     assets = {
         table.key: table for step in steps for table in step.makes if table is not studies.RUNS
     }
-    steps += steps_of_tests(project, assets, PUBLICATIONS)
+    views = {step.makes[0] for step in steps if step.model and step.is_on_demand}
+    for test in steps_of_tests(project, assets, PUBLICATIONS):
+        steps.append(replace(test, is_on_demand=not views.isdisjoint(test.after)))
     return Pipeline(steps, CODE_VERSION, AuctionTask, (*versions.TABLES, *_ON_DEMAND))
 
 
@@ -155,7 +157,7 @@ def read_project(data: DataDirectory | None, files: tuple[SqlFile, ...] = ()) ->
     """By default, from the files as they are now. Without a data directory, the product's alone."""
     staged = (table for step in (*_STAGING, *_COMMON_FOLDERS) for table in step.makes)
     recorded = transfers.TRANSFERS, transfers.INVALID_TRANSFERS, transfers.TRANSFER_RUNS
-    own = (*staged, *listing.RESULT, *listing.RECORDS, *_VERSIONS, *recorded, *_ON_DEMAND)
+    own = (*staged, *listing.RESULT, *listing.RECORDS, *versions.VIEWS, *recorded, *_ON_DEMAND)
     return sql_models.project_of(data, files or sql_models.sql_files(data), own)
 
 

@@ -75,13 +75,13 @@ def differences(old: Making, new: Making) -> Iterator[str]:
         yield "solver.time_limit_s cut a search short."
 
 
-def given_reason(old: Entry, new: Entry) -> str | None:
+def given_reason(old: Entry | None, new: Entry) -> str | None:
     """The operator's own words. None if the reason is ours, which names files and settings.
 
     It is told from ours by working that out again, so `why` must keep its wording.
     """
     [(reason,)] = values(new.rows(REASONS), "reason") or [(None,)]
-    return None if reason == why(Making.of(old.rows), Making.of(new.rows)) else reason
+    return None if old and reason == why(Making.of(old.rows), Making.of(new.rows)) else reason
 
 
 def why(old: Making, new: Making) -> str:

@@ -19,7 +19,8 @@ from bbcm_pipeline.baltic.studies.inputs import auction_inputs, read_series
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
 from bbcm_pipeline.baltic.tables import studies as tables
 from bbcm_pipeline.core.charts.charts import charts_of
-from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.charts.grids import grid_of
+from bbcm_pipeline.core.charts.page import Figure, Section
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.readers.settings_file import Changes
@@ -135,4 +136,11 @@ def summarise(con: Connection) -> list[Section]:
         "The realised cost is that of the bids and of the day-ahead welfare lost at the prices "
         "that came. Regret is its excess over that of clearing with perfect foresight."
     )
-    return [Section("Multiples of alpha", text, charts, [grid])]
+    tried = ", ".join(f"{row[0]:g}" for row in grid.rows)
+    best = [row for row in grid.rows if row[-1] == "best"]
+    named = " and ".join(f"{row[0]:g}" for row in best)
+    answer = f"Of the multiples of alpha that were tried ({tried}), {named} would have served best."
+    if near := ", ".join(f"{row[0]:g}" for row in grid.rows if row[-1] and row not in best):
+        answer += f" The solver's gap leaves open whether {near} would have been as good."
+    figures = [Figure("Best multiple tried", named), Figure("Its regret", f"{best[0][4]:,} EUR")]
+    return [Section("Multiples of alpha", text, charts, [grid], answer=answer, figures=figures)]

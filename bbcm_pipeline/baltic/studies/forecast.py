@@ -18,8 +18,9 @@ from bbcm_pipeline.baltic.market.network import AREAS, BALTIC_DIRECTIONS, Direct
 from bbcm_pipeline.baltic.studies.inputs import history_source, read_series
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
 from bbcm_pipeline.baltic.tables import studies as tables
-from bbcm_pipeline.core.charts.charts import charts_of
-from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.charts.charts import charts_of, day_axis
+from bbcm_pipeline.core.charts.grids import grid_of
+from bbcm_pipeline.core.charts.page import Figure, Section
 from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection, connect
 
@@ -119,8 +120,22 @@ def summarise(con: Connection) -> list[Section]:
             weighted_avg(abs(error), mtu_hours)
         FROM ({_ERRORS}) GROUP BY direction, method, k, period ORDER BY direction, k, period
     """).fetchall()
-    charts = charts_of(trend, period, "mean absolute error, EUR/MWh")
-    text = (
-        "The value of CZC is max(0, spread). A positive bias means that the forecast is too high."
+    axis = day_axis([row[2] for row in trend]) if period == "day" else {"type": "category"}
+    every = sorted({row[2] for row in trend})
+    labels = {own: own if period == "day" else f"{own:%Y-%m}" for own in every}
+    charts = charts_of(
+        trend, period, "mean absolute error, EUR/MWh", "line", (), labels, None, **axis
     )
-    return [Section("Errors", text, charts, [grid_of(errors)])]
+    text = (
+        "The value of CZC is the day-ahead spread, where that is positive. The auction forecasts "
+        "it by the reference day. A positive bias means that the forecast is too high, and an "
+        "exact hour is one without error."
+    )
+    grid = grid_of(errors)
+    own = [row for row in grid.rows if row[1] == "reference day"]
+    named = ", ".join(f"{row[2]} on {row[0]}" for row in own)
+    answer = (
+        f"The forecast of the day-ahead spread had a mean absolute error, in EUR/MWh, of {named}."
+    )
+    figures = [Figure(str(r[0]), f"{r[2]} EUR/MWh", f"exact in {r[4]} % of the hours") for r in own]
+    return [Section("Errors", text, charts, [grid], answer=answer, figures=figures)]

@@ -1,14 +1,15 @@
 """The four indicators of CZC note 6, and its three regimes."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from decimal import Decimal
 from itertools import groupby
 
 from bbcm_pipeline.baltic.market.network import NEIGHBOURS
 from bbcm_pipeline.baltic.studies.limits import Row
 from bbcm_pipeline.core.charts.charts import Chart, Series
-from bbcm_pipeline.core.charts.page import Grid, Section
+from bbcm_pipeline.core.charts.grids import Grid
+from bbcm_pipeline.core.charts.page import Figure, Section
 from bbcm_pipeline.core.sql import Connection
 
 # The optimal regime: within this share of the bid cost at the highest limit.
@@ -30,9 +31,9 @@ def _regime(total: Row, loosest: Row) -> str:
 
 def summarise(con: Connection) -> list[Section]:
     names = [own.name for own in fields(Row)][2:]
-    figures = (f"round({'avg' if 'price' in name else 'sum'}({name}), 2)" for name in names)
+    sums = (f"round({'avg' if 'price' in name else 'sum'}({name}), 2)" for name in names)
     rows = con.sql(f"""
-        SELECT limit_pct, iteration, {", ".join(figures)} FROM study_limits
+        SELECT limit_pct, iteration, {", ".join(sums)} FROM study_limits
         WHERE iteration = 2 GROUP BY ALL ORDER BY limit_pct
     """).fetchall()
     totals = [Row(*row) for row in rows]
@@ -41,19 +42,28 @@ def summarise(con: Connection) -> list[Section]:
         f"{regime} from {next(group).limit_pct:g} %"
         for regime, group in groupby(totals, lambda total: _regime(total, loosest))
     ]
-    text = f"The regime is {', '.join(begins)}."
+    tried = ", ".join(f"{total.limit_pct:g}" for total in totals)
+    answer = f"Of the limits that were tried, the regime is {', '.join(begins)}."
+    least = next(t for t in totals if t.curtailed_mw <= loosest.curtailed_mw + _NOISE_MW)
+    shortage = Figure("Lowest limit tried without shortage", f"{least.limit_pct:g} %")
     if loosest.curtailed_mw > _NOISE_MW:
-        least = next(t for t in totals if t.curtailed_mw <= loosest.curtailed_mw + _NOISE_MW)
-        text += f" No limit ends the shortage. It is least from {least.limit_pct:g} %."
-    text += (
-        " These are the second iteration's figures, with volumes summed over MTUs. Unmet demand"
-        " and backup resources cost nothing here, so a scarce result can look cheap."
+        answer += f" None of them ends the shortage. It is least from {least.limit_pct:g} %."
+        shortage = replace(shortage, value="none")
+    if loosest.limit_pct < 100:
+        answer += f" No limit above {loosest.limit_pct:g} % was tried, and one may do better."
+    extra = totals[0].objective_eur - loosest.objective_eur
+    between = f"at {totals[0].limit_pct:g} %, beside {loosest.limit_pct:g} %"
+    figures = [shortage, Figure("Extra system cost", f"{extra:,.2f} EUR", between)]
+    text = (
+        f"The limits tried are {tried} % of the NTC, and the extra cost is against the highest. "
+        "These are the second iteration's figures, with volumes summed over MTUs. Unmet demand "
+        "and backup resources cost nothing here, so a scarce result can look cheap."
     )
     header = ["limit %", "regime", "curtailed MW", "backup MW", "procured MW", "CZC MW"]
     header += ["bid cost EUR", "extra system cost EUR", "gap EUR", "note"]
     grid = Grid("", header, [_line(total, loosest) for total in totals])
     return [
-        Section("Regimes", text, grids=[grid]),
+        Section("Regimes", text, grids=[grid], answer=answer, figures=figures),
         _by_region(totals),
         Section("Indicators", "", _charts(totals)),
     ]

@@ -6,7 +6,8 @@ from decimal import Decimal
 from itertools import takewhile
 
 from bbcm_pipeline.core.charts.charts import Chart, Range
-from bbcm_pipeline.core.charts.page import Grid, Section
+from bbcm_pipeline.core.charts.grids import Grid
+from bbcm_pipeline.core.charts.page import Figure, Section
 
 
 def as_ranges(by_curve: Mapping[str, Sequence[Section]]) -> list[Section]:
@@ -16,6 +17,8 @@ def as_ranges(by_curve: Mapping[str, Sequence[Section]]) -> list[Section]:
         replace(
             own[0],
             text=_text(names, [section.text for section in own]),
+            answer=_text(names, [section.answer for section in own]),
+            figures=[_figure(figures) for figures in zip(*(s.figures for s in own), strict=True)],
             charts=[_chart(names, charts) for charts in zip(*(s.charts for s in own), strict=True)],
             grids=[_grid(grids) for grids in zip(*(s.grids for s in own), strict=True)],
         )
@@ -32,6 +35,10 @@ def _text(names: Sequence[str], texts: Sequence[str]) -> str:
         if (rest := [said for said in own if said not in common])
     ]
     return " ".join(f"{said}." for said in (*apart, *common) if said)
+
+
+def _figure(figures: Sequence[Figure]) -> Figure:
+    return replace(figures[0], value=" or ".join(dict.fromkeys(own.value for own in figures)))
 
 
 def _chart(names: Sequence[str], charts: Sequence[Chart]) -> Chart:

@@ -1,5 +1,7 @@
 """Scenarios, and the TOML file that names them. docs/guides/for-researchers.md has each key."""
 
+import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -87,6 +89,36 @@ class Scenario(_Part):
     @property
     def changes(self) -> Changes:
         return Changes(f"Scenario '{self.name}'", self.settings)
+
+    @property
+    def in_words(self) -> str:
+        said = [f"It sets {name} to {json.dumps(value)}." for name, value in _flat(self.settings)]
+        said += (f"It takes {own.factor:g} times the NTC{_of(own)}." for own in self.scale_ntc)
+        said += (
+            f"It takes {own.factor:g} times the demand{_of(own)}." for own in self.scale_demand
+        )
+        said += (f"It removes all bids{_of(own)}." for own in self.remove_bids)
+        said += (
+            f"It reprices all primary bids{_of(own)}: times {own.factor:g}, and then "
+            f"{own.add_eur_mw_h:+g} EUR/MW/h."
+            for own in self.reprice_bids
+        )
+        said += (f"It adds a bid{_of(own)}." for own in self.add_bids)
+        if self.no_czc:
+            said.append("Reserves may take no border capacity.")
+        if self.pay_tso_resources:
+            said.append("The TSOs' own resources earn the clearing price.")
+        return " ".join(said) or "It changes nothing."
+
+
+def _flat(keys: dict[str, Any], before: str = "") -> Iterator[tuple[str, object]]:
+    for key, value in keys.items():
+        yield from _flat(value, f"{key}.") if isinstance(value, dict) else [(before + key, value)]
+
+
+def _of(part: _Part) -> str:
+    keys = part.model_dump(mode="json", exclude_defaults=True, exclude={"factor", "add_eur_mw_h"})
+    return " with " + ", ".join(f"{key} {value}" for key, value in keys.items()) if keys else ""
 
 
 BUILT_IN = (

@@ -10,7 +10,8 @@ from bbcm_pipeline.baltic.studies.ranges import as_ranges
 from bbcm_pipeline.baltic.studies.steps import KINDS
 from bbcm_pipeline.baltic.studies.study import Study
 from bbcm_pipeline.baltic.tables.studies import RUNS
-from bbcm_pipeline.core.charts.page import Page, Section, grid_of
+from bbcm_pipeline.core.charts.grids import grid_of
+from bbcm_pipeline.core.charts.page import Page, Section
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.sql import Connection, literal
 from bbcm_pipeline.core.warehouse.warehouse import Warehouse
@@ -20,12 +21,12 @@ def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple
     """With the count of days that have rows."""
     others = {day: other_curves(data, day) if study.uses_bids else [] for day in days}
     with Warehouse(data.warehouse).reader() as con:
-        where = _take(con, study, dict.fromkeys(days, study.stored_as))
+        _take(con, study, dict.fromkeys(days, study.stored_as))
         count = len(con.sql(f"SELECT DISTINCT delivery_day FROM {study.tables[0].name}"))
         notes = con.sql(f"""
             SELECT note, count(*) AS days, min(delivery_day) AS first
             FROM {RUNS.name}, unnest(string_split(notes, chr(10))) n(note)
-            WHERE {where} AND kind = '{study.kind}' GROUP BY note ORDER BY first, note
+            GROUP BY note ORDER BY first, note
         """)
         grid = grid_of(notes)
         has_ranges = bool(count) and any(others.values())
@@ -40,7 +41,7 @@ def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple
     ]
     if grid.rows:
         sections.append(Section("Notes", grids=[grid]))
-    return Page(f"{study.title}, {name_days(study.days)}", " ".join(subtitle), [], sections), count
+    return Page(f"{study.title}, {name_days(study.days)}", " ".join(subtitle), sections), count
 
 
 def _over_curves(
@@ -57,14 +58,14 @@ def _over_curves(
     return as_ranges(found)
 
 
-def _take(con: Connection, study: Study, names: Mapping[date, str]) -> str:
-    """Leave in the kind's tables each day's rows of that name. Returns the condition."""
+def _take(con: Connection, study: Study, names: Mapping[date, str]) -> None:
+    """Leave in the kind's tables each day's rows of that name."""
     days: dict[str, list[str]] = {}
     for day, name in names.items():
         days.setdefault(name, []).append(literal(day))
     parts = (f"study = {literal(n)} AND delivery_day IN ({', '.join(d)})" for n, d in days.items())
     where = f"({' OR '.join(['false', *parts])})"
-    for table in study.tables:
+    for table in (*study.tables, RUNS):
+        rows = f"FROM {table.name} WHERE {where}" + f" AND kind = '{study.kind}'" * (table is RUNS)
         con.execute(f"DROP TABLE IF EXISTS temp.{table.name}")
-        con.execute(f"CREATE TEMP TABLE {table.name} AS FROM {table.name} WHERE {where}")
-    return where
+        con.execute(f"CREATE TEMP TABLE {table.name} AS {rows}")

@@ -16,19 +16,22 @@ from bbcm_pipeline.baltic.market.inputs import AuctionInput
 from bbcm_pipeline.baltic.market.products import Resource
 from bbcm_pipeline.baltic.market.results import AuctionSummary, ClearingPrice
 from bbcm_pipeline.baltic.pipeline.from_records import priced, run_whole
+from bbcm_pipeline.baltic.pipeline.steps import read_project
 from bbcm_pipeline.baltic.studies.changes import Changer
 from bbcm_pipeline.baltic.studies.inputs import auction_inputs
 from bbcm_pipeline.baltic.studies.scenarios import BASE, BUILT_IN, Scenario
 from bbcm_pipeline.baltic.studies.study import DayRows, Work
 from bbcm_pipeline.baltic.tables import studies as tables
 from bbcm_pipeline.baltic.tables.records import Tables, allocation_of, read, summary_of
-from bbcm_pipeline.baltic.tables.results import AWARDS, CLEARING_PRICES
+from bbcm_pipeline.baltic.tables.results import AWARDS, BID_RESULTS, CLEARING_PRICES
 from bbcm_pipeline.baltic.tso_figures.staging import read_results
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.fingerprints import digest
 from bbcm_pipeline.core.sql import empty_database
+from bbcm_pipeline.core.sql_models.project import with_upstream
 from bbcm_pipeline.core.steps.runner import Runner
 from bbcm_pipeline.core.steps.store import Store
+from bbcm_pipeline.core.warehouse.rows import database_of
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Totals:
     payments_eur: Decimal
     objective_eur: Decimal
     gap_eur: Decimal
+    tso_surplus_eur: Decimal
+    bsp_surplus_eur: Decimal
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,8 @@ class Outcome:
     summary: AuctionSummary
     prices: list[MeanPrice]
     revenue_eur: dict[str, Decimal]
+    tso_surplus_eur: Decimal
+    bsp_surplus_eur: Decimal
 
 
 def compute(work: Work, day: date) -> DayRows:
@@ -105,6 +112,8 @@ def compute(work: Work, day: date) -> DayRows:
                 sum(earned.values(), Decimal()),
                 sum((s.objective_eur for s in summaries), Decimal()),
                 sum((s.objective_eur - s.bound_eur for s in summaries), Decimal()),
+                sum((own.tso_surplus_eur for own in outcomes), Decimal()),
+                sum((own.bsp_surplus_eur for own in outcomes), Decimal()),
             )
         )
         notes += [
@@ -147,7 +156,20 @@ def _outcome(auction: AuctionInput, tables: Tables, shown: Container[object] | N
         if place[1:] in wanted and (shown is None or place in shown):
             series[place[:2]].append(eur)
     means = [MeanPrice("", n, str(p), round(mean(own), 6)) for (n, p), own in series.items()]
-    return Outcome(summary_of(tables), means, dict(revenue))
+    return Outcome(summary_of(tables), means, dict(revenue), *_surplus(tables))
+
+
+def _surplus(tables: Tables) -> tuple[Decimal, Decimal]:
+    """The TSOs' and the BSPs', by the SQL model."""
+    given = {stored.table: stored.rows for stored in tables.values()}
+    with database_of(given) as con:
+        # Where the TSOs' resources are paid, only the awards say so.
+        con.register(BID_RESULTS.name, tables[AWARDS.name].rows)
+        for model in with_upstream(read_project(None).models, ["surplus"]):
+            con.execute(f"CREATE TEMP VIEW {model.table.name} AS {model.query}")
+        sums = "SELECT coalesce(sum(COLUMNS('_surplus_eur')), 0) FROM surplus"
+        [(of_tsos, of_bsps)] = con.sql(sums).fetchall()
+    return of_tsos, of_bsps
 
 
 def _with_all_paid(cleared: Runner) -> Runner:

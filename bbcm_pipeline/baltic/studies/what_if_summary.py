@@ -1,12 +1,19 @@
 """Each scenario's differences from the base."""
 
-from bbcm_pipeline.baltic.studies.scenarios import BASE
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from bbcm_pipeline.baltic.studies.scenarios import BASE, Scenario
 from bbcm_pipeline.core.charts.charts import charts_of
-from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.charts.grids import Grid, grid_of
+from bbcm_pipeline.core.charts.page import Figure, Section
+from bbcm_pipeline.core.money import more_or_less
 from bbcm_pipeline.core.sql import Connection
 
 # Half a cent for each of a day's two auctions.
 _PROVEN_EUR = 0.01
+_IN_THE_ANSWER = 5
 _UNPROVEN = (
     "Not every result is proven to the cent: a day's cost may be up to {:,.2f} EUR too high. "
     "Prices and the BSPs' incomes can move by far more than the cost does, so a difference here "
@@ -54,14 +61,41 @@ def summarise(con: Connection, only_changes: bool = True) -> list[Section]:
         "The system cost is that of the bids and the day-ahead market. Unmet demand costs nothing "
         "in it. Where its difference is within the gap, the others may be the solver's doing."
     )
-    [(gap,)] = con.sql("SELECT coalesce(max(gap_eur), 0) FROM study_what_if").fetchall()
-    caution = "" if gap <= _PROVEN_EUR else _UNPROVEN.format(gap)
+    [(gap, parameters)] = con.sql("""
+        SELECT max(gap_eur), (SELECT any_value(parameters) FROM study_runs) FROM study_what_if
+    """).fetchall()
+    scenarios = map(Scenario.model_validate, json.loads(parameters)["scenarios"])
+    changes = Grid("", ("scenario", "changes"), [(own.name, own.in_words) for own in scenarios])
+    base, *others = totals.rows
+    answer = " ".join(_finding(row, base) for row in others[:_IN_THE_ANSWER])
+    figures = [Figure("Paid to BSPs in the base", f"{base[3]:,} EUR")]
+    figures += (
+        Figure(str(row[0]), f"{row[4]:+,} EUR", "in payments") for row in others[:_IN_THE_ANSWER]
+    )
     which = " that change" if only_changes else ""
+    proof = "Each result is proven to the cent." if gap <= _PROVEN_EUR else _UNPROVEN.format(gap)
+    gaps = con.sql("""
+        SELECT scenario, round(max(gap_eur), 2) AS "largest gap of a day, EUR"
+        FROM study_what_if GROUP BY ALL ORDER BY ALL
+    """)
     return [
-        Section("Scenarios", text, charts, [totals]),
+        Section("What the scenarios change", "The base is the days as they are.", grids=[changes]),
+        Section("Scenarios", text, charts, [totals], answer=answer, figures=figures),
         Section(f"Mean prices{which}", "" if prices.rows else "None.", grids=[prices]),
-        Section(f"Revenues{which}", caution if revenue.rows else "None.", grids=[revenue]),
+        Section(f"Revenues{which}", "" if revenue.rows else "None.", grids=[revenue]),
+        Section("Proof", proof, grids=[grid_of(gaps)]),
     ]
+
+
+def _finding(row: Sequence[Any], base: Sequence[Any]) -> str:
+    name, curtailed, _, _, payments, cost, _, note = row
+    said = (
+        f"Under '{name}', the BSPs are paid {more_or_less(payments)}, and the system costs "
+        f"{more_or_less(cost)}{', which is within the gap' if note else ''}"
+    )
+    if curtailed == base[1]:
+        return f"{said}."
+    return f"{said}, but {'more' if curtailed > base[1] else 'less'} demand goes unmet."
 
 
 def _changes(table: str, keys: str, total: str, column: str, unit: str) -> str:

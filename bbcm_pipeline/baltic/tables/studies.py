@@ -3,7 +3,7 @@
 from bbcm_pipeline.baltic.market.network import NEIGHBOURS
 from bbcm_pipeline.baltic.tables import columns as c
 from bbcm_pipeline.core.warehouse.columns import MONEY
-from bbcm_pipeline.core.warehouse.table import Column, Table
+from bbcm_pipeline.core.warehouse.table import AddedColumn, Column, Table
 
 
 def _table(name: str, description: str, *columns: Column) -> Table:
@@ -63,6 +63,8 @@ WHAT_IF = _table(
     Column("payments_eur", MONEY, "What the awards earn at the clearing prices."),
     _OBJECTIVE,
     _GAP,
+    AddedColumn("tso_surplus_eur", MONEY, "As in `surplus`. NULL up to release 0.3."),
+    AddedColumn("bsp_surplus_eur", MONEY, "As in `surplus`. NULL up to release 0.3."),
 )
 WHAT_IF_PRICES = _table(
     "study_what_if_prices",

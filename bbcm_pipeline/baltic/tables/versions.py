@@ -79,7 +79,31 @@ CORRECTIONS = Table(
     HAVING sum(eur) != 0
     """,
 )
-TABLES = (REASONS, CLOSINGS, RESULT_VERSIONS, CORRECTIONS)
+INVOICED_AMOUNTS = Table(
+    "invoiced_amounts",
+    "Each party's amount in each area, in the versions that stood when the day was closed.",
+    (
+        c.DELIVERY_DAY,
+        *CORRECTIONS.columns[3:5],
+        c.AREA,
+        Column("amount_eur", MONEY, "What the BSP was paid, or the TSO bore. Exact."),
+    ),
+    f"""
+    SELECT delivery_day, party_type, party, area, CAST(sum(eur) AS {MONEY}) AS amount_eur
+    FROM (
+        SELECT delivery_day, auction, version, 'bsp' AS party_type, bsp AS party, area,
+            amount_eur AS eur
+        FROM versions.bsp_settlement
+        UNION ALL
+        SELECT delivery_day, auction, version, 'tso', area, area, net_cost_eur
+        FROM versions.tso_settlement
+    )
+    JOIN versions.closings USING (delivery_day, auction, version)
+    GROUP BY delivery_day, party_type, party, area
+    """,
+)
+VIEWS = (RESULT_VERSIONS, CORRECTIONS, INVOICED_AMOUNTS)
+TABLES = (REASONS, CLOSINGS, *VIEWS)
 
 
 def _statement(name: str, party: str, amount: str) -> Table:

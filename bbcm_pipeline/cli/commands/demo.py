@@ -49,6 +49,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
     span = f"{days[0]}" + (f" --to {days[-1]}" if len(days) > 1 else "")
     commands = [
         f"run {span}" if args.no_clear else f'sql "{_QUERY}"',
+        f"evaluate {span} --clear-again --out evaluation.html",
         f"compare {span}",
         f"replay {span} --bids {_shown(target.root / BIDS)} --out replay.html",
         f"reconcile {span} --awards {_shown(target.root / AWARDS)}",

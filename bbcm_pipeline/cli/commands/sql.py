@@ -17,8 +17,10 @@ import duckdb
 from bbcm_pipeline.baltic.pipeline.stored_results import stored_results
 from bbcm_pipeline.cli import options
 from bbcm_pipeline.cli.terminal import text
+from bbcm_pipeline.core.charts.query_file import QUERY_SUFFIXES, write_query
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
+from bbcm_pipeline.core.privacy import writing_file
 from bbcm_pipeline.core.sql import Connection
 
 _EXPLAIN = re.compile(r".*?\bexplain\s+(analy[sz]e\s+|\([\w\s,]*\))?", re.IGNORECASE | re.DOTALL)
@@ -28,15 +30,22 @@ Rows = Iterable[Sequence[object]]
 def add_options(command: ArgumentParser) -> None:
     command.add_argument("query", metavar="QUERY", help="a SELECT; SHOW TABLES lists what there is")
     options.add_choice(command, "--format", "table", "csv", "json")
+    options.add_out(command, "the rows to a file", *QUERY_SUFFIXES)
 
 
 def execute(data: DataDirectory, args: Namespace) -> int:
+    if args.out and args.format not in ("table", args.out.suffix.lower()[1:]):
+        raise options.UsageError("the suffix of --out gives the format. Leave out --format")
     try:
         with stored_results(data) as con:
             if not _only_reads(con, args.query):
                 raise BbcmError("`bbcm sql` only reads. Give it one SELECT.")
             # Some table functions set where a log or a profile is written.
             con.execute("SET lock_configuration = true")
+            if args.out:
+                with writing_file(data, args.out):
+                    write_query(con.sql(args.query), args.out)
+                return 0
             result = con.execute(args.query)
             header = [column[0] for column in result.description]
             rows = chain.from_iterable(iter(lambda: result.fetchmany(10_000), []))

@@ -15,7 +15,7 @@ from bbcm_pipeline.cli.terminal import text
 from bbcm_pipeline.cli.terminal.pages import print_page
 from bbcm_pipeline.cli.terminal.progress import show_progress
 from bbcm_pipeline.core.data_directory import DataDirectory
-from bbcm_pipeline.core.privacy import writing_elsewhere
+from bbcm_pipeline.core.privacy import writing_file
 from bbcm_pipeline.core.processes import in_processes
 from bbcm_pipeline.orchestration.questions import ask
 
@@ -74,7 +74,7 @@ def execute(data: DataDirectory, args: Namespace) -> int:
         if not count:
             problems.append("No day has anything to study.")
         elif args.out:
-            with writing_elsewhere(data, args.out):
+            with writing_file(data, args.out):
                 page.write(args.out)
             print(args.out)
     text.print_errors("\n".join(problems).splitlines())

@@ -8,12 +8,18 @@ from bbcm_pipeline.core.charts.page import Page
 _ROWS_SHOWN = 25
 
 
-def print_page(page: Page, rest_is: str | None = "which --out shows") -> None:
-    """Long tables are cut, if there is a place where the rest is."""
+def print_opening(page: Page) -> None:
     print(text.printable(f"{page.title}. {page.subtitle}".strip()), end="\n\n")
+    if page.answers:
+        print("\n".join(map(text.wrapped, page.answers)), end="\n\n")
     if page.figures:
         lines = (", ".join(filter(None, (f"{f.label}: {f.value}", f.note))) for f in page.figures)
         print(text.printable("\n".join(lines)), end="\n\n")
+
+
+def print_page(page: Page, rest_is: str | None = "which --out shows") -> None:
+    """Long tables are cut, if there is a place where the rest is."""
+    print_opening(page)
     for section in (section for section in page.sections if section.grids):
         print(text.wrapped(f"{section.title}. {section.text}"), end="\n\n")
         for grid in (grid for grid in section.grids if grid.rows):

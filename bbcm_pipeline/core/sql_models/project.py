@@ -39,7 +39,7 @@ def load_project(
         try:
             if file.problem:
                 raise InputError(file.problem)
-            schemas.read(file.text)
+            schemas.read(file.text, file.path)
         except InputError as error:
             tests.append(SqlTest(file.path.stem, "", (), problem=f"{file.path}: {error}"))
         named = ["it"] if file.role == "unsupported" else schemas.unsupported
@@ -58,6 +58,15 @@ def load_project(
     return Project(sources, models, tuple(_named_apart(runnable)), tuple(dict.fromkeys(warnings)))
 
 
+def with_upstream(models: Sequence[SqlModel], names: Iterable[str]) -> list[SqlModel]:
+    """Those of these names, each after the models that it reads."""
+    needed = set(names)
+    for model in reversed(models):
+        if model.table.name in needed:
+            needed.update(model.refs)
+    return [model for model in models if model.table.name in needed]
+
+
 def _singular(file: SqlFile, known: Collection[str], warnings: list[str]) -> Sequence[SqlTest]:
     try:
         if file.problem:
@@ -69,7 +78,7 @@ def _singular(file: SqlFile, known: Collection[str], warnings: list[str]) -> Seq
     # The table that is built last comes first.
     refs = [name for name in reversed([*known]) if name in refs_of(text, known)]
     refs += (ref for ref in text.refs if ref not in known)
-    test = SqlTest(file.path.stem, text.query, tuple(refs), text.severity == "warn")
+    test = SqlTest(file.path.stem, text.query, tuple(refs), text.severity == "warn", path=file.path)
     return [test] if text.is_enabled else []
 
 

@@ -1,7 +1,8 @@
 """dbt's `schema.yml`: descriptions, and the four generic tests as queries for the failing rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -30,6 +31,8 @@ class SqlTest:
     warns: bool = False
     # Why it cannot be run.
     problem: str = ""
+    # The file that has it.
+    path: Path = Path()
 
 
 @dataclass
@@ -41,7 +44,7 @@ class Schemas:
     tests: list[SqlTest] = field(default_factory=list)
     unsupported: list[str] = field(default_factory=list)
 
-    def read(self, text: str) -> None:
+    def read(self, text: str, path: Path) -> None:
         """Its errors do not name the file."""
         try:
             # This loader keeps each value as text, so that NO stays a code and 08 keeps its zero.
@@ -60,7 +63,7 @@ class Schemas:
                 if part.get("description"):
                     described[column] = " ".join(_text(part, "description").split())
                 for test in (test for key in _TESTS for test in _list(part, key)):
-                    self.tests += self._test(table, column, test)
+                    self.tests += (replace(t, path=path) for t in self._test(table, column, test))
 
     def _keys(self, found: object, what: str, *known: str) -> dict[str, Any]:
         if not isinstance(found, dict):

@@ -1,7 +1,7 @@
 """The tests of SQL models as steps. They make no table, so nothing waits for them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 import duckdb
@@ -54,13 +54,20 @@ def _run(task: Task, tests: Sequence[SqlTest]) -> None:
         raise BbcmError("\n".join(errors))
 
 
-def _verdict(con: Connection, test: SqlTest, table: str, day: str) -> Verdict:
+def require_passing(con: Connection, tests: Iterable[SqlTest]) -> None:
+    """On all the days that `con` has."""
+    verdicts = [_verdict(con, test, "") for test in tests]
+    if errors := [str(verdict.first_failure) for verdict in verdicts if verdict.is_error]:
+        raise BbcmError("\n".join([*errors, "Run `bbcm verify` for these days."]))
+
+
+def _verdict(con: Connection, test: SqlTest, table: str, day: str = "") -> Verdict:
     """A failing row that has a day counts against that day alone."""
     try:
         if test.problem:
             raise BbcmError(test.problem)
         rows = con.sql(f"FROM ({test.query}\n)")
-        if DAY in rows.columns:
+        if day and DAY in rows.columns:
             rows = rows.filter(f"coalesce(TRY_CAST({DAY} AS DATE) = {literal(day)}, true)")
         [(count,)] = rows.count("*").fetchall()
         first = rows.limit(ROWS_KEPT if count else 0).select("COLUMNS(*)::VARCHAR").fetchall()

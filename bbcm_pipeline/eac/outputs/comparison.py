@@ -2,7 +2,8 @@
 
 from datetime import date
 
-from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.charts.grids import grid_of
+from bbcm_pipeline.core.charts.page import Section
 from bbcm_pipeline.core.sql import Connection
 
 

@@ -1,9 +1,10 @@
 """Which bid or border set a price."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from math import inf
+from typing import NamedTuple
 
 from bbcm_pipeline.baltic.audit.balances import Volumes
 from bbcm_pipeline.baltic.audit.borders import cause_of_congestion
@@ -19,6 +20,8 @@ from bbcm_pipeline.core.errors import InputError
 from bbcm_pipeline.core.sql import Connection
 
 _NAMED = 5
+_NO_PRICE = "No accepted bid needs a price above 0 here, and the least prices are taken (POF 9)."
+_NO_SETTER = "No accepted bid breaks even at this price. `bbcm verify` says whether it is right."
 
 
 def explain_price(con: Connection, day: date, area: str, product: str, time: str) -> Iterator[str]:
@@ -31,25 +34,73 @@ def explain_price(con: Connection, day: date, area: str, product: str, time: str
         f"{product} in {area} on {day}, {spans(stored.day, [place.mtu])}: "
         f"{eur(stored.price_cents[place])} EUR/MW/h."
     )
-    if stored.price_cents[place]:
-        yield from _setters(stored, place)
-    else:
-        yield "No accepted bid needs a price above 0 here, and the least prices are taken (POF 9)."
-    if stored.price_cents[place] > (dearest := stored.dearest_accepted_cents.get(place[1:], inf)):
-        yield f"That is above every accepted bid for {product}: none asks over {eur(dearest)}."
-    volumes = Volumes.unrounded(stored)
-    yield from about_place(volumes, place)
-    if stored.is_fallback:
-        yield "This is a fallback result, in which each area is priced alone."
-        return
-    for route in stored.flows:
-        sender, receiver = (stored.price_cents[end] for end in route.ends)
-        if place in route.ends and receiver > sender:
-            yield (
-                f"{route.sink} pays {eur(receiver)} and {route.source} {eur(sender)}, because "
-                f"sharing from {route.source} to {route.sink} is congested: "
-                f"{cause_of_congestion(volumes, route)}."
-            )
+    yield from PriceSetters(stored).explained(place)
+
+
+class Setting(NamedTuple):
+    """The bids that set a price, and the sentences that say how."""
+
+    claims: Sequence[Claim]
+    sentences: Sequence[str]
+
+
+class PriceSetters:
+    """Of all the prices of one auction."""
+
+    def __init__(self, stored: StoredAuction) -> None:
+        self._stored, prices = stored, stored.price_cents
+        self._below: dict[Place, list[AtLeast]] = defaultdict(list)
+        for order in price_orders(stored):
+            if prices[order.higher] == prices[order.lower]:
+                self._below[order.higher].append(order)
+        self._claims: dict[Place, list[tuple[int, Claim]]] = defaultdict(list)
+        for claim in (claim for bundle in stored.bundles for claim in claims_of(bundle)):
+            kind = _kind(claim, stored)
+            for place in claim.places:
+                self._claims[place].append((kind, claim))
+
+    def of(self, place: Place) -> Setting:
+        """Follow the equal prices that hold this one up, to the nearest bids that break even."""
+        if not self._stored.price_cents[place]:
+            return Setting([], [_NO_PRICE])
+        paths: dict[Place, list[AtLeast]] = {place: []}
+        for higher in (waiting := [place]):
+            for order in self._below[higher]:
+                if order.lower not in paths:
+                    paths[order.lower] = [*paths[higher], order]
+                    waiting.append(order.lower)
+        found = [(kind, len(paths[at]), at) for at in paths for kind, _ in self._claims[at]]
+        if not found or min(found)[0] == 3:
+            return Setting([], [_NO_SETTER])
+        kind, _, here = min(found)
+        claims = [claim for other, claim in self._claims[here] if other == kind]
+        sentences = [*map(_step, paths[here])]
+        sentences += (_breaks_even(self._stored, claim, kind) for claim in claims[:_NAMED])
+        if len(claims) > _NAMED:
+            sentences.append(f"So do {len(claims) - _NAMED} more bids.")
+        return Setting(claims, sentences)
+
+    def explained(self, place: Place) -> Iterator[str]:
+        """With any shortage or border that has a part in it."""
+        stored, product = self._stored, place.product
+        yield from self.of(place).sentences
+        if stored.price_cents[place] > (
+            dearest := stored.dearest_accepted_cents.get(place[1:], inf)
+        ):
+            yield f"That is above every accepted bid for {product}: none asks over {eur(dearest)}."
+        volumes = Volumes.unrounded(stored)
+        yield from about_place(volumes, place)
+        if stored.is_fallback:
+            yield "This is a fallback result, in which each area is priced alone."
+            return
+        for route in stored.flows:
+            sender, receiver = (stored.price_cents[end] for end in route.ends)
+            if place in route.ends and receiver > sender:
+                yield (
+                    f"{route.sink} pays {eur(receiver)} and {route.source} {eur(sender)}, because "
+                    f"sharing from {route.source} to {route.sink} is congested: "
+                    f"{cause_of_congestion(volumes, route)}."
+                )
 
 
 def _one_of(text: str, names: tuple[str, ...]) -> str:
@@ -57,35 +108,6 @@ def _one_of(text: str, names: tuple[str, ...]) -> str:
         if name.lower() == text.lower():
             return str(name)
     raise InputError(f"'{text}' is not known. Use one of {', '.join(names)}.")
-
-
-def _setters(stored: StoredAuction, place: Place) -> Iterator[str]:
-    """Follow the equal prices that hold this one up, to the nearest bids that break even."""
-    prices, below = stored.price_cents, defaultdict(list)
-    for order in price_orders(stored):
-        if prices[order.higher] == prices[order.lower]:
-            below[order.higher].append(order)
-    paths: dict[Place, list[AtLeast]] = {place: []}
-    for higher in (waiting := [place]):
-        for order in below[higher]:
-            if order.lower not in paths:
-                paths[order.lower] = [*paths[higher], order]
-                waiting.append(order.lower)
-    found = [
-        (_kind(claim, stored), len(paths[here]), here, claim)
-        for bundle in stored.bundles
-        for claim in claims_of(bundle)
-        for here in claim.places
-        if here in paths
-    ]
-    kind, _, here, _ = min(found, key=lambda setter: setter[:3])
-    claims = [claim for other, _, at, claim in found if (other, at) == (kind, here)]
-    yield from map(_step, paths[here])
-    if kind == 2:
-        claims = [claim for claim in claims if claim.bundle.resting_mtus]
-    yield from (_breaks_even(stored, claim, kind) for claim in claims[:_NAMED])
-    if len(claims) > _NAMED:
-        yield f"So do {len(claims) - _NAMED} more bids."
 
 
 def _kind(claim: Claim, stored: StoredAuction) -> int:

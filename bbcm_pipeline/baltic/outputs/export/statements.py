@@ -17,7 +17,7 @@ from bbcm_pipeline.baltic.outputs.export.results import (
     SetAside,
     TsoCost,
 )
-from bbcm_pipeline.core.charts.page import Grid
+from bbcm_pipeline.core.charts.grids import Grid
 
 
 def _statement(

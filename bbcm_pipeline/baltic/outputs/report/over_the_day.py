@@ -1,8 +1,5 @@
 """One day's charts."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-
 from duckdb import DuckDBPyRelation
 
 from bbcm_pipeline.baltic.market.calendar import DeliveryDay
@@ -16,16 +13,17 @@ from bbcm_pipeline.core.charts.charts import (
     PURPLE,
     RED,
     Chart,
-    Kind,
+    Looks,
     Series,
+    charts_of,
 )
-from bbcm_pipeline.core.charts.page import Section, grid_of
+from bbcm_pipeline.core.charts.grids import grid_of
+from bbcm_pipeline.core.charts.page import Section
 from bbcm_pipeline.core.sql import Connection
 
 _OTHER_TYPE = "if(product[1] = 'a', 'mFRR', 'aFRR')"
-_Looks = Mapping[str, tuple[Kind, int]]
-_PRICES: _Looks = {area: ("steps", k) for k, area in enumerate(AREAS)}
-_VOLUMES: _Looks = {
+_PRICES: Looks = {area: ("steps", k) for k, area in enumerate(AREAS)}
+_VOLUMES: Looks = {
     "procured": ("area", BLUE),
     "Baltic demand": ("steps", ORANGE),
     "largest area": ("steps", GREEN),
@@ -33,29 +31,24 @@ _VOLUMES: _Looks = {
     **dict.fromkeys(["met by aFRR", "met by mFRR"], ("bars", PURPLE)),
     **dict.fromkeys(["stands in for aFRR", "stands in for mFRR"], ("steps", GREY)),
 }
-_CAPACITY: _Looks = {
+_CAPACITY: Looks = {
     "allocated": ("area", BLUE),
     "first limit": ("steps", ORANGE),
     "second limit": ("steps", RED),
     "NTC": ("steps", GREY),
 }
-_SPREADS: _Looks = {"forecast": ("steps", BLUE), "after the allocation": ("steps", ORANGE)}
+_SPREADS: Looks = {"forecast": ("steps", BLUE), "after the allocation": ("steps", ORANGE)}
 
 
 def _profiles(
-    found: DuckDBPyRelation, day: DeliveryDay, unit: str, looks: _Looks, gap: int | None = None
+    found: DuckDBPyRelation, day: DeliveryDay, unit: str, looks: Looks, gap: int | None = None
 ) -> list[Chart]:
     """From rows of chart, series, MTU and value."""
-    values: dict[str, dict[str, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
-    for title, name, t, value in found.fetchall():
-        values[title][name][t] = value
+    order = [*map(str, (*Product, *BALTIC_DIRECTIONS))]
+    rows = sorted((r for r in found.fetchall() if r[0] in order), key=lambda r: order.index(r[0]))
+    times = {t: day.clock(t) for t in day.mtus}
     axis = {"type": "category", "dtick": 240 // day.mtu_minutes, "tickangle": 0}
-    times, charts = [day.clock(t) for t in day.mtus], []
-    for title in (own for own in map(str, (*Product, *BALTIC_DIRECTIONS)) if own in values):
-        own = {name: values[title][name] for name in looks if name in values[title]}
-        series = [Series(n, times, [own[n].get(t, gap) for t in day.mtus], *looks[n]) for n in own]
-        charts.append(Chart(title, "time, CET/CEST", unit, series, axis))
-    return charts
+    return charts_of(rows, "time, CET/CEST", unit, looks, (), times, gap, **axis)
 
 
 def prices(con: Connection, day: DeliveryDay) -> Section:

@@ -1,13 +1,19 @@
 """What a day and a range of days have in common: cost, shortage, payments and proof."""
 
+from collections.abc import Sequence
+from datetime import date
+
+from bbcm_pipeline.baltic.market.calendar import name_days
+from bbcm_pipeline.baltic.outputs.days import lacking_results
 from bbcm_pipeline.core.charts.charts import charts_of
-from bbcm_pipeline.core.charts.page import Figure, Section, grid_of
+from bbcm_pipeline.core.charts.grids import Grid, grid_of
+from bbcm_pipeline.core.charts.page import Figure, Section
 from bbcm_pipeline.core.sql import Connection
 
 _BARS = 15
 
 
-def headline(con: Connection, public: bool) -> list[Figure]:
+def headline(con: Connection, days: Sequence[date], public: bool) -> Section:
     [(paid, income, unmet, short, not_local, bids)] = con.sql("""
         SELECT (SELECT coalesce(sum(amount_eur), 0) FROM bsp_statements),
             (SELECT round(coalesce(sum(amount_eur), 0), 2) FROM congestion_income),
@@ -16,29 +22,38 @@ def headline(con: Connection, public: bool) -> list[Figure]:
             (SELECT count(DISTINCT (delivery_day, auction, bsp, bid_id)) FROM valid_bids)
         FROM demand_coverage
     """).fetchall()
+    lacking = [f"{own}, so the figures here lack that." for own in lacking_results(con, days)]
+    if unmet:
+        shortage = Figure("Shortage", f"up to {unmet:,} MW", f"in {short:,} MTU(s)")
+        met = f"Up to {unmet:,} MW of demand went unmet, in {short:,} MTU(s)."
+    elif lacking:
+        shortage = Figure("Shortage", "not known", "a result is missing")
+        met = "The results that there are have no unmet demand."
+    else:
+        shortage = Figure("Shortage", "none", "" if not_local else "all demand is met")
+        met = "No demand went unmet."
     figures = [
         Figure("Paid to BSPs", f"{paid:,.2f} EUR", "" if public else f"{bids:,} valid bids"),
         Figure("Congestion income", f"{income:,.2f} EUR", "passes between the TSOs"),
-        Figure("Shortage", f"up to {unmet:,} MW", f"in {short:,} MTU(s)")
-        if unmet
-        else Figure("Shortage", "none", "all demand is met"),
+        shortage,
     ]
     if not_local:
         figures.append(Figure("Local shortfall", f"up to {not_local:,} MW", "of a local minimum"))
-    for auction, statuses, gap in con.sql("""
-        SELECT auction, histogram(coalesce(status, outcome, 'no result')),
-            sum(objective_eur - bound_eur) FILTER (status != 'fallback')
-        FROM (SELECT DISTINCT delivery_day FROM publications)
-        CROSS JOIN unnest(['FCR', 'FRR']) a(auction)
+    for auction, statuses in con.sql(
+        """
+        SELECT auction, histogram(coalesce(status, outcome, 'no result'))
+        FROM (SELECT unnest($1) AS delivery_day) CROSS JOIN unnest(['FCR', 'FRR']) a(auction)
         LEFT JOIN publications USING (delivery_day, auction)
         LEFT JOIN auction_summary USING (delivery_day, auction)
         GROUP BY auction ORDER BY auction
-    """).fetchall():
+    """,
+        params=[days],
+    ).fetchall():
         is_one = sum(statuses.values()) == 1
         value = ", ".join(name if is_one else f"{n} {name}" for name, n in statuses.items())
-        note = "" if gap is None or public else f"proven gap: {gap:,.2f} EUR"
-        figures.append(Figure(f"{auction} result", value, note))
-    return figures
+        figures.append(Figure(f"{auction} result", value))
+    answer = " ".join([*lacking, f"The TSOs pay the BSPs {paid:,.2f} EUR.", met])
+    return Section("", answer=answer, figures=figures)
 
 
 def payments(con: Connection) -> Section:
@@ -80,7 +95,7 @@ def set_aside(con: Connection) -> Section:
         FROM invalid_bids ORDER BY ALL
     """
     grid = grid_of(con.sql(query))
-    text = "These broke a rule, and took no part." if grid.rows else "No bid was set aside."
+    text = "These broke a rule, and took no part." if grid.rows else "These results set none aside."
     return Section("Set-aside bids", text, grids=[grid])
 
 
@@ -94,10 +109,14 @@ def proof(con: Connection) -> Section:
         FROM auction_summary ORDER BY ALL
     """)
     grids = [grid_of(results, "Before rounding, with volumes summed over MTUs")]
-    warnings = "SELECT DISTINCT delivery_day AS day, message FROM run_warnings ORDER BY ALL"
-    grids.append(grid_of(con.sql(warnings), "Warnings"))
+    warnings = con.sql("""
+        SELECT message, list(delivery_day) FROM run_warnings
+        GROUP BY message ORDER BY min(delivery_day), message
+    """).fetchall()
+    rows = [(message, name_days(days)) for message, days in warnings]
+    grids.append(Grid("Warnings", ("message", "days"), rows))
     text = (
         "An optimal result is proven within the solver's set gap. A feasible one keeps every rule, "
         "and may cost up to its gap too much. A fallback result is not optimised across areas."
     )
-    return Section("Proof", text, grids=grids)
+    return Section("Proof and warnings", text, grids=grids)

@@ -2,32 +2,41 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
-from bbcm_pipeline.baltic.market.calendar import days_from
 from bbcm_pipeline.baltic.market.network import AREAS, ZONES
 from bbcm_pipeline.baltic.market.products import Product
-from bbcm_pipeline.core.charts.charts import Chart, Kind, charts_of
+from bbcm_pipeline.core.charts.charts import Chart, Kind, charts_of, day_axis
 from bbcm_pipeline.core.charts.page import Section
 from bbcm_pipeline.core.sql import Connection
 
 
-def sections(con: Connection, first: date, last: date, with_alphas: bool) -> list[Section]:
-    days = days_from(first, last)
-    axis = {"type": "date", "tickformat": "%d %b", **({"dtick": "D1"} if len(days) < 8 else {})}
+def _charts(
+    con: Connection,
+    days: Sequence[date],
+    unit: str,
+    query: str,
+    kind: Kind,
+    order: Sequence[str] = (),
+) -> list[Chart]:
+    """From rows of chart, series, day and value. A day without a result is a gap."""
+    rows, every_day = con.sql(f"{query} GROUP BY ALL ORDER BY ALL").fetchall(), {d: d for d in days}
+    return charts_of(rows, "delivery day", unit, kind, order, every_day, None, **day_axis(days))
 
-    def charts(unit: str, query: str, kind: Kind, order: Sequence[str] = ()) -> list[Chart]:
-        """From rows of chart, series, day and value. A day without a result is a gap."""
-        found = con.sql(f"{query} GROUP BY ALL ORDER BY ALL").fetchall()
-        value, series = {row[:3]: row[3] for row in found}, dict.fromkeys(r[:2] for r in found)
-        rows = ((*own, day, value.get((*own, day))) for own in series for day in days)
-        return charts_of(rows, "delivery day", unit, kind, order, **axis)
 
-    products = [str(product) for product in Product]
-    cost = "SELECT 'Paid to BSPs', product, delivery_day, sum(amount_eur) FROM bsp_settlement"
+def daily_prices(con: Connection, days: Sequence[date]) -> Section:
     prices = """
         SELECT product, area, delivery_day, avg(price_eur_mw_h)
-        FROM clearing_prices SEMI JOIN demand USING (product, start_utc)
+        FROM shown_prices WHERE area != 'BALTIC'
     """
+    charts = _charts(con, days, "EUR/MW/h", prices, "line", AREAS)
+    return Section("Prices by day", "Means over the MTUs with demand.", charts)
+
+
+def sections(con: Connection, days: Sequence[date], with_alphas: bool) -> list[Section]:
+    charts = partial(_charts, con, days)
+    products = [str(product) for product in Product]
+    cost = "SELECT 'Paid to BSPs', product, delivery_day, sum(amount_eur) FROM bsp_settlement"
     procured = """
         SELECT 'Procured', product, delivery_day, sum(accepted_mw * mtu_hours)
         FROM bid_results JOIN auction_settings USING (delivery_day, auction)
@@ -54,9 +63,7 @@ def sections(con: Connection, first: date, last: date, with_alphas: bool) -> lis
     volumes = [c for q in (procured, demand, unmet) for c in charts("MW h", q, "bars", products)]
     return [
         Section("Cost", "", charts("EUR", cost, "bars", products)),
-        Section(
-            "Prices", "Means over the MTUs with demand.", charts("EUR/MW/h", prices, "line", AREAS)
-        ),
+        daily_prices(con, days),
         Section("Volume against demand", "", volumes),
         Section(
             "Border capacity and alpha" if with_alphas else "Border capacity",

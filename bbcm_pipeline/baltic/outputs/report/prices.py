@@ -1,0 +1,192 @@
+"""What each product paid, by month and hour. It needs only prices, ours or the TSOs'."""
+
+from datetime import date
+from typing import Literal
+
+from bbcm_pipeline.baltic.inputs.spans import clock_of, hour_of
+from bbcm_pipeline.baltic.market.calendar import name_days
+from bbcm_pipeline.baltic.market.network import AREAS
+from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.outputs.explain.prices import PriceSetters
+from bbcm_pipeline.baltic.results.records import Place
+from bbcm_pipeline.baltic.results.stored import StoredAuction
+from bbcm_pipeline.core.charts.charts import Chart, Kind, charts_of
+from bbcm_pipeline.core.charts.grids import Explained, Grid, grid_of
+from bbcm_pipeline.core.charts.page import Figure, Section
+from bbcm_pipeline.core.data_directory import is_synthetic_name
+from bbcm_pipeline.core.sql import Connection, literal
+
+Source = Literal["ours", "tso"]
+SOURCES: dict[Source, str] = {"ours": "our results", "tso": "the TSOs' figures"}
+_HOUR = hour_of("start_utc")
+MONTH = "strftime(delivery_day, '%Y-%m')"
+_DEAREST = 10
+_PRICE = "avg(price_eur_mw_h) FILTER (area != 'BALTIC')::DECIMAL(12, 2)"
+_VOLUME = "round(sum(procured_mw) * 0.25)::BIGINT"
+_COST = "sum(cost_eur)::DECIMAL(18, 2)"
+_MEASURES: dict[str, tuple[str, str, Kind]] = {
+    "Mean price": ("EUR/MW/h", _PRICE, "line"),
+    "Volume": ("MW h", _VOLUME, "bars"),
+    "Cost": ("EUR", _COST, "bars"),
+}
+_BY_AREA = (
+    f'avg(price_eur_mw_h) FILTER (area = {literal(n)})::DECIMAL(12, 2) AS "in {n}"' for n in AREAS
+)
+_TOTALS = f"""
+    {_PRICE} AS "mean price, EUR/MW/h", {", ".join(_BY_AREA)},
+    {_VOLUME} AS "volume, MW h", {_COST} AS "cost, EUR"
+"""
+PRODUCT_ORDER = f"list_position({[*map(str, Product)]}, product)"
+
+
+def choose_prices(con: Connection, source: Source) -> None:
+    """Create `shown_prices`, which the sections here read."""
+    con.execute(f"""
+        CREATE TEMP TABLE shown_prices AS
+        FROM stg_price_quarters WHERE source = '{source}' AND has_demand
+    """)
+
+
+def tso_provenance(con: Connection) -> list[str]:
+    files = con.sql("SELECT DISTINCT file FROM published_results").fetchall()
+    is_synthetic = any(is_synthetic_name(file) for (file,) in files)
+    return ["The TSOs' figures are synthetic."] if is_synthetic else []
+
+
+def by_product(con: Connection, title: str = "") -> Grid:
+    totals = f"""
+        SELECT product, count(DISTINCT delivery_day) AS days, {_TOTALS}
+        FROM shown_prices GROUP BY product ORDER BY {PRODUCT_ORDER}
+    """
+    return grid_of(con.sql(totals), title)
+
+
+def totals(con: Connection, source: Source, *earlier: Grid) -> Section:
+    [(cost, lacking)] = con.sql(
+        f"SELECT {_COST}, count(*) - count(cost_eur) FROM shown_prices"
+    ).fetchall()
+    means = con.sql(f"""
+        SELECT product, {_PRICE} AS price FROM shown_prices
+        GROUP BY product HAVING price NOT NULL ORDER BY {PRODUCT_ORDER}
+    """).fetchall()
+    named = ", ".join(f"{price:,} for {product}" for product, price in means)
+    answer = f"The mean prices, in EUR for a MW and an hour, were {named}." if means else ""
+    text = "A mean price is over the three areas, and the time in which the product was asked for."
+    label, note = "Cost", "paid to BSPs"
+    if source == "tso":
+        label, note = "Cost, at most", "the prices on all procured volume"
+        text += (
+            " The cost is the price on all procured volume. That includes the TSOs' own "
+            "resources, which are not paid, so the BSPs got less."
+        )
+        if lacking:
+            label, note = "Cost of what is known", "some prices or volumes are missing"
+            text += " It leaves out each period and area that lacks its price or its volume."
+    figures = [] if cost is None else [Figure(label, f"{cost:,} EUR", note)]
+    grids = [by_product(con, "This period" if earlier else ""), *earlier]
+    return Section("Prices, volumes and cost", text, [], grids, answer=answer, figures=figures)
+
+
+def _charts(con: Connection, x: str, x_title: str, **axis: object) -> list[Chart]:
+    charts = []
+    for title, (unit, measure, kind) in _MEASURES.items():
+        rows = con.sql(f"""
+            SELECT '{title}', product, {x} AS x, {measure} AS y FROM shown_prices
+            GROUP BY ALL HAVING y NOT NULL ORDER BY x
+        """).fetchall()
+        every_x = {x: x for _, _, x, _ in rows}
+        charts += charts_of(rows, x_title, unit, kind, [*Product], every_x, None, **axis)
+    return charts
+
+
+def _by_month(con: Connection) -> Section:
+    months = con.sql(f"""
+        SELECT {MONTH} AS month, product, count(DISTINCT delivery_day) AS days, {_TOTALS}
+        FROM shown_prices GROUP BY month, product ORDER BY month, {PRODUCT_ORDER}
+    """)
+    return Section("By month", "", _charts(con, MONTH, "month", type="category"), [grid_of(months)])
+
+
+def _by_hour(con: Connection) -> Section:
+    grids = []
+    for title, (unit, measure, _) in _MEASURES.items():
+        columns = (f"any_value(y) FILTER (product = '{own}') AS {own}" for own in Product)
+        hours = con.sql(f"""
+            SELECT printf('%02d:00', x) AS "hour from", {", ".join(columns)}
+            FROM (SELECT {_HOUR} AS x, product, {measure} AS y FROM shown_prices GROUP BY ALL)
+            GROUP BY x ORDER BY x
+        """)
+        grids.append(grid_of(hours, f"{title}, {unit}"))
+    charts = _charts(con, _HOUR, "hour from, CET/CEST", dtick=2)
+    return Section("By hour of the day", "Hours are in CET/CEST.", charts, grids)
+
+
+def dearest_hours(con: Connection, with_bids: bool) -> Section:
+    """Each leads to its explanation: `with_bids`, to the bid that set the price."""
+    found = con.sql(f"""
+        WITH dearest AS (
+            SELECT DISTINCT ON (product, date_trunc('hour', start_utc)) *
+            FROM shown_prices WHERE price_eur_mw_h > 0 AND area != 'BALTIC'
+            ORDER BY price_eur_mw_h DESC, start_utc, product, area LIMIT {_DEAREST}
+        )
+        SELECT {clock_of("start_utc")}, product, dearest.area,
+            dearest.price_eur_mw_h::DECIMAL(12, 2) AS price, dearest.delivery_day, dearest.mtu,
+            string_agg(own.area || ' had ' || round(own.price_eur_mw_h, 2), ', ' ORDER BY own.area)
+                FILTER (own.area != 'BALTIC'),
+            min(own.price_eur_mw_h) < dearest.price_eur_mw_h, round(sum(own.procured_mw))::INTEGER
+        FROM dearest JOIN shown_prices own USING (product, start_utc)
+        GROUP BY start_utc, product, dearest.area, dearest.price_eur_mw_h, 5, 6
+        ORDER BY price DESC, start_utc, product
+    """).fetchall()
+    rows, setters = [], dict[object, PriceSetters]()
+    for start, product, area, price, day, mtu, prices, is_apart, mw in found:
+        why = [f"{start}, {product}: {prices} EUR/MW/h."]
+        why += [] if mw is None else [f"{mw:,} MW were procured."]
+        if with_bids:
+            if (key := (day, Product(product).auction)) not in setters:
+                setters[key] = PriceSetters(StoredAuction(con, *key))
+            why += setters[key].explained(Place(area, product, mtu))
+        else:
+            why += ["Prices part where no more reserve can cross a border."] if is_apart else []
+            why.append("The bid that set the price is not public.")
+        rows.append((Explained(start, " ".join(why)), product, area, price))
+    if not rows:
+        return Section("The dearest hours", "No price was above 0.")
+    start, product, area, price = rows[0]
+    return Section(
+        "The dearest hours",
+        "Each product's hour stands with its highest price, which leads to its explanation.",
+        grids=[Grid("", ("from, CET/CEST", "product", "area", "price, EUR/MW/h"), rows)],
+        answer=f"The highest price was {price:,} EUR/MW/h, for {product} in {area} at {start}.",
+    )
+
+
+def _prices_apart(con: Connection, source: Source) -> Section:
+    hours = con.sql(f"""
+        SELECT product, sum(hours) AS "hours with all three prices",
+            sum(hours_apart) AS "hours apart",
+            (100 * sum(hours_apart) / sum(hours))::DECIMAL(4, 1) AS "apart, %"
+        FROM price_separation WHERE source = '{source}' GROUP BY product ORDER BY {PRODUCT_ORDER}
+    """)
+    text = "The areas have one price unless sharing between them is congested."
+    if not (grid := grid_of(hours)).rows:
+        text = "No hour has the prices of all three areas. Add those that are missing."
+    return Section("Prices apart", text, grids=[grid])
+
+
+def over_time(con: Connection, source: Source, with_bids: bool) -> list[Section]:
+    dearest = dearest_hours(con, with_bids)
+    return [_by_month(con), _by_hour(con), dearest, _prices_apart(con, source)]
+
+
+def days_with_prices(con: Connection) -> list[date]:
+    query = "SELECT DISTINCT delivery_day FROM shown_prices WHERE price_eur_mw_h NOT NULL"
+    return [day for (day,) in con.sql(query).fetchall()]
+
+
+def coverage(con: Connection, source: Source, days: list[date]) -> str:
+    """A sentence on which days the prices are of."""
+    covered = days_with_prices(con)
+    said = f"The prices are {SOURCES[source]}, for {len(covered):,} of {len(days):,} day(s)."
+    lacking = name_days(set(days).difference(covered))
+    return said + (f" There are none for {lacking}." if lacking else "")

@@ -3,9 +3,10 @@
 import glob
 import os
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import duckdb
@@ -41,6 +42,13 @@ def empty_database() -> Iterator[Connection]:
 def _shared(_process: int) -> Connection:
     """A forked process has none of its parent's threads, so it gets its own."""
     return connect()
+
+
+def streamed(con: Connection, query: str) -> tuple[list[str], Iterator[Sequence[object]]]:
+    """The columns' names, and the rows as they come."""
+    result = con.execute(query)
+    rows = chain.from_iterable(iter(lambda: result.fetchmany(10_000), []))
+    return [column[0] for column in result.description], rows
 
 
 def literal(text: object) -> str:

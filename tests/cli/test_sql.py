@@ -60,3 +60,14 @@ def test_every_query_of_the_manual_gives_rows(site, bbcm):
     for query in queries:
         status, out, err = bbcm("sql", query, "--format", "csv")
         assert (status, len(out.splitlines()) > 1) == (0, True), (query, err)
+
+
+def test_out_writes_a_file_by_its_suffix_and_none_into_the_warehouse(site, bbcm):
+    site.start_from_template(with_drafts=False)
+    out = site.root / "new" / "rows.csv"
+    assert bbcm("sql", "SELECT 1.50 AS eur", "--out", out) == (0, "", "")
+    assert out.read_text("utf-8-sig").split() == ["eur", "1.50"]
+    assert bbcm("sql", "SELECT 1", "--out", site.root / "rows.xls")[0] == 2
+    assert bbcm("sql", "SELECT 1", "--out", out, "--format", "json")[0] == 2
+    status, _, errors = bbcm("sql", "SELECT 1", "--out", site.data.warehouse / "rows.parquet")
+    assert (status, "within the warehouse" in errors) == (1, True)

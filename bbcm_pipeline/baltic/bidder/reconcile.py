@@ -115,7 +115,7 @@ def reconcile(
         if out:
             with writing_file(data, out):
                 if out.suffix.lower() in QUERY_SUFFIXES:
-                    write_query(con.sql(_EACH_AWARD), out)
+                    write_query(con, _EACH_AWARD, out)
                 else:
                     page.write(out)
     return Reconciliation(page, [*warnings, *doubts], not findings)

@@ -92,7 +92,7 @@ def _resources(con: Connection, covered: str) -> Section:
     [(own,)] = volumes.sum('"demand reduction, MW h" + "backup, MW h"').fetchall()
     costs = _scenarios(
         con,
-        "Cost, on the days that were cleared again",
+        "Cost of the studied days",
         """payments AS "paid to BSPs, EUR", extra_payments AS "more than as cleared, EUR",
             curtailed AS "shortage, MW", gap AS "proven gap, EUR"
         """,
@@ -122,7 +122,7 @@ def _sharing(con: Connection, covered: str) -> Section:
     """)
     against = _scenarios(
         con,
-        "Surplus, on the days that were cleared again",
+        "Surplus of the studied days",
         """of_tsos AS "TSOs, EUR", of_bsps AS "BSPs, EUR", surplus AS "together, EUR",
             payments AS "paid to BSPs, EUR", curtailed AS "shortage, MW", gap AS "proven gap, EUR"
         """,
@@ -135,7 +135,7 @@ def _sharing(con: Connection, covered: str) -> Section:
         "earn above their bids. Congestion income passes between the TSOs, and adds nothing. The "
         f"day-ahead market's loss is not taken off. {covered}"
     )
-    section = Section(_TITLES[1], text, grids=[grid_of(surplus, "Surplus on all days"), against])
+    section = Section(_TITLES[1], text, grids=[grid_of(surplus, "Surplus of all days"), against])
     for gain, extra, days in con.sql(f"""
         SELECT base.surplus - alone.surplus, alone.extra_payments,
             (SELECT count(DISTINCT delivery_day) FROM studied WHERE is_current)
@@ -143,8 +143,8 @@ def _sharing(con: Connection, covered: str) -> Section:
         WHERE base.scenario = '{BASE}' AND alone.scenario = 'no_czc'
     """).fetchall():
         answer = (
-            f"Sharing across the borders gained {gain:,} EUR of surplus, on the {days:,} day(s) "
-            f"cleared again. Without it, the BSPs would have been paid {more_or_less(extra)}."
+            f"Sharing FRR across the borders gained {gain:,} EUR of surplus, on the {days:,} "
+            f"day(s) cleared again. Without it, the BSPs would have got {more_or_less(extra)}."
         )
         figure = Figure("Gain from sharing", f"{gain:,} EUR", f"on {days:,} day(s)")
         return replace(section, answer=answer, figures=[figure])

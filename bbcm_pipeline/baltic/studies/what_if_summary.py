@@ -95,7 +95,7 @@ def _finding(row: Sequence[Any], base: Sequence[Any]) -> str:
     )
     if curtailed == base[1]:
         return f"{said}."
-    return f"{said}, but {'more' if curtailed > base[1] else 'less'} demand goes unmet."
+    return f"{said}. {'More' if curtailed > base[1] else 'Less'} demand goes unmet."
 
 
 def _changes(table: str, keys: str, total: str, column: str, unit: str) -> str:

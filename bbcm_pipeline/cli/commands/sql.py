@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from itertools import chain
 
 import duckdb
 
@@ -21,7 +20,7 @@ from bbcm_pipeline.core.charts.query_file import QUERY_SUFFIXES, write_query
 from bbcm_pipeline.core.data_directory import DataDirectory
 from bbcm_pipeline.core.errors import BbcmError
 from bbcm_pipeline.core.privacy import writing_file
-from bbcm_pipeline.core.sql import Connection
+from bbcm_pipeline.core.sql import Connection, streamed
 
 _EXPLAIN = re.compile(r".*?\bexplain\s+(analy[sz]e\s+|\([\w\s,]*\))?", re.IGNORECASE | re.DOTALL)
 Rows = Iterable[Sequence[object]]
@@ -44,11 +43,9 @@ def execute(data: DataDirectory, args: Namespace) -> int:
             con.execute("SET lock_configuration = true")
             if args.out:
                 with writing_file(data, args.out):
-                    write_query(con.sql(args.query), args.out)
+                    write_query(con, args.query, args.out)
                 return 0
-            result = con.execute(args.query)
-            header = [column[0] for column in result.description]
-            rows = chain.from_iterable(iter(lambda: result.fetchmany(10_000), []))
+            header, rows = streamed(con, args.query)
             if args.format == "table":
                 print(text.table(header, rows))
             else:

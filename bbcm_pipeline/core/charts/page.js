@@ -7,7 +7,7 @@ const draw = (element, { data, layout }) => {
     layout.dragmode = false;
     layout.xaxis.fixedrange = layout.yaxis.fixedrange = true;
   }
-  Plotly.react(element, data, { ...layout, ...sizeOf(element) }, { displayModeBar: false });
+  Plotly.newPlot(element, data, { ...layout, ...sizeOf(element) }, { displayModeBar: false });
 };
 
 const fit = () => {
@@ -20,7 +20,9 @@ const fit = () => {
   }
   for (const chart of document.querySelectorAll(".js-plotly-plot")) {
     const size = sizeOf(chart);
-    if (size.width !== chart.layout.width || size.height !== chart.layout.height) Plotly.relayout(chart, size);
+    if (size.width === chart.layout.width && size.height === chart.layout.height) continue;
+    // Drawn anew, it is whole at once. A mere resize makes room for its legend only later.
+    draw(chart, { data: chart.data, layout: chart.layout });
   }
 };
 

@@ -93,7 +93,7 @@ class Page:
         yield Grid("summary", ("part", self.title), [line for line in words if line[1]])
         grids = ((own.title or s.title, own) for s in self.sections for own in s.grids if own.rows)
         for number, (title, grid) in enumerate(grids, 1):
-            name = re.sub(r"[^\w ,-]", "", f"{number} {title}")[:_LONGEST_SHEET_NAME].strip()
+            name = re.sub(r"[^\w ,'-]", " ", f"{number} {title}")[:_LONGEST_SHEET_NAME].strip(" '")
             why = [[c.because for c in row if isinstance(c, Explained)] for row in grid.rows]
             rows = [[*row, *own] for row, own in zip(grid.rows, why, strict=True)]
             yield Grid(name, [*grid.header, *("explanation" for _ in why[0])], rows)

@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 
 from tests.support.site import DAY
@@ -54,3 +55,17 @@ def test_without_amounts_it_says_what_is_due_for_an_hourly_mtu(reconcile):
 def test_what_cannot_be_checked_does_not_pass(reconcile, row, said):
     status, found = reconcile(row)
     assert (status, said in found) == (1, True), found
+
+
+def test_out_gets_each_award_with_its_verdict_and_never_replaces_the_awards(site, bbcm, reconcile):
+    rows = "=A,LT,FCR,@00:00,,4,10.01", "=A,LT,FCR,@01:00,,4,19.99", "=A,EE,FCR,@00:00,,4,1"
+    reconcile(*rows, header=f"bid_id,{AWARDS}")
+    awards, out = site.root / "paid.csv", site.root / "checked.xlsx"
+    assert bbcm("reconcile", DAY, "--awards", awards, "--out", out)[0] == 1
+    cells = list(openpyxl.load_workbook(out, data_only=True).active.values)[1:]
+    assert sorted((row[1], row[3], row[-4], row[-1]) for row in cells) == [
+        (2, "=A", 10.01, "agrees"),
+        (3, "=A", 20, "differs"),
+        (4, "=A", None, "no price"),
+    ]
+    assert bbcm("reconcile", DAY, "--awards", awards, "--out", awards)[0] == 2

@@ -31,11 +31,11 @@ def build_report(
         subtitle = f"{len(day.mtus)} MTUs of {minutes} minutes, in CET/CEST."
         market = [
             over_the_day.prices(con, day),
-            prices.dearest_hours(con, with_bids=not public),
             *([] if public else [merit_order(con, day.date)]),
             over_the_day.volumes(con, day),
             over_the_day.czc(con, day, with_spreads=not public),
             *([] if public else [over_the_day.alphas(con)]),
+            prices.dearest_hours(con, with_bids=not public),
         ]
     else:
         subtitle = f"{len(stored.versions)} of {len(days)} days have a result."

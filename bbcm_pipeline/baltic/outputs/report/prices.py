@@ -34,8 +34,23 @@ _BY_AREA = (
 )
 _TOTALS = f"""
     {_PRICE} AS "mean price, EUR/MW/h", {", ".join(_BY_AREA)},
-    {_VOLUME} AS "volume, MW h", {_COST} AS "cost, EUR"
+    {_VOLUME} AS "volume, MW h", {_COST} AS "cost, EUR",
+    (4 * sum(cost_eur) / nullif(sum(procured_mw) FILTER (cost_eur NOT NULL), 0))::DECIMAL(12, 2)
+        AS "cost of a MW h, EUR"
 """
+_COSTS = {
+    "ours": (
+        "Cost",
+        "paid to BSPs",
+        "The cost is what the BSPs earn, before their daily statements round it.",
+    ),
+    "tso": (
+        "Cost, estimated",
+        "the published prices on the published volumes",
+        "The cost is the price on the procured volume, where both are published. That volume "
+        "includes the TSOs' own resources, which are not paid.",
+    ),
+}
 PRODUCT_ORDER = f"list_position({[*map(str, Product)]}, product)"
 
 
@@ -62,26 +77,18 @@ def by_product(con: Connection, title: str = "") -> Grid:
 
 
 def totals(con: Connection, source: Source, *earlier: Grid) -> Section:
-    [(cost, lacking)] = con.sql(
-        f"SELECT {_COST}, count(*) - count(cost_eur) FROM shown_prices"
-    ).fetchall()
+    [(cost,)] = con.sql(f"SELECT {_COST} FROM shown_prices").fetchall()
     means = con.sql(f"""
         SELECT product, {_PRICE} AS price FROM shown_prices
         GROUP BY product HAVING price NOT NULL ORDER BY {PRODUCT_ORDER}
     """).fetchall()
     named = ", ".join(f"{price:,} for {product}" for product, price in means)
     answer = f"The mean prices, in EUR for a MW and an hour, were {named}." if means else ""
-    text = "A mean price is over the three areas, and the time in which the product was asked for."
-    label, note = "Cost", "paid to BSPs"
-    if source == "tso":
-        label, note = "Cost, at most", "the prices on all procured volume"
-        text += (
-            " The cost is the price on all procured volume. That includes the TSOs' own "
-            "resources, which are not paid, so the BSPs got less."
-        )
-        if lacking:
-            label, note = "Cost of what is known", "some prices or volumes are missing"
-            text += " It leaves out each period and area that lacks its price or its volume."
+    label, note, about_cost = _COSTS[source]
+    text = (
+        "A mean price is over the areas that have one, and the time in which the product was asked "
+        f"for, however much was bought. {about_cost}"
+    )
     figures = [] if cost is None else [Figure(label, f"{cost:,} EUR", note)]
     grids = [by_product(con, "This period" if earlier else ""), *earlier]
     return Section("Prices, volumes and cost", text, [], grids, answer=answer, figures=figures)
@@ -129,35 +136,36 @@ def dearest_hours(con: Connection, with_bids: bool) -> Section:
             FROM shown_prices WHERE price_eur_mw_h > 0 AND area != 'BALTIC'
             ORDER BY price_eur_mw_h DESC, start_utc, product, area LIMIT {_DEAREST}
         )
-        SELECT {clock_of("start_utc")}, product, dearest.area,
-            dearest.price_eur_mw_h::DECIMAL(12, 2) AS price, dearest.delivery_day, dearest.mtu,
-            string_agg(own.area || ' had ' || round(own.price_eur_mw_h, 2), ', ' ORDER BY own.area)
-                FILTER (own.area != 'BALTIC'),
-            min(own.price_eur_mw_h) < dearest.price_eur_mw_h, round(sum(own.procured_mw))::INTEGER
+        SELECT {clock_of("start_utc")}, product, dearest.price_eur_mw_h::DECIMAL(12, 2) AS price,
+            dearest.delivery_day, dearest.mtu, round(sum(own.procured_mw))::INTEGER,
+            list((own.area, own.price_eur_mw_h::DECIMAL(12, 2)) ORDER BY own.area)
+                FILTER (own.area != 'BALTIC' AND own.price_eur_mw_h NOT NULL)
         FROM dearest JOIN shown_prices own USING (product, start_utc)
-        GROUP BY start_utc, product, dearest.area, dearest.price_eur_mw_h, 5, 6
-        ORDER BY price DESC, start_utc, product
+        GROUP BY start_utc, product, 3, 4, 5 ORDER BY price DESC, start_utc, product
     """).fetchall()
     rows, setters = [], dict[object, PriceSetters]()
-    for start, product, area, price, day, mtu, prices, is_apart, mw in found:
-        why = [f"{start}, {product}: {prices} EUR/MW/h."]
+    for start, product, price, day, mtu, mw, prices in found:
+        areas = [area for area, own in prices if own == price]
+        named = ", ".join(f"{area} had {own:,}" for area, own in prices)
+        why = [f"{start}, {product}: {named} EUR/MW/h."]
         why += [] if mw is None else [f"{mw:,} MW were procured."]
         if with_bids:
             if (key := (day, Product(product).auction)) not in setters:
                 setters[key] = PriceSetters(StoredAuction(con, *key))
-            why += setters[key].explained(Place(area, product, mtu))
+            why += setters[key].explained(Place(areas[0], product, mtu))
         else:
+            is_apart = len(areas) < len(prices)
             why += ["Prices part where no more reserve can cross a border."] if is_apart else []
             why.append("The bid that set the price is not public.")
-        rows.append((Explained(start, " ".join(why)), product, area, price))
+        rows.append((Explained(start, " ".join(why)), product, ", ".join(areas), price))
     if not rows:
         return Section("The dearest hours", "No price was above 0.")
     start, product, area, price = rows[0]
     return Section(
         "The dearest hours",
         "Each product's hour stands with its highest price, which leads to its explanation.",
-        grids=[Grid("", ("from, CET/CEST", "product", "area", "price, EUR/MW/h"), rows)],
-        answer=f"The highest price was {price:,} EUR/MW/h, for {product} in {area} at {start}.",
+        grids=[Grid("", ("from, CET/CEST", "product", "areas", "price, EUR/MW/h"), rows)],
+        answer=f"The highest price was {price:,} EUR/MW/h, for {product} at {start}, in {area}.",
     )
 
 

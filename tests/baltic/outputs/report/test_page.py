@@ -2,11 +2,13 @@ import shutil
 
 import pytest
 
+from bbcm_pipeline.baltic.market.products import Auction
 from bbcm_pipeline.baltic.outputs.report.over_the_day import volumes
 from tests.support.auctions import auction_of, bid, need
 from tests.support.browser import browsing, screenshot
 from tests.support.runs import run_of
-from tests.support.site import BIDS, CASES, DAY
+from tests.support.site import BIDS, CASES, DAY, DEMAND
+from tests.support.tso_figures import RESULTS, publish
 
 HOSTILE = "<script>alert(1)</script><a href=//x.example>"
 
@@ -23,7 +25,7 @@ def cleared(site):
 def written(bbcm, site, *arguments):
     out = site.root / "out" / "report.html"
     status, _, errors = bbcm("report", *arguments, "--out", out)
-    assert (status, errors) == (0, "")
+    assert (status, "error" in errors or "warning" in errors) == (0, False), errors
     return out
 
 
@@ -103,6 +105,7 @@ def test_it_opens_offline_without_errors_and_a_bsps_name_stays_text(cleared, bbc
         assert page.get_by_role("cell", name=HOSTILE, exact=True).count() == 1
         assert HOSTILE in page.locator(".xtick text").all_text_contents()
         if not more:
+            page.get_by_label("Product").select_option("mFRR_up")
             page.locator("#merit-order .bars .point").first.hover(force=True)
             assert HOSTILE in page.locator("#merit-order .hovertext").text_content()
             page.get_by_label("Product").select_option("FCR")
@@ -112,3 +115,54 @@ def test_it_opens_offline_without_errors_and_a_bsps_name_stays_text(cleared, bbc
         assert page.locator("a[href*=example], svg a").count() == 0
         screenshot(page, "hostile.png")
     assert (trouble, page.refused) == ([], [])
+
+
+@pytest.mark.slow
+def test_a_day_whose_frr_failed_claims_nothing_about_its_demand(site, bbcm):
+    site.write_both_auctions()
+    site.clear(auctions=[Auction.FCR])
+    text = written(bbcm, site, DAY).read_text()
+    assert f"FRR has no result for {DAY}" in text
+    assert not any(claim in text for claim in ("all demand is met", "No demand went unmet"))
+
+
+@pytest.mark.slow
+def test_the_tsos_figures_are_reported_on_where_we_have_no_result(site, bbcm):
+    # 10 MW for an hour at 8, and for a quarter of an hour at 18, cost 125 EUR.
+    rows = "LT,FCR,@06:00,@07:00,8,10", "LT,FCR,@07:00,,18,10", "EE,FCR,@07:00,,2,0"
+    site.start_from_template(with_drafts=False)
+    publish(site, "results.csv", RESULTS, *rows)
+    text = written(bbcm, site, DAY, "--to", "2026-01-16").read_text()
+    assert "<strong>125.00 EUR" in text
+    assert f"18.00 EUR/MW/h, for FCR at {DAY} 07:00, in LT." in text
+    assert "There are none for 2026-01-16." in text
+
+
+@pytest.mark.slow
+def test_a_wrong_figure_of_the_tsos_stops_the_report_of_its_day_alone(site, bbcm):
+    publish(site, "results.csv", RESULTS, "LT,FCR,@06:00,,8,10", "LT,FCR,2026-01-16T00:00,,x,1")
+    written(bbcm, site, DAY)
+    status, _, errors = bbcm("report", "2026-01-16", "--out", site.root / "x.html")
+    assert (status, "results.csv, row 3" in errors) == (1, True)
+
+
+@pytest.mark.slow
+def test_the_merit_order_opens_on_the_dearest_mtu_and_stars_the_block_that_set_it(site, bbcm):
+    # The block asks 20 in each of two MTUs. The simple bid asks 12, and is the last one taken.
+    bids = "K,k,EE,FCR,@08:00,@08:30,10,20,true", "S,s,EE,FCR,@08:00,,50,12,false"
+    header = "bsp,bid_id,area,product,start,end,quantity_mw,price_eur_mw_h,block"
+    site.write("bids.csv", header, *bids, "C,c,EE,FCR,@00:00,,90,1,false")
+    demand = "EE,FCR,@00:00,90", "EE,FCR,@08:00,40", "EE,FCR,@08:15,10"
+    site.write("demand.csv", DEMAND, *demand)
+    site.clear()
+    with browsing() as page:
+        page.goto(written(bbcm, site, DAY).as_uri())
+        merit = page.locator("#merit-order")
+        # The block's 40 are spread where they cost least: 12 at 08:00, and 28 at 08:15.
+        assert merit.get_by_label("Time").input_value() == "08:15"
+        assert "EE, 28.00 EUR/MW/h: It is set by bid 'k' of 'K'" in merit.inner_text()
+        assert "must add up to 40.00" in merit.inner_text()
+        stars = merit.locator(".chart").evaluate("chart => chart.data.at(-1).hovertext")
+        assert [text.split("<br>")[0] for text in stars] == ["K: k"]
+        page.get_by_role("link", name=f"{DAY} 08:15").click()
+        assert "It is set by bid 'k' of 'K'" in page.locator(":target").inner_text()

@@ -105,7 +105,7 @@ def test_what_is_not_supported_is_named(site, name, text, said):
     project = read_project(site.data)
     [warning] = [*project.warnings, *(own for m in project.models for own in m.warnings)]
     assert f"{said} is not supported" in warning
-    assert (project.problems, project.tests) == ([], ())
+    assert (project.problems, project.tests) == ([], read_project(None).tests)
 
 
 @pytest.mark.parametrize(

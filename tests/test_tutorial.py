@@ -85,5 +85,5 @@ def test_an_install_gives_what_the_tutorial_says_and_runs_the_demo(tmp_path, mon
     assert "best-paid BSPs" in shell(f"bbcm demo --bids 60 --day {HOURLY_DAY}", tmp_path, python)
 
 
-def test_the_page_on_corrections_shows_what_its_commands_print(tmp_path):
-    follow(("corrections",), tmp_path, sys.executable)
+def test_the_pages_on_corrections_and_the_month_show_what_their_commands_print(tmp_path):
+    follow(("corrections", "month"), tmp_path, sys.executable)

@@ -1,5 +1,7 @@
 import re
+import shlex
 
+import pandas as pd
 import pytest
 
 from tests.support.site import ROOT
@@ -71,3 +73,17 @@ def test_out_writes_a_file_by_its_suffix_and_none_into_the_warehouse(site, bbcm)
     assert bbcm("sql", "SELECT 1", "--out", out, "--format", "json")[0] == 2
     status, _, errors = bbcm("sql", "SELECT 1", "--out", site.data.warehouse / "rows.parquet")
     assert (status, "within the warehouse" in errors) == (1, True)
+
+
+@pytest.mark.slow
+def test_the_manuals_ways_into_other_tools_work(site, bbcm, monkeypatch, capsys):
+    site.write_both_auctions()
+    site.clear()
+    monkeypatch.chdir(site.root.parent)
+    page = (ROOT / "docs" / "guides" / "other-tools.md").read_text()
+    for command in re.findall(r"```sh\nbbcm (.*?)\n", page):
+        assert bbcm(*shlex.split(command))[0] == 0
+    assert pd.read_excel("month.xlsx").amount_eur.tolist() == [75, 75, 0, 0]
+    assert pd.read_parquet("prices.parquet").procured_mw.sum() == 30
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert capsys.readouterr().out.split()[1:5] == ["FCR", "25.0", "mFRR_up", "50.0"]

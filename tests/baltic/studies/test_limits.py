@@ -145,3 +145,10 @@ def test_less_room_for_energy_leaves_the_scarcity_of_a_plain_clearing_and_costs_
         wanted = pytest.approx(getattr(plain, f"{total}_mw"), abs=1e-3)
         assert [getattr(found, f"{total}_{end}") for end in ("mw", "bound_mw")] == [wanted] * 2
     assert float(found.objective_eur) >= float(plain.objective_eur) - 0.01
+
+
+@pytest.mark.slow
+def test_the_summary_speaks_only_of_the_limits_that_were_tried(short_estonia, bbcm):
+    said = " ".join(bbcm("study", "limits", DAY, "--limits", "10,20")[1].split())
+    assert "Of the limits that were tried, the regime is infeasible from 10 %. None of them" in said
+    assert "No limit above 20 % was tried" in said

@@ -54,6 +54,10 @@ def test_scenarios_worked_by_hand(site, bbcm):
     )
     status, out, _ = bbcm("study", "what-if", day, "--scenarios", site.write("./s.toml", SCENARIOS))
     assert status == 0
+    said = " ".join(out.split())
+    assert "Under 'dearer', the BSPs are paid 232.50 EUR more" in said
+    assert "wider It sets czc.first_limit_pct to 60." in said
+    assert "it's the same It changes nothing." in said
     assert totals(site) == {
         "base": (0, 350, 350),
         "it's the same": (0, 350, 350),

@@ -16,6 +16,8 @@ from bbcm_pipeline.baltic.pipeline.stored_results import declared_tables, stored
 from bbcm_pipeline.baltic.results.durations import runs_of
 from bbcm_pipeline.baltic.studies.inputs import history_source
 from bbcm_pipeline.baltic.studies.steps import STEPS
+from bbcm_pipeline.baltic.tables.evaluation import GIVEN_NTC
+from bbcm_pipeline.baltic.tables.studies import FORECAST
 from bbcm_pipeline.baltic.tso_figures import kinds as theirs
 from bbcm_pipeline.baltic.tso_figures.staging import PublishedFolder
 from bbcm_pipeline.core.charts.page import Page
@@ -58,15 +60,15 @@ def evaluate(
         return ended
 
     with_history = [day for day in days if history_source(data, day).has(kinds.PRICES)]
-    forecast_days = answered(STEPS["forecast"], with_history)
+    fresh = {FORECAST.name: answered(STEPS["forecast"], with_history)}
     ours, with_frr, with_their_czc = _stored_days(data, days)
     if with_frr or with_their_czc:
         problems += stage_if_changed(HistoryFolder(data), progress, instance)
-    answered(STAGE_NTC, [day for day in with_their_czc if day not in with_frr])
+    fresh[GIVEN_NTC.name] = answered(STAGE_NTC, sorted({*with_their_czc} - {*with_frr}))
     answered(STEPS["what-if"], ours if clear_again else [])
     sources = [own for own in SOURCES if source in ("", own) and not (own == "tso" and faults)]
     progress("evaluation: writing")
-    page = evaluation_page(data, days, Basis(sources, forecast_days, problems))
+    page = evaluation_page(data, days, Basis(sources, fresh, problems))
     with writing_file(data, out):
         page.write(out)
     return page, problems

@@ -43,16 +43,16 @@ def beyond_the_first_limit(con: Connection, source: Source | None) -> Section:
     """)
     grid = grid_of(directions)
     named = ", ".join(f"{row[2]:,} hours on {row[0]}" for row in grid.rows if row[2])
-    answer = f"Reserves took more than the first limit of a border for {named}."
+    what = f"passed the first limit for {named}" if beyond else "stayed within the first limit"
+    answer = f"Over {days:,} day(s), the reserves' border capacity {what}."
     text = (
         "Cross-zonal capacity (CZC) is the part of a border's net transfer capacity (NTC) that is "
         "kept for reserves. It may pass the first limit only in scarcity. These are "
         f"{SOURCES[source]}, for {days:,} day(s)."
     )
     if known < hours:
+        answer += " Some of its hours lack an NTC, and are not judged."
         text += f" {hours - known:,} hours of a direction lack an NTC, and are left out. {_ADD_NTC}"
-    if not beyond:
-        answer = "Reserves stayed within the first limit of each border, wherever its NTC is known."
     return Section(_BEYOND, text, grids=[grid], answer=answer)
 
 

@@ -1,6 +1,6 @@
 """The evaluation's parts, from the stored tables. One that lacks its input says what to add."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -36,19 +36,18 @@ class Basis:
 
     # Of these, each part takes the one that covers the most days.
     sources: Sequence[Source]
-    # Those whose rows of the forecast study are up to date.
-    forecast_days: Sequence[date]
+    # By the name of a table that was made for it: the days whose rows are up to date.
+    fresh_days: Mapping[str, Sequence[date]]
     problems: Sequence[str]
 
 
 def evaluation_page(data: DataDirectory, days: list[date], basis: Basis) -> Page:
     said = data.provenance(days[0], days[-1])
     with stored_on(data, days) as con:
-        is_fresh = is_among("delivery_day::VARCHAR", map(str, basis.forecast_days))
-        con.execute(f"""
-            CREATE TEMP TABLE study_forecast AS
-            FROM study_forecast WHERE study = '{Study.kind}' AND {is_fresh}
-        """)
+        for table, own in basis.fresh_days.items():
+            is_fresh = is_among("delivery_day::VARCHAR", map(str, own))
+            con.execute(f"CREATE TEMP TABLE {table} AS FROM {table} WHERE {is_fresh}")
+        con.execute(f"DELETE FROM temp.study_forecast WHERE study != '{Study.kind}'")
         read_and_test(con, *_MODELS)
         of_prices = _source(
             con, "market_prices WHERE has_demand AND price_eur_mw_h NOT NULL", basis
@@ -58,14 +57,17 @@ def evaluation_page(data: DataDirectory, days: list[date], basis: Basis) -> Page
             prices.choose_prices(con, of_prices)
             said.insert(0, prices.coverage(con, of_prices, days))
         said += prices.tso_provenance(con) if "tso" in (of_prices, of_czc) else []
-        if len(con.table("publications")):
-            said += (f"Of our results: {own}." for own in lacking_results(con, days))
+        # Each part says how many days it covers, but not that one of them is half a day.
+        published = [
+            d for (d,) in con.sql("SELECT DISTINCT delivery_day FROM publications").fetchall()
+        ]
+        said += (f"{own}, so our figures lack that." for own in lacking_results(con, published))
         parts = [
             *_prices(con, data, days, of_prices),
             _forecast(con, days),
             borders.beyond_the_first_limit(con, of_czc),
             borders.day_ahead_loss(con, of_czc),
-            *order_book_parts(con),
+            *order_book_parts(con, data.is_estimate),
         ]
     if not any(part.grids for part in parts):
         nothing = f"There is nothing to evaluate for {name_days(days)}. {_ADD_PRICES}"
@@ -120,7 +122,10 @@ def _forecast(con: Connection, days: Sequence[date]) -> Section:
     if not covered:
         return Section(_FORECAST, borders.ADD_HISTORY)
     [part] = forecast.summarise(con)
-    text = f"{part.text} It covers {len(covered):,} of {len(days):,} day(s)."
+    text, answer = (
+        part.text,
+        f"{part.answer} That is over {len(covered):,} of {len(days):,} day(s).",
+    )
     if lacking := name_days(set(days) - covered):
         text += f" The history lacks prices for {lacking}, or for their reference days."
-    return replace(part, title=_FORECAST, text=text, figures=())
+    return replace(part, title=_FORECAST, text=text, answer=answer, figures=())

@@ -19,12 +19,14 @@ _ADD_BIDS = "Add the order books: put each day's bids in raw/DAY/, and clear the
 _CLEAR_AGAIN = "Give --clear-again, or run `bbcm study what-if` for these days first."
 
 
-def order_book_parts(con: Connection) -> list[Section]:
+def order_book_parts(con: Connection, is_estimate: bool) -> list[Section]:
     [(days,)] = con.sql("SELECT count(DISTINCT delivery_day) FROM auction_summary").fetchall()
     if not days:
         return [Section(title, _ADD_BIDS) for title in _TITLES]
     covered = _take_scenarios(con, days)
-    return [_resources(con, covered), _sharing(con, covered), _market_power(con)]
+    unknown = Section(_TITLES[2], f"An estimate does not know who bid. {_ADD_BIDS}")
+    power = unknown if is_estimate else _market_power(con)
+    return [_resources(con, days, covered), _sharing(con, covered), power]
 
 
 def _take_scenarios(con: Connection, days: int) -> str:
@@ -73,7 +75,7 @@ def _scenarios(con: Connection, title: str, columns: str, **names: str) -> Grid:
     return grid_of(con.sql(query), title)
 
 
-def _resources(con: Connection, covered: str) -> Section:
+def _resources(con: Connection, days: int, covered: str) -> Section:
     volumes = con.sql(f"""
         SELECT product,
             coalesce(sum(mw_h) FILTER (resource = 'drr'), 0) AS "demand reduction, MW h",
@@ -100,7 +102,7 @@ def _resources(con: Connection, covered: str) -> Section:
         no_tso_resources="Without them",
         tso_resources_paid="With them paid",
     )
-    answer = f"The TSOs' own resources gave {own or 0:,.0f} MW h."
+    answer = f"The TSOs' own resources gave {own or 0:,.0f} MW h, over {days:,} cleared day(s)."
     for extra, short in con.sql(
         "SELECT extra_payments, extra_curtailed FROM scenarios WHERE scenario = 'no_tso_resources'"
     ).fetchall():

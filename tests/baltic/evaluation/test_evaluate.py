@@ -102,6 +102,8 @@ def test_the_tsos_czc_is_judged_by_the_days_ntc_and_prices_as_they_are_now(site,
     sheets = evaluate(DAY)
     assert sheets["CZC beyond the first limit"] == [("EE>LV", 2, 2, 100, 100, 60, 100, 60)]
     assert sheets["The day-ahead market's loss"] == [("EE>LV", 2, 600, 100)]
+    site.write("ntc.csv", "from_zone,to_zone,start,end,ntc_mw", f"EE,LV,{span()},-1")
+    assert "CZC beyond the first limit" not in evaluate(DAY, status=1)
 
 
 def test_wrong_figures_of_the_tsos_are_left_out_and_the_other_parts_stand(site, evaluate):
@@ -118,3 +120,12 @@ def test_nothing_to_evaluate_and_an_unknown_suffix_are_refused(site, bbcm):
     assert (status, "nothing to evaluate" in errors) == (1, True)
     assert bbcm("evaluate", DAY, "--out", site.root / "e.pdf")[0] == 2
     assert not list(site.root.glob("e.*"))
+
+
+def test_an_estimated_book_gives_no_figure_on_market_power(site, evaluate):
+    site.write_both_auctions()
+    site.clear()
+    assert evaluate(DAY)["Concentration, by day"][0] == ("FCR", 10_000, 10_000, 100)
+    (site.root / "ESTIMATED.md").touch()
+    sheets = evaluate(DAY)
+    assert ("Concentration, by day" in sheets, "who bid" in str(sheets["summary"])) == (False, True)

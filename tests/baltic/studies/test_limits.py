@@ -67,7 +67,7 @@ def test_a_sweep_worked_by_hand(short_estonia, bbcm):
         WHERE (limit_pct, one.iteration, two.iteration) = (0, 1, 2)
     """) == [(-300, 367.5, 40, None)]
     assert "0 542.50 -300.00 50.00 40.00" in " ".join(out.split())
-    assert "infeasible from 0 %, sub-optimal from 30 %, optimal from 80 %" in out
+    assert "infeasible from 0 %, sub-optimal from 30 %, optimal from 80 %" in " ".join(out.split())
     assert "Use of the borders" in (site.root / "s.html").read_text()
     assert site.results() == official
 

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -71,7 +72,8 @@ def test_scenarios_worked_by_hand(site, bbcm):
     assert site.query("""
         SELECT bsp, revenue_eur FROM study_what_if_revenue WHERE scenario = 'battery' ORDER BY bsp
     """) == [("A", 125), ("New", 150)]
-    assert out.count("it's the same") == 1
+    [changes] = re.findall("Mean prices that change(.*)Proof", out, re.DOTALL)
+    assert ("battery" in changes, "it's the same" in changes) == (True, False)
     assert 'nothing matches {"bsp":"nobody"}' in out
 
 

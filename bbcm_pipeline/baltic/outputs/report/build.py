@@ -14,6 +14,7 @@ from bbcm_pipeline.core.charts.page import Page
 from bbcm_pipeline.core.sql import Connection
 
 TABLES = (*AUDITED, "invalid_bids", "alphas", "alpha_bins", "reference_days")
+_MOST_NAMED = 5
 
 
 def build_report(
@@ -24,6 +25,8 @@ def build_report(
     corrected = [
         f"{day}: {own.names}." for day, own in stored.versions.items() if own.is_one_of_several
     ]
+    if len(corrected) > _MOST_NAMED:
+        corrected[_MOST_NAMED:] = [f"{len(corrected) - _MOST_NAMED} more day(s) were corrected."]
     prices.choose_prices(con, "ours")
     if len(days) == 1:
         [(minutes,)] = con.sql("SELECT min(mtu_minutes) FROM auction_settings").fetchall()

@@ -10,7 +10,7 @@ from bbcm_pipeline.baltic.evaluation.build import Basis, evaluation_page
 from bbcm_pipeline.baltic.evaluation.given_ntc import STAGE_NTC
 from bbcm_pipeline.baltic.history.staging import HistoryFolder
 from bbcm_pipeline.baltic.inputs import kinds
-from bbcm_pipeline.baltic.outputs.days import stored_on
+from bbcm_pipeline.baltic.outputs.days import days_in, stored_on
 from bbcm_pipeline.baltic.outputs.report.prices import SOURCES
 from bbcm_pipeline.baltic.pipeline.stored_results import declared_tables, stored_results
 from bbcm_pipeline.baltic.results.durations import runs_of
@@ -61,7 +61,9 @@ def evaluate(
 
     with_history = [day for day in days if history_source(data, day).has(kinds.PRICES)]
     fresh = {FORECAST.name: answered(STEPS["forecast"], with_history)}
-    ours, with_frr, with_their_czc = _stored_days(data, days)
+    with stored_on(data, days) as con:
+        ours, with_frr = days_in(con, "auction_summary"), days_in(con, "czc_allocations")
+        with_their_czc = days_in(con, "published_czc")
     if with_frr or with_their_czc:
         problems += stage_if_changed(HistoryFolder(data), progress, instance)
     fresh[GIVEN_NTC.name] = answered(STAGE_NTC, sorted({*with_their_czc} - {*with_frr}))
@@ -92,17 +94,3 @@ def stage_tso_figures(
             ORDER BY first_day, message LIMIT 20
         """)
         return [message for (message,) in found.fetchall()]
-
-
-def _stored_days(data: DataDirectory, days: Sequence[date]) -> list[list[date]]:
-    """Those with a result of ours, with our CZC, and with the TSOs'."""
-    with stored_on(data, days) as con:
-        return [
-            [
-                day
-                for (day,) in con.sql(
-                    f"SELECT DISTINCT delivery_day FROM {table} ORDER BY 1"
-                ).fetchall()
-            ]
-            for table in ("auction_summary", "czc_allocations", "published_czc")
-        ]

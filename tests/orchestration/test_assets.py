@@ -135,7 +135,7 @@ def test_a_fallback_order_that_would_not_reach_the_clearing_is_refused(cleared):
 def test_a_broken_model_is_one_failed_asset(site, bbcm, alerts):
     site.write_both_auctions()
     site.write("dbt_like_sql/typo.sql", "SELEC * FROM ref('bsp_settlement')")
-    assert len(build_definitions(site.data).get_repository_def().schedule_defs) == 5
+    assert len(build_definitions(site.data).get_repository_def().schedule_defs) == 7
     status, out, err = bbcm("run", DAY, "--fallback")
     assert (status, "FCR fallback, FRR fallback" in out) == (1, True)
     assert [

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from bbcm_pipeline.baltic.evaluation import borders
 from bbcm_pipeline.baltic.evaluation.order_books import order_book_parts
 from bbcm_pipeline.baltic.market.calendar import days_from, name_days
-from bbcm_pipeline.baltic.outputs.days import lacking_results, read_and_test, stored_on
+from bbcm_pipeline.baltic.outputs.days import days_in, lacking_results, read_and_test, stored_on
 from bbcm_pipeline.baltic.outputs.report import prices
 from bbcm_pipeline.baltic.outputs.report.prices import SOURCES, Source
 from bbcm_pipeline.baltic.studies import forecast
@@ -58,9 +58,7 @@ def evaluation_page(data: DataDirectory, days: list[date], basis: Basis) -> Page
             said.insert(0, prices.coverage(con, of_prices, days))
         said += prices.tso_provenance(con) if "tso" in (of_prices, of_czc) else []
         # Each part says how many days it covers, but not that one of them is half a day.
-        published = [
-            d for (d,) in con.sql("SELECT DISTINCT delivery_day FROM publications").fetchall()
-        ]
+        published = days_in(con, "publications")
         said += (f"{own}, so our figures lack that." for own in lacking_results(con, published))
         parts = [
             *_prices(con, data, days, of_prices),
@@ -116,16 +114,11 @@ def period_before(days: Sequence[date]) -> list[date]:
 
 
 def _forecast(con: Connection, days: Sequence[date]) -> Section:
-    covered = {
-        day for (day,) in con.sql("SELECT delivery_day FROM study_forecast GROUP BY 1").fetchall()
-    }
-    if not covered:
+    if not (covered := days_in(con, "study_forecast")):
         return Section(_FORECAST, borders.ADD_HISTORY)
     [part] = forecast.summarise(con)
-    text, answer = (
-        part.text,
-        f"{part.answer} That is over {len(covered):,} of {len(days):,} day(s).",
-    )
-    if lacking := name_days(set(days) - covered):
+    answer = f"{part.answer} That is over {len(covered):,} of {len(days):,} day(s)."
+    text = part.text
+    if lacking := name_days({*days} - {*covered}):
         text += f" The history lacks prices for {lacking}, or for their reference days."
     return replace(part, title=_FORECAST, text=text, answer=answer, figures=())

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pydantic_core import to_json
 
 from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.outputs.days import days_in
 from bbcm_pipeline.baltic.outputs.report.prices import MONTH, PRODUCT_ORDER
 from bbcm_pipeline.baltic.studies.scenarios import BASE, BUILT_IN
 from bbcm_pipeline.baltic.studies.study import WhatIfStudy
@@ -20,8 +21,7 @@ _CLEAR_AGAIN = "Give --clear-again, or run `bbcm study what-if` for these days f
 
 
 def order_book_parts(con: Connection, is_estimate: bool) -> list[Section]:
-    [(days,)] = con.sql("SELECT count(DISTINCT delivery_day) FROM auction_summary").fetchall()
-    if not days:
+    if not (days := len(days_in(con, "auction_summary"))):
         return [Section(title, _ADD_BIDS) for title in _TITLES]
     covered = _take_scenarios(con, days)
     unknown = Section(_TITLES[2], f"An estimate does not know who bid. {_ADD_BIDS}")

@@ -73,6 +73,12 @@ def _show_earlier(con: Connection, names: Sequence[str], versions: DayVersions) 
             con.execute(f"INSERT INTO temp.{name} BY NAME FROM _earlier")
 
 
+def days_in(con: Connection, rows: str) -> list[date]:
+    """Of a table, which may be followed by a condition."""
+    query = f"SELECT DISTINCT delivery_day FROM {rows} ORDER BY 1"
+    return [day for (day,) in con.sql(query).fetchall()]
+
+
 def without_result(con: Connection, days: Sequence[date]) -> dict[str, list[date]]:
     """The days that lack an auction or both, by the words that say so."""
     published = set(con.sql("SELECT delivery_day, auction FROM publications").fetchall())

@@ -16,7 +16,7 @@ from bbcm_pipeline.core.steps.question import Question
 from bbcm_pipeline.core.steps.step import Blocked, Partition, Pipeline, Step
 from bbcm_pipeline.core.steps.store import Store
 from bbcm_pipeline.core.steps.task import Made, RunInfo, Task, Together
-from bbcm_pipeline.core.warehouse.rows import conformed, data_version
+from bbcm_pipeline.core.warehouse.rows import conformed, data_version, version_of
 from bbcm_pipeline.core.warehouse.table import Table
 
 
@@ -179,7 +179,7 @@ class Runner:
         if step.after and step.makes and (step.makes[0].is_in_results or step.makes[0].query):
             return Done(step, [self.load(table) for table in step.makes])
         rows = {table.key: task.all_rows(table) for table in step.makes}
-        versions = {key: data_version(own) for key, own in rows.items()}
+        versions = {table.key: version_of(table, rows[table.key]) for table in step.makes}
         tables = []
         for table in step.makes:
             # Tables that one step makes belong together, unless each is only a copy of raw input.

@@ -29,6 +29,7 @@ from bbcm_pipeline.core.warehouse.rows import (
     data_version,
     from_parquet,
     queried,
+    version_of,
 )
 from bbcm_pipeline.core.warehouse.table import (
     DAY,
@@ -117,7 +118,7 @@ class WarehouseStore(Store):
             query += f" WHERE {DAY} = {literal(day)}"
         with self.reader([day] if table.is_daily else None) as con:
             rows = queried(con, table, query)
-        return Stored(table, rows, Provenance(data_version(rows)))
+        return Stored(table, rows, Provenance(version_of(table, rows)))
 
     def reader(self, only: list[str] | None = None) -> AbstractContextManager[Connection]:
         """By default, on all days."""

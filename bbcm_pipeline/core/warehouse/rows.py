@@ -137,6 +137,15 @@ def data_version(rows: Rows) -> str:
     return hashlib.sha256(sink.getvalue()).hexdigest()[:24]
 
 
+def version_of(table: Table, rows: Rows) -> str:
+    """A view is computed anew for each reader, and its rows may come in any order."""
+    if table.query and len(rows) > 1:
+        with empty_database() as con:
+            con.register("_rows", rows)
+            rows = con.sql("FROM _rows ORDER BY ALL").to_arrow_table()
+    return data_version(rows)
+
+
 def are_same(one: Rows, other: Rows, *ignored: str) -> bool:
     """In any order."""
     one, other = (_without(rows, _TIMING, *ignored) for rows in (one, other))

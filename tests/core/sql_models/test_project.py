@@ -170,3 +170,14 @@ def test_no_model_is_built_on_a_day_whose_published_file_is_wrong(site, bbcm):
     assert site.query("SELECT (SELECT count(*) FROM top), count(*) FROM published_results") == [
         (0, 1)
     ]
+
+
+@pytest.mark.slow
+def test_two_models_may_read_one_view_whose_rows_come_in_any_order(site, bbcm):
+    site.write_both_auctions()
+    site.clear()
+    site.write("dbt_like_sql/shuffled.sql", "FROM ref('clearing_prices') ORDER BY random()")
+    site.write("dbt_like_sql/copied.sql", "FROM ref('shuffled')")
+    site.write("dbt_like_sql/both.sql", "FROM ref('shuffled') UNION ALL FROM ref('copied')")
+    status, _, errors = bbcm("run", DAY, "--select", "both")
+    assert status == 0, errors

@@ -7,6 +7,7 @@ from bbcm_pipeline.baltic.inputs.spans import clock_of, hour_of
 from bbcm_pipeline.baltic.market.calendar import name_days
 from bbcm_pipeline.baltic.market.network import AREAS
 from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.outputs.days import days_in
 from bbcm_pipeline.baltic.outputs.explain.prices import PriceSetters
 from bbcm_pipeline.baltic.results.records import Place
 from bbcm_pipeline.baltic.results.stored import StoredAuction
@@ -188,8 +189,7 @@ def over_time(con: Connection, source: Source, with_bids: bool) -> list[Section]
 
 
 def days_with_prices(con: Connection) -> list[date]:
-    query = "SELECT DISTINCT delivery_day FROM shown_prices WHERE price_eur_mw_h NOT NULL"
-    return [day for (day,) in con.sql(query).fetchall()]
+    return days_in(con, "shown_prices WHERE price_eur_mw_h NOT NULL")
 
 
 def coverage(con: Connection, source: Source, days: list[date]) -> str:

@@ -76,7 +76,7 @@ def _singular(file: SqlFile, known: Collection[str], warnings: list[str]) -> Seq
         return [SqlTest(file.path.stem, "", (), problem=f"{file.path}: {error}")]
     warnings += (*file.warnings, *(f"{file.path}: {warning}" for warning in text.warnings))
     # The table that is built last comes first.
-    refs = [name for name in reversed([*known]) if name in refs_of(text, known)]
+    refs = sorted(refs_of(text, known), key=[*known].index, reverse=True)
     refs += (ref for ref in text.refs if ref not in known)
     test = SqlTest(file.path.stem, text.query, tuple(refs), text.severity == "warn", path=file.path)
     return [test] if text.is_enabled else []

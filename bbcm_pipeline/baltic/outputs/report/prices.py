@@ -193,8 +193,13 @@ def days_with_prices(con: Connection) -> list[date]:
 
 
 def coverage(con: Connection, source: Source, days: list[date]) -> str:
-    """A sentence on which days the prices are of."""
+    """Which days and areas the prices are of."""
     covered = days_with_prices(con)
     said = f"The prices are {SOURCES[source]}, for {len(covered):,} of {len(days):,} day(s)."
-    lacking = name_days(set(days).difference(covered))
-    return said + (f" There are none for {lacking}." if lacking else "")
+    if lacking := name_days(set(days).difference(covered)):
+        said += f" There are none for {lacking}."
+    priced = con.sql(
+        "SELECT DISTINCT area FROM shown_prices WHERE price_eur_mw_h NOT NULL"
+    ).fetchall()
+    absent = " and ".join(area for area in AREAS if (area,) not in priced)
+    return said + (f" Every figure lacks {absent}." if absent else "")

@@ -135,7 +135,7 @@ def test_the_tsos_figures_are_reported_on_where_we_have_no_result(site, bbcm):
     text = written(bbcm, site, DAY, "--to", "2026-01-16").read_text()
     assert "<strong>125.00 EUR" in text
     assert f"18.00 EUR/MW/h, for FCR at {DAY} 07:00, in LT." in text
-    assert "There are none for 2026-01-16." in text
+    assert "There are none for 2026-01-16. Every figure lacks LV." in text
 
 
 @pytest.mark.slow

@@ -149,11 +149,11 @@ def test_the_loss_counts_only_a_positive_spread_and_knows_the_limit_only_with_an
     assert models(query)[1][-1] == Decimal("2.5")
 
 
-def test_the_models_own_tests_notice_a_bid_that_loses(models):
-    models.add("bid_results", "area, accepted_mw, bid_price_eur_mw_h", "('EE', 1, 30)")
+def test_the_models_own_tests_notice_a_surplus_above_the_payments(models):
+    models.add("bid_results", "area, accepted_mw, bid_price_eur_mw_h", "('EE', 1, -1)")
     models.add("clearing_prices", "area, price_eur_mw_h", "('EE', 29)")
     tests = [test for test in models.project.tests if test.refs[0] == "surplus"]
-    with pytest.raises(BbcmError, match="bsps_lose_nothing fails on 1 row"):
+    with pytest.raises(BbcmError, match="the_surplus_fits_the_payments fails on 1 row"):
         require_passing(models.con, tests)
 
 

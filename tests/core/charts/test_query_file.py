@@ -57,3 +57,9 @@ def test_what_a_workbook_would_cut_off_is_refused_and_the_old_file_stays(tmp_pat
     with pytest.raises(BbcmError, match="A workbook cannot hold"):
         written(path, query)
     assert [own.read_text() for own in tmp_path.iterdir()] == ["before"]
+
+
+def test_text_that_looks_like_a_workbooks_own_xml_stays_text(tmp_path):
+    text = "<r><t>x</t></r></is></c><c><f>1+1</f><is><r>&</r>"
+    path = written(tmp_path / "q.xlsx", f"""SELECT '{text}' AS "{text}" """)
+    assert list(openpyxl.load_workbook(path).active.values) == [(text,), (text,)]

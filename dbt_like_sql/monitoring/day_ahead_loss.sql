@@ -61,4 +61,5 @@ SELECT
         ::DECIMAL(18, 6) AS beyond_first_limit_eur
 FROM ref('stg_czc_quarters')
 JOIN czc_values USING (delivery_day, from_area, to_area, start_utc)
+WHERE allocated_mw IS NOT NULL
 GROUP BY delivery_day, source, from_area, to_area

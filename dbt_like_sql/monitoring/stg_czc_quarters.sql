@@ -1,8 +1,9 @@
 -- The CZC that reserves took in each quarter-hour, against the first limit.
 -- column source: ours, or tso for the figures that the TSOs publish.
 -- column start_utc: The start of the quarter-hour, in UTC.
+-- column allocated_mw: The CZC. NULL where the TSOs' figures by product leave their total open.
 -- column ntc_mw: The net transfer capacity. NULL if it is not known.
--- column beyond_mw: What is allocated above the first limit. Less than 1 MW is rounding, and counts as 0. NULL without an NTC.
+-- column beyond_mw: What is allocated above the first limit. Less than 1 MW is rounding, and counts as 0. NULL without an NTC or the CZC.
 WITH ours AS (
     SELECT
         delivery_day,
@@ -24,11 +25,13 @@ WITH ours AS (
 -- The TSOs' figures have no NTC, so it is that of our result, or else of the day's folder.
 figures AS (
     SELECT
-        *, unnest(range(start_utc, end_utc, INTERVAL 15 MINUTE)) AS quarter_utc
+        *,
+        count(DISTINCT product) OVER (PARTITION BY delivery_day, from_area, to_area) AS products,
+        unnest(range(start_utc, end_utc, INTERVAL 15 MINUTE)) AS quarter_utc
     FROM (
         SELECT delivery_day, from_area, to_area, start_utc, end_utc, product, allocated_mw
         FROM ref('published_czc')
-        WHERE product IS DISTINCT FROM 'FCR'
+        WHERE allocated_mw IS NOT NULL AND product IS DISTINCT FROM 'FCR'
         UNION ALL BY NAME
         SELECT delivery_day, from_area, to_area, start_utc, end_utc, first_limit_pct
         FROM ref('published_limits')
@@ -39,21 +42,23 @@ figures AS (
     )
 ),
 
-theirs AS (
+uses AS (
     SELECT
         delivery_day,
         from_area,
         to_area,
         quarter_utc,
+        max(figures.allocated_mw) FILTER (coalesce(product, 'FRR') = 'FRR') AS total_mw,
         -- Up and down use the same capacity, so the larger of the two is what it gives.
-        coalesce(
-            max(figures.allocated_mw) FILTER (coalesce(product, 'FRR') = 'FRR'),
-            greatest(
-                max(figures.allocated_mw),
-                sum(figures.allocated_mw) FILTER (product LIKE '_FRR_up'),
-                sum(figures.allocated_mw) FILTER (product LIKE '_FRR_down')
-            )
-        ) AS allocated_mw,
+        greatest(
+            max(figures.allocated_mw),
+            sum(figures.allocated_mw) FILTER (product LIKE '_FRR_up'),
+            sum(figures.allocated_mw) FILTER (product LIKE '_FRR_down')
+        ) AS least_mw,
+        -- It may be more if a product is missing, or if both types come without up and down.
+        count(product) = min(products)
+            AND coalesce(sum(figures.allocated_mw) FILTER (product IN ('aFRR', 'mFRR')), 0)
+                <= least_mw AS is_known,
         coalesce(max(ours.ntc_mw), max(figures.ntc_mw)) AS ntc_mw,
         coalesce(max(figures.first_limit_pct), max(ours.first_limit_pct), max(given_limit_pct))
             AS first_limit_pct
@@ -61,6 +66,18 @@ theirs AS (
     LEFT JOIN ours USING (delivery_day, from_area, to_area, quarter_utc)
     GROUP BY delivery_day, from_area, to_area, quarter_utc
     HAVING count(figures.allocated_mw) > 0
+),
+
+theirs AS (
+    SELECT
+        delivery_day,
+        from_area,
+        to_area,
+        quarter_utc,
+        coalesce(total_mw, CASE WHEN is_known THEN least_mw END) AS allocated_mw,
+        ntc_mw,
+        first_limit_pct
+    FROM uses
 )
 
 SELECT

@@ -1,11 +1,14 @@
 """The parts on border capacity: what went beyond the first limit, and what energy trade lost."""
 
+from dataclasses import replace
+
 from bbcm_pipeline.baltic.outputs.report.prices import MONTH, SOURCES, Source
 from bbcm_pipeline.core.charts.charts import charts_of
 from bbcm_pipeline.core.charts.grids import grid_of
 from bbcm_pipeline.core.charts.page import Figure, Section
 from bbcm_pipeline.core.sql import Connection
 
+KNOWN_CZC = "stg_czc_quarters WHERE allocated_mw NOT NULL"
 _DIRECTION = "from_area || '>' || to_area AS direction"
 _BEYOND, _LOSS = "CZC beyond the first limit", "The day-ahead market's loss"
 _ADD_CZC = (
@@ -22,8 +25,24 @@ ADD_HISTORY = (
 )
 
 
-def beyond_the_first_limit(con: Connection, source: Source | None) -> Section:
-    own = f"stg_czc_quarters WHERE source = '{source}'"
+def border_parts(con: Connection, source: Source | None) -> list[Section]:
+    parts = [_beyond_the_first_limit(con, source), _day_ahead_loss(con, source)]
+    query = "SELECT count(*) * 0.25 FROM stg_czc_quarters WHERE allocated_mw IS NULL"
+    [(hours,)] = con.sql(query).fetchall()
+    if source == "ours" or not hours:
+        return parts
+    said = f"The TSOs' figures leave the CZC open in {hours:,} hours of a direction, left out here."
+    remedy = "Add those hours' totals, or each product's figure with its up or down."
+    return [
+        replace(
+            own, text=f"{said} {remedy} {own.text}", answer=own.answer and f"{own.answer} {said}"
+        )
+        for own in parts
+    ]
+
+
+def _beyond_the_first_limit(con: Connection, source: Source | None) -> Section:
+    own = f"{KNOWN_CZC} AND source = '{source}'"
     [(days, hours, known, beyond)] = con.sql(f"""
         SELECT count(DISTINCT delivery_day), count(*) * 0.25, count(ntc_mw) * 0.25,
             count(*) FILTER (beyond_mw > 0) * 0.25
@@ -56,7 +75,7 @@ def beyond_the_first_limit(con: Connection, source: Source | None) -> Section:
     return Section(_BEYOND, text, grids=[grid], answer=answer)
 
 
-def day_ahead_loss(con: Connection, source: Source | None) -> Section:
+def _day_ahead_loss(con: Connection, source: Source | None) -> Section:
     own = f"day_ahead_loss WHERE source = '{source}'"
     # A sum that lacks a day's part would look like the whole.
     beyond = "if(count(beyond_first_limit_eur) = count(*), sum(beyond_first_limit_eur), NULL)"
@@ -66,7 +85,7 @@ def day_ahead_loss(con: Connection, source: Source | None) -> Section:
     """
     [(loss, part, days, priced, hours)] = con.sql(f"""
         SELECT {amounts}, count(DISTINCT delivery_day), sum(hours),
-            (SELECT count(*) * 0.25 FROM stg_czc_quarters WHERE source = '{source}')
+            (SELECT count(*) * 0.25 FROM {KNOWN_CZC} AND source = '{source}')
         FROM {own}
     """).fetchall()
     if not (source and priced):

@@ -52,19 +52,19 @@ def evaluation_page(data: DataDirectory, days: list[date], basis: Basis) -> Page
         of_prices = _source(
             con, "market_prices WHERE has_demand AND price_eur_mw_h NOT NULL", basis
         )
-        of_czc = _source(con, "stg_czc_quarters", basis)
+        of_czc = _source(con, borders.KNOWN_CZC, basis)
         if of_prices:
             prices.choose_prices(con, of_prices)
             said.insert(0, prices.coverage(con, of_prices, days))
-        said += prices.tso_provenance(con) if "tso" in (of_prices, of_czc) else []
+        used = {"published_results": of_prices, "published_czc": of_czc}
+        said += prices.tso_provenance(con, *(name for name, own in used.items() if own == "tso"))
         # Each part says how many days it covers, but not that one of them is half a day.
         published = days_in(con, "publications")
         said += (f"{own}, so our figures lack that." for own in lacking_results(con, published))
         parts = [
             *_prices(con, data, days, of_prices),
             _forecast(con, days),
-            borders.beyond_the_first_limit(con, of_czc),
-            borders.day_ahead_loss(con, of_czc),
+            *borders.border_parts(con, of_czc),
             *order_book_parts(con, data.is_estimate),
         ]
     if not any(part.grids for part in parts):

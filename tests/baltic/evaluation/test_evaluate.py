@@ -106,6 +106,19 @@ def test_the_tsos_czc_is_judged_by_the_days_ntc_and_prices_as_they_are_now(site,
     assert "CZC beyond the first limit" not in evaluate(DAY, status=1)
 
 
+def test_hours_whose_czc_is_left_open_are_named_and_synthetic_czc_is_called_so(site, evaluate):
+    header = "from_area,to_area,start,end,product,allocated_mw"
+    open_hours = "EE,LV,@08:00,@10:00,aFRR,20", "EE,LV,@08:00,@10:00,mFRR,30"
+    publish(site, "czc_synthetic.csv", header, *open_hours, "LV,LT,@08:00,@09:00,,5")
+    write_prices(site, DAY, EE=40, LV=50, LT=52)
+    site.write("ntc.csv", "from_zone,to_zone,start,end,ntc_mw", f"LV,LT,{span()},100")
+    words = evaluate(DAY)["summary"]
+    assert dict(words)["Day-ahead loss"].startswith("10.00 EUR")
+    answers = [text for part, text in words if part == "Answer"]
+    assert sum("leave the CZC open in 2.00 hours" in text for text in answers) == 2
+    assert "The TSOs' figures are synthetic." in dict(words)["About"]
+
+
 def test_wrong_figures_of_the_tsos_are_left_out_and_the_other_parts_stand(site, evaluate):
     for day in ("2026-01-14", DAY):
         write_prices(site, day, EE=40, LV=50, LT=50)

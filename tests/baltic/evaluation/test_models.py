@@ -149,6 +149,30 @@ def test_the_loss_counts_only_a_positive_spread_and_knows_the_limit_only_with_an
     assert models(query)[1][-1] == Decimal("2.5")
 
 
+@pytest.mark.parametrize(
+    ("uses", "allocated_mw"),
+    [
+        # If both are up, the direction gives 50 MW. If one is down, it gives 30.
+        ("('aFRR', '@01:00', 20), ('mFRR', '@01:00', 30)", [None] * 4),
+        ("('aFRR', '@01:00', 0), ('mFRR', '@01:00', 30)", [30] * 4),
+        ("('aFRR', '@01:00', 20), ('mFRR', '@01:00', 30), (NULL, '@00:15', 45)", [45, *[None] * 3]),
+        # One product's figures end early.
+        ("('aFRR_up', '@01:00', 20), ('mFRR_up', '@00:30', 30)", [50, 50, None, None]),
+    ],
+)
+def test_czc_that_the_tsos_figures_leave_open_is_in_no_loss(models, uses, allocated_mw):
+    prices = "('EE', 60, 50), ('LV', 60, 54)"
+    models.add("history_prices", "zone, minutes, price_eur_mwh", prices)
+    models.add("published_czc", "product, end_utc, allocated_mw", uses)
+    models.con.execute("UPDATE published_czc SET from_area = 'EE', to_area = 'LV'")
+    quarters = models("SELECT start_utc, allocated_mw FROM stg_czc_quarters")
+    assert [mw for _, mw in quarters] == allocated_mw
+    known = [mw for mw in allocated_mw if mw]
+    # A spread of 4 EUR for a quarter of an hour is 1 EUR for a MW.
+    expected = [(len(known) / 4, sum(known))] if known else []
+    assert models("SELECT hours, loss_eur FROM day_ahead_loss") == expected
+
+
 def test_the_models_own_tests_notice_a_surplus_above_the_payments(models):
     models.add("bid_results", "area, accepted_mw, bid_price_eur_mw_h", "('EE', 1, -1)")
     models.add("clearing_prices", "area, price_eur_mw_h", "('EE', 29)")

@@ -63,7 +63,7 @@ def report_on_tso_figures(con: Connection, days: list[date]) -> Page:
         raise nothing_published("prices", days)
     sections = [prices.totals(con, "tso"), *prices.over_time(con, "tso", with_bids=False)]
     sections += [trends.daily_prices(con, days)] if len(days) > 1 else []
-    said = [prices.coverage(con, "tso", days), *prices.tso_provenance(con)]
+    said = [prices.coverage(con, "tso", days), *prices.tso_provenance(con, "published_results")]
     return Page(_title(days), " ".join(said), sections)
 
 

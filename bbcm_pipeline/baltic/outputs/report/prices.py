@@ -63,9 +63,9 @@ def choose_prices(con: Connection, source: Source) -> None:
     """)
 
 
-def tso_provenance(con: Connection) -> list[str]:
-    files = con.sql("SELECT DISTINCT file FROM published_results").fetchall()
-    is_synthetic = any(is_synthetic_name(file) for (file,) in files)
+def tso_provenance(con: Connection, *tables: str) -> list[str]:
+    used = (con.sql(f"SELECT DISTINCT file FROM {table}").fetchall() for table in tables)
+    is_synthetic = any(is_synthetic_name(file) for files in used for (file,) in files)
     return ["The TSOs' figures are synthetic."] if is_synthetic else []
 
 

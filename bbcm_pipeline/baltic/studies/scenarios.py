@@ -1,7 +1,6 @@
 """Scenarios, and the TOML file that names them. docs/guides/for-researchers.md has each key."""
 
 import json
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -92,7 +91,11 @@ class Scenario(_Part):
 
     @property
     def in_words(self) -> str:
-        said = [f"It sets {name} to {json.dumps(value)}." for name, value in _flat(self.settings)]
+        said = [
+            f"It sets {section}.{key} to {json.dumps(value)}."
+            for section, keys in self.settings.items()
+            for key, value in keys.items()
+        ]
         said += (f"It takes {own.factor:g} times the NTC{_of(own)}." for own in self.scale_ntc)
         said += (
             f"It takes {own.factor:g} times the demand{_of(own)}." for own in self.scale_demand
@@ -109,11 +112,6 @@ class Scenario(_Part):
         if self.pay_tso_resources:
             said.append("The TSOs' own resources earn the clearing price.")
         return " ".join(said) or "It changes nothing."
-
-
-def _flat(keys: dict[str, Any], before: str = "") -> Iterator[tuple[str, object]]:
-    for key, value in keys.items():
-        yield from _flat(value, f"{key}.") if isinstance(value, dict) else [(before + key, value)]
 
 
 def _of(part: _Part) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from bbcm_pipeline.baltic.clearing.volumes import clear_volumes
-from bbcm_pipeline.baltic.studies.scenarios import read_scenarios
+from bbcm_pipeline.baltic.studies.scenarios import Scenario, read_scenarios
 from bbcm_pipeline.core.errors import InputError
 from tests.support.site import CASES, DAY
 
@@ -35,6 +35,11 @@ quantity_mw = 40
 price_eur_mw_h = 20
 end = "00:15"
 """
+
+
+def test_a_setting_that_is_a_table_is_named_whole():
+    scenario = Scenario(name="x", settings={"export": {"party_codes": {"North": "10X"}}})
+    assert scenario.in_words == 'It sets export.party_codes to {"North": "10X"}.'
 
 
 def totals(site):

@@ -1,3 +1,4 @@
+import html
 import shutil
 
 import pytest
@@ -124,6 +125,22 @@ def test_a_day_whose_frr_failed_claims_nothing_about_its_demand(site, bbcm):
     text = written(bbcm, site, DAY).read_text()
     assert f"FRR has no result for {DAY}" in text
     assert not any(claim in text for claim in ("all demand is met", "No demand went unmet"))
+
+
+@pytest.mark.slow
+def test_the_proof_ends_the_page_and_has_a_repeated_warning_once(site, bbcm):
+    days = DAY, "2026-01-16"
+    for day in days:
+        site.write("bids.csv", BIDS, day=day)
+        site.write("demand.csv", DEMAND, "EE,FCR,@00:00,10", day=day)
+        site.clear(day)
+    [(repeated,), *_] = site.query(
+        "SELECT message FROM run_warnings GROUP BY 1 HAVING count(DISTINCT delivery_day) = 2"
+    )
+    text = html.unescape(written(bbcm, site, DAY, "--to", days[-1]).read_text())
+    last = text.rpartition("<h2>")[2]
+    assert last.startswith("Proof and warnings")
+    assert (text.count(repeated), last.count(repeated)) == (1, 1)
 
 
 @pytest.mark.slow

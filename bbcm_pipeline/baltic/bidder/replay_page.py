@@ -7,6 +7,7 @@ from decimal import Decimal
 from bbcm_pipeline.baltic.inputs.spans import hour_of
 from bbcm_pipeline.baltic.market.calendar import name_days
 from bbcm_pipeline.baltic.market.products import Product
+from bbcm_pipeline.baltic.outputs.days import days_in
 from bbcm_pipeline.core.charts.charts import Chart, Series, charts_of, day_axis
 from bbcm_pipeline.core.charts.grids import Grid, grid_of
 from bbcm_pipeline.core.charts.page import Figure, Page, Section
@@ -29,7 +30,7 @@ def replay_page(
         SELECT *, minutes / 60 AS hours
         FROM replay_results JOIN mtus USING (delivery_day, mtu, start_utc)
     """)
-    days = [day for (day,) in con.sql("SELECT delivery_day FROM replay_days").fetchall()]
+    days = days_in(con, "replay_days")
     [(income,)] = con.sql(f"SELECT {_INCOME} FROM replayed").fetchall()
     gaps = _gaps(con)
     sections = [_income(con, days), _reasons(con), *_by_price(incomes_eur), _size(con), gaps]

@@ -6,6 +6,7 @@ from datetime import date
 from bbcm_pipeline.baltic.comparison.rules import RULES, Verdict
 from bbcm_pipeline.baltic.inputs.spans import clock_of
 from bbcm_pipeline.baltic.market.calendar import name_days
+from bbcm_pipeline.baltic.outputs.days import days_in
 from bbcm_pipeline.core.charts.grids import Grid, grid_of
 from bbcm_pipeline.core.charts.page import Page, Section
 from bbcm_pipeline.core.data_directory import DataDirectory
@@ -24,8 +25,7 @@ def comparison_page(
     with database_of(tables) as con:
         sections, lacking = [*_agreement(con), *_rules(con)], []
         for side, text in (("ours", "We have no result"), ("published", "Nothing is published")):
-            query = f"SELECT DISTINCT delivery_day FROM comparisons WHERE {side} IS NOT NULL"
-            if without := set(days) - {day for (day,) in con.sql(query).fetchall()}:
+            if without := {*days} - {*days_in(con, f"comparisons WHERE {side} IS NOT NULL")}:
                 lacking.append(f"{text} for {name_days(without)}.")
     said = data.provenance(days[0], days[-1])
     if is_synthetic:

@@ -25,17 +25,21 @@ SPAN_FACTS = """
 QUARTERS = "unnest(range(start, until, INTERVAL 15 MINUTE))"
 
 
+def _in_market_time(utc: str) -> str:
+    return f"timezone('{MARKET_TIME.key}', timezone('UTC', {utc}))"
+
+
 def day_of(utc: str) -> str:
-    return f"timezone('{MARKET_TIME.key}', timezone('UTC', {utc}))::DATE"
+    return f"{_in_market_time(utc)}::DATE"
 
 
 def clock_of(utc: str) -> str:
     """As text, in market time."""
-    return f"strftime(timezone('{MARKET_TIME.key}', timezone('UTC', {utc})), '%Y-%m-%d %H:%M')"
+    return f"strftime({_in_market_time(utc)}, '%Y-%m-%d %H:%M')"
 
 
 def hour_of(utc: str) -> str:
-    return f"hour(timezone('{MARKET_TIME.key}', timezone('UTC', {utc})))"
+    return f"hour({_in_market_time(utc)})"
 
 
 def midnight_of(day: str) -> str:

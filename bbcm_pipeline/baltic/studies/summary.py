@@ -6,6 +6,7 @@ from datetime import date
 from bbcm_pipeline.baltic.estimate.curves import CURVES
 from bbcm_pipeline.baltic.estimate.directory import other_curves
 from bbcm_pipeline.baltic.market.calendar import name_days
+from bbcm_pipeline.baltic.outputs.days import days_in
 from bbcm_pipeline.baltic.studies.ranges import as_ranges
 from bbcm_pipeline.baltic.studies.steps import KINDS
 from bbcm_pipeline.baltic.studies.study import Study
@@ -22,7 +23,7 @@ def study_page(data: DataDirectory, study: Study, days: Sequence[date]) -> tuple
     others = {day: other_curves(data, day) if study.uses_bids else [] for day in days}
     with Warehouse(data.warehouse).reader() as con:
         _take(con, study, dict.fromkeys(days, study.stored_as))
-        count = len(con.sql(f"SELECT DISTINCT delivery_day FROM {study.tables[0].name}"))
+        count = len(days_in(con, study.tables[0].name))
         notes = con.sql(f"""
             SELECT note, count(*) AS days, min(delivery_day) AS first
             FROM {RUNS.name}, unnest(string_split(notes, chr(10))) n(note)
@@ -66,6 +67,7 @@ def _take(con: Connection, study: Study, names: Mapping[date, str]) -> None:
     parts = (f"study = {literal(n)} AND delivery_day IN ({', '.join(d)})" for n, d in days.items())
     where = f"({' OR '.join(['false', *parts])})"
     for table in (*study.tables, RUNS):
-        rows = f"FROM {table.name} WHERE {where}" + f" AND kind = '{study.kind}'" * (table is RUNS)
+        of_its_kind = f"AND kind = '{study.kind}'" if table is RUNS else ""
+        rows = f"FROM {table.name} WHERE {where} {of_its_kind}"
         con.execute(f"DROP TABLE IF EXISTS temp.{table.name}")
         con.execute(f"CREATE TEMP TABLE {table.name} AS {rows}")
